@@ -1,0 +1,1 @@
+"""On-line handwriting recognition with HMMs, in the style of Kaldi and HTK."""

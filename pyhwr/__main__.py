@@ -1,0 +1,3 @@
+from pyhwr.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Feature vectors, and the named front ends that compute them from ink."""

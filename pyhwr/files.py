@@ -1,0 +1,90 @@
+"""Reading text as users save it, and writing files whole or not at all."""
+
+import codecs
+import gzip
+import os
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from pyhwr.errors import InputError
+
+MAX_TEXT_BYTES = 2**30
+
+# UTF-32 comes first because its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@contextmanager
+def atomic_write(path: Path | str) -> Iterator[BinaryIO]:
+    """Open a file that takes the place of `path` only if the block ends without an error."""
+    target = Path(path)
+    if target.exists() and not target.is_file():  # a device or a named pipe cannot be renamed over
+        with target.open("wb") as stream:
+            yield stream
+        return
+    target = target.resolve()
+    target.parent.mkdir(parents=True, exist_ok=True)
+    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as stream:
+            yield stream
+        partial.replace(target)
+    except OSError as error:
+        if error.filename in (None, str(partial)):
+            error.filename = str(path)
+        raise
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_text(path: Path | str, text: str) -> None:
+    """Write UTF-8, atomically."""
+    with atomic_write(path) as stream:
+        stream.write(text.encode())
+
+
+def read_bytes(path: Path | str, limit: int = MAX_TEXT_BYTES) -> bytes:
+    """The content of a file, unpacked if it is gzipped. More than `limit` bytes are refused."""
+    with Path(path).open("rb") as stream:
+        try:
+            packed = stream.peek(2)[:2] == b"\x1f\x8b"
+            source = gzip.GzipFile(fileobj=stream) if packed else stream
+            chunks, size = [], 0
+            while size <= limit and (chunk := source.read(2**20)):
+                chunks.append(chunk)
+                size += len(chunk)
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise InputError(f"{path}: damaged gzip data ({error}). Copy or create it again.") from None
+    if size > limit:
+        raise InputError(f"{path}: holds more than the limit of {limit // 2**20} MB. Split it.")
+    return b"".join(chunks)
+
+
+def decode_text(content: bytes, name: object) -> str:
+    """Decode by byte-order mark, else as UTF-16 or UTF-8, else as Windows-1252. Lines end in a bare LF."""
+    encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
+    head = content[:4096]
+    if encoding is None and head.count(0) > len(head) // 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    for candidate in [encoding] if encoding else ["utf-8", "cp1252"]:
+        try:
+            text = content.decode(candidate)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{name}: is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+
+
+def read_text(path: Path | str, limit: int = MAX_TEXT_BYTES) -> str:
+    """The text of a plain or gzipped file, whatever its encoding and line ends."""
+    return decode_text(read_bytes(path, limit), path)

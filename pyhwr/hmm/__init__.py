@@ -1,0 +1,1 @@
+"""Character HMMs: topology, emission models, Baum-Welch, alignment and adaptation."""

@@ -1,0 +1,1 @@
+"""The Lattice type, its algorithms and its file formats."""

@@ -1,0 +1,28 @@
+"""A back-off n-gram model as arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+BEGIN, END, UNKNOWN = "<s>", "</s>", "<unk>"
+
+
+@dataclass(frozen=True, eq=False)
+class Ngrams:
+    """All n-grams of one order, sorted by their word ids."""
+
+    ids: np.ndarray  # (count, order) int32 indices into the model's words
+    log_prob: np.ndarray  # (count,) float32, log10
+    backoff: np.ndarray  # (count,) float32, log10; 0 where there is none
+
+
+@dataclass(frozen=True, eq=False)
+class NgramModel:
+    """What an ARPA file holds.
+
+    `orders[0]` lists every word, in the order of `words`. `BEGIN` and `END` are always among them, and
+    every n-gram's context is itself an n-gram of the order below.
+    """
+
+    words: list[str]
+    orders: list[Ngrams]

@@ -1,0 +1,1 @@
+"""Error counts, significance, confusions and reports."""

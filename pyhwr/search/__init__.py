@@ -1,0 +1,1 @@
+"""Search graphs and the beam search that turns frame scores into lattices."""

@@ -1,0 +1,51 @@
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+from pyhwr.cli.main import run
+
+settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+def _folder(variable, holds):
+    if not os.environ.get(variable):
+        pytest.skip(f"set {variable} to the folder that holds {holds}")
+    return Path(os.environ[variable]).resolve()
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    return _folder("PYHWR_CORPUS", "the IAM-OnDB downloads")
+
+
+@pytest.fixture(scope="session")
+def lm_text():
+    return _folder("PYHWR_TEXT", "text for language models")
+
+
+@pytest.fixture(scope="session")
+def samples():
+    return _folder("PYHWR_SAMPLES", "files that other programs wrote")
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def pyhwr(capfd):
+    """Run a command in this process. It must succeed, unless `ok=False` says that it must fail."""
+
+    def call(*arguments, ok=True):
+        capfd.readouterr()
+        outcome = Outcome(run([str(argument) for argument in arguments]), *capfd.readouterr())
+        assert (outcome.code == 0) == ok, outcome.err
+        return outcome
+
+    return call
