@@ -1,0 +1,86 @@
+"""Text files of `key rest-of-line`: `text`, `utt2spk`, scp files and symbol tables."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from pyhwr.errors import InputError
+from pyhwr.formats.streams import open_output, read_input_text
+
+MAX_KEY_BYTES = 4096
+MAX_SYMBOL_ID = 2**24
+_ARK_PREFIX = re.compile(r"^(?:[a-z]{1,2},)*ark(?:,[a-z]{1,3})*:")
+_KEY = re.compile(r"[^\s\x00-\x1f\x7f]+")
+
+
+def _file_name(specifier: Path | str) -> Path | str:
+    return specifier if isinstance(specifier, Path) else _ARK_PREFIX.sub("", specifier)
+
+
+def encode_key(key: str) -> bytes:
+    """A key as it is written. What could not be read back is refused."""
+    encoded = key.encode(errors="replace")
+    if not _KEY.fullmatch(key) or len(encoded) > MAX_KEY_BYTES:
+        raise InputError(
+            f"{key[:60]!r} cannot be a key, which has 1 to {MAX_KEY_BYTES} bytes and no spaces or control "
+            "characters. Rename it."
+        )
+    return encoded
+
+
+def keyed_lines(rxfilename: Path | str) -> Iterator[tuple[int, str, str]]:
+    """The number, key and rest of each line that is not empty."""
+    for number, line in enumerate(read_input_text(rxfilename).split("\n"), 1):
+        # Files that were joined with `cat` have byte-order marks inside.
+        if fields := line.lstrip("\ufeff").split(None, 1):
+            yield number, fields[0], fields[1].rstrip() if len(fields) > 1 else ""
+
+
+def read_keyed(rspecifier: Path | str) -> dict[str, str]:
+    """Each key with the rest of its line, in the order of the file. `ark:` in front is optional."""
+    name = _file_name(rspecifier)
+    entries: dict[str, str] = {}
+    for number, key, rest in keyed_lines(name):
+        if key in entries:
+            raise InputError(f"{name}, line {number}: the key {key} occurs twice. Keep one line for it.")
+        entries[key] = rest
+    return entries
+
+
+def write_lines(wspecifier: Path | str, entries: Iterable[tuple[str, object]]) -> None:
+    """Write `key value` lines in the order given."""
+    with open_output(_file_name(wspecifier)) as stream:
+        for key, value in entries:
+            rest = str(value)
+            if "\n" in rest or "\r" in rest:
+                raise InputError(f"{wspecifier}: the value of {key} holds a line break. Remove it.")
+            stream.write(encode_key(key) + (f" {rest}\n" if rest else "\n").encode())
+
+
+def write_keyed(wspecifier: Path | str, mapping: Mapping[str, object]) -> None:
+    """Write `key value` lines, sorted by bytes (which for UTF-8 is the order of code points)."""
+    write_lines(wspecifier, ((key, mapping[key]) for key in sorted(mapping)))
+
+
+def read_symbols(path: Path | str) -> list[str]:
+    """The symbols of a table such as `words.txt`, indexed by id. An id that it leaves out holds ""."""
+    symbols: dict[int, str] = {}
+    for number, symbol, rest in keyed_lines(path):
+        if not re.fullmatch("[0-9]{1,8}", rest) or int(rest) > MAX_SYMBOL_ID:
+            raise InputError(
+                f"{path}, line {number}: expected a symbol and an id from 0 to {MAX_SYMBOL_ID:,}, "
+                f"found {f'{symbol} {rest}'[:60]!r}."
+            )
+        if symbols.setdefault(int(rest), symbol) != symbol:
+            raise InputError(f"{path}, line {number}: {symbol} and {symbols[int(rest)]} share the id {rest}.")
+    if not symbols:
+        raise InputError(f"{path}: holds no symbols.")
+    table = [""] * (max(symbols) + 1)
+    for index, symbol in symbols.items():
+        table[index] = symbol
+    return table
+
+
+def write_symbols(path: Path | str, words: Iterable[str]) -> None:
+    """The inverse of `read_symbols`."""
+    write_lines(path, ((word, index) for index, word in enumerate(words) if word))

@@ -1,0 +1,170 @@
+"""Kaldi's extended file names as binary streams: a file, gzip, `-`, `command |` and `| command`."""
+
+import gzip
+import io
+import shutil
+import signal
+import subprocess
+import sys
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO, cast
+
+from pyhwr.errors import InputError
+from pyhwr.files import MAX_TEXT_BYTES, atomic_write, decode_text
+
+MAX_OBJECT_BYTES = 2**31
+MAX_LINE_BYTES = 2**26
+_CHUNK_BYTES = 2**24
+
+Input = io.BufferedReader
+
+
+class _Counted(io.RawIOBase):
+    """A source that cannot seek, with a position for messages, and a check to run at its end."""
+
+    def __init__(self, source: Any, name: str, at_end: Callable[[], None] = lambda: None) -> None:
+        self._source, self._name, self._at_end, self._position = source, name, at_end, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def tell(self) -> int:
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            count = self._source.readinto1(buffer)
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise InputError(f"{self._name}: damaged gzip data ({error}). Copy or create it again.") from None
+        if not count:
+            self._at_end()
+        self._position += count
+        return count
+
+
+def _start(command: str, **streams: Any) -> "subprocess.Popen[bytes]":
+    # Without pipefail, a failure early in a pipeline would look like an empty table.
+    shell = ["bash", "-o", "pipefail"] if shutil.which("bash") else ["sh"]
+    return subprocess.Popen([*shell, "-c", command], **streams)
+
+
+def _check_exit(process: "subprocess.Popen[bytes]", command: str) -> None:
+    # SIGPIPE only means that a reader, such as `head`, had seen enough.
+    if process.wait() not in (0, -signal.SIGPIPE, 128 + signal.SIGPIPE):
+        raise InputError(f"the command `{command.strip()}` failed with exit code {process.returncode}.")
+
+
+def _checked(filename: Path | str) -> str:
+    if "\0" in str(filename):
+        raise InputError(f"{str(filename)[:60]!r} is not a file name.")
+    return str(filename)
+
+
+def is_file_name(filename: Path | str) -> bool:
+    """False for `-` and for pipes. A `Path` always names a file."""
+    return isinstance(filename, Path) or not (
+        filename.strip() in ("", "-") or filename.rstrip().endswith("|") or filename.lstrip().startswith("|")
+    )
+
+
+@contextmanager
+def open_input(rxfilename: Path | str) -> Iterator[Input]:
+    """Read a file, `-` or `command |`. Gzip is told by the data. A command that fails is an error."""
+    name = _checked(rxfilename)
+    with ExitStack() as stack:
+        stream: Input
+        if is_file_name(rxfilename):
+            stream = stack.enter_context(Path(name).open("rb"))
+            if not stream.seekable():
+                stream = io.BufferedReader(_Counted(stream, name))
+        elif name.strip() in ("", "-"):
+            stream = io.BufferedReader(_Counted(sys.stdin.buffer, "standard input"))
+        elif name.rstrip().endswith("|"):
+            command = name.rstrip()[:-1]
+            process = stack.enter_context(_start(command, stdout=subprocess.PIPE))
+            stream = io.BufferedReader(_Counted(process.stdout, name, lambda: _check_exit(process, command)))
+        else:
+            raise InputError(f"{name}: is a pipe for writing. To read from a command, end it with `|`.")
+        if stream.peek(2)[:2] == b"\x1f\x8b":
+            stream = io.BufferedReader(_Counted(gzip.GzipFile(fileobj=stream, mode="rb"), name))
+        yield stream
+
+
+@contextmanager
+def open_output(wxfilename: Path | str) -> Iterator[BinaryIO]:
+    """Write to `-`, to `| command`, or atomically to a file, which is gzipped if it ends in `.gz`."""
+    name = _checked(wxfilename)
+    if is_file_name(wxfilename):
+        with atomic_write(name) as stream:
+            if name.endswith(".gz"):
+                with gzip.GzipFile("", "wb", 6, stream, mtime=0) as packed:
+                    yield cast(BinaryIO, packed)
+            else:
+                yield stream
+    elif name.strip() in ("", "-"):
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    elif name.lstrip().startswith("|"):
+        command = name.lstrip()[1:]
+        process = _start(command, stdin=subprocess.PIPE)
+        pipe = cast(BinaryIO, process.stdin)
+        try:
+            yield pipe
+            pipe.flush()
+        except BrokenPipeError:
+            _check_exit(process, command)
+            raise InputError(f"the command `{command.strip()}` ended before it had read its input.") from None
+        finally:
+            with suppress(BrokenPipeError):
+                pipe.close()
+            process.wait()
+        _check_exit(process, command)
+    else:
+        raise InputError(f"{name}: is a pipe for reading. To write to a command, start it with `|`.")
+
+
+def _read_up_to(stream: Input, size: int) -> bytes:
+    """Read in pieces, so that memory follows the bytes that exist and not what a header claims."""
+    chunks = []
+    while size and (chunk := stream.read(min(size, _CHUNK_BYTES))):
+        chunks.append(chunk)
+        size -= len(chunk)
+    return b"".join(chunks)
+
+
+def read_exactly(stream: Input, size: int) -> bytes:
+    """The next `size` bytes, where `size` may come from a damaged header."""
+    if not 0 <= size <= MAX_OBJECT_BYTES:
+        raise InputError(f"the header claims {size:,} bytes, but an object holds 0 to 2 GB. It is damaged.")
+    content = stream.read(size) if size <= _CHUNK_BYTES else _read_up_to(stream, size)
+    if len(content) < size:
+        raise InputError(
+            f"cut short: {size:,} bytes are needed and {len(content):,} are left. Copy it again."
+        )
+    return content
+
+
+def read_line(stream: Input) -> bytes:
+    """The next line with its end, or nothing at the end of the stream."""
+    line = stream.readline(MAX_LINE_BYTES + 1)
+    if len(line) > MAX_LINE_BYTES:
+        raise InputError(f"a line is longer than the limit of {MAX_LINE_BYTES // 2**20} MB.")
+    return line
+
+
+def read_rest_as_text(stream: Input, name: object) -> str:
+    """All that is left of a stream, whatever its encoding and line ends."""
+    content = _read_up_to(stream, MAX_TEXT_BYTES + 1)
+    if len(content) > MAX_TEXT_BYTES:
+        raise InputError(f"{name}: holds more than the limit of {MAX_TEXT_BYTES // 2**20} MB. Split it.")
+    return decode_text(content, name)
+
+
+def read_input_text(rxfilename: Path | str) -> str:
+    """`files.read_text` for an extended file name."""
+    with open_input(rxfilename) as stream:
+        return read_rest_as_text(stream, rxfilename)
