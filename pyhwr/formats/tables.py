@@ -91,7 +91,7 @@ def _read_key(stream: Input) -> str | None:
 
 def _read_archive(name: str, codec: Codec[T], permissive: bool) -> Iterator[tuple[str, T]]:
     with open_input(name) as stream:
-        if _FOREIGN_TEXT.match(head := stream.peek(1)) and not _KEYED_OBJECT.match(head.partition(b"[")[0]):
+        if _FOREIGN_TEXT.match(stream.peek(1)):
             stream = io.BufferedReader(io.BytesIO(read_rest_as_text(stream, name).encode()))
         while True:
             key, offset = None, stream.tell()
@@ -203,7 +203,7 @@ def _archive_and_script(wspecifier: str, options: list[str], names: str) -> tupl
 
 @contextmanager
 def write_table(wspecifier: str, codec: Codec[T]) -> Iterator[Writer[T]]:
-    """Give `write(key, value)` for `ark:`, `ark,t:`, `ark,scp:` or `npz:`. Files appear when all is written."""
+    """Give `write(key, value)` for `ark:`, `ark,t:`, `ark,scp:` or `npz:`. A file appears whole."""
     options, name = _parse(wspecifier, _WRITE_OPTIONS, codec)
     if "npz" in options:
         assert codec.from_array
