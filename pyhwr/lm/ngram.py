@@ -5,6 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 BEGIN, END, UNKNOWN = "<s>", "</s>", "<unk>"
+NEVER = -99.0  # the log10 probability that ARPA files give to what cannot occur
+# What HTK and the CMU toolkit call the same three.
+ALIASES = {
+    **dict.fromkeys(["!ENTER", "!SENT_START", "<S>"], BEGIN),
+    **dict.fromkeys(["!EXIT", "!SENT_END", "</S>"], END),
+    **dict.fromkeys(["!!UNK", "<UNK>"], UNKNOWN),
+}
 
 
 @dataclass(frozen=True, eq=False)

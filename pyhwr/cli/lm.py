@@ -1,0 +1,111 @@
+"""Commands that prepare text, and train and judge language models."""
+
+import logging
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pyhwr.errors import InputError
+
+app = typer.Typer()
+log = logging.getLogger(__name__)
+
+TokenFiles = Annotated[
+    list[str], typer.Argument(help="Text with tokens set apart by spaces, or - for stdin.")
+]
+Output = Annotated[str, typer.Argument(help="A file, gzipped if it ends in .gz, or - for stdout.")]
+Keyed = Annotated[bool, typer.Option(help="Each line starts with a key, as in Kaldi's text files.")]
+
+
+def _write_lines(output: str, lines: Iterable[str], inputs: list[str]) -> None:
+    from pyhwr.formats.streams import open_output
+
+    with open_output(output) as stream:
+        text = "".join(f"{line}\n" for line in lines)
+        if not text:
+            raise InputError(f"{', '.join(inputs)}: no text found.")
+        stream.write(text.encode())
+
+
+@app.command()
+def tokenize(
+    texts: Annotated[list[str], typer.Argument(help="Plain or gzipped text, or - for stdin.")],
+    output: Output,
+    characters: Annotated[bool, typer.Option(help="Make every character a token.")] = False,
+    line_length: Annotated[
+        int | None,
+        typer.Option(min=1, help="Run the sentences together, and cut them about every so many tokens."),
+    ] = None,
+    keyed: Keyed = False,
+) -> None:
+    """Split text into the tokens of a language model."""
+    from pyhwr.lm import text, tokens
+
+    split = text.characters if characters else tokens.tokenize
+    lines: Iterable[list[str]] = filter(None, map(split, text.read_lines(texts, keyed)))
+    if line_length:
+        lines = text.cut_into_lines(lines, line_length, characters)
+    _write_lines(output, map(" ".join, lines), texts)
+
+
+@app.command()
+def lm_vocab(
+    tokens: TokenFiles,
+    output: Output,
+    size: Annotated[
+        int | None, typer.Option(min=1, help="How many words to keep.", show_default="all")
+    ] = None,
+) -> None:
+    """List the commonest words and all punctuation tokens, one a line."""
+    from pyhwr.lm.text import choose_vocabulary, read_lines
+
+    _write_lines(output, choose_vocabulary(map(str.split, read_lines(tokens)), size), tokens)
+
+
+@app.command()
+def lm_train(
+    tokens: TokenFiles,
+    arpa: Annotated[Path, typer.Argument(help="The ARPA file to write, gzipped if it ends in .gz.")],
+    order: Annotated[int, typer.Option(min=1, max=32, help="The length of the longest n-grams.")] = 3,
+    vocab: Annotated[
+        Path | None, typer.Option(help="The model's words, one a line. Other tokens count as <unk>.")
+    ] = None,
+    min_counts: Annotated[
+        str, typer.Option(help="For each order, how often an n-gram must occur to be listed: 1,1,2.")
+    ] = "1",
+) -> None:
+    """Train an interpolated modified Kneser-Ney model."""
+    from pyhwr.lm.arpa import write_arpa
+    from pyhwr.lm.kneser_ney import estimate
+    from pyhwr.lm.text import read_lines, read_vocabulary
+
+    try:
+        least = [int(count) for count in min_counts.split(",")]
+    except ValueError:
+        raise InputError(f"--min-counts takes whole numbers such as 1,1,2, not {min_counts!r}.") from None
+    vocabulary = read_vocabulary(vocab) if vocab else None
+    model = estimate(map(str.split, read_lines(tokens)), order, vocabulary, least)
+    write_arpa(model, arpa)
+    log.info("Wrote %s.", ", ".join(f"{len(grams.ids)} {n}-grams" for n, grams in enumerate(model.orders, 1)))
+
+
+@app.command()
+def lm_perplexity(
+    lm: Annotated[Path, typer.Argument(help="An ARPA file, gzipped or not, or a kenlm binary file.")],
+    text: Annotated[str, typer.Argument(help="A sentence a line, with tokens set apart by spaces, or -.")],
+    keyed: Keyed = False,
+) -> None:
+    """Print a model's perplexity on a text, counting the sentence ends."""
+    from pyhwr.lm.scorer import evaluate, load_kenlm
+    from pyhwr.lm.text import read_lines, split_tokens
+
+    result = evaluate(load_kenlm(lm), map(split_tokens, read_lines([text], keyed)))
+    if not result.sentences:
+        raise InputError(f"{text}: no text found.")
+    print(f"perplexity {result.perplexity:.3f} ({result.known_perplexity:.3f} without the unknown words)")
+    print(
+        f"{result.sentences} sentences, {result.words} words, {result.unknown_words} unknown, "
+        f"log10 probability {result.log_prob:.3f}"
+    )

@@ -1,0 +1,80 @@
+"""Text for language models: reading it, cutting it into lines, and choosing a vocabulary."""
+
+import random
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from pyhwr.errors import InputError
+from pyhwr.formats.streams import read_input_text
+from pyhwr.lm.ngram import BEGIN, END, UNKNOWN
+from pyhwr.lm.tokens import SPACE, spelling, typed
+
+
+def read_lines(paths: Iterable[Path | str], keyed: bool = False) -> Iterator[str]:
+    """The lines that are not empty, without their first field if they are `keyed`."""
+    for path in paths:
+        for line in read_input_text(path).split("\n"):
+            fields = line.split(maxsplit=1)
+            if len(fields) > keyed:
+                yield fields[1] if keyed else line
+
+
+def split_tokens(line: str) -> list[str]:
+    """The tokens of a tokenized line, without any sentence marks that it was given."""
+    return [token for token in line.split() if token != BEGIN and token != END]
+
+
+def characters(line: str) -> list[str]:
+    """The tokens of a line for a model of characters."""
+    return [SPACE if character == " " else character for character in typed(line)]
+
+
+def cut_into_lines(
+    sentences: Iterable[Sequence[str]], length: int, of_characters: bool = False, seed: int = 0
+) -> Iterator[list[str]]:
+    """Run sentences together and cut them at a space about every `length` tokens, as a board's edge does."""
+    chance = random.Random(seed)
+    line: list[str] = []
+    wanted = 0
+    for sentence in sentences:
+        for token in [SPACE, *sentence] if of_characters else sentence:
+            if line and len(line) >= wanted:
+                at_space = token == SPACE if of_characters else _are_apart(line[-1], token)
+                if at_space:
+                    yield line
+                    line = []
+            if not line:
+                if token == SPACE:
+                    continue
+                wanted = chance.randint(length - length // 2, length + length // 2)
+            line.append(token)
+    if line:
+        yield line
+
+
+def _are_apart(left: str, right: str) -> bool:
+    return not (spelling(left).glued_right or spelling(right).glued_left)
+
+
+def is_punctuation(token: str) -> bool:
+    return not any(map(str.isalnum, token))
+
+
+def choose_vocabulary(sentences: Iterable[Sequence[str]], size: int | None = None) -> list[str]:
+    """Every punctuation token and the `size` commonest words: by falling count, then by spelling."""
+    counts: Counter[str] = Counter()
+    for sentence in sentences:
+        counts.update(sentence)
+    ranked = sorted(counts.keys() - {BEGIN, END, UNKNOWN}, key=lambda token: (-counts[token], token))
+    words = [token for token in ranked if not is_punctuation(token)]
+    dropped = set(words[size:] if size is not None else ())
+    return [token for token in ranked if token not in dropped]
+
+
+def read_vocabulary(path: Path | str) -> list[str]:
+    """The first field of each line, so that a lexicon or Kaldi's `words.txt` serves too."""
+    words = [line.split()[0] for line in read_lines([path])]
+    if not words:
+        raise InputError(f"{path}: lists no words.")
+    return [word for word in words if word not in ("<eps>", "#0")]
