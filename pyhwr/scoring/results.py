@@ -1,0 +1,116 @@
+"""The decodes of a work folder, and the table of their scores."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from string import digits
+
+from pyhwr.errors import InputError
+from pyhwr.formats.keyed import read_keyed
+from pyhwr.scoring.errors import Mode, Pair, Unit, pair_lines, total_errors
+
+log = logging.getLogger(__name__)
+
+# Heading: what is counted, and which rate of ErrorCounts is shown.
+MEASURES = {
+    "char acc": (Unit.chars, "accuracy"),
+    "word acc": (Unit.alnum_words, "accuracy"),
+    "word rate": (Unit.alnum_words, "recognition_rate"),
+    "CER": (Unit.chars, "error_rate"),
+    "WER": (Unit.words, "error_rate"),
+}
+_MEASURES_OF_TASK = {"chars": ("char acc",), "closed": ("word acc", "word rate")}
+_AS_WRITTEN = ("CER", "WER")
+NAME_COLUMNS = 3
+
+
+@dataclass(frozen=True)
+class Decode:
+    """What one system read from one set, beside what was written. Missing hypotheses are empty."""
+
+    system: str
+    data_set: str
+    task: str
+    pairs: dict[str, Pair]
+    missing: int
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """The headings that the task is scored by: `closed_trigram` is scored as `closed`."""
+        return _MEASURES_OF_TASK.get(self.task.partition("_")[0], _AS_WRITTEN)
+
+    def scores(self) -> dict[str, float]:
+        """Percentages, by heading."""
+        units = {MEASURES[measure][0] for measure in self.measures}
+        counts = {unit: total_errors(self.pairs.values(), unit) for unit in units}
+        return {m: 100 * getattr(counts[MEASURES[m][0]], MEASURES[m][1]) for m in self.measures}
+
+
+def _set_and_task(name: str, data: Path) -> tuple[str, str]:
+    """Either may hold underscores, so the set is the longest start of the name that is a data directory."""
+    parts = name.split("_")
+    known = (cut for cut in range(len(parts) - 1, 0, -1) if (data / "_".join(parts[:cut])).is_dir())
+    cut = next(known, 1)
+    return "_".join(parts[:cut]), "_".join(parts[cut:])
+
+
+def find_decodes(work: Path) -> list[Decode]:
+    """Every `exp/SYSTEM/decode_SET_TASK/hyp.txt`, against the `ref.txt` beside it or `data/SET/text`."""
+    decodes = []
+    for path in sorted(work.glob("exp/*/decode_*_*/hyp.txt")):
+        data_set, task = _set_and_task(path.parent.name.removeprefix("decode_"), work / "data")
+        own = path.with_name("ref.txt")
+        references = read_keyed(own if own.exists() else work / "data" / data_set / "text")
+        hypotheses = read_keyed(path)
+        if missing := len(references.keys() - hypotheses.keys()):
+            log.warning("%s: %d of %d lines are missing and count as empty.", path, missing, len(references))
+        pairs = pair_lines(references, hypotheses, Mode.all, path)
+        decodes.append(Decode(path.parent.parent.name, data_set, task, pairs, missing))
+    if not decodes:
+        raise InputError(f"{work}: holds no exp/SYSTEM/decode_SET_TASK/hyp.txt. Give a recipe's work folder.")
+    return decodes
+
+
+def _pooled(decodes: Sequence[Decode]) -> list[Decode]:
+    """The `chars` task over numbered sets together (`valid1+valid2`), as the papers report it."""
+    groups = defaultdict(list)
+    for decode in decodes:
+        if decode.task == "chars":
+            groups[decode.system, decode.data_set.rstrip(digits)].append(decode)
+    return [
+        Decode(
+            system,
+            "+".join(part.data_set for part in parts),
+            "chars",
+            {f"{part.data_set} {key}": pair for part in parts for key, pair in part.pairs.items()},
+            sum(part.missing for part in parts),
+        )
+        for (system, _), parts in groups.items()
+        if len(parts) > 1
+    ]
+
+
+def results_table(decodes: Sequence[Decode]) -> list[list[str]]:
+    """The headings, then a row for each decode. The first NAME_COLUMNS cells are names, the rest numbers."""
+    headings = [measure for measure in MEASURES if any(measure in decode.measures for decode in decodes)]
+    rows = [["system", "task", "set", "lines", "missing", *headings]]
+    for decode in sorted([*decodes, *_pooled(decodes)], key=lambda decode: (decode.system, decode.task)):
+        scores = decode.scores()
+        cells = [f"{scores[heading]:.2f}" if heading in scores else "" for heading in headings]
+        sizes = [str(len(decode.pairs)), str(decode.missing)]
+        rows.append([decode.system, decode.task, decode.data_set, *sizes, *cells])
+    return rows
+
+
+def as_markdown(rows: Sequence[Sequence[str]]) -> str:
+    """A `results_table` with its columns lined up, so that it reads well in a terminal too."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    rule = ["-" * (width - 1) + ("-" if i < NAME_COLUMNS else ":") for i, width in enumerate(widths)]
+
+    def line(row: Sequence[str]) -> str:
+        cells = (c.ljust(widths[i]) if i < NAME_COLUMNS else c.rjust(widths[i]) for i, c in enumerate(row))
+        return f"| {' | '.join(cells)} |"
+
+    return "\n".join(map(line, [rows[0], rule, *rows[1:]]))
