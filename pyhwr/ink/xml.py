@@ -32,7 +32,9 @@ def _decode(content: bytes, name: object) -> str:
 def parse_xml(content: bytes, name: object) -> Element:
     """The root element, without comments and processing instructions. `name` is for messages."""
     if len(content) > MAX_XML_BYTES:
-        raise InputError(f"{name}: holds more than the limit of {MAX_XML_BYTES // 2**20} MB of XML. Split it.")
+        raise InputError(
+            f"{name}: holds more than the limit of {MAX_XML_BYTES // 2**20} MB of XML. Split it."
+        )
     text = _decode(content, name)
     if "<!ENTITY" in text:
         raise InputError(f"{name}: declares XML entities, which pyhwr does not expand. Save it without them.")

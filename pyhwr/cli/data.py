@@ -1,0 +1,111 @@
+"""Commands that make, check and rearrange data directories."""
+
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pyhwr.errors import InputError
+
+app = typer.Typer()
+log = logging.getLogger(__name__)
+
+Directory = Annotated[Path, typer.Argument(help="A data directory.")]
+Parent = Annotated[Path, typer.Argument(help="The folder in which the data directories are made.")]
+
+
+@app.command()
+def prepare_iamondb(
+    corpus: Annotated[Path, typer.Argument(help="The folder with the downloads, packed or unpacked.")],
+    data: Parent,
+) -> None:
+    """Turn IAM-OnDB into the data directories train, valid1, valid2 and test."""
+    from pyhwr.data import iamondb
+
+    for name, directory in iamondb.prepare_iamondb(corpus, data).items():
+        log.info("%s: %s", data / name, directory)
+
+
+@app.command()
+def validate_data_dir(
+    data: Directory,
+    no_feats: Annotated[bool, typer.Option("--no-feats", help="Do not look at the features.")] = False,
+    no_text: Annotated[bool, typer.Option("--no-text", help="Do not ask for transcripts.")] = False,
+) -> None:
+    """Check that a data directory keeps Kaldi's rules."""
+    from pyhwr.data.checks import validate
+
+    ignore = ["feats.scp", "utt2num_frames"] * no_feats + ["text"] * no_text
+    log.info("%s: %s", data, validate(data, ignore))
+
+
+@app.command()
+def fix_data_dir(data: Directory) -> None:
+    """Sort a data directory and drop the lines that some file lacks. The old files go to .backup."""
+    from pyhwr.data.checks import fix
+
+    fix(data)
+
+
+@app.command()
+def split_data_dir(
+    data: Directory, count: Annotated[int, typer.Argument(min=1, help="The number of jobs, N.")]
+) -> None:
+    """Share the lines among DATA/splitN/1 to N, unless those are up to date."""
+    from pyhwr.data.directory import split
+
+    split(data, count)
+
+
+@app.command()
+def subset_data_dir(
+    source: Directory,
+    rest: Annotated[
+        list[str],
+        typer.Argument(metavar="[COUNT] TARGET", help="How many lines to take, evenly spread, and where to."),
+    ],
+    utt_list: Annotated[str | None, typer.Option(help="Take the keys in this file's first column.")] = None,
+    spk_list: Annotated[
+        str | None, typer.Option(help="Take the writers in this file's first column.")
+    ] = None,
+) -> None:
+    """Copy some lines of a data directory, chosen by count, key or writer. Archives are shared."""
+    from pyhwr.data.directory import DataDir
+    from pyhwr.formats.keyed import read_keyed
+
+    *count, target = rest
+    listing = utt_list or spk_list
+    if len(count) + bool(utt_list) + bool(spk_list) != 1:
+        raise InputError("give exactly one of COUNT, --utt-list and --spk-list.")
+    if Path(target).resolve() == source.resolve():
+        raise InputError(f"{target}: is the source, whose other lines would be lost. Name another directory.")
+    directory = DataDir.read(source)
+    if listing:
+        groups = directory.keys_of_writer if spk_list else {key: [key] for key in directory.keys}
+        wanted = read_keyed(listing).keys()
+        keys = [key for name in wanted & groups.keys() for key in groups[name]]
+        if not keys:
+            raise InputError(f"{listing}: names nothing that is in {source}.")
+        if unknown := sorted(wanted - groups.keys()):
+            log.warning("%d of %s are not in %s: %s", len(unknown), listing, source, " ".join(unknown))
+    elif count[0].isdecimal() and int(count[0]):
+        keys = directory.spread(int(count[0]))
+    else:
+        raise InputError(f"COUNT must be a whole number above 0, not {count[0]!r}.")
+    subset = directory.subset(keys)
+    subset.write(Path(target))
+    log.info("%s: %s", target, subset)
+
+
+@app.command()
+def combine_data_dirs(
+    target: Annotated[Path, typer.Argument(help="The data directory to write.")],
+    sources: Annotated[list[Path], typer.Argument(help="The data directories to join.")],
+) -> None:
+    """Join data directories. Archives are shared, not copied."""
+    from pyhwr.data.directory import combine
+
+    combined = combine(sources)
+    combined.write(target)
+    log.info("%s: %s", target, combined)

@@ -1,0 +1,145 @@
+"""Kaldi data directories: reading, writing, subsetting, combining and splitting them."""
+
+import hashlib
+import logging
+from bisect import bisect_left
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from pathlib import Path
+
+from pyhwr.errors import InputError
+from pyhwr.files import read_text, write_text
+from pyhwr.formats.keyed import read_keyed, write_keyed
+
+# The files that hold one row for each line of ink. `spk2utt` is derived from `utt2spk`.
+TABLES = ("text", "ink.scp", "feats.scp", "utt2num_frames", "utt2spk")
+FRONT_END = "frontend.json"
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class DataDir:
+    """`tables` maps a file's name to its rows, and always has `utt2spk`. `front_end` is JSON text."""
+
+    tables: dict[str, dict[str, str]]
+    front_end: str | None = None
+
+    @classmethod
+    def read(cls, folder: Path, ignore: Collection[str] = ()) -> "DataDir":
+        """Read a directory whose tables, but for those in `ignore`, all hold the same keys."""
+        tables = {name: read_keyed(folder / name) for name in table_names(folder) if name not in ignore}
+        for name, rows in tables.items():
+            if differing := rows.keys() ^ tables["utt2spk"].keys():
+                key = min(differing)
+                has, lacks = (name, "utt2spk") if key in rows else ("utt2spk", name)
+                raise InputError(
+                    f"{folder}: {key} is in {has} but not in {lacks} (keys that differ: {len(differing)}). "
+                    "Run pyhwr fix-data-dir."
+                )
+        return cls(tables, read_front_end(folder))
+
+    def write(self, folder: Path) -> None:
+        """Replace the directory's files. Tables that this one lacks are removed, as they would be stale."""
+        for name in TABLES:
+            if name in self.tables:
+                write_keyed(folder / name, self.tables[name])
+            else:
+                (folder / name).unlink(missing_ok=True)
+        if self.front_end is None:
+            (folder / FRONT_END).unlink(missing_ok=True)
+        else:
+            write_text(folder / FRONT_END, self.front_end)
+        write_keyed(folder / "spk2utt", {w: " ".join(keys) for w, keys in self.keys_of_writer.items()})
+
+    @property
+    def keys(self) -> list[str]:
+        return sorted(self.tables["utt2spk"])  # the order of code points is that of UTF-8 bytes
+
+    @property
+    def keys_of_writer(self) -> dict[str, list[str]]:
+        groups: dict[str, list[str]] = {}
+        for key in self.keys:
+            groups.setdefault(self.tables["utt2spk"][key], []).append(key)
+        return groups
+
+    def __str__(self) -> str:
+        return f"{len(self.keys)} lines by {len(self.keys_of_writer)} writers"
+
+    def subset(self, keys: Iterable[str]) -> "DataDir":
+        wanted = list(keys)
+        tables = {name: {key: rows[key] for key in wanted} for name, rows in self.tables.items()}
+        return DataDir(tables, self.front_end)
+
+    def spread(self, count: int) -> list[str]:
+        """`count` keys at even steps, so that each writer has a fair share."""
+        keys = self.keys
+        if count > len(keys):
+            raise InputError(f"cannot take {count} lines from a directory that has {len(keys)}.")
+        return [keys[(2 * step + 1) * len(keys) // (2 * count)] for step in range(count)]
+
+    def shards(self, count: int) -> list["DataDir"]:
+        """Runs of consecutive keys, none empty, even in frames or, before features, in lines."""
+        keys = self.keys
+        if count > len(keys):
+            raise InputError(f"cannot share {len(keys)} lines among {count} jobs. Lower --nj.")
+        frames = self.tables.get("utt2num_frames", {})
+        ends = list(accumulate(int(n) if (n := frames.get(key, "")).isdecimal() else 1 for key in keys))
+        cuts = [0]
+        for shard in range(1, count):
+            even = bisect_left(ends, ends[-1] * shard / count) + 1
+            cuts.append(min(max(even, cuts[-1] + 1), len(keys) - (count - shard)))
+        return [self.subset(keys[start:stop]) for start, stop in pairwise([*cuts, len(keys)])]
+
+
+def table_names(folder: Path) -> list[str]:
+    """The tables that a directory has."""
+    if not (folder / "utt2spk").is_file():
+        raise InputError(f"{folder}: is not a data directory, as it has no utt2spk.")
+    return [name for name in TABLES if (folder / name).is_file()]
+
+
+def read_front_end(folder: Path) -> str | None:
+    return read_text(folder / FRONT_END) if (folder / FRONT_END).is_file() else None
+
+
+def combine(folders: Sequence[Path]) -> DataDir:
+    """All the lines of several directories. A table is kept only if every directory has it."""
+    parts = [DataDir.read(folder) for folder in folders]
+    tables: dict[str, dict[str, str]] = {}
+    for name in TABLES:
+        lacking = [folder for folder, part in zip(folders, parts, strict=True) if name not in part.tables]
+        if not lacking:
+            tables[name] = {}
+        elif len(lacking) < len(folders):
+            log.warning("%s has no %s, so the combined directory has none.", lacking[0], name)
+    for folder, part in zip(folders, parts, strict=True):
+        if "feats.scp" in tables and part.front_end != parts[0].front_end:
+            raise InputError(
+                f"{folder} and {folders[0]} have features from different front ends (see {FRONT_END}). "
+                "Make them again with the same settings."
+            )
+        for name, rows in tables.items():
+            for key, value in part.tables[name].items():
+                if rows.setdefault(key, value) != value:
+                    raise InputError(
+                        f"{folder / name}: {key} has another value in an earlier directory. Rename one."
+                    )
+    return DataDir(tables, parts[0].front_end if "feats.scp" in tables else None)
+
+
+def split(folder: Path, count: int) -> None:
+    """Write `folder/split{count}/{1..count}`, unless they were made from the same content."""
+    sources = [*table_names(folder), *([FRONT_END] if (folder / FRONT_END).is_file() else [])]
+    stamp = "".join(f"{hashlib.sha256((folder / n).read_bytes()).hexdigest()}  {n}\n" for n in sources)
+    root = folder / f"split{count}"
+    marker = root / "source.sha256"
+    needed = [root / str(job) / name for job in range(1, count + 1) for name in sources]
+    if marker.is_file() and marker.read_bytes() == stamp.encode() and all(map(Path.is_file, needed)):
+        return
+    shards = DataDir.read(folder).shards(count)
+    marker.unlink(missing_ok=True)
+    for job, shard in enumerate(shards, 1):
+        shard.write(root / str(job))
+    write_text(marker, stamp)

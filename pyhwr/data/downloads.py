@@ -1,0 +1,69 @@
+"""Walking a corpus as users keep it: folders, tar and zip archives, or any mix of them."""
+
+import gzip
+import lzma
+import os
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any, NamedTuple
+
+from pyhwr.errors import InputError
+
+MAX_MEMBER_BYTES = 2**26
+_TAR_ENDINGS = (".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz")
+_DAMAGE = (tarfile.TarError, zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError)
+
+
+class Member(NamedTuple):
+    place: str  # for messages: the path, or the archive and the path inside it
+    name: str  # without folders, in lower case
+    content: bytes
+
+
+def walk(corpus: Path, endings: tuple[str, ...]) -> Iterator[Member]:
+    """Each file with one of the `endings`, one at a time. Nothing is unpacked to disk."""
+    if not corpus.exists():
+        raise InputError(f"{corpus}: no such folder.")
+    for path in _files(corpus):
+        try:
+            for place, inner, opener in _entries(path):
+                name = PurePosixPath(inner).name.lower()
+                if name.endswith(endings) and not name.startswith("."):
+                    with opener() as stream:
+                        content = stream.read(MAX_MEMBER_BYTES + 1)
+                    if len(content) > MAX_MEMBER_BYTES:
+                        raise InputError(f"{place}: is above the limit of {MAX_MEMBER_BYTES // 2**20} MB.")
+                    yield Member(place, name, content)
+        except _DAMAGE as error:
+            raise InputError(
+                f"{path}: the archive is damaged or cut short ({error}). Download it again."
+            ) from None
+
+
+def _files(corpus: Path) -> Iterator[Path]:
+    if corpus.is_file():
+        yield corpus
+    seen = {corpus.resolve()}
+    for folder, subfolders, names in os.walk(corpus, followlinks=True):
+        targets = {Path(folder, name).resolve(): name for name in subfolders if not name.startswith(".")}
+        subfolders[:] = sorted(name for target, name in targets.items() if target not in seen)
+        seen.update(targets)
+        yield from (Path(folder, name) for name in sorted(names) if not name.startswith("."))
+
+
+def _entries(path: Path) -> Iterator[tuple[str, str, Callable[[], IO[bytes] | Any]]]:
+    if path.name.lower().endswith(_TAR_ENDINGS):
+        with tarfile.open(path) as tar:
+            for entry in tar:
+                if entry.isfile():
+                    yield f"{path}: {entry.name}", entry.name, partial(tar.extractfile, entry)
+    elif path.suffix.lower() == ".zip":
+        with zipfile.ZipFile(path) as archive:
+            for name in archive.namelist():
+                yield f"{path}: {name}", name, partial(archive.open, name)
+    else:
+        yield str(path), path.name, partial(path.open, "rb")
