@@ -1,0 +1,117 @@
+# shellcheck shell=bash
+# What every recipe shares: the common options, the lock on the work folder, and `stage`.
+#
+#   # Trains on my corpus.
+#   # Usage: recipes/mine/run.sh --corpus DIR --work DIR [options]
+#   set -euo pipefail
+#   corpus=      # the folder with the downloads
+#   num_gauss=8  # Gaussians for each state
+#   path_options=(corpus)
+#   . "$(dirname "$0")/../../utils/recipe.sh"
+#   require corpus
+#
+#   stage 0 data pyhwr prepare-iamondb "$corpus" "$work/data"
+#   stage 1 feats --after data steps/make_feats.sh "${jobs[@]}" ...
+#   stage 2 gmm --after feats,lm steps/train_gmm.sh "${jobs[@]}" --num-gauss "$num_gauss" ...
+#
+# Sourcing this parses the options (see parse_options.sh), makes $work and the options named in
+# `path_options` absolute, and changes to the folder that holds steps/, utils/, local/ and recipes/.
+# "${jobs[@]}" is `--nj "$nj" --cmd "$cmd"`.
+#
+# stage NUMBER NAME [--after NAME,NAME...]... COMMAND [ARGUMENT...]
+#   NUMBER is only for --stage and --stop-stage, and stages may share one. The command, a program or a
+#   shell function, runs in a subshell unless $work/stages/NAME.json shows that it has finished with the
+#   same settings. So recipes that use the same NAME share the work. The settings are:
+#     - the arguments, except --nj and --cmd with their values; a function's body, but not the variables
+#       that it reads, so pass those as arguments;
+#     - the content of each file, and the listing of each folder, that an argument names outside $work
+#       (inside it, only of *.conf);
+#     - which run of each --after stage it was built on.
+#   The marker is written last, with wall_seconds and cpu_seconds. Delete it to redo the stage and all
+#   that depends on it.
+
+# shellcheck source=recipes/cmd.sh
+. "$(dirname "${BASH_SOURCE[0]}")/../recipes/cmd.sh"
+CORES=$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
+
+work=                       # the folder for all that the recipe makes (required)
+stage=0                     # skip the stages before this one
+stop_stage=100              # skip the stages after this one
+nj=$((CORES < 8 ? CORES : 8)) # parallel jobs [the cores, at most 8]
+cmd=${cmd:?}                # the job runner [as in recipes/cmd.sh]
+
+SHARED_OPTIONS_FILE=${BASH_SOURCE[0]}
+# shellcheck source=utils/parse_options.sh
+. "$(dirname "${BASH_SOURCE[0]}")/parse_options.sh"
+
+# require NAME...: these options must have been given.
+require() {
+  local _name
+  for _name; do
+    [[ -n ${!_name} ]] || die "--${_name//_/-} is required. Try --help."
+  done
+}
+
+make_absolute() {
+  local _name
+  for _name; do
+    if [[ -d ${!_name} ]]; then
+      printf -v "$_name" %s "$(CDPATH='' cd -- "${!_name}" && pwd -P)"
+    elif [[ ${!_name} == [!/]* ]]; then
+      printf -v "$_name" %s "$(pwd -P)/${!_name}"
+    fi
+  done
+}
+
+stage() {
+  local _number=$1 _name=$2 _after=
+  shift 2
+  while [[ $1 == --after ]]; do
+    _after+=" ${2//,/ }"
+    shift 2
+  done
+  if ((_number < stage)); then
+    SKIPPED_STAGES+=" $_name"
+    return
+  fi
+  ((_number <= stop_stage)) || return 0
+
+  local _reason _status _times=$work/stages/$_name.times TIMEFORMAT='%R %U %S'
+  _reason=$(stages.py begin "$work" "$_name" "$_after" "$SKIPPED_STAGES" "$(declare -f -- "$1")" "$@") || exit
+  if [[ -z $_reason ]]; then
+    echo "stage $_number, $_name: up to date" >&2
+    return
+  fi
+  echo "stage $_number, $_name: $_reason" >&2
+  # Testing the status with `||` or `if` would switch off `set -e` inside a function.
+  set +e
+  { time { (set -e && "$@" 2>&8 8>&-); }; } 8>&2 2>"$_times"
+  _status=$?
+  set -e
+  ((_status == 0)) || die "stage $_number, $_name, failed. Mend the cause above and run the same command again."
+  stages.py finish "$work" "$_name" || exit
+}
+
+[[ $# == 0 ]] || die "'$1' is not an option. Try --help."
+require work
+[[ $nj =~ ^[1-9][0-9]*$ ]] || die "--nj takes a whole number above 0, not '$nj'."
+[[ $stage$stop_stage =~ ^[0-9]+$ ]] || die "--stage and --stop-stage take whole numbers."
+command -v pyhwr >/dev/null || die "pyhwr is not installed. Run make in $PYHWR_ROOT."
+command -v "${cmd%% *}" >/dev/null || die "cannot find the job runner ${cmd%% *}. See recipes/cmd.sh."
+[[ ${cmd%% *} != [!/]*/* ]] || cmd=$PWD/$cmd
+
+mkdir -p -- "$work"
+# shellcheck disable=SC2154
+make_absolute work ${path_options[@]+"${path_options[@]}"}
+# Job runners replace JOB wherever it stands, and table specifiers give these signs a meaning.
+[[ $work != *JOB* && $work != *[,\"\'\$\`\\\|]* ]] ||
+  die "the path $work holds JOB or one of , \" ' \$ \` \\ |. Choose another --work."
+
+# Every process of this run inherits the lock, so it is free only when the last has ended.
+exec 9>>"$work/.lock"
+stages.py lock "$work" 9 $$ || exit
+
+cd "$PYHWR_ROOT" || exit
+SKIPPED_STAGES=
+# shellcheck disable=SC2034
+jobs=(--nj "$nj" --cmd "$cmd")
