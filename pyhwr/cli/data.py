@@ -28,6 +28,20 @@ def prepare_iamondb(
 
 
 @app.command()
+def make_synthetic_data(
+    data: Parent,
+    train_lines: Annotated[int, typer.Option(min=1, max=50_000, help="Lines to train on.")] = 300,
+    test_lines: Annotated[int, typer.Option(min=1, max=5_000, help="Lines in valid, and in test.")] = 60,
+    seed: Annotated[int, typer.Option(min=0, help="Chooses the sentences and the writers.")] = 0,
+) -> None:
+    """Make the data directories train, valid and test of synthetic cursive ink, and text for an LM."""
+    from pyhwr.data import synthetic
+
+    for name, directory in synthetic.make_synthetic_data(data, train_lines, test_lines, seed).items():
+        log.info("%s: %s, all synthetic", data / name, directory)
+
+
+@app.command()
 def validate_data_dir(
     data: Directory,
     no_feats: Annotated[bool, typer.Option("--no-feats", help="Do not look at the features.")] = False,
