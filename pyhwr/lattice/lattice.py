@@ -1,11 +1,20 @@
-"""The Lattice type."""
+"""The Lattice type, and the weights that turn its two costs into one."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from pyhwr.errors import InputError
+
 FINAL = -1
 EPSILON = 0
+MAX_ARCS = 2**23
+MAX_FRAMES = 2**28  # over all arcs together
+
+
+def ranges(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """`arange(start, start + length)` for each pair, joined."""
+    return np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,3 +34,78 @@ class Lattice:
     frames: np.ndarray  # int32, how many frames the arc spans
     # (frames.sum(),) int32: Kaldi's id for each frame, arc after arc. None if only the lengths are known.
     frame_ids: np.ndarray | None = None
+
+    @property
+    def states(self) -> int:
+        return int(max(self.source[-1], self.target.max())) + 1 if len(self.source) else 0
+
+    def first_arcs(self) -> np.ndarray:
+        """(states + 1,): the arcs of a state run from its entry up to the next."""
+        return np.searchsorted(self.source, np.arange(self.states + 1))
+
+    def words_on(self, path: np.ndarray) -> np.ndarray:
+        """The word ids along a sequence of arcs, without `EPSILON`."""
+        words = self.word[path]
+        return words[words != EPSILON]
+
+    def frame_ids_on(self, arcs: np.ndarray) -> np.ndarray | None:
+        if self.frame_ids is None:
+            return None
+        starts = np.cumsum(self.frames) - self.frames
+        return self.frame_ids[ranges(starts[arcs], self.frames[arcs])]
+
+    def state_frames(self) -> np.ndarray:
+        """(states + 1,): the frame at which each state is reached; the last entry is for `FINAL`."""
+        reached = [0] * (self.states + 1)
+        for source, target, frames in np.column_stack([self.source, self.target, self.frames]).tolist():
+            reached[target] = max(reached[target], reached[source] + frames)
+        return np.array(reached)
+
+    def rewired(self, arcs: np.ndarray, source: np.ndarray, target: np.ndarray) -> "Lattice":
+        """Copies of some arcs, between other states."""
+        return Lattice(
+            source.astype(np.int32),
+            target.astype(np.int32),
+            self.word[arcs],
+            self.graph_cost[arcs],
+            self.acoustic_cost[arcs],
+            self.frames[arcs],
+            self.frame_ids_on(arcs),
+        )
+
+    def keep(self, arcs: np.ndarray) -> "Lattice":
+        """The lattice of some arcs, which are in rising order and make up whole paths."""
+        used = np.zeros(self.states, bool)
+        used[self.source[arcs]] = True
+        number = np.append(np.cumsum(used) - 1, FINAL)
+        return self.rewired(arcs, number[self.source[arcs]], number[self.target[arcs]])
+
+    def with_end_state(self) -> "Lattice":
+        """The same paths, all ending in the last state, whose final weight is zero."""
+        end = self.states
+        return Lattice(
+            np.append(self.source, np.int32(end)),
+            np.append(np.where(self.target == FINAL, end, self.target), np.int32(FINAL)),
+            *(
+                np.pad(array, (0, 1))
+                for array in (self.word, self.graph_cost, self.acoustic_cost, self.frames)
+            ),
+            self.frame_ids,
+        )
+
+
+@dataclass(frozen=True)
+class Scales:
+    """An arc costs `acoustic` × acoustic cost + `lm` × graph cost, plus `word_penalty` if it has a word."""
+
+    acoustic: float = 1.0
+    lm: float = 1.0
+    word_penalty: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not all(abs(value) < 1e9 for value in (self.acoustic, self.lm, self.word_penalty)):
+            raise InputError(f"scales and penalties are numbers between -1e9 and 1e9, unlike {self}.")
+
+    def costs(self, lattice: Lattice) -> np.ndarray:
+        costs = self.acoustic * lattice.acoustic_cost + self.lm * lattice.graph_cost
+        return costs + self.word_penalty * (lattice.word != EPSILON) if self.word_penalty else costs

@@ -33,3 +33,7 @@ class NgramModel:
 
     words: list[str]
     orders: list[Ngrams]
+
+
+def is_sentence_mark(word: str) -> bool:
+    return ALIASES.get(word, word) in (BEGIN, END)

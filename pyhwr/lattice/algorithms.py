@@ -1,0 +1,211 @@
+"""Best paths, pruning, oracles and posteriors. A path is an array of arc indices, its final arc included.
+
+Arrays over states have one more entry at the end, so that the index `FINAL` finds it.
+"""
+
+import heapq
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pyhwr.errors import InputError
+from pyhwr.jit import kernel
+from pyhwr.lattice.build import put_in_order
+from pyhwr.lattice.lattice import EPSILON, FINAL, Lattice, Scales
+
+__all__ = ["Oracle", "Scales", "best_path", "confidences", "nbest", "oracle", "posteriors", "prune"]
+
+MAX_ORACLE_CELLS = 2**28
+_NO_PATH = "no path leads from the start of the lattice to a final state."
+
+
+@kernel
+def _sweep(
+    tails: np.ndarray, heads: np.ndarray, costs: np.ndarray, backward: bool, summed: bool
+) -> np.ndarray:
+    """The cost from the start to each state, or from it to the end: of the best path, or of all together."""
+    count, highest = len(costs), 0
+    for arc in range(count):
+        highest = max(highest, tails[arc], heads[arc])
+    reached = np.full(highest + 2, np.inf)
+    reached[FINAL if backward else 0] = 0.0
+    for step in range(count):
+        arc = count - 1 - step if backward else step
+        known, other = (heads[arc], tails[arc]) if backward else (tails[arc], heads[arc])
+        new, old = costs[arc] + reached[known], reached[other]
+        reached[other] = min(new, old)
+        if summed and max(new, old) < np.inf:
+            reached[other] -= np.log1p(np.exp(-abs(new - old)))
+    return reached
+
+
+@kernel
+def _follow(source: np.ndarray, target: np.ndarray, costs: np.ndarray, to_end: np.ndarray) -> np.ndarray:
+    path = np.empty(len(to_end), np.int64)
+    state = length = 0
+    for arc in range(len(costs)):
+        if source[arc] == state and costs[arc] + to_end[target[arc]] == to_end[state]:
+            path[length] = arc
+            length += 1
+            state = target[arc]
+    return path[:length].copy()
+
+
+def _to_end(lattice: Lattice, costs: np.ndarray, summed: bool = False) -> np.ndarray:
+    to_end = _sweep(lattice.source, lattice.target, costs, True, summed)
+    if not to_end[0] < np.inf:
+        raise InputError(_NO_PATH)
+    return to_end
+
+
+def _excess(lattice: Lattice, scales: Scales, summed: bool) -> np.ndarray:
+    """How much more the paths through each arc cost than the lattice's paths at large."""
+    costs = scales.costs(lattice)
+    to_end = _to_end(lattice, costs, summed)
+    from_start = _sweep(lattice.source, lattice.target, costs, False, summed)
+    return from_start[lattice.source] + costs + to_end[lattice.target] - to_end[0]
+
+
+def best_path(lattice: Lattice, scales: Scales) -> np.ndarray:
+    costs = scales.costs(lattice)
+    return _follow(lattice.source, lattice.target, costs, _to_end(lattice, costs))
+
+
+def prune(lattice: Lattice, scales: Scales, beam: float) -> Lattice:
+    """Keep the arcs of every path that costs at most `beam` more than the best."""
+    near = _excess(lattice, scales, summed=False) <= beam + 1e-7
+    near[best_path(lattice, scales)] = True
+    arcs = np.flatnonzero(near)
+    # Rounding at the edge of the beam can cut a path in the middle, and the stumps must go.
+    return put_in_order(lattice.rewired(arcs, lattice.source[arcs], lattice.target[arcs]))
+
+
+def posteriors(lattice: Lattice, scales: Scales) -> np.ndarray:
+    """The probability of passing each arc, if that of a path is proportional to exp(−cost)."""
+    return np.exp(-_excess(lattice, scales, summed=True).clip(0))
+
+
+def confidences(lattice: Lattice, scales: Scales, path: np.ndarray | None = None) -> np.ndarray:
+    """For each arc of `path` (the best by default), the probability that its word is there.
+
+    All arcs with that word count, whatever their history and exact ends: their posteriors are summed
+    frame by frame, and the arc gets the highest sum among its frames. The costs are taken as log
+    probabilities, so scale the acoustic one down rather than the LM up.
+    """
+    path = best_path(lattice, scales) if path is None else path
+    posterior = posteriors(lattice, scales)
+    begin = lattice.state_frames()[lattice.source]
+    end = begin + lattice.frames
+    by_word = np.argsort(lattice.word, kind="stable")
+    bounds = np.searchsorted(lattice.word[by_word], [lattice.word[path], lattice.word[path] + np.int64(1)])
+    result = posterior[path]
+    for index, (arc, first, last) in enumerate(zip(path, *bounds, strict=True)):
+        same = by_word[first:last]
+        same = same[(begin[same] < end[arc]) & (end[same] > begin[arc])]
+        if lattice.frames[arc]:
+            # Ends stand before beginnings, so that arcs that only touch are never summed.
+            order = np.argsort(np.concatenate([end[same], begin[same]]), kind="stable")
+            result[index] = np.concatenate([-posterior[same], posterior[same]])[order].cumsum().max()
+    return result.clip(0, 1)
+
+
+def nbest(lattice: Lattice, scales: Scales, n: int) -> list[np.ndarray]:
+    """The best path of each of the `n` best distinct word sequences, best first.
+
+    An A* search over pairs of a state and the words so far. Its estimate of the remaining cost is exact,
+    so it visits only the pairs that lead to a result.
+    """
+    costs = scales.costs(lattice)
+    to_end = _to_end(lattice, costs)
+    with np.errstate(invalid="ignore"):  # the arcs of a dead end
+        detour = (costs + to_end[lattice.target] - to_end[lattice.source]).tolist()
+    first, target, word = lattice.first_arcs().tolist(), lattice.target.tolist(), lattice.word.tolist()
+
+    paths: list[np.ndarray] = []
+    sequences: dict[tuple[int, int], int] = {}  # a numbered word sequence and one more word, to its number
+    visited = set()
+    steps: list[tuple[int, int]] = []  # an arc, and the index of the step before it
+    # Among equal costs the latest step comes first: a lattice of ties is then searched depth first.
+    queue = [(detour[arc], 1, arc, 0) for arc in range(first[1]) if detour[arc] < np.inf]
+    heapq.heapify(queue)
+    while queue and len(paths) < n:
+        excess, before, arc, sequence = heapq.heappop(queue)
+        if word[arc] != EPSILON:
+            sequence = sequences.setdefault((sequence, word[arc]), len(sequences) + 1)
+        state, step = target[arc], len(steps)
+        if (state, sequence) in visited:
+            continue
+        visited.add((state, sequence))
+        steps.append((arc, -before))
+        if state == FINAL:
+            arcs = []
+            while step >= 0:
+                arc, step = steps[step]
+                arcs.append(arc)
+            paths.append(np.array(arcs[::-1]))
+            continue
+        for arc in range(first[state], first[state + 1]):
+            if detour[arc] < np.inf:
+                heapq.heappush(queue, (excess + detour[arc], -step, arc, sequence))
+    return paths
+
+
+class Oracle(NamedTuple):
+    path: np.ndarray
+    errors: int
+
+
+@kernel
+def _edit_distances(
+    source: np.ndarray, target: np.ndarray, word: np.ndarray, reference: np.ndarray, distances: np.ndarray
+) -> None:
+    """Fill in the fewest errors from each state to the end, against the reference from each position on."""
+    size = len(reference)
+    for position in range(size + 1):
+        distances[FINAL, position] = size - position
+    for arc in range(len(word) - 1, -1, -1):
+        here, there = distances[source[arc]], distances[target[arc]]
+        for position in range(size, -1, -1):
+            best = there[position] + (word[arc] != EPSILON)
+            if position < size:
+                best = min(best, here[position + 1] + 1)
+                if word[arc] != EPSILON:
+                    best = min(best, there[position + 1] + (word[arc] != reference[position]))
+            here[position] = min(here[position], best)
+
+
+def oracle(lattice: Lattice, reference: Sequence[int] | np.ndarray, ignored: Sequence[int] = ()) -> Oracle:
+    """A path with the fewest word errors. The `ignored` ids count on neither side; −1 matches no word."""
+    wanted = np.array(reference, np.int32)
+    wanted = wanted[~np.isin(wanted, [EPSILON, *ignored])]
+    word = np.where(np.isin(lattice.word, ignored), EPSILON, lattice.word)
+    shape = lattice.states + 1, len(wanted) + 1
+    if shape[0] * shape[1] > MAX_ORACLE_CELLS:
+        raise InputError(f"states × reference words is past the limit of {MAX_ORACLE_CELLS:,}. Prune first.")
+    unreachable = 2**30
+    distances = np.full(shape, unreachable, np.int32)
+    _edit_distances(lattice.source, lattice.target, word, wanted, distances)
+    if not len(word) or distances[0, 0] == unreachable:
+        raise InputError(_NO_PATH)
+
+    first, path = lattice.first_arcs(), []
+    state = position = 0
+    while state != FINAL:
+        arcs = np.arange(first[state], first[state + 1])
+        after, has_word, left = (
+            distances[lattice.target[arcs]],
+            word[arcs] != EPSILON,
+            distances[state, position],
+        )
+        fitting = arcs[:0]
+        if position < len(wanted):
+            fitting = arcs[has_word & (after[:, position + 1] + (word[arcs] != wanted[position]) == left)]
+        if len(fitting):  # a hit or a substitution
+            position += 1
+        elif not len(fitting := arcs[after[:, position] + has_word == left]):  # a deletion
+            position += 1
+            continue
+        path.append(fitting[0])
+        state = lattice.target[fitting[0]]
+    return Oracle(np.array(path), int(distances[0, 0]))

@@ -1,0 +1,195 @@
+"""Tables of lattices: Kaldi's specifiers, `slf:`, and for writing also `fst:`, `svg:` and `png:`."""
+
+import logging
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from pyhwr.errors import InputError
+from pyhwr.formats.streams import is_file_name, open_output, read_input_text
+from pyhwr.formats.tables import read_table, write_table
+from pyhwr.lattice import export, slf
+from pyhwr.lattice.kaldi import LATTICE
+from pyhwr.lattice.lattice import EPSILON, Lattice, Scales
+from pyhwr.lm.ngram import is_sentence_mark
+
+_SLF_NAME = re.compile(r"([^.].*)\.(?:slf|lat|htk)(?:\.gz)?", re.I)
+_RECORDING = re.compile(r"(?:.*[/\\])?(.+)\.(?:plp|mfc|mfcc|fbk|fea|htk|wav|rec|lat|slf)", re.I)
+
+log = logging.getLogger(__name__)
+
+
+class Entry(NamedTuple):
+    """A lattice with what its file says about it."""
+
+    key: str
+    lattice: Lattice
+    words: Sequence[str] | None = None  # indexed by word id
+    scales: Scales = Scales()
+    private_ids: bool = False  # the reader made up the ids, so they mean nothing without `words`
+
+    def labels(self, ids: np.ndarray) -> list[str]:
+        """The words, or if there are none their ids."""
+        return [str(index) if self.words is None else self.words[index] for index in ids.tolist()]
+
+
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Say where any InputError of the block arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def read_entries(rspecifier: str, words: Sequence[str] | None = None) -> Iterator[Entry]:
+    """Stream lattices, whose words must be in the symbol table `words` if that is given."""
+    kind, _, name = rspecifier.partition(":")
+    if kind == "slf":
+        yield from _read_slf(name, words)
+        return
+    if not name and (_SLF_NAME.fullmatch(Path(kind).name) or Path(kind).is_dir()):
+        raise InputError(f"{kind}: is not a table specifier. Put slf: (HTK) or ark: (Kaldi) in front.")
+    listed = np.array([True, *map(bool, (words or [])[1:]), False])
+    for key, lattice in read_table(rspecifier, LATTICE):
+        if words is not None and len(missing := lattice.word[~listed.take(lattice.word, mode="clip")]):
+            raise InputError(
+                f"{rspecifier}, key {key}: the word id {missing[0]} is not in the symbol table. Give the "
+                "words.txt that the lattices were made with."
+            )
+        yield Entry(key, lattice, words)
+
+
+def read_lattices(rspecifier: str, words: Sequence[str] | None = None) -> Iterator[tuple[str, Lattice]]:
+    return ((entry.key, entry.lattice) for entry in read_entries(rspecifier, words))
+
+
+def _slf_files(name: str) -> list[Path | str]:
+    if not (is_file_name(name) and Path(name).is_dir()):
+        return [name]
+    everything = sorted(path for path in Path(name).iterdir() if not path.name.startswith("."))
+    files: list[Path | str] = [path for path in everything if _SLF_NAME.fullmatch(path.name)]
+    if not files:
+        raise InputError(f"{name}: holds no .slf, .lat or .htk files, gzipped or not.")
+    if others := [path.name for path in everything if not _SLF_NAME.fullmatch(path.name)]:
+        log.warning(
+            "%s: %d files are not named like lattices and are skipped: %.200s", name, len(others), others
+        )
+    return files
+
+
+def _slf_key(record: slf.Record, file: Path | str) -> str:
+    """The utterance's name, without the folder and suffix that HTK leaves on it, or else the file's."""
+    if "U" in record.header:
+        name, pattern = record.header["U"], _RECORDING
+    else:
+        name, pattern = (Path(file).name if is_file_name(file) else "lattice"), _SLF_NAME
+    return "_".join((match[1] if (match := pattern.fullmatch(name)) else name).split())
+
+
+def _read_slf(name: str, table: Sequence[str] | None) -> Iterator[Entry]:
+    words = list(table or ["<eps>"])
+    ids = {word: index for index, word in enumerate(words)}
+
+    def word_id(word: str) -> int:
+        if word in ids:
+            return ids[word]
+        if table is None:
+            words.append(word)
+            return ids.setdefault(word, len(words) - 1)
+        if is_sentence_mark(word):
+            return EPSILON
+        raise InputError(f"the word {word!r} is not in the symbol table.")
+
+    for file in _slf_files(name):
+        text = read_input_text(file)
+        with naming(str(file)):
+            if not text.strip() and is_file_name(file):
+                raise InputError("is empty.")
+            for record in slf.split_records(text):
+                key = _slf_key(record, file)
+                with naming(f"key {key}"):
+                    lattice, scales = slf.to_lattice(record, word_id)
+                yield Entry(key, lattice, words, scales, private_ids=table is None)
+
+
+def _with_public_ids(entry: Entry) -> Lattice:
+    """SLF that was written from Kaldi's lattices without a symbol table has their ids for words."""
+    if not entry.private_ids:
+        return entry.lattice
+    used, which = np.unique(np.append(EPSILON, entry.lattice.word), return_inverse=True)
+    labels = entry.labels(used[1:])
+    if not all(re.fullmatch("[1-9][0-9]{0,8}", label) for label in labels):
+        raise InputError(
+            f"key {entry.key}: a Kaldi lattice holds word ids. Give --word-symbol-table=FILE, or let "
+            "lattice-copy make one with --write-symbol-table=FILE."
+        )
+    return replace(entry.lattice, word=np.array([EPSILON, *map(int, labels)], np.int32)[which[1:]])
+
+
+def _render(kind: str, entry: Entry) -> bytes:
+    labels = entry.labels(entry.lattice.word)
+    with naming(f"key {entry.key}"):
+        if kind == "slf":
+            return slf.format_slf(entry.key, entry.lattice, labels, entry.scales).encode()
+        if kind == "fst":
+            return export.format_openfst(entry.lattice, labels, entry.scales).encode()
+        return export.draw(entry.key, entry.lattice, labels, entry.scales, kind)
+
+
+@contextmanager
+def _write_folder(kind: str, folder: Path) -> Iterator[Callable[[Entry], None]]:
+    written = set()
+
+    def write(entry: Entry) -> None:
+        if re.search(r"^\.|[/\\\0]", entry.key) or entry.key in written:
+            raise InputError(f"{folder}: the key {entry.key} occurs twice, or cannot be a file name.")
+        written.add(entry.key)
+        with open_output(folder / f"{entry.key}.{'fst.txt' if kind == 'fst' else kind}") as stream:
+            stream.write(_render(kind, entry))
+
+    yield write
+
+
+@contextmanager
+def _write_file(kind: str, name: str) -> Iterator[Callable[[Entry], None]]:
+    with open_output(name) as stream:
+        separator = b""
+
+        def write(entry: Entry) -> None:
+            nonlocal separator
+            if separator and kind != "slf":
+                raise InputError(f"{kind}:{name} can hold one lattice, and there are more. Name a folder.")
+            stream.write(separator + _render(kind, entry))
+            separator = b".\n"
+
+        yield write
+
+
+@contextmanager
+def write_entries(wspecifier: str) -> Iterator[Callable[[Entry], None]]:
+    """Give `write(entry)`. After `slf:` and its like, a name with no suffix is a folder."""
+    kind, _, name = wspecifier.partition(":")
+    if kind not in ("slf", "fst", "svg", "png"):
+        with write_table(wspecifier, LATTICE) as write_lattice:
+            yield lambda entry: write_lattice(entry.key, _with_public_ids(entry))
+        return
+    is_folder = is_file_name(name) and (
+        Path(name).is_dir() or name.endswith("/") or not (Path(name).suffix or Path(name).exists())
+    )
+    with _write_folder(kind, Path(name)) if is_folder else _write_file(kind, name) as write:
+        yield write
+
+
+@contextmanager
+def write_lattices(
+    wspecifier: str, words: Sequence[str] | None = None
+) -> Iterator[Callable[[str, Lattice], None]]:
+    """Give `write(key, lattice)`. `words` is for the formats that hold words and not ids."""
+    with write_entries(wspecifier) as write:
+        yield lambda key, lattice: write(Entry(key, lattice, words))
