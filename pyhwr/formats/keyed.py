@@ -10,11 +10,16 @@ from pyhwr.formats.streams import open_output, read_input_text
 MAX_KEY_BYTES = 4096
 MAX_SYMBOL_ID = 2**24
 _ARK_PREFIX = re.compile(r"^(?:[a-z]{1,2},)*ark(?:,[a-z]{1,3})*:")
+_OTHER_TABLE = re.compile(r"([a-z]+,)*(scp|npz)(,[a-z]+)*:")
 _KEY = re.compile(r"[^\s\x00-\x1f\x7f]+")
 
 
 def _file_name(specifier: Path | str) -> Path | str:
-    return specifier if isinstance(specifier, Path) else _ARK_PREFIX.sub("", specifier)
+    if isinstance(specifier, Path):
+        return specifier
+    if _OTHER_TABLE.match(specifier):
+        raise InputError(f"{specifier}: only lines of text fit here. Give a file name or ark,t:FILE.")
+    return _ARK_PREFIX.sub("", specifier)
 
 
 def encode_key(key: str) -> bytes:

@@ -12,7 +12,6 @@ from typing import Any, BinaryIO, Generic, TypeVar
 from pyhwr.errors import InputError
 from pyhwr.files import decode_text
 from pyhwr.formats.keyed import MAX_KEY_BYTES, encode_key, keyed_lines
-from pyhwr.formats.npz import read_npz, write_npz
 from pyhwr.formats.streams import Input, is_file_name, open_input, open_output, read_rest_as_text
 
 T = TypeVar("T")
@@ -21,6 +20,7 @@ Writer = Callable[[str, T], None]
 # Kaldi's promises about order and its hints about buffering change nothing in one pass over a table.
 _READ_OPTIONS = {"ark", "scp", "npz", "pipes", "p", "np", "b", "t", "o", "no", "s", "ns", "cs", "ncs", "bg"}
 _WRITE_OPTIONS = {"ark", "scp", "npz", "b", "t", "f", "nf", "p"}
+_SPECIFIER = re.compile(r"([a-z]+,)*(ark|scp|npz)(,[a-z]+)*:")
 _KEY_AND_SEPARATOR = re.compile(rb"([^\x00-\x20\x7f]*)([ \t]?)")
 _SCP_ENTRY = re.compile(r"(.*?)(?::([0-9]{1,18}))?(?:\[([-0-9:, ]*)\])?", re.DOTALL)
 _KEYED_OBJECT = re.compile(rb"[^\x00-\x20\[]+ (\0B|\xd6\xfd| *\[)")
@@ -46,6 +46,11 @@ class Codec(Generic[T]):
     write: Callable[[BinaryIO, T, bool], None]
     crop: Callable[[T, str], T] | None = None
     from_array: Callable[[Any], T] | None = None
+
+
+def is_specifier(name: str) -> bool:
+    """Whether `name` is meant as a table, and not as a file or pipe that holds one object."""
+    return _SPECIFIER.match(name) is not None
 
 
 def _parse(specifier: str, known: set[str], codec: Codec[T]) -> tuple[list[str], str]:
@@ -160,6 +165,15 @@ class _ObjectReader(ExitStack, Generic[T]):
         return self._codec.read(stream)
 
 
+def read_object(rxfilename: str, codec: Codec[T]) -> T:
+    """One object without a key, named as on a line of an scp file: `x.mat` or `x.ark:6[3:5]`."""
+    with _ObjectReader(codec, allow_pipes=True) as objects:
+        try:
+            return objects.read(rxfilename)
+        except InputError as error:
+            raise InputError(f"{rxfilename}: {error}") from None
+
+
 def _read_script(name: str, codec: Codec[T], permissive: bool, pipes: bool) -> Iterator[tuple[str, T]]:
     skipped = 0
     with _ObjectReader(codec, pipes) as objects:
@@ -183,6 +197,8 @@ def read_table(rspecifier: str, codec: Codec[T]) -> Iterator[tuple[str, T]]:
     """Stream the entries of `ark:`, `scp:` or `npz:`. Only the option `p` lets unreadable ones pass."""
     options, name = _parse(rspecifier, _READ_OPTIONS, codec)
     if "npz" in options:
+        from pyhwr.formats.npz import read_npz  # late, so that tables of text do without NumPy
+
         assert codec.from_array
         return read_npz(name, codec.from_array)
     if "scp" in options:
@@ -206,6 +222,8 @@ def write_table(wspecifier: str, codec: Codec[T]) -> Iterator[Writer[T]]:
     """Give `write(key, value)` for `ark:`, `ark,t:`, `ark,scp:` or `npz:`. A file appears whole."""
     options, name = _parse(wspecifier, _WRITE_OPTIONS, codec)
     if "npz" in options:
+        from pyhwr.formats.npz import write_npz
+
         assert codec.from_array
         with write_npz(name, codec.from_array) as write_array:
             yield write_array

@@ -1,0 +1,67 @@
+"""Commands that convert to and from HTK's parameter, label and model files."""
+
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pyhwr.cli.archives import Source, not_empty
+from pyhwr.formats.ctm import read_ctm, write_ctm
+from pyhwr.formats.keyed import read_keyed, write_keyed
+from pyhwr.formats.mlf import Label, read_mlf, write_mlf
+from pyhwr.formats.tables import read_table
+
+app = typer.Typer()
+log = logging.getLogger(__name__)
+
+Input = Annotated[str, typer.Argument(metavar="INPUT", help="A file, `-` or `command |`.")]
+Output = Annotated[str, typer.Argument(metavar="OUTPUT", help="A file, `-` or `| command`.")]
+Level = Annotated[int, typer.Option(min=1, help="Which label of a line: 2 is the word in HVite -m's output.")]
+
+
+@app.command()
+def copy_feats_to_htk(
+    source: Source,
+    output_dir: Annotated[Path, typer.Option(help="The folder for the files, one for each key.")] = Path(),
+    output_ext: Annotated[str, typer.Option(help="Their extension.")] = "fea",
+    sample_period: Annotated[int, typer.Option(min=1, max=2**31 - 1, help="A frame, in 100 ns.")] = 100000,
+    sample_kind: Annotated[
+        int, typer.Option(min=1, max=2**16 - 1, help="HTK's parameter kind: 9 is USER, 10 is DISCRETE.")
+    ] = 9,
+    compress: Annotated[bool, typer.Option(help="Store two bytes a value (_C).")] = False,
+    checksum: Annotated[bool, typer.Option(help="Append a checksum (_K).")] = False,
+) -> None:
+    """Write each matrix as an HTK parameter file."""
+    from pyhwr.formats.codecs import MATRIX
+    from pyhwr.formats.htk_parameters import CHECKSUM, COMPRESSED, write_parameter_files
+
+    kind = sample_kind | (COMPRESSED if compress else 0) | (CHECKSUM if checksum else 0)
+    entries = not_empty(read_table(source, MATRIX), source)
+    count = write_parameter_files(entries, output_dir, output_ext, kind, sample_period)
+    log.info("Wrote %d %s to %s.", count, "file" if count == 1 else "files", output_dir)
+
+
+@app.command()
+def text_to_mlf(source: Input, target: Output = "-") -> None:
+    """Convert Kaldi's `key word…` lines to a master label file."""
+    write_mlf(target, {key: list(map(Label, text.split())) for key, text in read_keyed(source).items()})
+
+
+@app.command()
+def mlf_to_text(source: Input, target: Output = "-", level: Level = 1) -> None:
+    """Convert a master label file to Kaldi's `key word…` lines."""
+    entries = read_mlf(source, level)
+    write_keyed(target, {key: " ".join(label.name for label in labels) for key, labels in entries.items()})
+
+
+@app.command()
+def ctm_to_mlf(source: Input, target: Output = "-") -> None:
+    """Convert time-marked words or characters to a master label file."""
+    write_mlf(target, read_ctm(source))
+
+
+@app.command()
+def mlf_to_ctm(source: Input, target: Output = "-", level: Level = 1) -> None:
+    """Convert a master label file with times to time-marked words."""
+    write_ctm(target, read_mlf(source, level))

@@ -1,0 +1,35 @@
+"""Replacing some fields of every line, as between words and their ids."""
+
+import logging
+import re
+from collections.abc import Iterator, Mapping
+
+from pyhwr.errors import InputError
+from pyhwr.formats.keyed import keyed_lines
+
+log = logging.getLogger(__name__)
+
+
+def parse_fields(fields: str) -> slice:
+    """Fields as `cut` names them, counted from 1: `5`, `2-`, `2-4` or `-4`."""
+    match = re.fullmatch(r"([1-9][0-9]{0,8})?(-?)([1-9][0-9]{0,8})?", fields)
+    if not fields or not match or (match[3] and int(match[3]) < int(match[1] or 1)):
+        raise InputError(f"-f takes fields such as 5, 2- or 2-4, counted from 1, not {fields!r}.")
+    last = match[3] if match[2] else match[1]
+    return slice(int(match[1] or 1) - 1, int(last) if last else None)
+
+
+def map_fields(
+    rxfilename: str, fields: slice, mapping: Mapping[str, str], cure: str, default: str | None = None
+) -> Iterator[str]:
+    """The lines with `fields` replaced. What `mapping` lacks becomes `default`, or else is an error."""
+    unknown = []
+    for number, key, rest in keyed_lines(rxfilename):
+        parts = [key, *rest.split()]
+        unknown += [part for part in parts[fields] if part not in mapping]
+        if unknown and default is None:
+            raise InputError(f"{rxfilename}, line {number} ({key}): {unknown[0][:60]} is not in {cure}")
+        parts[fields] = [mapping.get(part, default or "") for part in parts[fields]]
+        yield " ".join(parts)
+    if unknown:
+        log.warning("Replaced %d unknown symbols, first %s, with %s.", len(unknown), unknown[0], default)
