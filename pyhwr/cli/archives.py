@@ -164,7 +164,6 @@ def paste_feats(
     from pyhwr.formats.codecs import MATRIX
     from pyhwr.formats.columns import paste_columns
 
-    # With the output forgotten, the last input would be overwritten.
     if len(sources) < 2:
         raise InputError("give at least two tables to read, and then one to write.")
     pasted = paste_columns([read_table(source, MATRIX) for source in sources], length_tolerance)

@@ -8,7 +8,7 @@ from pyhwr.errors import InputError
 from pyhwr.formats.streams import open_output, read_input_text
 
 MAX_KEY_BYTES = 4096
-MAX_SYMBOL_ID = 2**24
+MAX_UNUSED_IDS = 2**20
 _ARK_PREFIX = re.compile(r"^(?:[a-z]{1,2},)*ark(?:,[a-z]{1,3})*:")
 _OTHER_TABLE = re.compile(r"([a-z]+,)*(scp|npz)(,[a-z]+)*:")
 _KEY = re.compile(r"[^\s\x00-\x1f\x7f]+")
@@ -71,15 +71,17 @@ def read_symbols(path: Path | str) -> list[str]:
     """The symbols of a table such as `words.txt`, indexed by id. An id that it leaves out holds ""."""
     symbols: dict[int, str] = {}
     for number, symbol, rest in keyed_lines(path):
-        if not re.fullmatch("[0-9]{1,8}", rest) or int(rest) > MAX_SYMBOL_ID:
-            raise InputError(
-                f"{path}, line {number}: expected a symbol and an id from 0 to {MAX_SYMBOL_ID:,}, "
-                f"found {f'{symbol} {rest}'[:60]!r}."
-            )
+        if not re.fullmatch("[0-9]{1,10}", rest):
+            line = f"{symbol} {rest}"
+            raise InputError(f"{path}, line {number}: expected a symbol and its id, found {line[:60]!r}.")
         if symbols.setdefault(int(rest), symbol) != symbol:
             raise InputError(f"{path}, line {number}: {symbol} and {symbols[int(rest)]} share the id {rest}.")
     if not symbols:
         raise InputError(f"{path}: holds no symbols.")
+    if max(symbols) > len(symbols) + MAX_UNUSED_IDS:
+        raise InputError(
+            f"{path}: leaves more than {MAX_UNUSED_IDS:,} ids unused. Number its symbols from 0."
+        )
     table = [""] * (max(symbols) + 1)
     for index, symbol in symbols.items():
         table[index] = symbol

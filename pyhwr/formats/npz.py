@@ -22,6 +22,7 @@ _DAMAGE = (
     zlib.error,
     tokenize.TokenError,
     EOFError,
+    OSError,
     RuntimeError,
     SyntaxError,
     ValueError,
@@ -52,6 +53,8 @@ def read_npz(name: str, convert: Callable[[np.ndarray], T]) -> Iterator[tuple[st
                     yield key, convert(_read_array(member))
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+    except (FileNotFoundError, IsADirectoryError, PermissionError):
+        raise
     except _DAMAGE as error:
         raise InputError(f"{place}: is damaged, or was not written by numpy.savez ({error}).") from None
 
