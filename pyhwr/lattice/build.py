@@ -1,13 +1,27 @@
 """Turning arcs in any order, as files hold them, into a valid Lattice."""
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 
 from pyhwr.errors import InputError
-from pyhwr.lattice.lattice import FINAL, Lattice
+from pyhwr.lattice.lattice import FINAL, MAX_ARCS, MAX_FRAMES, Lattice
 
 MAX_COST = 1e30  # leaves room to add costs up in float32
+
+
+class Stored(NamedTuple):
+    """A lattice as a file holds it, not yet checked or in order."""
+
+    arcs: Lattice
+    start: int = 0
+
+
+def too_large() -> InputError:
+    return InputError(
+        f"the lattice is damaged, or past the limit of {MAX_ARCS:,} arcs or {MAX_FRAMES:,} frames."
+    )
 
 
 def put_in_order(arcs: Lattice, start: int = 0) -> Lattice:

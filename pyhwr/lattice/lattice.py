@@ -8,6 +8,7 @@ from pyhwr.errors import InputError
 
 FINAL = -1
 EPSILON = 0
+FILLER_ID = 1  # what a Kaldi file holds for each frame of a lattice that has no frame ids
 MAX_ARCS = 2**23
 MAX_FRAMES = 2**28  # over all arcs together
 
@@ -105,6 +106,12 @@ class Scales:
     def __post_init__(self) -> None:
         if not all(abs(value) < 1e9 for value in (self.acoustic, self.lm, self.word_penalty)):
             raise InputError(f"scales and penalties are numbers between -1e9 and 1e9, unlike {self}.")
+
+    def per_unit_of_lm(self) -> "Scales":
+        """The same ranking of paths with an LM weight of 1, which makes costs fit to be log probabilities."""
+        if self.lm <= 0:
+            return self
+        return Scales(self.acoustic / self.lm, 1.0, self.word_penalty / self.lm)
 
     def costs(self, lattice: Lattice) -> np.ndarray:
         costs = self.acoustic * lattice.acoustic_cost + self.lm * lattice.graph_cost

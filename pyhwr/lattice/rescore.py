@@ -1,7 +1,7 @@
-"""Exact language-model rescoring, by giving a lattice's states one copy for each history that kenlm tells apart."""
+"""Exact language-model rescoring: a state gets one copy for each history that kenlm tells apart."""
 
+import logging
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,10 +12,12 @@ from pyhwr.errors import InputError
 from pyhwr.lattice.build import put_in_order
 from pyhwr.lattice.lattice import EPSILON, FINAL, MAX_ARCS, Lattice
 from pyhwr.lm.ngram import ALIASES, END, UNKNOWN, is_sentence_mark
-from pyhwr.lm.tokens import is_word_piece
+from pyhwr.lm.tokens import JOINER, is_word_piece
 
 WeightedModels = Sequence[tuple[kenlm.Model, float]]
 _ENDING = -1  # the token of a final arc
+
+log = logging.getLogger(__name__)
 
 
 class _Histories:
@@ -42,24 +44,32 @@ class _Histories:
         return cost, number
 
 
-def _is_transparent(word: str) -> bool:
-    return is_word_piece(word) or is_sentence_mark(word)
+def _model_words(lattice: Lattice, words: Sequence[str]) -> dict[int, str]:
+    """The ids that a model sees in a lattice, each with the model's name for it."""
+    used = {index: words[index] for index in np.unique(lattice.word).tolist() if index != EPSILON}
+    return {
+        index: ALIASES.get(word, word)
+        for index, word in used.items()
+        if not (is_word_piece(word) or is_sentence_mark(word))
+    }
 
 
-def _model_word(word: str) -> str:
-    return ALIASES.get(word, word)
+def unknown_words(lattice: Lattice, words: Sequence[str], model: kenlm.Model) -> set[str]:
+    """The words of a lattice that the model lacks, and so scores as `UNKNOWN`. Pieces are no words."""
+    lacking = {word for word in _model_words(lattice, words).values() if word not in model}
+    return {word for word in lacking if word != UNKNOWN and not word.startswith(JOINER)}
 
 
-def unknown_words(lattice: Lattice, words: Sequence[str], model: kenlm.Model) -> Counter[str]:
-    """The words that the model scores as `UNKNOWN` because it lacks them, each with its number of arcs."""
-    ids, counts = np.unique(lattice.word[lattice.word != EPSILON], return_counts=True)
-    return Counter(
-        {
-            words[index]: count
-            for index, count in zip(ids.tolist(), counts.tolist(), strict=True)
-            if not (_is_transparent(word := words[index]) or _model_word(word) == UNKNOWN or word in model)
-        }
-    )
+def warn_of_unknown_words(unknown: set[str], model: kenlm.Model, name: object) -> None:
+    if unknown:
+        log.warning(
+            "%s lacks %d of the lattices' words, such as %s. They count as %s, whose log10 probability is %.4g.",
+            name,
+            len(unknown),
+            " ".join(sorted(unknown)[:5]),
+            UNKNOWN,
+            model.score(UNKNOWN, bos=False, eos=False),
+        )
 
 
 def rescore(
@@ -74,8 +84,7 @@ def rescore(
     With a `beam`, a state loses the histories that reach it at a cost (graph + `acoustic_scale` ×
     acoustic) that is more than `beam` above the best one's.
     """
-    used = np.unique(lattice.word).tolist()
-    spelled = {i: _model_word(words[i]) for i in used if i != EPSILON and not _is_transparent(words[i])}
+    spelled = _model_words(lattice, words)
     tokens = np.where(np.isin(lattice.word, list(spelled)), lattice.word, EPSILON)
     tokens[lattice.target == FINAL] = _ENDING
     histories = _Histories(models, {**spelled, _ENDING: END})

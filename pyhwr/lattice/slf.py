@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhwr.errors import InputError
+from pyhwr.formats.htk_strings import quote, unquote
 from pyhwr.lattice.build import put_in_order
 from pyhwr.lattice.lattice import EPSILON, FINAL, MAX_ARCS, Lattice, Scales
 
@@ -15,11 +16,8 @@ FRAME_SECONDS = 0.01
 MAX_SECONDS = 10**6
 NULL = "!NULL"
 # A quote that is never closed belongs to the word: not every writer escapes 'em.
-_FIELD = re.compile(
-    r"""([^ \t=]+)=[ \t]*(?:"((?:[^"\\=]|\\.)+|(?:[^"\\ \t]|\\.)+)"(?!\S)|'((?:[^'\\=]|\\.)+)'(?!\S)|"""
-    r"((?:\\.|[^ \t])+))|([^ \t]+)"
-)
-_ESCAPE = re.compile(r"((?:\\[0-3][0-7]{2})+)|\\(.)")
+_VALUE = r""""(?:[^"\\=]|\\.)+"(?!\S)|'(?:[^'\\=]|\\.)+'(?!\S)|(?:\\.|\S)+"""
+_FIELD = re.compile(rf"([^\s=]+)=({_VALUE})|(\S+)", re.ASCII)
 _SHORT_NAMES = {
     "VERSION": "V", "UTTERANCE": "U", "NODES": "N", "LINKS": "L", "time": "t", "WORD": "W", "START": "S",
     "END": "E", "acoustic": "a", "language": "l",
@@ -36,31 +34,14 @@ class Record(NamedTuple):
     links: list[Fields]
 
 
-def _unescape(match: re.Match[str]) -> str:
-    if match[2]:
-        return match[2]
-    content = bytes(int(code, 8) for code in match[1].split("\\")[1:])
-    try:
-        return content.decode()
-    except UnicodeDecodeError:
-        return content.decode("latin-1")
-
-
-def _escape(word: str) -> str:
-    return re.sub(r"""[\\"']""", lambda m: m[0] if m[0] != "\\" and m.start() else "\\" + m[0], word)
-
-
 def _fields(line: str, number: int) -> Fields:
     fields = {}
-    for match in _FIELD.finditer(line):
-        if match[5] is not None:
-            if match[5].startswith("#"):
-                break
-            raise InputError(f"line {number}: expected SLF's name=value, found {match[5][:40]!r}.")
-        value = match[2] or match[3] or match[4]
-        fields[_SHORT_NAMES.get(match[1], match[1])] = (
-            _ESCAPE.sub(_unescape, value) if "\\" in value else value
-        )
+    for name, value, stray in _FIELD.findall(line):
+        if (name or stray).startswith("#"):
+            break
+        if stray:
+            raise InputError(f"line {number}: expected SLF's name=value, found {stray[:40]!r}.")
+        fields[_SHORT_NAMES.get(name, name)] = unquote(value)
     return fields
 
 
@@ -152,7 +133,7 @@ def to_lattice(record: Record, word_id: Callable[[str], int]) -> tuple[Lattice, 
     base = _setting(header, "base", math.e)
     if not 0 <= base < math.inf or base == 1:
         raise InputError(f"base={base} is no base of logarithms.")
-    penalty = -_setting(header, "wdpenalty", 0) * (math.log(base) if base else 1)
+    penalty = 0.0 - _setting(header, "wdpenalty", 0) * (math.log(base) if base else 1)
     scales = Scales(_setting(header, "acscale", 1), _setting(header, "lmscale", 1), penalty)
     pronunciation = _setting(header, "prscale", scales.lm) / scales.lm if scales.lm else 1
     graph_cost = _costs(links, "l", base) + pronunciation * _costs(links, "r", base)
@@ -196,12 +177,12 @@ def format_slf(key: str, lattice: Lattice, labels: Sequence[str], scales: Scales
     links = np.flatnonzero(lattice.target != FINAL)
     lines = [
         "VERSION=1.0",
-        f"UTTERANCE={_escape(key)}",
+        f"UTTERANCE={quote(key)}",
         f"lmscale={scales.lm:.9g} wdpenalty={0.0 - scales.word_penalty:.9g} acscale={scales.acoustic:.9g}",
         f"N={lattice.states} L={len(links)}",
     ]
     lines += [f"I={i} t={frame * FRAME_SECONDS:.2f}" for i, frame in enumerate(lattice.state_frames()[:-1])]
-    names = [NULL if word == EPSILON else _escape(labels[arc]) for arc, word in enumerate(lattice.word)]
+    names = [NULL if word == EPSILON else quote(labels[arc]) for arc, word in enumerate(lattice.word)]
     columns = lattice.source, lattice.target, 0.0 - lattice.acoustic_cost, 0.0 - lattice.graph_cost
     rows = zip(links, *(column[links].tolist() for column in columns), strict=True)
     lines += [

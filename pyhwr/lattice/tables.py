@@ -14,6 +14,7 @@ from pyhwr.errors import InputError
 from pyhwr.formats.streams import is_file_name, open_output, read_input_text
 from pyhwr.formats.tables import read_table, write_table
 from pyhwr.lattice import export, slf
+from pyhwr.lattice.build import Stored, put_in_order
 from pyhwr.lattice.kaldi import LATTICE
 from pyhwr.lattice.lattice import EPSILON, Lattice, Scales
 from pyhwr.lm.ngram import is_sentence_mark
@@ -37,6 +38,10 @@ class Entry(NamedTuple):
         """The words, or if there are none their ids."""
         return [str(index) if self.words is None else self.words[index] for index in ids.tolist()]
 
+    def transcript(self, path: np.ndarray) -> list[str]:
+        """The labels along a path, without the sentence marks that HTK's lattices have."""
+        return [word for word in self.labels(self.lattice.words_on(path)) if not is_sentence_mark(word)]
+
 
 @contextmanager
 def naming(place: str) -> Iterator[None]:
@@ -56,13 +61,24 @@ def read_entries(rspecifier: str, words: Sequence[str] | None = None) -> Iterato
     if not name and (_SLF_NAME.fullmatch(Path(kind).name) or Path(kind).is_dir()):
         raise InputError(f"{kind}: is not a table specifier. Put slf: (HTK) or ark: (Kaldi) in front.")
     listed = np.array([True, *map(bool, (words or [])[1:]), False])
-    for key, lattice in read_table(rspecifier, LATTICE):
-        if words is not None and len(missing := lattice.word[~listed.take(lattice.word, mode="clip")]):
-            raise InputError(
-                f"{rspecifier}, key {key}: the word id {missing[0]} is not in the symbol table. Give the "
-                "words.txt that the lattices were made with."
-            )
-        yield Entry(key, lattice, words)
+    skipped = 0
+    for key, stored in read_table(rspecifier, LATTICE):
+        try:
+            lattice = put_in_order(*stored)
+            if words is not None and len(missing := lattice.word[~listed.take(lattice.word, mode="clip")]):
+                raise InputError(
+                    f"the word id {missing[0]} is not in the symbol table. Give the words.txt that the "
+                    "lattices were made with."
+                )
+        except InputError as error:
+            if "p" not in kind.split(","):
+                raise InputError(f"{rspecifier}, key {key}: {error}") from None
+            log.warning("%s, key %s: %s Skipped.", rspecifier, key, error)
+            skipped += 1
+        else:
+            yield Entry(key, lattice, words)
+    if skipped:
+        log.warning("%s: skipped %d unusable lattices.", rspecifier, skipped)
 
 
 def read_lattices(rspecifier: str, words: Sequence[str] | None = None) -> Iterator[tuple[str, Lattice]]:
@@ -177,7 +193,7 @@ def write_entries(wspecifier: str) -> Iterator[Callable[[Entry], None]]:
     kind, _, name = wspecifier.partition(":")
     if kind not in ("slf", "fst", "svg", "png"):
         with write_table(wspecifier, LATTICE) as write_lattice:
-            yield lambda entry: write_lattice(entry.key, _with_public_ids(entry))
+            yield lambda entry: write_lattice(entry.key, Stored(_with_public_ids(entry)))
         return
     is_folder = is_file_name(name) and (
         Path(name).is_dir() or name.endswith("/") or not (Path(name).suffix or Path(name).exists())
