@@ -4,8 +4,8 @@
 PYHWR_ROOT=$(CDPATH='' cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
 export PYHWR_ROOT
 if [[ :$PATH: != *":$PYHWR_ROOT/utils:"* ]]; then
-  [[ ! -d $PYHWR_ROOT/.venv/bin ]] || PATH=$PYHWR_ROOT/.venv/bin:$PATH
-  export PATH=$PYHWR_ROOT/utils:$PATH
+  # `pyhwr recipe` sets PYHWR_BIN to the folder that it was itself run from.
+  export PATH=$PYHWR_ROOT/utils:${PYHWR_BIN:-$PYHWR_ROOT/.venv/bin}:$PATH
 fi
 
 # Kaldi's files are sorted by bytes.

@@ -1,0 +1,136 @@
+import json
+import re
+
+import pytest
+
+from tests.recipes.shell import ROOT, background, run, wait_until
+
+RECIPE = f"""#!/usr/bin/env bash
+# A recipe for tests.
+set -euo pipefail
+conf=front.conf
+num_gauss=2  # Gaussians a state
+order=2
+loud=false
+hook=:
+path_options=(conf)
+. "{ROOT}/utils/recipe.sh"
+
+train() {{
+  eval "$hook"
+  touch "$work/trained"
+}}
+stage 0 feats true "${{jobs[@]}}" --config="$conf"
+stage 1 lm true --order "$order"
+stage 2 exp/gmm --after feats train "${{jobs[@]}}" --num-gauss "$num_gauss"
+stage 3 decode --after exp/gmm,lm test -x utils/run.py
+"""
+ALL = ["feats", "lm", "exp/gmm", "decode"]
+
+
+@pytest.fixture
+def home(tmp_path):
+    folder = tmp_path / "my folder"
+    folder.mkdir()
+    (folder / "run.sh").write_text(RECIPE)
+    (folder / "front.conf").write_text("--step=1\n")
+    return folder
+
+
+@pytest.fixture
+def recipe(home):
+    return lambda *options, ok=True: run("bash", "run.sh", "--work", "my work", *options, cwd=home, ok=ok)
+
+
+def ran(result):
+    return re.findall(r"stage \d, (\S+): running", result.stderr)
+
+
+def test_a_change_redoes_its_stage_and_what_depends_on_it(recipe, home):
+    assert ran(recipe()) == ALL
+    assert ran(recipe("--nj", "7", "--cmd", "run.py --mem 2G")) == []
+    assert ran(recipe("--order=3")) == ["lm", "decode"]
+    assert ran(recipe("--order=3", "--num-gauss", "4")) == ["exp/gmm", "decode"]
+    (home / "front.conf").write_text("--step=2\n")
+    result = recipe("--order=3", "--num-gauss", "4")
+    assert ran(result) == ["feats", "exp/gmm", "decode"] and "front.conf changed" in result.stderr
+
+
+def test_markers_are_shared_between_recipes_and_may_be_deleted(recipe, home):
+    recipe()
+    (home / "run.sh").write_text(RECIPE.replace("stage 1 lm", "stage 0 lm"))
+    assert ran(recipe()) == []
+    (home / "my work/stages/lm.json").unlink()
+    assert ran(recipe()) == ["lm", "decode"]
+    (home / "run.sh").write_text(RECIPE.replace("/trained", "/other"))
+    assert ran(recipe()) == ["exp/gmm", "decode"]
+
+
+def test_a_new_file_in_an_input_folder_is_a_change(recipe, home):
+    assert ran(recipe("--conf", ".", "--stop-stage", "0")) == ["feats"]
+    assert ran(recipe("--conf", home, "--stop-stage", "0")) == []
+    (home / "more ink").touch()
+    assert ran(recipe("--conf", ".", "--stop-stage", "0")) == ["feats"]
+
+
+def test_stage_and_stop_stage(recipe):
+    result = recipe("--stage", "1", "--stop-stage", "2")
+    assert ran(result) == ["lm", "exp/gmm"] and "skipped feats, which never finished" in result.stderr
+    assert ran(recipe()) == ["feats", "exp/gmm", "decode"]
+
+
+def test_a_failed_stage_loses_its_marker_and_the_rerun_continues(recipe, home):
+    recipe()
+    (home / "my work/trained").unlink()
+    assert "stage 2, exp/gmm, failed" in recipe("--num-gauss=4", "--hook", "false", ok=False).stderr
+    assert not (home / "my work/trained").exists()
+    assert ran(recipe()) == ["exp/gmm", "decode"]
+
+
+def test_a_misspelt_dependency(recipe, home):
+    (home / "run.sh").write_text(RECIPE.replace("--after feats", "--after feets"))
+    assert "needs the stage feets" in recipe(ok=False).stderr
+
+
+def test_times_are_recorded(recipe, home):
+    recipe("--hook", "sleep 0.3; for i in {1..20000}; do :; done")
+    marker = json.loads((home / "my work/stages/exp/gmm.json").read_text())
+    assert 0 < marker["cpu_seconds"] < marker["wall_seconds"] - 0.2
+
+
+def test_a_second_run_is_refused_while_any_process_of_the_first_lives(recipe, home):
+    work = home / "my work"
+    hook = 'touch "$work/busy"; sleep 600'
+    with background("bash", home / "run.sh", "--work", work, "--hook", hook) as first:
+        wait_until((work / "busy").exists)
+        assert f"in use by another run (process {first.pid} " in recipe(ok=False).stderr
+        first.kill()
+        first.wait()
+        assert "in use by another run" in recipe(ok=False).stderr
+    run("flock", work / ".lock", "true", timeout=60)
+    assert "exp/gmm" in ran(recipe())
+
+
+def test_help_lists_the_defaults(recipe):
+    shown = recipe("--help").stdout
+    assert shown.startswith("A recipe for tests.") and "--stop-stage" in shown
+    assert re.search(r"--num-gauss +Gaussians a state \[2\]", shown)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--colour", "red"], "no option --colour"),
+        (["--PATH", "x"], "no option --PATH"),
+        (["--order"], "needs a value"),
+        (["--order", "two"], "takes a number"),
+        (["--loud", "yes"], "true or false"),
+        (["--nj", "0"], "above 0"),
+        (["--work="], "--work is required"),
+        (["--work", "a,b"], "Choose another --work"),
+        (["--cmd", "missing.pl"], "cannot find the job runner"),
+        (["stray"], "is not an option"),
+    ],
+)
+def test_bad_options(recipe, options, message):
+    assert message in recipe(*options, ok=False).stderr
