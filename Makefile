@@ -1,0 +1,59 @@
+# Each target sets up what it needs in .venv. Only `make torch` fetches PyTorch.
+
+PYTHON ?= python3
+WORK ?= build/demo
+TORCH ?= torch
+
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet
+SCRIPTS := .ci/run $(shell find .ci recipes steps utils local tests -name '*.sh')
+SLURM_PACKAGES := munge slurmctld slurmd slurm-client
+SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
+
+.PHONY: setup demo test lint bench wheel torch test-slurm clean
+
+setup: .venv/has-pyhwr
+
+demo: .venv/has-pyhwr
+	recipes/demo/run.sh --work "$(WORK)"
+
+test: .venv/has-test
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/has-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/shellcheck $(SCRIPTS)
+
+bench: .venv/has-test .venv/has-bench
+	$(BIN)/python -m tests.bench $(ARGS)
+
+wheel: | $(BIN)/python
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .
+
+torch: .venv/has-pyhwr
+	$(INSTALL) "$(TORCH)" --editable ".[train]"
+
+# Installs Debian's Slurm if need be, starts it on loopback, runs the tests that need it, and stops it.
+test-slurm: .venv/has-test
+	dpkg -s $(SLURM_PACKAGES) >/dev/null 2>&1 || { $(SUDO) apt-get update -qq && \
+		$(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends $(SLURM_PACKAGES); }
+	tests/recipes/with_slurm.sh $(BIN)/python -m pytest tests/recipes/test_slurm.py $(ARGS)
+
+clean:
+	rm -rf build dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/has-pyhwr: pyproject.toml | $(BIN)/python
+	@echo "Setting up .venv. The first time, kenlm compiles for about two minutes."
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/has-%: .venv/has-pyhwr
+	$(INSTALL) --editable ".[$*]"
+	@touch $@
+
+.SECONDARY:
