@@ -89,7 +89,7 @@ class Progress:
         self.jobs = jobs
         self.terminal = sys.stderr.isatty()
         self.started = time.monotonic()
-        self.due = QUIET_SECONDS if self.terminal else SECONDS_BETWEEN_LINES
+        self.due: float = QUIET_SECONDS if self.terminal else SECONDS_BETWEEN_LINES
 
     def show(self, done: int, running: Iterable[int]) -> None:
         elapsed = time.monotonic() - self.started

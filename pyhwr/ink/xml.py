@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from typing import TypeAlias
 
 from lxml import etree
 
@@ -11,7 +12,7 @@ from pyhwr.files import decode_text
 MAX_XML_BYTES = 2**26
 MAX_XML_DEPTH = 256  # libxml2 holds this limit, and that of 10 MB for one text or attribute value
 
-Element = etree._Element
+Element: TypeAlias = etree._Element
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]*encoding\s*=\s*["']([\w.-]+)""")
