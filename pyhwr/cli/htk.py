@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from pyhwr.cli.archives import Source, not_empty
+from pyhwr.errors import InputError
 from pyhwr.formats.ctm import read_ctm, write_ctm
 from pyhwr.formats.keyed import read_keyed, write_keyed
 from pyhwr.formats.mlf import Label, read_mlf, write_mlf
@@ -65,3 +66,46 @@ def ctm_to_mlf(source: Input, target: Output = "-") -> None:
 def mlf_to_ctm(source: Input, target: Output = "-", level: Level = 1) -> None:
     """Convert a master label file with times to time-marked words."""
     write_ctm(target, read_mlf(source, level))
+
+
+@app.command()
+def model_to_htk(
+    model: Annotated[Path, typer.Argument(help="A Gaussian or discrete model.")],
+    folder: Annotated[Path, typer.Argument(help="Gets hmmdefs, hmmlist and dict.")],
+    words: Annotated[
+        Path | None, typer.Option(help="Words for the dictionary: the first field of each line.")
+    ] = None,
+) -> None:
+    """Write a model as HTK's text MMF, with its model list and dictionary."""
+    from pyhwr.hmm.mmf import export_model
+    from pyhwr.lm.text import read_vocabulary
+    from pyhwr.model_file import load_model
+
+    export_model(load_model(model), folder, read_vocabulary(words) if words else ())
+
+
+@app.command()
+def htk_to_model(
+    mmfs: Annotated[list[Path], typer.Argument(metavar="MMF...", help="Text MMFs, shared macros first.")],
+    model: Annotated[Path, typer.Argument(help="The model to write.")],
+    dictionary: Annotated[
+        Path | None, typer.Option("--dict", help="Lines of `character HMM`, for HMMs with other names.")
+    ] = None,
+    like: Annotated[
+        Path | None, typer.Option(help="A model that lends its front end, and its codebooks if discrete.")
+    ] = None,
+) -> None:
+    """Read HTK's text MMF of linear character HMMs as a model."""
+    import zipfile
+
+    from pyhwr.hmm.htk_dictionary import read_characters
+    from pyhwr.hmm.mmf import import_model
+    from pyhwr.model_file import load_model, save_model
+
+    # With the output forgotten, the last MMF would take its place.
+    if model.is_file() and not zipfile.is_zipfile(model):
+        raise InputError(f"{model}: exists and is not a pyhwr model. Name the model to write last.")
+    characters = read_characters(dictionary) if dictionary else {}
+    imported = import_model(mmfs, characters, load_model(like) if like else None)
+    save_model(imported, model)
+    log.info("Read %d HMMs with %d states.", len(imported.topology.characters), imported.topology.num_states)

@@ -18,6 +18,7 @@ from pyhwr.files import MAX_TEXT_BYTES, atomic_write, decode_text
 MAX_OBJECT_BYTES = 2**31
 MAX_LINE_BYTES = 2**26
 _CHUNK_BYTES = 2**24
+_WRITE_BUFFER_BYTES = 2**18  # the default would cost a system call for every short matrix
 
 Input = io.BufferedReader
 
@@ -102,6 +103,9 @@ def open_output(wxfilename: Path | str) -> Iterator[BinaryIO]:
             if name.endswith(".gz"):
                 with gzip.GzipFile("", "wb", 6, stream, mtime=0) as packed:
                     yield cast(BinaryIO, packed)
+            elif stream.seekable():
+                with io.BufferedWriter(cast(io.RawIOBase, stream), _WRITE_BUFFER_BYTES) as buffered:
+                    yield buffered
             else:
                 yield stream
     elif name.strip() in ("", "-"):

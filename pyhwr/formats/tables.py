@@ -99,14 +99,14 @@ def _read_archive(name: str, codec: Codec[T], permissive: bool) -> Iterator[tupl
         if _FOREIGN_TEXT.match(stream.peek(1)):
             stream = io.BufferedReader(io.BytesIO(read_rest_as_text(stream, name).encode()))
         while True:
-            key, offset = None, stream.tell()
+            key = None
             try:
                 if (key := _read_key(stream)) is None:
                     return
                 offset = stream.tell()
                 value = codec.read(stream)
             except InputError as error:
-                place = f"key {key} at byte {offset}" if key else f"at byte {offset}"
+                place = f"key {key} at byte {offset}" if key else f"near byte {stream.tell()}"
                 message = f"{'standard input' if name in ('', '-') else name}, {place}: {error}"
                 if not permissive:
                     raise InputError(message) from None

@@ -21,8 +21,8 @@ from pyhwr.formats.tables import write_table
 COLUMNS = 25
 PEER = """
 import sys, kaldi_native_io as native
-with native.SequentialFloatMatrixReader(sys.argv[1]) as reader, native.FloatMatrixWriter(sys.argv[2]) as writer:
-    for key, matrix in reader:
+with native.FloatMatrixWriter(sys.argv[2]) as writer:
+    for key, matrix in native.SequentialFloatMatrixReader(sys.argv[1]):
         writer.write(key, matrix)
 """
 PROGRAMS = {"pyhwr": ["-m", "pyhwr", "copy-feats"], "kaldi-native-io": ["-c", PEER]}
@@ -59,8 +59,8 @@ def main():
                     copy.unlink()
             ours, peer = (min(runs[name]) for name in PROGRAMS)
             print(
-                f"{way} to ark: pyhwr {ours[0]:.2f} s and {ours[1]:.0f} MB, kaldi-native-io {peer[0]:.2f} s and "
-                f"{peer[1]:.0f} MB; time ratio {ours[0] / peer[0]:.2f}"
+                f"{way} to ark: pyhwr {ours[0]:.2f} s and {ours[1]:.0f} MB, "
+                f"kaldi-native-io {peer[0]:.2f} s and {peer[1]:.0f} MB; time ratio {ours[0] / peer[0]:.2f}"
             )
 
 
