@@ -34,7 +34,7 @@ def put_in_order(arcs: Lattice, start: int = 0) -> Lattice:
     if not (np.abs(costs[:, exists]) <= MAX_COST).all():
         raise InputError(f"a cost is not a number between -{MAX_COST} and {MAX_COST}.")
     if not (arcs.target[exists] == FINAL).any():
-        raise InputError("the lattice has no final state." if len(exists) else "the lattice is empty.")
+        raise InputError("the lattice has no final state." if len(arcs.word) else "the lattice is empty.")
     if start == 0 and exists.all() and _is_ordered(arcs):
         return arcs
 

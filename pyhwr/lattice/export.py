@@ -28,13 +28,10 @@ def format_openfst(lattice: Lattice, labels: Sequence[str], scales: Scales) -> s
 
 def _columns(lattice: Lattice, widths: np.ndarray) -> np.ndarray:
     """Each state's x in inches: in the order of time, and far enough apart for the labels between them."""
-    frames = lattice.state_frames()[:-1]
-    x = np.zeros(lattice.states)
-    first, reached, previous = lattice.first_arcs(), 0.0, 0
-    for state in np.argsort(frames, kind="stable"):
-        if frames[state] > frames[previous]:
-            reached = x[frames < frames[state]].max() + 0.1
-        x[state], previous = max(x[state], reached), state
+    x, first, free = np.zeros(lattice.states), lattice.first_arcs(), 0.0
+    for state in np.argsort(lattice.state_frames()[:-1], kind="stable"):
+        x[state] = max(x[state], free)
+        free = x[state] + 0.12
         arcs = np.arange(first[state], first[state + 1])
         arcs = arcs[lattice.target[arcs] != FINAL]
         np.maximum.at(x, lattice.target[arcs], x[state] + widths[arcs])

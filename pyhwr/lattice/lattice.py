@@ -84,15 +84,12 @@ class Lattice:
     def with_end_state(self) -> "Lattice":
         """The same paths, all ending in the last state, whose final weight is zero."""
         end = self.states
-        return Lattice(
-            np.append(self.source, np.int32(end)),
-            np.append(np.where(self.target == FINAL, end, self.target), np.int32(FINAL)),
-            *(
-                np.pad(array, (0, 1))
-                for array in (self.word, self.graph_cost, self.acoustic_cost, self.frames)
-            ),
-            self.frame_ids,
+        source = np.append(self.source, np.int32(end))
+        target = np.append(np.where(self.target == FINAL, end, self.target), np.int32(FINAL))
+        word, graph_cost, acoustic_cost, frames = (
+            np.pad(array, (0, 1)) for array in (self.word, self.graph_cost, self.acoustic_cost, self.frames)
         )
+        return Lattice(source, target, word, graph_cost, acoustic_cost, frames, self.frame_ids)
 
 
 @dataclass(frozen=True)

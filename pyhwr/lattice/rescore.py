@@ -63,10 +63,10 @@ def unknown_words(lattice: Lattice, words: Sequence[str], model: kenlm.Model) ->
 def warn_of_unknown_words(unknown: set[str], model: kenlm.Model, name: object) -> None:
     if unknown:
         log.warning(
-            "%s lacks %d of the lattices' words, such as %s. They count as %s, whose log10 probability is %.4g.",
+            "%s lacks %d of the lattices' words (%s). They count as %s, with log10 probability %.4g.",
             name,
             len(unknown),
-            " ".join(sorted(unknown)[:5]),
+            " ".join(sorted(unknown)[:5]) + " ..." * (len(unknown) > 5),
             UNKNOWN,
             model.score(UNKNOWN, bos=False, eos=False),
         )

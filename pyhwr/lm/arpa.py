@@ -150,7 +150,7 @@ def _parse(
         for word in words:
             index.setdefault(word, len(index))
     ids = np.fromiter(map(index.get, words, repeat(-1)), np.int32, len(words)).reshape(-1, order)
-    refuse((ids < 0).any(axis=1), "has a word that is not among the 1-grams")
+    refuse(ids.min(axis=1) < 0, "has a word that is not among the 1-grams")
     return ids, log_prob.clip(NEVER, 0).astype(np.float32), backoff.clip(NEVER).astype(np.float32)
 
 
