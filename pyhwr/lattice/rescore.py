@@ -10,38 +10,13 @@ import numpy as np
 
 from pyhwr.errors import InputError
 from pyhwr.lattice.build import put_in_order
-from pyhwr.lattice.lattice import EPSILON, FINAL, MAX_ARCS, Lattice
+from pyhwr.lattice.lattice import EPSILON, FINAL, MAX_ARCS, Lattice, ranges
 from pyhwr.lm.ngram import ALIASES, END, UNKNOWN, is_sentence_mark
 from pyhwr.lm.tokens import JOINER, is_word_piece
 
 WeightedModels = Sequence[tuple[kenlm.Model, float]]
-_ENDING = -1  # the token of a final arc
 
 log = logging.getLogger(__name__)
-
-
-class _Histories:
-    """The states of several models together, numbered from 0 for the start of a sentence."""
-
-    def __init__(self, models: WeightedModels, words: dict[int, str]) -> None:
-        self._models = [(model.BaseScore, -weight * math.log(10)) for model, weight in models]
-        self._words = words
-        start = tuple(kenlm.State() for _ in models)
-        for (model, _), state in zip(models, start, strict=True):
-            model.BeginSentenceWrite(state)
-        self._states, self._numbers = [start], {start: 0}
-
-    def step(self, history: int, token: int) -> tuple[float, int]:
-        """The cost of a token, and the history after it."""
-        cost, word, states = 0.0, self._words[token], []
-        for (score, weight), state in zip(self._models, self._states[history], strict=False):
-            states.append(kenlm.State())
-            cost += weight * score(state, word, states[-1])
-        key = tuple(states)
-        number = self._numbers.setdefault(key, len(self._states))
-        if number == len(self._states):
-            self._states.append(key)
-        return cost, number
 
 
 def _model_words(lattice: Lattice, words: Sequence[str]) -> dict[int, str]:
@@ -85,59 +60,67 @@ def rescore(
     acoustic) that is more than `beam` above the best one's.
     """
     spelled = _model_words(lattice, words)
-    tokens = np.where(np.isin(lattice.word, list(spelled)), lattice.word, EPSILON)
-    tokens[lattice.target == FINAL] = _ENDING
-    histories = _Histories(models, {**spelled, _ENDING: END})
-    arcs, source, target, added = _expand(
-        lattice,
-        tokens.tolist(),
-        histories,
-        (lattice.graph_cost + acoustic_scale * lattice.acoustic_cost),
-        beam,
-    )
-    expanded = lattice.rewired(arcs, source, target)
-    return put_in_order(replace(expanded, graph_cost=expanded.graph_cost + added))
+    # Taking out comes first: the lattice is still small, and the beam then judges by the new costs.
+    for step, (model, weight) in enumerate(sorted(models, key=lambda pair: pair[1]), 1):
+        ending = (lattice.target == FINAL).tolist()
+        tokens = [
+            END if end else spelled.get(i) for i, end in zip(lattice.word.tolist(), ending, strict=True)
+        ]
+        costs = lattice.graph_cost + acoustic_scale * lattice.acoustic_cost
+        factor = -weight * math.log(10)
+        expanded, log_probs = _expand(
+            lattice, tokens, model, factor, costs, beam if step == len(models) else math.inf
+        )
+        lattice = put_in_order(replace(expanded, graph_cost=expanded.graph_cost + factor * log_probs))
+    return lattice
 
 
 def _expand(
-    lattice: Lattice, tokens: list[int], histories: _Histories, costs: np.ndarray, beam: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """For each new arc: the arc that it copies, its source and target, and its LM cost."""
-    first, targets, arc_costs = lattice.first_arcs().tolist(), lattice.target.tolist(), costs.tolist()
-    # For each state and FINAL: the best cost with which each history reaches it.
-    reached: list[dict[int, float]] = [{} for _ in first]
-    reached[0][0] = 0.0
-    steps: dict[int, dict[int, tuple[float, int]]] = {token: {} for token in tokens}
-    copies: list[tuple[int, int]] = []  # the new states: a state and a history
-    arcs: list[int] = []
-    sources: list[int] = []
-    taken: list[tuple[float, int]] = []
-    for state, arriving in enumerate(reached[:-1]):
-        limit = min(arriving.values(), default=0) + beam
-        for history, cost in arriving.items():
-            if cost > limit:
+    lattice: Lattice,
+    tokens: list[str | None],
+    model: kenlm.Model,
+    factor: float,
+    costs: np.ndarray,
+    beam: float,
+) -> tuple[Lattice, np.ndarray]:
+    """The lattice with a copy of each state for each history, and its arcs' log10 probabilities."""
+    first, score, new_history = lattice.first_arcs().tolist(), model.BaseScore, kenlm.State
+    copies: list[dict[kenlm.State, int]] = [{} for _ in first]  # of each state and of FINAL, by history
+    best = [0.0]  # the cost of reaching each copy
+    start = new_history()
+    model.BeginSentenceWrite(start)
+    copies[0][start] = 0
+    arcs = list(
+        zip(tokens, costs.tolist(), [copies[state] for state in lattice.target.tolist()], strict=True)
+    )
+
+    kept, kept_states, targets, log_probs = [], [], [], []
+    for state, arriving in enumerate(copies[:-1]):
+        leaving = arcs[first[state] : first[state + 1]]
+        limit = min((best[copy] for copy in arriving.values()), default=0) + beam
+        for history, copy in arriving.items():
+            if (so_far := best[copy]) > limit:
                 continue
-            leaving = range(first[state], first[state + 1])
-            arcs += leaving
-            sources += [len(copies)] * len(leaving)
-            copies.append((state, history))
-            for arc in leaving:
-                if (token := tokens[arc]) == EPSILON:
-                    step = 0.0, history
-                elif (step := steps[token].get(history)) is None:  # type: ignore[assignment]
-                    step = steps[token][history] = histories.step(history, token)
-                taken.append(step)
-                total, there = cost + arc_costs[arc] + step[0], reached[targets[arc]]
-                if total < there.get(step[1], math.inf):
-                    there[step[1]] = total
-            if len(arcs) > MAX_ARCS:
+            kept.append(copy)
+            kept_states.append(state)
+            for token, cost, there in leaving:
+                after, log_prob = history, 0.0
+                if token is not None:
+                    log_prob = score(history, token, after := new_history())
+                total = so_far + cost + factor * log_prob
+                if (target := there.setdefault(after, len(best))) == len(best):
+                    best.append(total)
+                elif total < best[target]:
+                    best[target] = total
+                targets.append(target)
+                log_probs.append(log_prob)
+            if len(targets) > MAX_ARCS:
                 raise InputError(f"rescoring grows past the limit of {MAX_ARCS:,} arcs. Give a --beam.")
 
-    copied, (added, next_history) = np.array(arcs), np.array(taken).T
-    keys = np.array(copies) @ [2**32, 1]
-    wanted = lattice.target[copied].astype(np.int64) * 2**32 + next_history.astype(np.int64)
-    order = np.argsort(keys)
-    target = order[np.searchsorted(keys, wanted, sorter=order).clip(max=len(keys) - 1)]
-    final = lattice.target[copied] == FINAL
-    kept = final | (keys[target] == wanted)  # the others lead to a history that the beam dropped
-    return copied[kept], np.array(sources)[kept], np.where(final, FINAL, target)[kept], added[kept]
+    counts = np.diff(first)[kept_states]
+    copied = ranges(np.array(first)[kept_states], counts)
+    number = np.full(len(best), FINAL)
+    number[kept] = np.arange(len(kept))
+    source, destination = np.repeat(np.arange(len(kept)), counts), number[targets]
+    alive = (destination != FINAL) | (lattice.target[copied] == FINAL)  # the beam dropped the others' targets
+    return lattice.rewired(copied[alive], source[alive], destination[alive]), np.array(log_probs)[alive]
