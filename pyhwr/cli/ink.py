@@ -1,0 +1,78 @@
+"""Commands for users' own ink files."""
+
+import logging
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pyhwr.errors import InputError
+
+app = typer.Typer()
+log = logging.getLogger(__name__)
+
+
+class Direction(StrEnum):
+    """The values of `pyhwr.ink.document.YAxis`, whose import would load numpy for every command."""
+
+    auto = "auto"
+    up = "up"
+    down = "down"
+
+
+class InkFormat(StrEnum):
+    inkml = "inkml"
+    json = "json"
+    svg = "svg"
+
+
+YAxisOption = Annotated[
+    Direction, typer.Option(help="Which way the files' y values grow. auto: ask the format, or the writing.")
+]
+
+
+@app.command()
+def copy_ink(
+    source: Annotated[Path, typer.Argument(help="InkML, Xournal, IAM-OnDB XML, JSON or CSV.")],
+    target: Annotated[str, typer.Argument(help="A .inkml, .json or .svg file, or - with --format.")],
+    form: Annotated[InkFormat | None, typer.Option("--format", help="Overrides the target's suffix.")] = None,
+    y_axis: YAxisOption = Direction.auto,
+    show_lines: Annotated[bool, typer.Option(help="In SVG, give each written line a colour.")] = False,
+) -> None:
+    """Convert an ink file to InkML, JSON or SVG."""
+    from pyhwr.formats.streams import open_output
+    from pyhwr.ink.lines import split_lines
+    from pyhwr.ink.read import read_ink
+    from pyhwr.ink.svg import draw_svg
+    from pyhwr.ink.write import one_sheet, to_inkml, to_json
+
+    kind = form or target.lower().removesuffix(".gz").rpartition(".")[2]
+    if kind not in list(InkFormat):
+        raise InputError(f"{target}: does not end in .inkml, .json or .svg. Rename it, or give --format.")
+    document = read_ink(source, y_axis)
+    if document.y_guessed:
+        log.info("%s: y seems to point %s. If it does not, give --y-axis.", source, document.y_axis)
+    if kind == InkFormat.svg:
+        sheet = one_sheet(document)
+        text = draw_svg(sheet, split_lines(sheet) if show_lines else None)
+    else:
+        text = to_inkml(document) if kind == InkFormat.inkml else to_json(document)
+    with open_output(target) as stream:
+        stream.write(text.encode(errors="replace"))
+
+
+@app.command()
+def prepare_ink_folder(
+    folder: Annotated[Path, typer.Argument(help="Ink files, at any depth.", exists=True, file_okay=False)],
+    data: Annotated[Path, typer.Argument(help="The folder in which the data directories are made.")],
+    transcripts: Annotated[
+        Path | None, typer.Option(help="A table of file, text and writer, if it does not lie in FOLDER.")
+    ] = None,
+    y_axis: YAxisOption = Direction.auto,
+) -> None:
+    """Turn your own transcribed ink into the data directories train, valid and test."""
+    from pyhwr.data import custom
+
+    for name, directory in custom.prepare_ink_folder(folder, data, transcripts, y_axis).items():
+        log.info("%s: %s", data / name, directory)

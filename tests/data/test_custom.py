@@ -1,0 +1,160 @@
+import csv
+import io
+import json
+from xml.sax.saxutils import escape
+
+import numpy as np
+import pytest
+
+from pyhwr.data.checks import validate
+from pyhwr.data.custom import SETS
+from pyhwr.data.synthetic_ink import synthesize
+from pyhwr.formats.codecs import MATRIX
+from pyhwr.formats.keyed import read_keyed
+from pyhwr.formats.tables import read_table
+
+INK = synthesize("the quick fox")
+ONE_LINE = [stroke * [1, -1] for stroke in INK.strokes]
+TWO_LINES = ONE_LINE + [stroke + np.array([0, 2 * np.ptp(INK.xy[:, 1])]) for stroke in ONE_LINE]
+
+
+def traces(strokes):
+    return "".join(f"<trace>{','.join(f'{x} {y}' for x, y in stroke)}</trace>" for stroke in strokes)
+
+
+def inkml(strokes=ONE_LINE, **notes):
+    annotations = "".join(f'<annotation type="{k}">{escape(v)}</annotation>' for k, v in notes.items())
+    return f"<ink>{annotations}{traces(strokes)}</ink>"
+
+
+def as_json(strokes):
+    return json.dumps([np.asarray(stroke).tolist() for stroke in strokes])
+
+
+@pytest.fixture
+def prepare(pyhwr, tmp_path):
+    def run(files, *options, ok=True):
+        for name, content in files.items():
+            path = tmp_path / "my ink" / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return pyhwr("prepare-ink-folder", *options, tmp_path / "my ink", tmp_path / "data", ok=ok)
+
+    return run
+
+
+def contents(data):
+    """Set, file, writer and text of every line."""
+    names, sources = read_keyed(data / "writers"), read_keyed(data / "sources")
+    tables = {name: validate(data / name).tables for name in SETS}
+    return [
+        (name, sources[key], names[writer], tables[name]["text"][key])
+        for name in SETS
+        for key, writer in tables[name]["utt2spk"].items()
+    ]
+
+
+def test_writers_of_any_name_stay_in_one_set(prepare, tmp_path):
+    writers = ["1", "13", "../up", "zoë d'arc; $(x)", "иван"]
+    files = {
+        f"{i}/line {j}.inkml": inkml(truth=f'ж < b & "{j}"', writer=w)
+        for i, w in enumerate(writers)
+        for j in "ab"
+    }
+    prepare(files)
+    lines = contents(tmp_path / "data")
+    assert len(lines) == 10 and {text for *_, text in lines} == {'ж < b & "a"', 'ж < b & "b"'}
+    assert sorted(writer for _, writer in {(name, writer) for name, _, writer, _ in lines}) == sorted(writers)
+
+
+def test_the_most_prolific_writer_is_trained_on(prepare, tmp_path):
+    prepare({f"{n}.inkml": inkml(truth="a", writer=str(min(n, 2))) for n in range(25)})
+    assert [name for name, *_ in contents(tmp_path / "data")] == ["train"] * 23 + ["valid", "test"]
+
+
+@pytest.mark.parametrize(("separator", "encoding"), [(",", "utf-8-sig"), (";", "cp1252"), ("\t", "utf-16")])
+def test_a_table_from_a_spreadsheet(prepare, tmp_path, separator, encoding):
+    table = io.StringIO()
+    csv.writer(table, delimiter=separator).writerows(
+        [
+            ["Our corpus"],
+            ["Writer", "File Name", "TEXT"],
+            ["Ann", "C:\\My Ink\\sub\\A.json", '"Café", she said;'],
+            ["", "", ""],
+            ["ann ", "b", "first\nsecond"],
+            ["Bo", "c.inkml", "upper"],
+            ["Bo", "c.inkml", "lower"],
+        ]
+    )
+    ink = {
+        "sub/a.json": as_json(ONE_LINE),
+        "b.json": as_json(TWO_LINES),
+        "c.inkml": inkml(TWO_LINES, truth="old"),
+    }
+    outcome = prepare({**ink, "list.csv": table.getvalue().encode(encoding), "photo.png": b"\x89PNG"})
+    assert "needs 3 writers, and there are 2" in outcome.err and "0 files or rows left out" in outcome.err
+    assert sorted(line[1:] for line in contents(tmp_path / "data")) == [
+        ("b.json", "ann", "first"),
+        ("b.json", "ann", "second"),
+        ("c.inkml", "bo", "lower"),
+        ("c.inkml", "bo", "upper"),
+        ("sub/a.json", "ann", '"Café", she said;'),
+    ]
+
+
+def inks_by_text(data):
+    texts = {key: text for name in SETS for key, text in read_keyed(data / name / "text").items()}
+    return {texts[k]: m for name in SETS for k, m in read_table(f"scp:{data / name / 'ink.scp'}", MATRIX)}
+
+
+def test_each_line_and_labelled_group_gets_its_own_ink(prepare, tmp_path):
+    group = f'<traceGroup><annotation type="truth">word</annotation>{traces(ONE_LINE[:1])}</traceGroup>'
+    prepare(
+        {
+            "a.inkml": inkml(TWO_LINES, truth="upper\nlower"),
+            "b.inkml": f"<ink><trace>0 0</trace>{group}</ink>",
+        }
+    )
+    inks = inks_by_text(tmp_path / "data")
+    np.testing.assert_array_equal(inks["upper"][:, 1:], INK.xy)
+    np.testing.assert_array_equal(inks["word"][:, 1:], INK.strokes[0])
+    assert inks["lower"][:, 2].max() < INK.xy[:, 1].min()
+
+
+def test_a_weak_guess_of_the_y_direction_follows_the_folder(prepare, tmp_path):
+    files = {f"{n}.json": as_json(ONE_LINE) for n in range(8)} | {
+        "tick.json": as_json([[[0, 0], [4, 1], [8, -0.1]]])
+    }
+    (tmp_path / "table").write_text("file,text\n" + "".join(f"{name},{name}\n" for name in files))
+    prepare(files, f"--transcripts={tmp_path / 'table'}")
+    assert inks_by_text(tmp_path / "data")["tick.json"][1, 2] == -1
+
+
+def test_what_is_left_out_is_named_and_counted(prepare, tmp_path):
+    bad = {
+        "bare.inkml": inkml(),
+        "cut.inkml": "<ink><trace>",
+        "empty.inkml": inkml([], truth="a"),
+        "hebrew.inkml": inkml(truth="שלום"),
+        "longer.inkml": inkml(TWO_LINES, truth="one line"),
+        "reserved.inkml": inkml(truth="a <s>"),
+    }
+    good = {f"{n}.inkml": inkml(truth="a") for n in range(3)}
+    outcome = prepare({**good, **bad, "list.txt": "file\ttext\n../outside.inkml\ta\n"})
+    assert "3 lines kept; 7 files or rows left out" in outcome.err
+    listed = (tmp_path / "data/left_out").read_text()
+    assert all(name in listed for name in [*bad, "outside.inkml"])
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (b"a.inkml,no header\n", "names the columns file, text and writer"),
+        (b"file,text\na.inkml,one, two\n", "line 2: has more cells"),
+        (b'file,text\na.inkml,"One" he said\n', "double the inner ones"),
+        ("file,text\na.inkml,привет\n".encode("cp1251"), "unknown code page"),
+    ],
+)
+def test_an_ambiguous_table_stops_the_run(prepare, tmp_path, table, message):
+    assert message in prepare({"a.inkml": inkml(), "list.csv": table}, ok=False).err
+    assert not (tmp_path / "data").exists()

@@ -1,0 +1,197 @@
+import gzip
+import io
+import json
+import zipfile
+
+import numpy as np
+import pytest
+
+from pyhwr.data.synthetic_ink import synthesize
+from pyhwr.errors import InputError
+from pyhwr.ink.document import MAX_POINTS
+from pyhwr.ink.lines import split_lines
+from pyhwr.ink.read import read_ink
+
+STROKES = [
+    [[0.5, 9], [1, 8], [2, 6], [2.5, 5], [3, 4]],
+    [[20, 9], [21, 7], [22, 5], [23, 4]],
+    [[40, 8], [41, 6], [42, 5], [43, 3]],
+]
+POINTS = [
+    (s, i, i == len(stroke) - 1, x, y) for s, stroke in enumerate(STROKES) for i, (x, y) in enumerate(stroke)
+]
+XOURNAL = (
+    '<xournal><page><layer><text>typed</text></layer></page><page><layer><stroke tool="highlighter">0 0 9 9'
+    "</stroke></layer><layer>"
+    + "".join(f'<stroke tool="pen">{" ".join(map(str, np.ravel(s)))}</stroke>' for s in STROKES)
+    + "</layer></page></xournal>"
+)
+
+
+def table(header, row, after_stroke=""):
+    rows = (row(s, i, last, x, y) + "\n" + after_stroke * last for s, i, last, x, y in POINTS)
+    return header + "\n" + "".join(rows)
+
+
+def zipped(name, content):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+CSV = table("stroke,x,y", lambda s, i, last, x, y: f"{s},{x},{y}")
+FILES = {
+    "csv": CSV,
+    "csv, UTF-16 and CRLF": CSV.replace("\n", "\r\n").encode("utf-16"),
+    "csv, mark, title, capitals": "\ufeffMy notes, page one\n\n" + CSV.upper(),
+    "csv, empty rows": CSV.replace("\n", "\n,,\n\n"),
+    "csv, decimal commas": CSV.replace(",", ";").replace(".", ","),
+    "csv, spaces": CSV.replace(",", "  "),
+    "csv, quoted": table('"Y (mm)"\t"Pos X"\t"Stroke ID"', lambda s, i, last, x, y: f'"{y}"\t"{x}"\t"s{s}"'),
+    "csv, end marks": table("x,y,pen_up", lambda s, i, last, x, y: f"{x},{y},{last}"),
+    "csv, start marks": table("x,y,pen", lambda s, i, last, x, y: f"{x},{y},{int(i == 0)}"),
+    "csv, hovering": table("x,y,pressure", lambda s, i, last, x, y: f"{x},{y},0.4", "7,7,0\n8,8,0\n"),
+    "csv, events": table("event,x,y", lambda s, i, last, x, y: f"{'up' if last else 'move'},{x},{y}"),
+    "csv, pauses": table("id,t,x,y", lambda s, i, last, x, y: f"{9 * s + i},{100 * s + i},{x},{y}"),
+    "csv, no header": table("", lambda s, i, last, x, y: f"{x} {y}", "\n"),
+    "json, pairs": json.dumps(STROKES),
+    "json, UTF-16": json.dumps({"Strokes": STROKES}).encode("utf-16"),
+    "json, objects": json.dumps([{"points": [{"X": x, "Y": y} for x, y in s]} for s in STROKES]),
+    "json, columns": json.dumps({"drawing": [np.transpose(s).tolist() for s in STROKES]}),
+    "json, named columns": json.dumps(
+        [dict(zip("xy", np.transpose(s).tolist(), strict=True)) for s in STROKES]
+    ),
+    "json, flat strokes": json.dumps({"lines": [np.ravel(s).tolist() for s in STROKES]}),
+    "json, records": json.dumps([{"x": x, "y": y, "stroke": s} for s, _, _, x, y in POINTS]),
+    "json, pen bit": json.dumps([[x, y, int(last)] for _, _, last, x, y in POINTS]),
+    "xournal": XOURNAL,
+    "xournal, gzip": gzip.compress(XOURNAL.encode()),
+    "xournal, zip": zipped("content.xml", XOURNAL),
+    "whiteboard": "<WhiteboardCaptureSession><StrokeSet>"
+    + "".join("<Stroke>" + "".join(f'<Point x="{x}" y="{y}"/>' for x, y in s) + "</Stroke>" for s in STROKES)
+    + "</StrokeSet></WhiteboardCaptureSession>",
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def parse(content, y_axis="auto"):
+        (tmp_path / "ink").write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_ink(tmp_path / "ink", y_axis)
+
+    return parse
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_every_form_gives_the_same_strokes(read, kind):
+    document = read(FILES[kind], "up")
+    assert [stroke.tolist() for stroke in document.pages[-1].ink.strokes] == STROKES
+    assert not document.y_guessed
+
+
+def test_pages_and_stroke_numbers(read):
+    document = read(XOURNAL)
+    assert [page.stroke_numbers.tolist() for page in document.pages] == [[], [1, 2, 3]]
+    assert document.y_axis == "down" and document.pages[1].ink.xy[0].tolist() == [0.5, -9]
+    whiteboard = read(FILES["whiteboard"].replace("<StrokeSet>", "<StrokeSet><Stroke/>"))
+    assert whiteboard.pages[0].stroke_numbers.tolist() == [1, 2, 3]
+
+
+def test_a_third_value_is_time_only_if_it_rises(read):
+    assert read("[[[0,0,5],[1,1,6],[2,0,9]]]").pages[0].ink.time.tolist() == [5, 6, 9]
+    assert read("[[[0,0,0.2],[1,1,0.6],[2,0,0.3]]]").pages[0].ink.time is None
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_y_direction_is_worked_out(read, sign):
+    ink = synthesize("the quick brown fox")
+    document = read(json.dumps([(stroke * [1, sign]).tolist() for stroke in ink.strokes]))
+    assert document.y_guessed and document.y_axis == ("up" if sign == 1 else "down")
+    np.testing.assert_array_equal(document.pages[0].ink.xy, ink.xy)
+
+
+@pytest.mark.parametrize(
+    "content", ["<ink/>", "[]", '{"strokes": []}', "x,y\n", "<xournal><page/></xournal>"]
+)
+def test_an_empty_page_has_no_lines(read, content):
+    assert [split_lines(page.ink) for page in read(content).pages] == [[]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"%PDF-1.7", "is a PDF. pyhwr reads .*InkML, Xournal"),
+        (b"\x89PNG\r\n", "is an image. pyhwr reads"),
+        (b"<svg/>", "is an image. pyhwr reads"),
+        (b"\x81\x00\x8d", "pyhwr reads"),
+        (b"Dear diary", "no known format. pyhwr reads"),
+        (b"", "is empty"),
+        (zipped("word/document.xml", "<a/>"), "no Xournal.. notebook"),
+        (zipped("content.xml", XOURNAL)[:60], "damaged zip"),
+        (b'<!DOCTYPE ink [<!ENTITY a "b">]><ink>&a;</ink>', "entities"),
+        (b"<ink>" + b"<traceGroup>" * 300, "limit of 256 levels"),
+        (b"[" * 40 + b"]" * 40, "limit of 32 levels"),
+        (b"[" * 100_000, "limit of 32 levels"),
+        (b'{"name": "pyhwr"}', "is JSON, but not ink"),
+        (b'[[{"x": 1}]]', "no y values"),
+        (b'[[["a", "b"]]]', "is JSON, but not ink"),
+        (b"[[1, 2", "not valid JSON"),
+        (b'{"format": "pyhwr ink", "version": 2, "pages": []}', "Upgrade pyhwr"),
+        (b"[[[0, 1e300], [0, -1e300]]]", "coordinate beyond"),
+        (b"x,y\n1,2\n3,four\n", "line 3: y is 'four'"),
+        (b"x,y\n1,5,2,5\n", "line 2: has more cells.*semicolons"),
+        (b"<xournal><page><stroke>1 2 3</stroke></page></xournal>", "not a list of x and y"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_cannot_be_read_is_explained(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("start", "point", "end"),
+    [
+        ("x,y\n", "1,2\n", ""),
+        ("[[", "[1,2],", "[1,2]]]"),
+        ("<ink><trace>", "1 2,", "</trace></ink>"),
+        ("<xournal><page><stroke>", "1 2 ", "</stroke></page></xournal>"),
+    ],
+)
+def test_millions_of_points_are_refused(read, start, point, end):
+    with pytest.raises(InputError, match="limit of 1,000,000 points"):
+        read(start + point * 2 * MAX_POINTS + end)
+
+
+def test_archives_that_unpack_past_the_limit_are_refused(read, monkeypatch):
+    monkeypatch.setattr("pyhwr.ink.read.MAX_FILE_BYTES", 2**20)
+    for packed in (zipped("content.xml", " " * 2**21), gzip.compress(b" " * 2**21)):
+        with pytest.raises(InputError, match="limit of 1 MB"):
+            read(packed)
+
+
+@pytest.mark.parametrize(
+    ("name", "y_axis", "strokes_of_lines"),
+    [
+        ("csv/onlinehtr_1_hello.csv", "up", [5]),
+        ("csv/onlinehtr_2_the_sun.csv", "up", [7]),
+        ("csv/wacom_ink.csv", "down", [4]),
+        ("inkml/crohme_200923-1556-49.inkml", "down", [9]),
+        ("inkml/ms_ink1.xml", "down", [8, 5]),
+        ("json/iink_centralProcessingUnit.json", "down", [27]),
+        ("json/iink_hello-my-friend.json", "down", [5, 5]),
+        ("xournal/onlinehtr_2024-01-20.xoj", "down", [10]),
+        ("xournal/xpp_zip_stroke.xopp", "down", [1]),
+    ],
+)
+def test_files_of_other_programs(samples, name, y_axis, strokes_of_lines):
+    document = read_ink(samples / "ink" / name)
+    assert document.y_axis == y_axis
+    assert [len(line) for page in document.pages for line in split_lines(page.ink)] == strokes_of_lines
+
+
+def test_office_ink_fills_the_box_that_office_gives_it(samples):
+    ink = read_ink(samples / "ink/inkml/ms_ink1.xml").pages[0].ink
+    first_line = ink.select(split_lines(ink)[0])
+    assert np.ptp(first_line.xy, axis=0) == pytest.approx([14398 - 1907, 3289 - 1485], rel=0.02)
