@@ -1,0 +1,90 @@
+"""What the commands that work line by line share."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pyhwr.errors import InputError
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from pyhwr.features.frontend import FrontEnd
+
+ModelArgument = Annotated[Path, typer.Argument(help="A model file, or a folder with final.mdl.")]
+FeaturesArgument = Annotated[str, typer.Argument(help="Features, such as scp:feats.scp.")]
+TextArgument = Annotated[str, typer.Argument(help="Transcripts: a Kaldi text file.")]
+
+_PROGRESS_SECONDS = 10
+log = logging.getLogger(__name__)
+
+
+class Tally:
+    """Counts lines. One that cannot be used is named in the log, and does not end the run."""
+
+    def __init__(self) -> None:
+        self.done = self.skipped = 0
+        self._reported = time.monotonic()
+
+    @contextmanager
+    def line(self, key: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            log.warning("%s is skipped: %s", key, error)
+            self.skipped += 1
+        else:
+            self.done += 1
+        if time.monotonic() - self._reported > _PROGRESS_SECONDS:
+            self._reported = time.monotonic()
+            log.info("%d lines so far", self.done + self.skipped)
+
+    def finish(self, source: object) -> None:
+        """Report, and fail if nothing was usable. Call it before the outputs are closed."""
+        if not self.done:
+            raise InputError(f"{source}: no line could be used; {self.skipped} were skipped.")
+        log.info("Done %d lines, skipped %d.", self.done, self.skipped)
+
+
+def frontend_of(rspecifier: str) -> "FrontEnd | None":
+    """The front end that made the features of a data directory. Other tables do not say."""
+    from pyhwr.features.frontend import FILE_NAME, read_frontend
+
+    table = Path(rspecifier.partition(":")[2])
+    settings = table.parent / FILE_NAME
+    return read_frontend(settings) if table.name == "feats.scp" and settings.is_file() else None
+
+
+def read_features(rspecifier: str, frontend: "FrontEnd | None") -> "Iterator[tuple[str, np.ndarray]]":
+    """Stream features, unless they are known to come from another front end than the model's."""
+    from pyhwr.formats.codecs import MATRIX
+    from pyhwr.formats.tables import read_table
+
+    used = frontend_of(rspecifier)
+    if used and frontend and (differences := used.differences(frontend)):
+        raise InputError(
+            f"{rspecifier}: the features do not suit the model: they have {'; '.join(differences)}. "
+            "Compute them with the model's front end."
+        )
+    return read_table(rspecifier, MATRIX)
+
+
+class Transcripts:
+    """The texts of a Kaldi text file, with the spacing that models are trained on."""
+
+    def __init__(self, rspecifier: str) -> None:
+        from pyhwr.formats.keyed import read_keyed
+
+        self._name, self._texts = rspecifier, read_keyed(rspecifier)
+
+    def __getitem__(self, key: str) -> str:
+        from pyhwr.lm.tokens import typed
+
+        if key not in self._texts:
+            raise InputError(f"{self._name} has no transcript for it.")
+        return typed(self._texts[key])

@@ -1,0 +1,197 @@
+"""Commands that train and align HMMs. All but the first serve Gaussian and discrete models alike."""
+
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pyhwr.cli.lines import (
+    FeaturesArgument,
+    ModelArgument,
+    Tally,
+    TextArgument,
+    Transcripts,
+    frontend_of,
+    read_features,
+)
+from pyhwr.errors import InputError
+
+app = typer.Typer()
+log = logging.getLogger(__name__)
+
+Beam = Annotated[float, typer.Option(min=1, help="Pruning beam, in natural-log units.")]
+RetryBeam = Annotated[float, typer.Option(min=1, help="Beam of a second try, if the first finds no path.")]
+Output = Annotated[Path, typer.Argument(help="The file to write.")]
+
+
+@app.command()
+def gmm_init_mono(
+    features: FeaturesArgument,
+    text: TextArgument,
+    model_out: Output,
+    num_states: Annotated[int, typer.Option(min=1, max=32, help="States for each character.")] = 6,
+) -> None:
+    """Make a flat-start model: an HMM for each character of the text, all alike."""
+    import numpy as np
+
+    from pyhwr.features.standardize import Standardizer
+    from pyhwr.hmm.gaussian import GaussianEmission
+    from pyhwr.hmm.model import Model
+    from pyhwr.hmm.topology import SPACE, Topology
+    from pyhwr.model_file import save_model
+
+    transcripts, tally, characters = Transcripts(text), Tally(), {SPACE}
+
+    def usable() -> Iterator[np.ndarray]:
+        for key, matrix in read_features(features, None):
+            with tally.line(key):
+                if not np.isfinite(matrix).all():
+                    raise InputError("the line's features hold NaN or infinity.")
+                characters.update(transcripts[key])
+                yield matrix
+        tally.finish(features)
+
+    standardizer = Standardizer.fit(usable())
+    topology = Topology.uniform(tuple(sorted(characters)), num_states)
+    emission = GaussianEmission.flat(standardizer, topology.num_states)
+    save_model(Model(frontend_of(features), topology, emission), model_out)
+
+
+@app.command()
+def gmm_acc_stats(
+    model: ModelArgument,
+    features: FeaturesArgument,
+    text: TextArgument,
+    stats_out: Output,
+    beam: Beam = 250.0,
+    retry_beam: RetryBeam = 1000.0,
+) -> None:
+    """Gather Baum-Welch statistics from transcribed lines."""
+    from pyhwr.hmm.statistics_file import save_statistics
+    from pyhwr.hmm.train import Statistics, accumulate
+    from pyhwr.model_file import fingerprint, load_model
+
+    hmms, transcripts, tally = load_model(model), Transcripts(text), Tally()
+    statistics = Statistics.empty(hmms)
+    for key, matrix in read_features(features, hmms.frontend):
+        with tally.line(key):
+            accumulate(statistics, hmms, matrix, transcripts[key], beam, retry_beam)
+    # A shard with no usable line is no failure: gmm-est refuses if all of them are so.
+    statistics.skipped = tally.skipped
+    save_statistics(statistics, fingerprint(hmms), stats_out)
+    log.info("%s", statistics.summary())
+
+
+@app.command()
+def gmm_sum_accs(
+    stats_out: Output, stats_in: Annotated[list[Path], typer.Argument(help="The shards' statistics.")]
+) -> None:
+    """Add up the statistics of several shards."""
+    from pyhwr.hmm.statistics_file import save_statistics, sum_statistics
+
+    save_statistics(*sum_statistics(stats_in), stats_out)
+
+
+@app.command()
+def gmm_est(
+    model: ModelArgument,
+    stats_in: Annotated[list[Path], typer.Argument(help="Statistics; several files are added up.")],
+    model_out: Output,
+    gaussians: Annotated[int, typer.Option(min=0, help="Split each state up to this many Gaussians.")] = 0,
+    mix_up: Annotated[int, typer.Option(min=0, help="The same, as a total over all states.")] = 0,
+    min_count: Annotated[float, typer.Option(min=1, help="Frames that each new Gaussian needs.")] = 20.0,
+    variance_floor: Annotated[float, typer.Option(min=1e-6, help="As a share of the global variance.")] = 0.05,
+    states_per_frame: Annotated[
+        float, typer.Option(min=0, max=1, help="Resize each HMM to this share of its character's mean length.")
+    ] = 0.0,
+    srand: Annotated[int, typer.Option(min=0, help="Seed of the directions of splitting.")] = 0,
+) -> None:
+    """Re-estimate a model from its statistics."""
+    from pyhwr.hmm.emission import UpdateOptions
+    from pyhwr.hmm.statistics_file import sum_statistics
+    from pyhwr.hmm.train import fit_state_counts, reestimate
+    from pyhwr.model_file import fingerprint, load_model, save_model
+
+    hmms = load_model(model)
+    statistics, _ = sum_statistics(stats_in, fingerprint(hmms))
+    gaussians = gaussians or mix_up // hmms.topology.num_states
+    hmms = reestimate(hmms, statistics, UpdateOptions(variance_floor, gaussians, min_count, srand))
+    if states_per_frame:
+        hmms = fit_state_counts(hmms, statistics, states_per_frame)
+    save_model(hmms, model_out)
+    log.info("%s", statistics.summary())
+
+
+@app.command()
+def gmm_info(model: ModelArgument) -> None:
+    """Print what a model holds."""
+    import json
+
+    from pyhwr.hmm.gaussian import GaussianEmission
+    from pyhwr.model_file import fingerprint, load_model
+
+    hmms = load_model(model)
+    topology = hmms.topology
+    print(f"emission model {hmms.emission.kind}\nfingerprint {fingerprint(hmms)}")
+    print("front end", json.dumps(hmms.frontend and hmms.frontend.to_dict()))
+    print(f"number of characters {len(topology.characters)}\nnumber of states {topology.num_states}")
+    if isinstance(hmms.emission, GaussianEmission):
+        print(f"number of gaussians {len(hmms.emission.weights)}")
+    print("states", *(f"{c!r}:{size}" for c, size in zip(topology.characters, topology.sizes, strict=True)))
+
+
+@app.command()
+def gmm_align(
+    model: ModelArgument,
+    features: FeaturesArgument,
+    text: TextArgument,
+    alignments: Annotated[str, typer.Argument(help="Where the alignments go, such as ark:ali.ark.")],
+    beam: Beam = 250.0,
+    retry_beam: RetryBeam = 1000.0,
+) -> None:
+    """Align lines to their transcripts, with any kind of model."""
+    from pyhwr.formats.codecs import INT_VECTOR
+    from pyhwr.formats.tables import write_table
+    from pyhwr.hmm.align import align
+    from pyhwr.model_file import load_model
+
+    hmms, transcripts, tally = load_model(model), Transcripts(text), Tally()
+    with write_table(alignments, INT_VECTOR) as write:
+        for key, matrix in read_features(features, hmms.frontend):
+            alignment = None
+            with tally.line(key):
+                alignment, _ = align(hmms, matrix, transcripts[key], beam, retry_beam)
+            if alignment is not None:
+                write(key, alignment)
+        tally.finish(features)
+
+
+@app.command()
+def ali_to_ctm(
+    model: ModelArgument,
+    alignments: Annotated[str, typer.Argument(help="Alignments from gmm-align.")],
+    ctm: Annotated[str, typer.Argument(help="The CTM file to write, or -.")],
+    characters: Annotated[bool, typer.Option(help="List characters, not words.")] = False,
+    frame_shift: Annotated[float, typer.Option(min=0, help="Seconds for each row of features.")] = 0.01,
+) -> None:
+    """Write where each word or character of an alignment begins, and how long it lasts."""
+    from pyhwr.formats.codecs import INT_VECTOR
+    from pyhwr.formats.streams import open_output
+    from pyhwr.formats.tables import read_table
+    from pyhwr.hmm.align import character_spans, word_spans
+    from pyhwr.lm.tokens import SPACE
+    from pyhwr.model_file import load_model
+
+    hmms = load_model(model)
+    unit = frame_shift * hmms.emission.subsampling
+    with open_output(ctm) as stream:
+        for key, alignment in read_table(alignments, INT_VECTOR):
+            try:
+                spans = character_spans(hmms.topology, alignment)
+            except InputError as error:
+                raise InputError(f"{alignments}, key {key}: {error}") from None
+            for text, start, stop in spans if characters else word_spans(spans):
+                line = f"{key} 1 {start * unit:.3f} {(stop - start) * unit:.3f} {text.strip() or SPACE}\n"
+                stream.write(line.encode())

@@ -1,0 +1,55 @@
+"""From a line of ink to its feature matrix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyhwr.errors import InputError
+from pyhwr.features.frontend import FrontEnd
+from pyhwr.features.offline import BITMAP_NAMES, pixel_counts
+from pyhwr.features.online import SHAPE_NAMES, log_speed, shape_features
+from pyhwr.ink.ink import Ink
+from pyhwr.normalize.clean import remove_spikes
+from pyhwr.normalize.histogram import normalize_line
+from pyhwr.normalize.resample import Trajectory, resample
+
+MAX_POINTS = 500_000  # a usual line has 650
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    matrix: np.ndarray  # (frames, dimension) float32
+    names: tuple[str, ...]  # one for each column
+    path: Trajectory  # where each frame lies
+
+
+def normalization_stages(ink: Ink, frontend: FrontEnd) -> dict[str, Ink]:
+    """The line after each step of normalisation, by name. Features are taken from the last."""
+    if not ink.num_strokes:
+        raise InputError("the line has no strokes.")
+    if len(ink.xy) > MAX_POINTS:
+        raise InputError(f"the line has more than the limit of {MAX_POINTS:,} points. Cut it into shorter lines.")
+    if np.abs(ink.xy).max() > 1e100:
+        raise InputError("the line has coordinates beyond the limit of 1e100. Check the file.")
+    cleaned = remove_spikes(ink)
+    return {"cleaned": cleaned, **normalize_line(cleaned)}
+
+
+def normalized(ink: Ink, frontend: FrontEnd) -> Ink:
+    """The line with its base line at height 0 and its corpus line at 1. Strokes keep their numbers."""
+    return [*normalization_stages(ink, frontend).values()][-1]
+
+
+def features_of_normalized(ink: Ink, frontend: FrontEnd) -> Features:
+    path = resample(ink, frontend.step)
+    columns: list[tuple[tuple[str, ...], np.ndarray]] = [(("pen",), path.pen_down)]
+    if frontend.speed:
+        columns.append((("speed",), log_speed(ink, path)))
+    columns.append((SHAPE_NAMES, shape_features(path.xy)))
+    columns.append((BITMAP_NAMES, np.sqrt(pixel_counts(ink, path.xy))))
+    matrix = np.column_stack([values for _, values in columns]).astype(np.float32)
+    return Features(matrix, tuple(name for names, _ in columns for name in names), path)
+
+
+def extract(ink: Ink, frontend: FrontEnd) -> Features:
+    return features_of_normalized(normalized(ink, frontend), frontend)

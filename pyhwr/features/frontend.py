@@ -1,0 +1,81 @@
+"""Front ends: named settings that turn a line of ink into one feature vector a frame."""
+
+import json
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from pyhwr.errors import InputError
+from pyhwr.files import read_text
+
+VERSION = 1
+FILE_NAME = "frontend.json"  # beside a feats.scp, it says how the features were made
+
+
+@dataclass(frozen=True)
+class FrontEnd:
+    """Everything that decides a line's features. `pyhwr.features.extract` carries it out."""
+
+    step: float = 0.25  # between frames, in core heights
+    speed: bool = True  # without it, time stamps are never read
+
+    def __post_init__(self) -> None:
+        if not 0.02 <= self.step <= 2:
+            raise InputError(f"the front-end setting step={self.step} must lie between 0.02 and 2.")
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"version": VERSION, **asdict(self)}
+
+    @classmethod
+    def from_dict(cls, settings: dict[str, Any]) -> "FrontEnd":
+        settings = dict(settings)
+        if (version := settings.pop("version", VERSION)) != VERSION:
+            raise InputError(f"front-end version {version} is not known to this pyhwr. Upgrade it.")
+        return cls().changed(settings)
+
+    def changed(self, settings: dict[str, Any]) -> "FrontEnd":
+        types = {field.name: type(field.default) for field in fields(self)}
+        for name, value in settings.items():
+            if name not in types:
+                raise InputError(f"{name!r} is not a front-end setting. There are: {', '.join(types)}.")
+            if type(value) is not types[name] and (types[name], type(value)) != (float, int):
+                raise InputError(f"the front-end setting {name} takes a {types[name].__name__}, not {value!r}.")
+        return replace(self, **{name: types[name](value) for name, value in settings.items()})
+
+    def differences(self, other: "FrontEnd") -> list[str]:
+        """The settings in which this front end departs from another, as `name=value, not value`."""
+        theirs = asdict(other)
+        return [f"{name}={value}, not {theirs[name]}" for name, value in asdict(self).items() if value != theirs[name]]
+
+
+NAMED: dict[str, dict[str, Any]] = {
+    "baseline": {},
+    "untimed": {"speed": False},
+}
+
+
+def parse_frontend(spec: str) -> FrontEnd:
+    """A `.json` file, or names and `setting=value` pairs joined by `+`, such as `untimed+step=0.3`."""
+    if spec.endswith(".json"):
+        return read_frontend(Path(spec))
+    frontend = FrontEnd()
+    for part in spec.split("+"):
+        name, equals, text = part.partition("=")
+        if equals:
+            try:
+                value = json.loads(text)
+            except json.JSONDecodeError:
+                value = text
+            frontend = frontend.changed({name: value})
+        elif part in NAMED:
+            frontend = frontend.changed(NAMED[part])
+        else:
+            raise InputError(f"{part!r} is not a front end. Join any of these with +: {', '.join(NAMED)}.")
+    return frontend
+
+
+def read_frontend(path: Path) -> FrontEnd:
+    try:
+        return FrontEnd.from_dict(json.loads(read_text(path, 2**20)))
+    except (ValueError, TypeError, RecursionError) as error:
+        raise InputError(f"{path}: holds no valid front-end settings: {error}") from None

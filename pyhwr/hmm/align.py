@@ -1,0 +1,53 @@
+"""Forced alignment."""
+
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from pyhwr.errors import InputError
+from pyhwr.hmm.model import Model
+from pyhwr.hmm.topology import SPACE, Topology
+
+
+class Span(NamedTuple):
+    text: str
+    start: int  # frames
+    stop: int
+
+
+def align(
+    model: Model, features: np.ndarray, text: str, beam: float = 250.0, retry_beam: float = 1000.0
+) -> tuple[np.ndarray, float]:
+    """The best path through the text's HMMs, as (frames,) states, and its log-likelihood.
+
+    A state is stored as 2 · state + 1 at its last frame and as 2 · state before, much like Kaldi's
+    transition ids, so that the two letters of `ll` stay apart even if they have one state each.
+    """
+    from pyhwr.hmm.forward_backward import Beams, occupy
+
+    chain = model.topology.chain(text)
+    frames = model.emission.prepare(features)
+    occupation = occupy(model.topology, model.emission.score, frames, chain, Beams(beam, retry_beam), True)
+    durations = np.rint(occupation.durations).astype(int)
+    alignment = 2 * np.repeat(chain, durations).astype(np.int32)
+    alignment[durations.cumsum() - 1] += 1
+    return alignment, occupation.log_likelihood
+
+
+def character_spans(topology: Topology, alignment: np.ndarray) -> list[Span]:
+    states, leaving = np.divmod(alignment, 2)
+    if len(states) and not 0 <= states.min() <= states.max() < topology.num_states:
+        raise InputError("the alignment has states that the model lacks. Use the model that made it.")
+    characters = topology.character_of_state[states]
+    stops = np.flatnonzero((leaving == 1) & (states + 1 == topology.first_state[characters + 1])) + 1
+    return [
+        Span(topology.characters[characters[start]], int(start), int(stop))
+        for start, stop in zip([0, *stops], stops, strict=False)
+    ]
+
+
+def word_spans(characters: list[Span]) -> list[Span]:
+    """The runs of characters between spaces."""
+    runs = [list(run) for gap, run in groupby(characters, lambda span: span.text == SPACE) if not gap]
+    return [Span("".join(span.text for span in run), run[0].start, run[-1].stop) for run in runs]

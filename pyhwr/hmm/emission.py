@@ -1,0 +1,60 @@
+"""The seam between a model and everything that searches or trains with it."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Protocol, Self, runtime_checkable
+
+import numpy as np
+
+from pyhwr.store import Arrays
+
+
+class Emission(Protocol):
+    """Scores frames against HMM states. The aligner and the decoder need nothing else."""
+
+    kind: ClassVar[str]
+
+    @property
+    def num_states(self) -> int: ...
+
+    @property
+    def subsampling(self) -> int:
+        """How many rows of features make one frame."""
+
+    def prepare(self, features: np.ndarray) -> np.ndarray:
+        """A line's (rows, dimension) features in the form that `score` takes, one row a frame."""
+
+    def score(self, frames: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """(frames, states) float32 log-likelihoods, for any run of prepared frames and any int64 states."""
+
+    def arrays(self) -> Arrays: ...
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> Self: ...
+
+
+@dataclass(frozen=True)
+class UpdateOptions:
+    """Settings of one re-estimation. Each kind of emission model reads those that concern it."""
+
+    variance_floor: float = 0.05  # as a share of the feature's global variance
+    gaussians: int = 0  # split each state's mixture up to this size
+    min_frames: float = 20.0  # for each Gaussian, after splitting
+    seed: int = 0
+
+
+@runtime_checkable
+class TrainableEmission(Emission, Protocol):
+    """An emission model that Baum-Welch can train. Its statistics are one array, and add up."""
+
+    def new_statistics(self) -> np.ndarray: ...
+
+    def accumulate(
+        self, statistics: np.ndarray, frames: np.ndarray, states: np.ndarray, posteriors: np.ndarray
+    ) -> None:
+        """Add prepared frames, which belong to the states with (frames, states) float32 probabilities."""
+
+    def updated(self, statistics: np.ndarray, options: UpdateOptions) -> Self:
+        """The model that fits the statistics best. A state with no data stays as it is."""
+
+    def select(self, states: np.ndarray) -> Self:
+        """A model whose states are copies of these."""
