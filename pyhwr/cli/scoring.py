@@ -1,16 +1,16 @@
 """Commands that score hypotheses and analyse their errors."""
 
-import logging
+import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from pyhwr.errors import InputError
+from pyhwr.files import write_text
 from pyhwr.scoring.errors import ErrorCounts, Mode, Pair, Unit, line_errors, pair_lines, total_errors
 
 app = typer.Typer()
-log = logging.getLogger(__name__)
 
 Reference = Annotated[str, typer.Argument(metavar="REF", help="`key text` lines: a file or an rspecifier.")]
 Hypothesis = Annotated[str, typer.Argument(metavar="HYP", help="What was recognised, in the same form.")]
@@ -67,8 +67,87 @@ def compute_wer(
 
 
 @app.command()
+def compute_wer_bootci(
+    reference: Reference,
+    hypothesis: Hypothesis,
+    second: Annotated[str | None, typer.Argument(metavar="[HYP2]", help="A system to compare.")] = None,
+    mode: ModeOption = Mode.strict,
+    replications: Annotated[int, typer.Option(min=100, max=10**6, help="How often to resample.")] = 10_000,
+    unit: UnitOption = Unit.words,
+    utt2spk: Annotated[str | None, typer.Option(help="Resample these writers, not single lines.")] = None,
+) -> None:
+    """Print the 95% confidence interval of an error rate, and test whether two systems differ."""
+    from pyhwr.formats.keyed import read_keyed
+    from pyhwr.scoring.significance import compare, error_blocks, rate_interval
+
+    systems, _ = _read_pairs(reference, [hypothesis, second] if second else [hypothesis], mode)
+    writers = read_keyed(utt2spk) if utt2spk else None
+    if writers is not None and (unknown := systems[0].keys() - writers.keys()):
+        raise InputError(f"{utt2spk}: has no writer for {min(unknown)}. Give the utt2spk of the references.")
+    blocks, kind = (
+        [error_blocks(pairs, unit, writers) for pairs in systems],
+        "writers" if utt2spk else "lines",
+    )
+    if len(blocks[0]) < 2:
+        raise InputError(f"{utt2spk or reference}: resampling needs two {kind} or more, and there is one.")
+    for number, system in enumerate(blocks, 1):
+        value, low, high = (100 * rate for rate in rate_interval(system, replications))
+        print(f"Set{number}: %WER {value:.2f} 95% Conf Interval [ {low:.2f}, {high:.2f} ]")
+    if second:
+        change, improves, p_value = compare(blocks[0], blocks[1], replications)
+        value, low, high = (100 * rate for rate in change)
+        print(f"Probability of Set2 improving Set1: {100 * improves:.2f}")
+        print(f"Set2 - Set1: {value:+.2f} 95% Conf Interval [ {low:+.2f}, {high:+.2f} ]")
+        print(f"Paired permutation test over {len(blocks[0])} {kind}: p = {p_value:.2g}")
+
+
+def _named_pairs(names: str) -> list[tuple[str, str]]:
+    """Both directions of each `a:b`. A comma or a colon may itself be one of the two."""
+    pair = r"(.[^:,]*):(.[^:,]*)(?:,|$)"
+    if re.sub(pair, "", names):
+        raise InputError(f"--pairs takes a list such as e:l,s:S,a:d, not {names!r}.")
+    return [step for a, b in re.findall(pair, names) for step in ((a, b), (b, a))]
+
+
+@app.command()
+def count_confusions(
+    reference: Reference,
+    hypothesis: Hypothesis,
+    mode: ModeOption = Mode.strict,
+    unit: UnitOption = Unit.chars,
+    top: Annotated[int, typer.Option(min=1, help="How many of the commonest errors to list.")] = 20,
+    pairs: Annotated[str | None, typer.Option(help="List these instead, both ways: e:l,s:S,a:d.")] = None,
+) -> None:
+    """Print how often one character or word was read as another."""
+    from pyhwr.scoring.alignment import Confusions
+    from pyhwr.scoring.results import as_markdown
+
+    named = _named_pairs(pairs or "")
+    [lines], _ = _read_pairs(reference, [hypothesis], mode)
+    confusions = Confusions(lines.values(), unit)
+    print(as_markdown(confusions.rows(named or confusions.commonest(top)), names=2))
+
+
+@app.command()
 def results(work: Work) -> None:
     """Print the scores of every decode in a work folder."""
     from pyhwr.scoring.results import as_markdown, find_decodes, results_table
 
     print(as_markdown(results_table(find_decodes(work))))
+
+
+@app.command()
+def report(
+    work: Work,
+    page: Annotated[Path | None, typer.Argument(help="The page to write; else WORK/report.html.")] = None,
+    worst: Annotated[int, typer.Option(min=0, max=1000, help="Lines to show for each decode.")] = 10,
+    baseline: Annotated[
+        str | None, typer.Option(help="The system to test the others against; else the first by name.")
+    ] = None,
+) -> None:
+    """Write one HTML page with the results, worst lines, confusions and errors by writer."""
+    from pyhwr.scoring.report import make_report
+
+    page = page or work / "report.html"
+    write_text(page, make_report(work, worst, baseline))
+    print(page)

@@ -41,6 +41,11 @@ class Decode:
         """The headings that the task is scored by: `closed_trigram` is scored as `closed`."""
         return _MEASURES_OF_TASK.get(self.task.partition("_")[0], _AS_WRITTEN)
 
+    @property
+    def unit(self) -> Unit:
+        """What the task's main figure counts."""
+        return MEASURES[self.measures[-1]][0]
+
     def scores(self) -> dict[str, float]:
         """Percentages, by heading."""
         units = {MEASURES[measure][0] for measure in self.measures}
@@ -104,13 +109,13 @@ def results_table(decodes: Sequence[Decode]) -> list[list[str]]:
     return rows
 
 
-def as_markdown(rows: Sequence[Sequence[str]]) -> str:
-    """A `results_table` with its columns lined up, so that it reads well in a terminal too."""
+def as_markdown(rows: Sequence[Sequence[str]], names: int = NAME_COLUMNS) -> str:
+    """A table of `names` columns of text and then numbers, lined up so that it reads well in a terminal."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    rule = ["-" * (width - 1) + ("-" if i < NAME_COLUMNS else ":") for i, width in enumerate(widths)]
+    rule = ["-" * (width - 1) + ("-" if i < names else ":") for i, width in enumerate(widths)]
 
     def line(row: Sequence[str]) -> str:
-        cells = (c.ljust(widths[i]) if i < NAME_COLUMNS else c.rjust(widths[i]) for i, c in enumerate(row))
+        cells = (c.ljust(widths[i]) if i < names else c.rjust(widths[i]) for i, c in enumerate(row))
         return f"| {' | '.join(cells)} |"
 
     return "\n".join(map(line, [rows[0], rule, *rows[1:]]))

@@ -2,12 +2,14 @@ import random
 import re
 import shutil
 import subprocess
+from collections import Counter
 from functools import cache
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pyhwr.scoring.alignment import align
 from pyhwr.scoring.errors import ErrorCounts, Unit, count_errors, split_units
 
 WORDS = st.lists(st.sampled_from(["a", "b", "cc"]), max_size=6).map(tuple)
@@ -29,6 +31,17 @@ def every_alignment(reference, hypothesis):
 def test_counts_are_those_of_the_best_of_all_alignments(reference, hypothesis):
     best = min(every_alignment(reference, hypothesis), key=lambda counts: (counts.errors, -counts.hits))
     assert count_errors(reference, hypothesis) == best
+
+
+@given(WORDS, WORDS)
+def test_an_alignment_spells_both_lines_and_has_their_counts(reference, hypothesis):
+    steps = align(reference, hypothesis)
+    assert tuple(a for a, _ in steps if a) == reference and tuple(b for _, b in steps if b) == hypothesis
+    kinds = Counter(
+        "hits" if a == b else "substitutions" if a and b else "deletions" if a else "insertions"
+        for a, b in steps
+    )
+    assert ErrorCounts(**kinds) == count_errors(reference, hypothesis)
 
 
 @pytest.mark.skipif(not shutil.which("sctk"), reason="needs NIST's sctk")
