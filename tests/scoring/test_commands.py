@@ -87,7 +87,7 @@ def test_confusions(pyhwr, tmp_path):
     assert cells(pyhwr("count-confusions", "--pairs=e:l,,:x", ref, hyp).out)[1] == [
         ["e", "l", "2", "40.00"],
         ["l", "e", "0", "0.00"],
-        [",", "x", "0", "0.00"],
+        [",", "x", "0", ""],
         ["x", ",", "0", ""],
     ]
     assert "such as e:l" in pyhwr("count-confusions", "--pairs=e-l", ref, hyp, ok=False).err
