@@ -16,7 +16,7 @@ from pyhwr.formats.streams import MAX_OBJECT_BYTES, Input, read_exactly, read_li
 from pyhwr.formats.tables import Codec
 
 _BINARY = b"\0B"
-_FLOAT_TYPES = {b"F": np.dtype("<f4"), b"D": np.dtype("<f8")}
+_FLOAT_TYPES: dict[bytes, np.dtype] = {b"F": np.dtype("<f4"), b"D": np.dtype("<f8")}
 _SIZED_INT = np.dtype([("size", "u1"), ("value", "<i4")])
 _KINDS = {
     (b"FM", b"DM", b"CM"): "a matrix, which copy-feats reads",

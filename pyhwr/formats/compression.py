@@ -11,7 +11,7 @@ from pyhwr.errors import InputError
 from pyhwr.formats.streams import Input, read_exactly
 
 _HEADER = struct.Struct("<ffii")  # minimum, range, rows, columns
-_CODE_TYPES = {b"CM2": np.dtype("<u2"), b"CM3": np.dtype("u1")}
+_CODE_TYPES: dict[bytes, np.dtype] = {b"CM2": np.dtype("<u2"), b"CM3": np.dtype("u1")}
 # Kaldi's --compression-method: the token, and the minimum and range where they are fixed.
 _METHODS = {
     2: (b"CM", None),
