@@ -37,6 +37,8 @@ _COLUMNS = {
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 _MAIN_LINE_SHARE = 0.8  # of the points, for ink to pass as the one line of its transcript
 _FOLDER_EVIDENCE = 4.0  # log odds that a file's y points the way that all the others' do
+# Read as Windows-1252, another alphabet gives whole words of accented letters, and UTF-8 pairs such as Ã©.
+_GARBLED = re.compile(r"(?<![A-Za-z])[¡-ÿ]{4,}(?![A-Za-z])|[ÂÃ][¡-ª¬-º]")
 _CURE = (
     'Give InkML files an <annotation type="truth">, or add a CSV table whose header names the columns '
     "file, text and writer."
@@ -97,8 +99,7 @@ def _read_table(path: Path) -> Table | None:
     text = decode_text(content, path)
     table = read_spreadsheet(text, path, _COLUMNS, ("file", "text"))
     if table and b"\0" not in content and "\ufffd" in content.decode(errors="replace"):
-        # Another alphabet's code page reads as whole words of accented letters.
-        if word := re.search("[^\0-\x7f]{4,}", text):
+        if word := _GARBLED.search(text):
             raise InputError(f"{path}: is in an unknown code page, as {word[0]!r} shows. Save it as UTF-8.")
         log.warning("%s: is read as Windows-1252. If its letters come out wrong, save it as UTF-8.", path)
     if table and table.overfull:
@@ -140,6 +141,8 @@ def _paired_lines(document: Document, lines: list[str]) -> list[tuple[str, Ink]]
 def _check_text(text: str) -> None:
     if reserved := RESERVED_WORDS.intersection(text.split()):
         raise InputError(f"its transcript holds the reserved word {min(reserved)}.")
+    if word := _GARBLED.search(text):
+        raise InputError(f"its transcript was saved in an unknown code page, as {word[0]!r} shows.")
     if any(unicodedata.bidirectional(character) in ("R", "AL") for character in text):
         raise InputError("its transcript is in a right-to-left script, which pyhwr does not model.")
 

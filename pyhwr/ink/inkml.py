@@ -82,7 +82,8 @@ def _decode_channel(values: list[tuple[str, str]]) -> list[float]:
 
 def _values(point: str, count: int) -> list[tuple[str, str]]:
     """The prefix and text of a point's first `count` values. No space need stand between them."""
-    values, position = [], 0
+    values: list[tuple[str, str]] = []
+    position = 0
     while len(values) < count and (match := _VALUE.match(point, position)):
         values.append((match[1], match[2]))
         position = match.end()

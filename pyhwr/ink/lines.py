@@ -158,7 +158,8 @@ class _Groups:
         pairs = zip(members, _by_group(cells.group, cells.centre), strict=True)
         lines = [(strokes, course) for strokes, course in pairs if not self.marks[strokes].all()]
         lines.sort(key=lambda line: -line[1][:, 1].mean())
-        lines.sort(key=cmp_to_key(lambda first, second: _compare(first[1], second[1])))
+        place = cmp_to_key(_compare)
+        lines.sort(key=lambda line: place(line[1]))
         return [strokes for strokes, _ in lines]
 
 

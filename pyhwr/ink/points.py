@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -135,6 +136,8 @@ def _decimal_mark(cells: Sequence[str], separator: str) -> str:
 
 def _numbers(table: Table, purpose: str, name: object) -> np.ndarray:
     cells = table.columns[purpose]
+    with suppress(ValueError):
+        return np.array(cells, dtype=np.float64)
     mark = _decimal_mark(cells, table.separator)
     plain = str.maketrans(
         {"," if mark == "." else ".": "", mark: ".", "−": "-"} | dict.fromkeys(" '’\xa0\u202f", "")

@@ -20,8 +20,8 @@ _NO_LINE_COLOUR = "#bbbbbb"
 
 def _path(stroke: np.ndarray) -> str:
     moves = np.diff(stroke, axis=0)
-    moves = moves[moves.any(axis=1)].ravel().tolist() or [0, 0]
-    return f"M{stroke[0, 0]} {stroke[0, 1]}l{' '.join(map(str, moves))}"
+    numbers = moves[moves.any(axis=1)].ravel().tolist() or [0, 0]  # a dot needs a move to be drawn
+    return f"M{stroke[0, 0]} {stroke[0, 1]}l{' '.join(map(str, numbers))}"
 
 
 def _on_grid(ink: Ink) -> Ink:

@@ -148,7 +148,7 @@ def make_report(work: Path, worst: int, baseline: str | None = None) -> str:
     for decode, keys in zip(decodes, chosen, strict=True):
         wanted[decode.data_set].update(keys)
     pictures = {name: _pictures(data / name, keys) for name, keys in wanted.items() if keys}
-    sections = []
+    sections: list[str] = []
     for decode, keys in zip(decodes, chosen, strict=True):
         lines = "".join(_line(key, decode.pairs[key], pictures[decode.data_set].get(key, "")) for key in keys)
         sections.append(_section(decode, _writers(decode, data), lines, unfolded=not sections))

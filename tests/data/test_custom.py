@@ -135,13 +135,14 @@ def test_what_is_left_out_is_named_and_counted(prepare, tmp_path):
         "bare.inkml": inkml(),
         "cut.inkml": "<ink><trace>",
         "empty.inkml": inkml([], truth="a"),
+        "garbled.inkml": inkml(truth="привет").encode("cp1251"),
         "hebrew.inkml": inkml(truth="שלום"),
         "longer.inkml": inkml(TWO_LINES, truth="one line"),
         "reserved.inkml": inkml(truth="a <s>"),
     }
     good = {f"{n}.inkml": inkml(truth="a") for n in range(3)}
     outcome = prepare({**good, **bad, "list.txt": "file\ttext\n../outside.inkml\ta\n"})
-    assert "3 lines kept; 7 files or rows left out" in outcome.err
+    assert "3 lines kept; 8 files or rows left out" in outcome.err
     listed = (tmp_path / "data/left_out").read_text()
     assert all(name in listed for name in [*bad, "outside.inkml"])
 
