@@ -10,8 +10,12 @@ from pyhwr.features.offline import BITMAP_NAMES, pixel_counts
 from pyhwr.features.online import SHAPE_NAMES, log_speed, shape_features
 from pyhwr.ink.ink import Ink
 from pyhwr.normalize.clean import remove_spikes
+from pyhwr.normalize.delayed import is_delayed, resample_without, under_hat
+from pyhwr.normalize.equalize import equalize
 from pyhwr.normalize.histogram import normalize_line
 from pyhwr.normalize.resample import Trajectory, resample
+from pyhwr.normalize.script_lines import find_members
+from pyhwr.normalize.subparts import normalize_parts
 
 MAX_POINTS = 500_000  # a usual line has 650
 
@@ -32,7 +36,12 @@ def normalization_stages(ink: Ink, frontend: FrontEnd) -> dict[str, Ink]:
     if np.abs(ink.xy).max() > 1e100:
         raise InputError("the line has coordinates beyond the limit of 1e100. Check the file.")
     cleaned = remove_spikes(ink)
-    return {"cleaned": cleaned, **normalize_line(cleaned)}
+    stages = {"cleaned": cleaned, **normalize_line(cleaned)}
+    if frontend.subparts:
+        stages |= normalize_parts(stages["size"])
+    if frontend.equalize:
+        stages["equalized"] = equalize([*stages.values()][-1], frontend.line_smoothing)
+    return stages
 
 
 def normalized(ink: Ink, frontend: FrontEnd) -> Ink:
@@ -40,13 +49,27 @@ def normalized(ink: Ink, frontend: FrontEnd) -> Ink:
     return [*normalization_stages(ink, frontend).values()][-1]
 
 
+def _line_member(path: Trajectory) -> np.ndarray:
+    members, codes = find_members(path), np.zeros(len(path.xy))
+    codes[members.frame] = members.line
+    return codes
+
+
 def features_of_normalized(ink: Ink, frontend: FrontEnd) -> Features:
-    path = resample(ink, frontend.step)
+    if frontend.hat:
+        delayed = is_delayed(ink)
+        path = resample_without(ink, delayed, frontend.step)
+    else:
+        path = resample(ink, frontend.step)
     columns: list[tuple[tuple[str, ...], np.ndarray]] = [(("pen",), path.pen_down)]
     if frontend.speed:
         columns.append((("speed",), log_speed(ink, path)))
     columns.append((SHAPE_NAMES, shape_features(path.xy)))
-    columns.append((BITMAP_NAMES, np.sqrt(pixel_counts(ink, path.xy))))
+    columns.append((BITMAP_NAMES, np.sqrt(pixel_counts(ink, path.xy, frontend.subparts))))
+    if frontend.hat:
+        columns.append((("hat",), under_hat(ink, delayed, path.xy[:, 0])))
+    if frontend.line_member != "none":
+        columns.append((("line member",), _line_member(path)))
     matrix = np.column_stack([values for _, values in columns]).astype(np.float32)
     return Features(matrix, tuple(name for names, _ in columns for name in names), path)
 

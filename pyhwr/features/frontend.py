@@ -10,6 +10,7 @@ from pyhwr.files import read_text
 
 VERSION = 1
 FILE_NAME = "frontend.json"  # beside a feats.scp, it says how the features were made
+LINE_MEMBERS = ("none", "code")
 
 
 @dataclass(frozen=True)
@@ -18,10 +19,23 @@ class FrontEnd:
 
     step: float = 0.25  # between frames, in core heights
     speed: bool = True  # without it, time stamps are never read
+    subparts: bool = False  # normalise again part by part, and count ascenders from the script lines
+    hat: bool = False  # skip delayed strokes, and mark the frames under them
+    equalize: bool = False  # warp the ink so that its script lines run straight
+    line_smoothing: float = 0.0  # of the script lines before the warp, in core heights
+    line_member: str = "none"  # one of LINE_MEMBERS
 
     def __post_init__(self) -> None:
         if not 0.02 <= self.step <= 2:
             raise InputError(f"the front-end setting step={self.step} must lie between 0.02 and 2.")
+        if not 0 <= self.line_smoothing <= 10:
+            raise InputError(
+                f"the front-end setting line_smoothing={self.line_smoothing} must lie between 0 and 10."
+            )
+        if self.line_member not in LINE_MEMBERS:
+            raise InputError(
+                f"the front-end setting line_member={self.line_member} must be one of {', '.join(LINE_MEMBERS)}."
+            )
 
     def to_dict(self) -> dict[str, Any]:
         return {"version": VERSION, **asdict(self)}
@@ -51,6 +65,11 @@ class FrontEnd:
 NAMED: dict[str, dict[str, Any]] = {
     "baseline": {},
     "untimed": {"speed": False},
+    "line_member": {"line_member": "code"},
+    # Equalized lines come out longer: these steps give as many frames as the baseline has.
+    "equalized": {"equalize": True, "step": 0.31},
+    "equalized_smooth": {"equalize": True, "line_smoothing": 1.5, "step": 0.3},
+    "subpart": {"subparts": True, "hat": True},
 }
 
 

@@ -9,6 +9,7 @@ PIXEL = 0.1
 BITMAP_NAMES = (*(f"context {row}{column}" for row in "123" for column in "123"), "ascenders", "descenders")
 _CELL = 10  # pixels; the context map has 3 × 3 cells
 _LOWEST, _ROWS = -5.0, 110  # the bitmap covers heights from -5 to 6
+_BASE_ROW, _CORPUS_ROW = 50, 60
 
 
 @kernel
@@ -43,25 +44,27 @@ def _count(table: np.ndarray, left: int, bottom: int, top: int) -> int:
 
 
 @kernel
-def _counts(table: np.ndarray, pixels: np.ndarray) -> np.ndarray:
+def _counts(table: np.ndarray, pixels: np.ndarray, from_lines: bool) -> np.ndarray:
     out = np.zeros((len(pixels), 11))
     for t in range(len(pixels)):
         left, bottom = int(np.floor(pixels[t, 0])) - _CELL // 2, int(np.floor(pixels[t, 1])) - _CELL // 2
         for cell in range(9):
             low = bottom + (1 - cell // 3) * _CELL
             out[t, cell] = _count(table, left + (cell % 3 - 1) * _CELL, low, low + _CELL)
-        out[t, 9] = _count(table, left, bottom + _CELL // 2 + 1, _ROWS)
-        out[t, 10] = _count(table, left, 0, bottom + _CELL // 2)
+        row = bottom + _CELL // 2
+        out[t, 9] = _count(table, left, (_CORPUS_ROW if from_lines else row) + 1, _ROWS)
+        out[t, 10] = _count(table, left, 0, _BASE_ROW if from_lines else row)
     return out
 
 
-def pixel_counts(ink: Ink, xy: np.ndarray) -> np.ndarray:
+def pixel_counts(ink: Ink, xy: np.ndarray, from_lines: bool = False) -> np.ndarray:
     """(frames, 11) features f14 to f24 at (frames, 2) places: the context map, then pixels above and below.
 
-    The map's cells are one core high and wide, top row first. The last two count in a strip one core wide.
+    The map's cells are one core high and wide, top row first. The last two count in a strip one core wide:
+    above and below the pen or, with `from_lines`, above the corpus line and below the base line.
     """
     # Half a pixel keeps the leftmost point and the script lines off the pixel borders.
     corner = np.array([ink.xy[:, 0].min(), _LOWEST]) - PIXEL / 2
     pixels = (ink.xy - corner) / PIXEL
     table = _summed_area(pixels, ink.starts, int(pixels[:, 0].max()) + 2)
-    return _counts(table, (xy - corner) / PIXEL)
+    return _counts(table, (xy - corner) / PIXEL, from_lines)
