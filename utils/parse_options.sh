@@ -23,7 +23,7 @@ die() {
 
 print_help() {
   awk 'FNR == 1 { listing = 1 }
-    /^(\.|source) .*(parse_options|recipe)\.sh/ { listing = 0 }
+    /^(\.|source) .*(parse_options|recipe|common)\.sh/ { listing = 0 }
     !listing || /^#!|^# shellcheck|^path_options=/ { next }
     NR == FNR && /^#/ { print substr($0, 3) }
     /^[a-z][a-z0-9_]*=/ {

@@ -1,0 +1,209 @@
+"""Commands that make graphs, decode, and turn lattices into text."""
+
+import logging
+import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pyhwr.cli.lines import FeaturesArgument, ModelArgument, Tally, TextArgument, read_features
+from pyhwr.errors import InputError
+from pyhwr.scoring.errors import Unit
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from pyhwr.search.decoder import Decoder
+
+app = typer.Typer()
+log = logging.getLogger(__name__)
+
+GraphArgument = Annotated[Path, typer.Argument(help="A folder from mkgraph.")]
+LatticesIn = Annotated[str, typer.Argument(help="Lattices, such as ark:lat.1.gz.")]
+LatticesOut = Annotated[str, typer.Argument(help="Where the lattices go, such as ark:lat.1.gz.")]
+WordsOut = Annotated[str | None, typer.Argument(help="Where the best paths' word ids go.")]
+AcousticScale = Annotated[float, typer.Option(min=1e-4, max=100, help="One over the LM weight.")]
+Penalty = Annotated[float, typer.Option(min=-1000, max=1000, help="Added to the graph cost for each token.")]
+Beam = Annotated[float, typer.Option(min=0.01, max=1e6, help="Search beam, in units of graph cost.")]
+LatticeBeam = Annotated[float, typer.Option(min=0, max=1e6, help="Keep paths this near to the best one.")]
+MaxActive = Annotated[int, typer.Option(min=10, max=10**6, help="Most character HMMs alive at once.")]
+Symbols = Annotated[Path, typer.Option(help="The graph's words.txt.")]
+
+
+@app.command()
+def mkgraph(
+    model: ModelArgument,
+    graph: Annotated[Path, typer.Argument(help="The folder to write.")],
+    lm: Annotated[Path | None, typer.Option(help="An ARPA model. Without one: a loop of characters.")] = None,
+    order: Annotated[int, typer.Option(min=1, help="Use the model's n-grams up to this length.")] = 2,
+    speller: Annotated[
+        Path | None, typer.Option(help="An ARPA model of the letters in words, to spell unknown ones.")
+    ] = None,
+    unknown_cost: Annotated[float, typer.Option(help="Graph cost of starting to spell a word.")] = 2.0,
+) -> None:
+    """Make the graph that the decoder searches. It suits every model with the same characters."""
+    from pyhwr.lm.arpa import read_arpa
+    from pyhwr.model_file import load_model
+    from pyhwr.search.grammar import character_loop, word_grammar
+    from pyhwr.search.grammar_file import save_grammar
+
+    characters = load_model(model).topology.characters
+    if lm:
+        letters = read_arpa(speller) if speller else None
+        grammar = word_grammar(read_arpa(lm, order), characters, letters, unknown_cost)
+    elif speller:
+        raise InputError("--speller needs --lm.")
+    else:
+        grammar = character_loop(characters)
+    save_grammar(grammar, graph)
+    log.info("The graph has %d tokens and %d arcs.", len(grammar.symbols) - 1, len(grammar.rules.token))
+
+
+def _decode(
+    decoder: "Decoder",
+    lines: "Iterable[tuple[str, np.ndarray]]",
+    score: "Callable[[np.ndarray], np.ndarray]",
+    lattices: str,
+    words: str | None,
+) -> None:
+    from contextlib import nullcontext
+
+    from pyhwr.formats.codecs import INT_VECTOR
+    from pyhwr.formats.tables import write_table
+    from pyhwr.lattice.algorithms import best_path
+    from pyhwr.lattice.tables import write_lattices
+
+    tally, began = Tally(), time.process_time()
+    with (
+        write_lattices(lattices, decoder.grammar.symbols) as write,
+        write_table(words, INT_VECTOR) if words else nullcontext() as write_words,
+    ):
+        for key, matrix in lines:
+            lattice = None
+            with tally.line(key):
+                lattice = decoder.decode(score(matrix))
+            if lattice is not None:
+                write(key, lattice)
+                if write_words:
+                    write_words(key, lattice.words_on(best_path(lattice, decoder.options.scales)))
+        tally.finish("decoding")
+    log.info("%.3f s of processor time a line.", (time.process_time() - began) / tally.done)
+
+
+@app.command()
+def gmm_latgen_faster(
+    model: ModelArgument,
+    graph: GraphArgument,
+    features: FeaturesArgument,
+    lattices: LatticesOut,
+    words: WordsOut = None,
+    acoustic_scale: AcousticScale = 0.1,
+    word_ins_penalty: Penalty = 0.0,
+    beam: Beam = 16.0,
+    lattice_beam: LatticeBeam = 8.0,
+    max_active: MaxActive = 5000,
+) -> None:
+    """Decode features to lattices, with any kind of model."""
+    from functools import partial
+
+    from pyhwr.model_file import load_model
+    from pyhwr.search.decoder import Decoder, SearchOptions, frame_scores
+    from pyhwr.search.grammar_file import load_grammar
+
+    hmms = load_model(model)
+    options = SearchOptions(acoustic_scale, word_ins_penalty, beam, lattice_beam, max_active)
+    decoder = Decoder(hmms.topology, load_grammar(graph), options)
+    _decode(decoder, read_features(features, hmms.frontend), partial(frame_scores, hmms.emission), lattices, words)
+
+
+@app.command()
+def latgen_faster_mapped(
+    model: ModelArgument,
+    graph: GraphArgument,
+    loglikes: Annotated[str, typer.Argument(help="Log-likelihoods, with a column for each state.")],
+    lattices: LatticesOut,
+    words: WordsOut = None,
+    acoustic_scale: AcousticScale = 0.1,
+    word_ins_penalty: Penalty = 0.0,
+    beam: Beam = 16.0,
+    lattice_beam: LatticeBeam = 8.0,
+    max_active: MaxActive = 5000,
+) -> None:
+    """Decode frame log-likelihoods from another program. The model gives only its topology."""
+    from pyhwr.model_file import load_model
+    from pyhwr.search.decoder import Decoder, SearchOptions
+    from pyhwr.search.grammar_file import load_grammar
+
+    options = SearchOptions(acoustic_scale, word_ins_penalty, beam, lattice_beam, max_active)
+    decoder = Decoder(load_model(model).topology, load_grammar(graph), options)
+    _decode(decoder, read_features(loglikes, None), lambda scores: scores, lattices, words)
+
+
+@app.command()
+def gmm_compute_likes(
+    model: ModelArgument,
+    features: FeaturesArgument,
+    loglikes: Annotated[str, typer.Argument(help="Where the (frames, states) matrices go.")],
+) -> None:
+    """Write the log-likelihood of every frame in every state."""
+    from pyhwr.formats.codecs import MATRIX
+    from pyhwr.formats.tables import write_table
+    from pyhwr.lattice.tables import naming
+    from pyhwr.model_file import load_model
+    from pyhwr.search.decoder import frame_scores
+
+    hmms = load_model(model)
+    with write_table(loglikes, MATRIX) as write:
+        for key, matrix in read_features(features, hmms.frontend):
+            with naming(key):
+                write(key, frame_scores(hmms.emission, matrix))
+
+
+@app.command()
+def lattice_to_text(
+    lattices: LatticesIn,
+    text: Annotated[str, typer.Argument(help="The Kaldi text file to write, or -.")],
+    word_symbol_table: Symbols,
+    acoustic_scale: AcousticScale = 0.1,
+    word_ins_penalty: Penalty = 0.0,
+) -> None:
+    """Write each lattice's best path as a person would type it."""
+    from pyhwr.formats.keyed import read_symbols, write_keyed
+    from pyhwr.lattice.lattice import Scales
+    from pyhwr.lattice.tables import read_lattices
+    from pyhwr.scoring.tuning import typist
+
+    symbols, scales = read_symbols(word_symbol_table), Scales(acoustic_scale, 1.0, word_ins_penalty)
+    best_text = typist(symbols)
+    write_keyed(text, {key: best_text(lattice, scales) for key, lattice in read_lattices(lattices, symbols)})
+
+
+@app.command()
+def tune_weights(
+    lattices: LatticesIn,
+    text: TextArgument,
+    weights: Annotated[Path, typer.Argument(help="The file to write, for other commands' --config.")],
+    word_symbol_table: Symbols,
+    acoustic_scale: AcousticScale = 0.1,
+    word_ins_penalty: Penalty = 0.0,
+    unit: Annotated[Unit, typer.Option(help="What to count errors in.")] = Unit.WORDS,
+) -> None:
+    """Find the acoustic scale and the penalty, near the given ones, that make the fewest errors."""
+    from pyhwr.files import write_text
+    from pyhwr.formats.keyed import read_keyed, read_symbols
+    from pyhwr.lattice.lattice import Scales
+    from pyhwr.lattice.tables import read_lattices
+    from pyhwr.scoring.tuning import grid_around, sweep, typist
+
+    symbols, references = read_symbols(word_symbol_table), read_keyed(text)
+    grid = grid_around(Scales(acoustic_scale, 1.0, word_ins_penalty))
+    lines = ((lattice, references[key]) for key, lattice in read_lattices(lattices, symbols) if key in references)
+    totals = sweep(lines, typist(symbols), grid, unit)
+    counts, best = min(zip(totals, grid, strict=True), key=lambda tried: tried[0].errors)
+    write_text(weights, f"--acoustic-scale={best.acoustic:g}\n--word-ins-penalty={best.word_penalty:g}\n")
+    log.info(
+        "Acoustic scale %g and penalty %g make %d errors in %d; the given weights make %d.",
+        *(best.acoustic, best.word_penalty, counts.errors, counts.length, totals[0].errors),
+    )

@@ -1,0 +1,67 @@
+"""The decoder: frame scores in, a lattice out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyhwr.errors import InputError
+from pyhwr.hmm.emission import Emission
+from pyhwr.hmm.topology import Topology
+from pyhwr.lattice.algorithms import prune
+from pyhwr.lattice.lattice import Lattice, Scales
+from pyhwr.search.beam import Transitions, search
+from pyhwr.search.grammar import Grammar
+from pyhwr.search.graph import build_graph
+from pyhwr.search.linking import link
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """As in Kaldi, the beams and the penalty are in units of graph cost."""
+
+    acoustic_scale: float = 0.1
+    word_ins_penalty: float = 0.0
+    beam: float = 16.0
+    lattice_beam: float = 8.0
+    max_active: int = 5000  # character HMMs
+
+    @property
+    def scales(self) -> Scales:
+        return Scales(self.acoustic_scale, 1.0, self.word_ins_penalty)
+
+
+def frame_scores(emission: Emission, features: np.ndarray) -> np.ndarray:
+    """(frames, states) log-likelihoods of a line's features."""
+    return emission.score(emission.prepare(features), np.arange(emission.num_states))
+
+
+class Decoder:
+    def __init__(self, topology: Topology, grammar: Grammar, options: SearchOptions) -> None:
+        self.grammar, self.options = grammar, options
+        self._graph = build_graph(grammar, topology)
+        self._transitions = Transitions(
+            topology.first_state, -topology.log_loop.astype(np.float32), -topology.log_next.astype(np.float32)
+        )
+
+    def decode(self, scores: np.ndarray) -> Lattice:
+        """The lattice of (frames, states) log-likelihoods.
+
+        Its graph costs are the grammar's alone; its acoustic costs include the HMMs' transitions.
+        """
+        states, options = len(self._transitions.loop_cost), self.options
+        if scores.ndim != 2 or scores.shape[1] != states:
+            raise InputError(f"the scores have the shape {scores.shape}, but the model has {states} states.")
+        if not np.isfinite(scores.max(axis=1)).all():
+            raise InputError("the scores hold NaN or +inf, or a frame is impossible in every state.")
+        weight = 1 / options.acoustic_scale
+        penalty = weight * options.word_ins_penalty
+        found = search(
+            np.ascontiguousarray(scores, np.float32),
+            *(self._transitions, self._graph, self.grammar.rules, self.grammar.start),
+            *np.array([weight, penalty, weight * options.beam], np.float32),
+            options.max_active,
+        )
+        lattice = link(found, len(scores), self.grammar, weight, penalty, weight * options.lattice_beam)
+        if lattice is None:
+            raise InputError(f"no text fits its {len(scores)} frames.")
+        return prune(lattice, options.scales, options.lattice_beam)

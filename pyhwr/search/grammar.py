@@ -1,0 +1,181 @@
+"""Grammars: which token may follow which, and at what cost."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pyhwr.errors import InputError
+from pyhwr.lattice.lattice import EPSILON
+from pyhwr.lm.automaton import NONE, Automaton, to_automaton
+from pyhwr.lm.ngram import BEGIN, END, UNKNOWN, NgramModel
+from pyhwr.lm.tokens import JOINER, SPACE, spelling
+from pyhwr.store import Arrays, Header
+
+log = logging.getLogger(__name__)
+
+# Each history of a word model has three states, which tell what may come next.
+_TIGHT = 0  # after a token: a gap, or a token that is glued to the left
+_SPACED = 1  # after a gap: any other token
+_FREE = 2  # after a token that is glued to the right, and at the start: any token, but no gap
+_FORMS = 3
+
+
+class Rules(NamedTuple):
+    """A back-off automaton over tokens. Arcs are sorted by state, then token; costs are natural logarithms."""
+
+    first_arc: np.ndarray  # (states + 1,) int32
+    token: np.ndarray  # (arcs,) int32
+    cost: np.ndarray  # (arcs,) float32
+    target: np.ndarray  # (arcs,) int32
+    backoff: np.ndarray  # (states,) int32, or NONE
+    backoff_cost: np.ndarray  # (states,) float32
+    end_cost: np.ndarray  # (states,) float32, infinite where a line cannot end
+
+
+@dataclass(frozen=True, eq=False)
+class Grammar:
+    """Tokens are sorted by their spelling. Token 0, `EPSILON` in lattices, is the gap between two words."""
+
+    symbols: list[str]
+    start: int
+    rules: Rules
+
+    @property
+    def spellings(self) -> list[str]:
+        return [" ", *map(_spelled, self.symbols[1:])]
+
+    def pack(self) -> tuple[Header, Arrays]:
+        return {"symbols": self.symbols, "start": self.start}, self.rules._asdict()
+
+    @classmethod
+    def unpack(cls, header: Header, arrays: Arrays) -> "Grammar":
+        rules = Rules(**arrays)
+        states = len(rules.backoff)
+        # The search checks no bounds.
+        if not (
+            len(rules.first_arc) - 1 == len(rules.backoff_cost) == len(rules.end_cost) == states
+            and rules.first_arc[-1] == len(rules.token) == len(rules.cost) == len(rules.target)
+            and (np.diff(rules.first_arc, prepend=0) >= 0).all()
+            and ((rules.token >= 0) & (rules.token < len(header["symbols"]))).all()
+            and ((rules.target >= 0) & (rules.target < states)).all()
+            and ((rules.backoff >= NONE) & (rules.backoff < np.arange(states))).all()
+            and 0 <= header["start"] < states
+        ):
+            raise ValueError("its arcs do not fit its states")
+        return cls(header["symbols"], header["start"], rules)
+
+
+def _spelled(symbol: str) -> str:
+    return " " if symbol == SPACE else symbol.strip(JOINER)
+
+
+class _Builder:
+    """Collects states and arcs, with tokens numbered as they come."""
+
+    def __init__(self) -> None:
+        self.tokens = {"<eps>": EPSILON}
+        self.num_states = 0
+        self._states: list[Sequence[np.ndarray]] = []
+        self._arcs: list[Sequence[np.ndarray]] = []
+
+    def token_ids(self, symbols: Sequence[str | None]) -> np.ndarray:
+        ids = [self.tokens.setdefault(symbol, len(self.tokens)) if symbol else NONE for symbol in symbols]
+        return np.array(ids, np.int64)
+
+    def add_states(self, backoff: np.ndarray, backoff_cost: np.ndarray, end_cost: np.ndarray) -> None:
+        self._states.append((backoff.ravel(), backoff_cost.ravel(), end_cost.ravel()))
+        self.num_states += backoff.size
+
+    def add_arcs(self, source: object, token: object, cost: object, target: object, where: object = True) -> None:
+        *columns, wanted = np.broadcast_arrays(source, token, cost, target, where)  # type: ignore[arg-type]
+        wanted = wanted & (columns[1] != NONE)
+        self._arcs.append([column[wanted] for column in columns])
+
+    def finish(self, start: int) -> Grammar:
+        symbols = ["<eps>", *sorted([*self.tokens][1:], key=_spelled)]
+        renumbered = np.argsort([self.tokens[symbol] for symbol in symbols])
+        source, token, cost, target = map(np.concatenate, zip(*self._arcs, strict=True))
+        backoff, backoff_cost, end_cost = map(np.concatenate, zip(*self._states, strict=True))
+        order = np.argsort(source * len(symbols) + renumbered[token], kind="stable")
+        first_arc = np.concatenate([[0], np.bincount(source, minlength=self.num_states).cumsum()])
+        arrays = (first_arc, renumbered[token[order]], cost[order], target[order], backoff, backoff_cost, end_cost)
+        narrow = (array.astype(np.float32 if array.dtype.kind == "f" else np.int32) for array in arrays)
+        return Grammar(symbols, start, Rules(*narrow))
+
+
+def character_loop(characters: Sequence[str]) -> Grammar:
+    """Any character after any other, at no cost."""
+    builder = _Builder()
+    builder.add_states(np.array([NONE]), np.zeros(1), np.zeros(1))
+    builder.add_arcs(0, builder.token_ids([SPACE if c == " " else c for c in characters]), 0.0, 0)
+    return builder.finish(0)
+
+
+def word_grammar(
+    lm: NgramModel, characters: Sequence[str], speller: NgramModel | None = None, unknown_cost: float = 0.0
+) -> Grammar:
+    """The tokens of a language model that can be written with the characters, with gaps where they belong.
+
+    With `speller`, a model of the letters in words, any other word can be spelled out too. That costs
+    backing off to the unigrams, `unknown_cost`, and the speller's cost of its letters.
+    """
+    alphabet, spellings = set(characters), [spelling(word) for word in lm.words]
+    marks = {BEGIN, END, UNKNOWN}
+    usable = [
+        word if word not in marks and text and alphabet.issuperset(text) else None
+        for word, (text, _, _) in zip(lm.words, spellings, strict=True)
+    ]
+    if not any(usable):
+        raise InputError("no word of the language model can be written with the model's characters.")
+    if lost := [word for word, kept in zip(lm.words, usable, strict=True) if not (kept or word in marks)]:
+        log.info("%d tokens are left out for characters that the model lacks, such as %s", len(lost), lost[:3])
+    builder, words = _Builder(), to_automaton(lm)
+    token = builder.token_ids(usable)[words.word]
+    glued_left, glued_right = np.array([glue for _, *glue in spellings]).T
+    glued_right[lm.words.index(BEGIN)] = True
+
+    builder.add_states(
+        np.where(words.backoff[:, None] == NONE, NONE, _FORMS * words.backoff[:, None] + np.arange(_FORMS)),
+        words.backoff_cost.repeat(_FORMS),
+        words.end_cost[:, None] + np.where(np.arange(_FORMS) == _SPACED, np.inf, 0),
+    )
+    is_empty = words.last_word == NONE
+    takes_gap = ~glued_right[words.last_word] & ~is_empty
+    source = _FORMS * words.source
+    target = _FORMS * words.target + np.where(glued_right[words.word], _FREE, _TIGHT)
+    form = np.where(glued_left[words.word], _TIGHT, _SPACED)
+    builder.add_arcs(source + form, token, words.cost, target, (takes_gap | is_empty)[words.source])
+    builder.add_arcs(source + _FREE, token, words.cost, target, ~takes_gap[words.source])
+    history = _FORMS * np.flatnonzero(takes_gap)
+    builder.add_arcs(history + _TIGHT, EPSILON, 0.0, history + _SPACED)
+
+    if speller is not None:
+        if UNKNOWN not in lm.words:
+            raise InputError(f"spelling out words needs a language model with {UNKNOWN}.")
+        after = _FORMS * (lm.words.index(UNKNOWN) + 1) + _TIGHT
+        letters = [word if word in alphabet and word.isalnum() else None for word in speller.words]
+        _add_speller(builder, to_automaton(speller), letters, unknown_cost, after)
+    return builder.finish(_FORMS * words.start + _FREE)
+
+
+def _add_speller(
+    builder: _Builder, speller: Automaton, letters: list[str | None], unknown_cost: float, after: int
+) -> None:
+    """Lead from the empty history through words of two or more letters to the state `after`."""
+    inner = builder.token_ids([letter and letter + JOINER for letter in letters])[speller.word]
+    last = builder.token_ids([letter and JOINER + letter for letter in letters])[speller.word]
+    offset = builder.num_states
+    backoff = np.where(speller.backoff == NONE, NONE, offset + speller.backoff)
+    builder.add_states(backoff, speller.backoff_cost, np.full(len(backoff), np.inf))
+    source, target = offset + speller.source, offset + speller.target
+    builder.add_arcs(source, inner, speller.cost, target)
+    builder.add_arcs(source, last, speller.cost + speller.end_cost[speller.target], after)
+
+    listed = speller.source == speller.start
+    backed_off = (speller.source == 0) & ~np.isin(speller.word, speller.word[listed])
+    cost = unknown_cost + speller.cost + backed_off * speller.backoff_cost[speller.start]
+    for form in (_SPACED, _FREE):
+        builder.add_arcs(form, inner, cost, target, listed | backed_off)

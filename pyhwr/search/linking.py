@@ -1,0 +1,117 @@
+"""From the search's hypotheses to a lattice.
+
+A token's acoustic cost does not depend on what came before it. So every hypothesis is joined to every
+grammar state that was reached at its first frame, at the cost that the grammar gives there: the lattice
+holds alternatives that the search had merged, and its LM costs are exact.
+"""
+
+import numpy as np
+
+from pyhwr.jit import kernel
+from pyhwr.lattice.lattice import EPSILON, FINAL, Lattice
+from pyhwr.search.grammar import Grammar, Rules
+
+MAX_ARCS_PER_FRAME = 200
+
+
+@kernel
+def _arc_cost(rules: Rules, state: int, token: int, target: int, exact: bool) -> float:
+    """The cost of reaching `target` by `token`. Unless `exact`, it may back off past an arc that is listed."""
+    cost = 0.0
+    while state >= 0:
+        low, high = rules.first_arc[state], rules.first_arc[state + 1]
+        stop = high
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if rules.token[middle] < token else (low, middle)
+        if low < stop and rules.token[low] == token:
+            if rules.target[low] == target:
+                return cost + rules.cost[low]
+            if exact:
+                break
+        state, cost = rules.backoff[state], cost + rules.backoff_cost[state]
+    return np.inf
+
+
+@kernel
+def _link(
+    found: np.ndarray,
+    node_of: np.ndarray,
+    by_start: np.ndarray,
+    first_node: np.ndarray,
+    state: np.ndarray,
+    from_start: np.ndarray,
+    to_end: np.ndarray,
+    rules: Rules,
+    lm_weight: float,
+    penalty: float,
+    bound: float,
+    exact: bool,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Source node, hypothesis and graph cost of the arcs on paths that cost at most `bound`, last first."""
+    capacity = MAX_ARCS_PER_FRAME * len(first_node)
+    sources, hypotheses, costs = np.empty(capacity, np.int64), np.empty(capacity, np.int64), np.empty(capacity)
+    count = 0
+    for index in by_start[::-1]:
+        hypothesis = found[index]
+        ahead = hypothesis.acoustic + (penalty if hypothesis.token else 0) + to_end[node_of[index]]
+        if ahead == np.inf:
+            continue
+        for node in range(first_node[hypothesis.begun], first_node[hypothesis.begun + 1]):
+            if from_start[node] + ahead <= bound and count < capacity:
+                cost = _arc_cost(rules, state[node], hypothesis.token, hypothesis.state, exact)
+                if cost < np.inf and from_start[node] + lm_weight * cost + ahead <= bound:
+                    to_end[node] = min(to_end[node], lm_weight * cost + ahead)
+                    sources[count], hypotheses[count], costs[count] = node, index, cost
+                    count += 1
+    return sources[:count], hypotheses[:count], costs[:count]
+
+
+def link(
+    found: np.ndarray, frames: int, grammar: Grammar, lm_weight: float, penalty: float, beam: float
+) -> Lattice | None:
+    """The paths within `beam` of the best, in acoustic units; None if there is no path.
+
+    If no path reaches the last frame, those that come nearest are taken, and their final arcs span the rest.
+    """
+    rules, num_states = grammar.rules, len(grammar.rules.backoff)
+    can_end = rules.end_cost[found["state"]] < np.inf
+    if not can_end.any():
+        return None
+    last = found["stop"][can_end].max()
+    keys = np.append(grammar.start, found["stop"].astype(np.int64) * num_states + found["state"])
+    keys, node_of = np.unique(keys, return_inverse=True)
+    node_of, (frame, state) = node_of[1:], np.divmod(keys, num_states)
+    from_start = np.where(frame == 0, 0, np.inf)
+    np.minimum.at(from_start, node_of, np.ascontiguousarray(found["total"]))
+    end_cost = np.where(frame == last, rules.end_cost[state].astype(np.float64), np.inf)
+    best = (from_start + lm_weight * end_cost).min()
+    first_node = np.searchsorted(frame, np.arange(frames + 2))
+    by_start = np.argsort(found["begun"], kind="stable")
+
+    # Beyond bigrams, the search can gain by backing off past a listed n-gram, and the exact path may be
+    # gone. And where a beam gives too many arcs to hold, a narrower one has to do.
+    for exact, share in ((True, 1.0), (True, 0.5), (False, 0.25), (False, 0.0)):
+        bound = best + share * beam + 1e-3 * frames  # the search rounded its sums to float32
+        to_end = lm_weight * end_cost
+        tables = (found, node_of, by_start, first_node, state, from_start, to_end)
+        source, hypothesis, cost = _link(*tables, rules, lm_weight, penalty, bound, exact)
+        if to_end[0] < np.inf and len(source) < MAX_ARCS_PER_FRAME * len(first_node):
+            break
+    else:
+        return None
+
+    finals = np.flatnonzero(end_cost < np.inf)
+    used = found[hypothesis]
+    columns = (
+        (source, finals, np.int32),
+        (node_of[hypothesis], FINAL, np.int32),
+        (used["token"], EPSILON, np.int32),
+        (cost, end_cost[finals], np.float64),
+        (used["acoustic"], 0.0, np.float64),
+        (used["stop"] - used["begun"], frames - last, np.int32),
+    )
+    order = np.argsort(np.append(source, finals), kind="stable")
+    return Lattice(
+        *(np.append(arcs, np.broadcast_to(ends, len(finals)))[order].astype(kind) for arcs, ends, kind in columns)
+    )

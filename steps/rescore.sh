@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# Replaces the language model in the lattices of the decode IN, and leaves them in OUT, ready to be scored.
+# Usage: steps/rescore.sh [options] OLD-LM NEW-LM IN OUT
+set -euo pipefail
+cmd=run.py  # the job runner
+old_order=2 # the order that the graph used of OLD-LM
+# shellcheck source=steps/common.sh
+. "$(dirname "$0")/common.sh"
+[[ $# == 4 ]] || usage
+old=$1 new=$2 in=$3 out=$4
+[[ -f $in/search.conf ]] || die "$in holds no finished decode. Run steps/decode.sh first."
+
+shards=("$in"/lat.*.gz)
+mkdir -p "$out"
+rm -f "$out"/{search.conf,hyp.txt} "$out"/lat.*.gz
+$cmd JOB=1:${#shards[@]} "$out/log/rescore.JOB.log" \
+  pyhwr lattice-lmrescore --word-symbol-table="$in/words.txt" --old-lm="$old" --old-lm-order="$old_order" \
+  "ark:$in/lat.JOB.gz" "$new" "ark:$out/lat.JOB.gz"
+cp "$in"/{words.txt,search.conf} "$out"
