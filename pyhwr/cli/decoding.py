@@ -188,7 +188,7 @@ def tune_weights(
     word_symbol_table: Symbols,
     acoustic_scale: AcousticScale = 0.1,
     word_ins_penalty: Penalty = 0.0,
-    unit: Annotated[Unit, typer.Option(help="What to count errors in.")] = Unit.WORDS,
+    unit: Annotated[Unit, typer.Option(help="What to count errors in.")] = Unit.words,
 ) -> None:
     """Find the acoustic scale and the penalty, near the given ones, that make the fewest errors."""
     from pyhwr.files import write_text
