@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pyhwr.features.frontend import FrontEnd
+from pyhwr.hmm.discrete import DiscreteEmission
 from pyhwr.hmm.emission import Emission
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.hmm.model import Model
@@ -13,7 +14,7 @@ from pyhwr.hmm.topology import Topology
 from pyhwr.store import Arrays, Format, Header, under_prefix, with_prefix
 
 FORMAT = Format("model", 1)
-EMISSIONS: list[type[Emission]] = [GaussianEmission]
+EMISSIONS: list[type[Emission]] = [GaussianEmission, DiscreteEmission]
 
 
 def pack_model(model: Model) -> tuple[Header, Arrays]:

@@ -1,0 +1,126 @@
+"""Lloyd's k-means, and the search for the nearest centre."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from pyhwr.jit import vector_kernel
+from pyhwr.simd import LANES, load, maximum, multiply_add, splat, store, where_greater
+
+_TILE = 4  # centres at a time; with two vectors of points, that keeps eight sums in registers
+_BATCH = 2 * LANES
+
+
+@vector_kernel
+def _best_tiles(lanes: np.ndarray, table: np.ndarray, tiles: np.ndarray) -> None:
+    """For a (dimension, _BATCH) batch of points, find the tile with the largest x · c - |c|² / 2."""
+    dimension = len(lanes)
+    best0 = best1 = splat(np.float32(-np.inf))
+    tile0 = tile1 = splat(np.float32(0))
+    for tile in range(len(table)):
+        a0 = a1 = splat(table[tile, dimension, 0])
+        b0 = b1 = splat(table[tile, dimension, 1])
+        c0 = c1 = splat(table[tile, dimension, 2])
+        d0 = d1 = splat(table[tile, dimension, 3])
+        for axis in range(dimension):
+            x0, x1 = load(lanes, axis * _BATCH), load(lanes, axis * _BATCH + LANES)
+            a, b = splat(table[tile, axis, 0]), splat(table[tile, axis, 1])
+            c, d = splat(table[tile, axis, 2]), splat(table[tile, axis, 3])
+            a0, a1 = multiply_add(a, x0, a0), multiply_add(a, x1, a1)
+            b0, b1 = multiply_add(b, x0, b0), multiply_add(b, x1, b1)
+            c0, c1 = multiply_add(c, x0, c0), multiply_add(c, x1, c1)
+            d0, d1 = multiply_add(d, x0, d0), multiply_add(d, x1, d1)
+        top0, top1 = maximum(maximum(a0, b0), maximum(c0, d0)), maximum(maximum(a1, b1), maximum(c1, d1))
+        number = splat(np.float32(tile))
+        tile0, tile1 = where_greater(top0, best0, number, tile0), where_greater(top1, best1, number, tile1)
+        best0, best1 = maximum(top0, best0), maximum(top1, best1)
+    store(tiles, 0, tile0)
+    store(tiles, LANES, tile1)
+
+
+@vector_kernel
+def _nearest(points: np.ndarray, centres: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    count, dimension = points.shape
+    labels, distances = np.zeros(count, np.int32), np.full(count, np.inf, np.float32)
+    lanes, tiles = np.zeros((dimension, _BATCH), np.float32), np.zeros(_BATCH, np.float32)
+    for start in range(0, count, _BATCH):
+        stop = min(start + _BATCH, count)
+        for point in range(start, stop):
+            for axis in range(dimension):
+                lanes[axis, point - start] = points[point, axis]
+        _best_tiles(lanes, table, tiles)
+        for point in range(start, stop):
+            first = _TILE * int(tiles[point - start])
+            for centre in range(first, min(first + _TILE, len(centres))):
+                distance = np.float32(0)
+                for axis in range(dimension):
+                    distance += (points[point, axis] - centres[centre, axis]) ** 2
+                if distance < distances[point]:
+                    labels[point], distances[point] = centre, distance
+    return labels, distances
+
+
+class NearestCentre:
+    """Searches (centres, dimension) float32 centres. The data should lie about the origin."""
+
+    def __init__(self, centres: np.ndarray) -> None:
+        self._centres = np.ascontiguousarray(centres, np.float32)
+        rows = np.column_stack([self._centres, -np.square(self._centres).sum(axis=1) / 2])
+        rows = np.pad(rows, [(0, -len(rows) % _TILE), (0, 0)], "edge")
+        self._table = rows.reshape(-1, _TILE, rows.shape[1]).transpose(0, 2, 1).copy()
+
+    def __call__(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each point's nearest centre, and its squared distance from it."""
+        return _nearest(np.ascontiguousarray(points, np.float32), self._centres, self._table)
+
+
+def sample_rows(matrices: Iterable[np.ndarray], size: int, seed: int = 0) -> np.ndarray:
+    """A uniform sample of at most `size` rows from a stream of matrices, in memory for twice as many."""
+    random = np.random.default_rng(seed)
+    rows: list[np.ndarray] = []
+    tickets: list[np.ndarray] = []
+    held, limit = 0, 1.0
+
+    def thin() -> float:
+        drawn = np.concatenate(tickets)
+        kept = np.argsort(drawn)[:size]
+        rows[:], tickets[:] = [np.concatenate(rows)[kept]], [drawn[kept]]
+        return drawn[kept[-1]]
+
+    for matrix in matrices:
+        drawn = random.random(len(matrix))
+        rows.append(matrix[drawn < limit])
+        tickets.append(drawn[drawn < limit])
+        if (held := held + len(rows[-1])) > 2 * size:
+            held, limit = size, thin()
+    thin()
+    return rows[0]
+
+
+def lloyd(points: np.ndarray, weights: np.ndarray, centres: np.ndarray, iterations: int) -> np.ndarray:
+    """Improve the centres of distinct, weighted points. An empty cluster moves to a badly served point."""
+    weighted = points.T * weights.astype(np.float64)
+    for _ in range(iterations):
+        labels, distances = NearestCentre(centres)(points)
+        mass = np.bincount(labels, weights, len(centres))
+        sums = np.column_stack([np.bincount(labels, axis, len(centres)) for axis in weighted])
+        centres = (sums / np.where(mass > 0, mass, 1)[:, None]).astype(np.float32)
+        if empty := np.count_nonzero(mass == 0):
+            centres[mass == 0] = points[np.argsort(distances * weights)[-empty:]]
+    return centres
+
+
+def kmeans(points: np.ndarray, size: int, iterations: int = 10, seed: int = 0) -> np.ndarray:
+    """(size, dimension) float32 centres; or the distinct points themselves, if there are no more of them.
+
+    The start is a plain random draw. k-means++ would spend centres on outliers, whose symbols are too rare
+    for an HMM to learn.
+    """
+    rows = np.ascontiguousarray(points, np.float32) + np.float32(0)  # -0 becomes 0
+    as_bytes = rows.view(np.dtype((np.void, rows.shape[1] * rows.itemsize))).ravel()
+    _, first, weights = np.unique(as_bytes, return_index=True, return_counts=True)
+    centres = distinct = rows[first]
+    if len(distinct) > size:
+        start = np.random.default_rng(seed).choice(len(distinct), size, False, weights / weights.sum())
+        centres = lloyd(distinct, weights, distinct[start], iterations)
+    return centres[np.lexsort(centres.T[::-1])]
