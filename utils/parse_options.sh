@@ -2,6 +2,7 @@
 # Source this after a script's defaults. Each lower-case variable becomes an option: `num_iters=20` takes
 # `--num-iters 30` or `--num-iters=30`. Options come first, and the other arguments are left in "$@".
 # A default of true or false takes only those, and a numeric default takes only numbers.
+# `--config FILE` reads one --name=value from each line of a file; `#` starts a comment.
 #
 #   # Trains a model.
 #   # Usage: steps/train.sh [options] DATA MODEL
@@ -41,9 +42,22 @@ usage() {
   exit 2
 }
 
+read_config() {
+  local _option _comment
+  [[ -f $1 ]] || die "cannot read the configuration file $1."
+  while read -r _option _comment || [[ -n $_option ]]; do
+    _option=${_option%$'\r'}
+    [[ -z $_option || $_option == '#'* ]] || set_option "${_option%%=*}" "${_option#*=}"
+  done <"$1"
+}
+
 set_option() {
   local _name=${1#--} _number='^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$'
   _name=${_name//-/_}
+  if [[ $_name == config && $# == 2 ]]; then
+    read_config "$2"
+    return
+  fi
   [[ $_name =~ ^[a-z][a-z0-9_]*$ && -n ${!_name+set} ]] || die "there is no option $1. Try --help."
   [[ $# == 2 ]] || die "$1 needs a value."
   if [[ ${!_name} =~ ^(true|false)$ && ! $2 =~ ^(true|false)$ ]]; then

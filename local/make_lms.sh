@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# Trains the language models of the IAM-OnDB tasks, on every *.txt and *.txt.gz in TEXT and on DATA/train/text.
+# Only the closed task's dictionary sees the other transcripts, and no count comes from them.
+# Usage: local/make_lms.sh TEXT DATA DIR
+set -euo pipefail
+# shellcheck source=utils/parse_options.sh
+. "$(dirname "$0")/../utils/parse_options.sh"
+[[ $# == 3 ]] || usage
+text=$1 data=$2 dir=$3
+
+shopt -s nullglob
+files=("$text"/*.txt "$text"/*.txt.gz)
+((${#files[@]})) || die "$text holds no .txt or .txt.gz file. Give --text a folder of text, a sentence a line."
+
+# A written line starts and ends anywhere in a sentence, so the text is cut anywhere too.
+pyhwr tokenize --line-length=40 "${files[@]}" "$dir/text.tokens"
+pyhwr tokenize --keyed=true "$data/train/text" "$dir/train.tokens"
+pyhwr tokenize --keyed=true "$data/all_transcripts.txt" - | pyhwr lm-vocab - "$dir/closed.vocab"
+tokens=("$dir/text.tokens" "$dir/train.tokens")
+pyhwr lm-train --order=2 --vocab="$dir/closed.vocab" "${tokens[@]}" "$dir/closed.arpa"
+pyhwr lm-train --order=3 --vocab="$dir/closed.vocab" "${tokens[@]}" "$dir/closed_trigram.arpa"
