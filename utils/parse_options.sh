@@ -2,6 +2,7 @@
 # Source this after a script's defaults. Each lower-case variable becomes an option: `num_iters=20` takes
 # `--num-iters 30` or `--num-iters=30`. Options come first, and the other arguments are left in "$@".
 # A default of true or false takes only those, and a numeric default takes only numbers.
+# `--config FILE` stands for the options in the file: one `--name=value` a line, with `#` comments.
 # `--config FILE` reads one --name=value from each line of a file; `#` starts a comment.
 #
 #   # Trains a model.
@@ -51,7 +52,21 @@ read_config() {
   done <"$1"
 }
 
+read_config() {
+  local _line
+  [[ -f $1 ]] || die "cannot find the configuration file $1."
+  while read -r _line; do
+    [[ -n $_line ]] || continue
+    [[ $_line =~ ^(--)?([a-z0-9_-]+)=(.*)$ ]] || die "$1: expected --name=value in UTF-8, found '$_line'."
+    set_option "--${BASH_REMATCH[2]}" "${BASH_REMATCH[3]}"
+  done < <(tr -d '\0' <"$1" | tr '\r' '\n' | sed -E $'1s/^[\xef\xbb\xbf\xfe\xff]+//; s/#.*//' && echo)
+}
+
 set_option() {
+  if [[ $1 == --config && $# == 2 ]]; then
+    read_config "$2"
+    return
+  fi
   local _name=${1#--} _number='^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$'
   _name=${_name//-/_}
   if [[ $_name == config && $# == 2 ]]; then

@@ -31,7 +31,8 @@ stage 3 graph --after gmm,lm pyhwr mkgraph --lm="$lang/bigram.arpa" "$exp/final.
 
 for set in valid test; do
   stage 4 "decode_$set" --after "graph,feats_$set" \
-    steps/decode.sh "${jobs[@]}" "$exp/final.mdl" "$exp/graph" "$feats/$set" "$exp/decode_${set}_open"
+    steps/decode.sh "${jobs[@]}" --acoustic-scale 0.05 --beam 30 \
+    "$exp/final.mdl" "$exp/graph" "$feats/$set" "$exp/decode_${set}_open"
 done
 
 # The weights are tuned on the validation set, and applied unchanged to the test set.

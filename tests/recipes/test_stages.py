@@ -111,6 +111,14 @@ def test_a_second_run_is_refused_while_any_process_of_the_first_lives(recipe, ho
     assert "exp/gmm" in ran(recipe())
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_config_file_stands_for_its_options(recipe, home, encoding):
+    (home / "my.conf").write_bytes("--order=3  # trigram\r\n\r\n--stop-stage=0".encode(encoding))
+    assert ran(recipe("--config", "my.conf", "--stop-stage=1")) == ["feats", "lm"]
+    assert ran(recipe("--order=3", "--stop-stage=1")) == []
+    assert ran(recipe("--config=my.conf", "--order=4")) == []
+
+
 def test_help_lists_the_defaults(recipe):
     shown = recipe("--help").stdout
     assert shown.startswith("A recipe for tests.") and "--stop-stage" in shown
@@ -129,6 +137,8 @@ def test_help_lists_the_defaults(recipe):
         (["--work="], "--work is required"),
         (["--work", "a,b"], "Choose another --work"),
         (["--cmd", "missing.pl"], "cannot find the job runner"),
+        (["--config", "missing.conf"], "cannot find the configuration file"),
+        (["--config", "run.sh"], "expected --name=value"),
         (["stray"], "is not an option"),
     ],
 )
