@@ -107,6 +107,9 @@ def gmm_est(
         float, typer.Option(min=0, max=1, help="Resize each HMM to this share of its character's mean length.")
     ] = 0.0,
     srand: Annotated[int, typer.Option(min=0, help="Seed of the directions of splitting.")] = 0,
+    smoothing: Annotated[
+        float, typer.Option(min=0.01, max=100, help="How strongly a discrete model's counts are smoothed.")
+    ] = 1.0,
 ) -> None:
     """Re-estimate a model from its statistics."""
     from pyhwr.hmm.emission import UpdateOptions
@@ -117,7 +120,7 @@ def gmm_est(
     hmms = load_model(model)
     statistics, _ = sum_statistics(stats_in, fingerprint(hmms))
     gaussians = gaussians or mix_up // hmms.topology.num_states
-    hmms = reestimate(hmms, statistics, UpdateOptions(variance_floor, gaussians, min_count, srand))
+    hmms = reestimate(hmms, statistics, UpdateOptions(variance_floor, gaussians, min_count, srand, smoothing))
     if states_per_frame:
         hmms = fit_state_counts(hmms, statistics, states_per_frame)
     save_model(hmms, model_out)

@@ -3,16 +3,19 @@
 import zlib
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pyhwr.features.frontend import FrontEnd
 from pyhwr.features.standardize import Standardizer
-from pyhwr.store import Arrays
+from pyhwr.store import Arrays, Format
 
 if TYPE_CHECKING:
     from pyhwr.features.kmeans import NearestCentre
 
+FORMAT = Format("codebooks", 1)
 _TAGS = 2**24  # float32 holds whole numbers up to here
 
 
@@ -76,3 +79,12 @@ class Quantizer:
         streams = range(sum(name.startswith("centres") for name in arrays))
         books = (Codebook(arrays[f"columns{stream}"], arrays[f"centres{stream}"]) for stream in streams)
         return cls(Standardizer.from_arrays(arrays), tuple(books))
+
+
+def save_codebooks(quantizer: Quantizer, frontend: FrontEnd | None, path: Path) -> None:
+    FORMAT.save(path, {"frontend": frontend and frontend.to_dict()}, quantizer.arrays())
+
+
+def load_codebooks(path: Path) -> tuple[Quantizer, FrontEnd | None]:
+    with FORMAT.open(path) as (header, arrays):
+        return Quantizer.from_arrays(arrays), header["frontend"] and FrontEnd.from_dict(header["frontend"])

@@ -67,9 +67,7 @@ class DiscreteEmission:
         streams, width = len(self.sizes), features.shape[1]
         if width == streams + 1 and (features[:, -1] == features[0, -1]).all() and features[0, -1] <= -1:
             if self.quantizer and features[0, -1] != self.quantizer.tag:
-                raise InputError(
-                    "the line was quantized with other codebooks. Run quantize-feats with this model."
-                )
+                raise InputError("the line was quantized with other codebooks. Quantize it with the model's.")
             return features[:, :-1]
         if self.quantizer and width == self.quantizer.dimension:
             return self.quantizer(features)
@@ -128,3 +126,28 @@ class DiscreteEmission:
         stored = under_prefix("quantizer", arrays)
         quantizer = Quantizer.from_arrays(stored) if stored else None
         return cls(quantizer, arrays["sizes"], arrays["weights"], arrays["log_probs"])
+
+
+def parse_weights(text: str, streams: int) -> np.ndarray:
+    """(streams,) weights from a list such as `1,1,0.5`, or from one number for all."""
+    try:
+        weights = np.broadcast_to([float(field) for field in text.split(",")], streams).copy()
+    except ValueError:
+        raise InputError(
+            f"--stream-weights={text} must give one number, or {streams} between commas."
+        ) from None
+    if not (weights.any() and ((weights >= 0) & (weights <= 100)).all()):
+        raise InputError(f"--stream-weights={text} must lie between 0 and 100, and not all be 0.")
+    return weights
+
+
+def count_alignment(counts: np.ndarray, frames: np.ndarray, alignment: np.ndarray) -> None:
+    """Add a line's prepared frames to (symbols, states) counts, along its alignment from `align`."""
+    if len(frames) != len(alignment):
+        raise InputError(
+            f"it has {len(frames)} frames, but its alignment {len(alignment)}. Align these features."
+        )
+    states = alignment // 2
+    if not 0 <= states.min() <= states.max() < counts.shape[1]:
+        raise InputError("the alignment has states that the model lacks. Use the model that made it.")
+    np.add.at(counts, (frames, states[:, None]), 1.0)

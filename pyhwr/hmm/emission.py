@@ -40,6 +40,7 @@ class UpdateOptions:
     gaussians: int = 0  # split each state's mixture up to this size
     min_frames: float = 20.0  # for each Gaussian, after splitting
     seed: int = 0
+    smoothing: float = 1.0  # of symbol probabilities, as a multiple of the usual strength
 
 
 @runtime_checkable
