@@ -76,10 +76,13 @@ def _compressed_body(matrix: np.ndarray) -> bytes:
 
 def write_parameters(stream: BinaryIO, matrix: np.ndarray, kind: int = USER, period: int = 100000) -> None:
     """The inverse of `read_parameters`. `kind` may include COMPRESSED and CHECKSUM."""
+    discrete = kind & _BASE_KIND == DISCRETE
+    if discrete and matrix.size and matrix.shape[1] > 1 and matrix[:, -1].min() == matrix[:, -1].max() < 0:
+        matrix = matrix[:, :-1]  # quantize-feats names its codebooks there; it is no stream
     frame_bytes = matrix.shape[1] * _value_type(kind).itemsize
     if not matrix.size or frame_bytes > _INT16_MAX:
         raise InputError(f"HTK needs frames of 1 to {_INT16_MAX:,} bytes, but the shape is {matrix.shape}.")
-    if kind & _BASE_KIND == DISCRETE:
+    if discrete:
         if kind & COMPRESSED:
             raise InputError("discrete files cannot be compressed. Leave out --compress.")
         wrong = matrix[~((matrix == matrix.round()) & (matrix >= 0) & (matrix < _INT16_MAX))]

@@ -10,8 +10,9 @@ import numpy as np
 from pyhwr.errors import InputError
 from pyhwr.features.standardize import Standardizer
 from pyhwr.files import atomic_write, write_text
-from pyhwr.formats.mmf_reader import Hmm, Mixture, MmfReader, State
+from pyhwr.formats.mmf_reader import DPROB_SCALE, DPROB_ZERO, Hmm, Mixture, MmfReader, State
 from pyhwr.formats.mmf_writer import format_hmm, format_options, format_vector
+from pyhwr.hmm.discrete import DiscreteEmission
 from pyhwr.hmm.emission import Emission
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.hmm.htk_dictionary import character_of, format_dictionary, model_name
@@ -36,6 +37,13 @@ def _export_gaussians(emission: GaussianEmission) -> tuple[str, list[State]]:
     return head, [State([mixture], np.ones(1)) for mixture in mixtures]
 
 
+def _export_discrete(emission: DiscreteEmission) -> tuple[str, list[State]]:
+    if raised := np.count_nonzero(emission.log_probs * DPROB_SCALE > DPROB_ZERO + 0.5):
+        log.warning("Raised %d of %d probabilities to HTK's floor of 1e-6.", raised, emission.log_probs.size)
+    states = [State(np.split(row, emission.offsets[1:-1]), emission.weights) for row in emission.log_probs.T]
+    return format_options([1] * len(emission.sizes), "DISCRETE"), states
+
+
 def _transitions(loop_prob: np.ndarray) -> np.ndarray:
     return np.diag([0, *loop_prob, 0]) + np.diag([1, *(1 - loop_prob)], k=1)
 
@@ -44,6 +52,8 @@ def export_model(model: Model, folder: Path, words: Iterable[str] = ()) -> None:
     """Write `hmmdefs`, `hmmlist` and `dict`, which spells the characters and `words`."""
     if isinstance(model.emission, GaussianEmission):
         head, states = _export_gaussians(model.emission)
+    elif isinstance(model.emission, DiscreteEmission):
+        head, states = _export_discrete(model.emission)
     else:
         raise InputError(f"HTK cannot run a {model.emission.kind} model. Export a Gaussian or discrete one.")
     topology = model.topology
@@ -136,6 +146,22 @@ def _import_gaussians(reader: MmfReader, first: Mixture) -> GaussianEmission:
     return GaussianEmission(standardizer, offsets, pooled.weights, means, variances)
 
 
+def _import_discrete(reader: MmfReader, first: State, like: Model | None) -> DiscreteEmission:
+    sizes, columns = [len(stream) for stream in first.streams], []
+    for name, (streams, weights) in _named_states(reader.hmms):
+        if any(isinstance(stream, Mixture) for stream in streams) or list(map(len, streams)) != sizes:
+            raise InputError(f"{name} is not discrete over {sizes} symbols, as the first is.")
+        if not np.array_equal(weights, first.weights):
+            raise InputError(f"{name} has stream weights of its own; pyhwr has one set for all states.")
+        columns.append(np.concatenate(streams).astype(np.float32))
+    quantizer = None
+    if like:
+        if not isinstance(like.emission, DiscreteEmission):
+            raise InputError(f"is discrete, but the {like.emission.kind} model of --like has no codebooks.")
+        quantizer = like.emission.quantizer
+    return DiscreteEmission(quantizer, np.array(sizes), first.weights, np.column_stack(columns))
+
+
 def import_model(paths: Sequence[Path], characters: Mapping[str, str], like: Model | None = None) -> Model:
     """Read MMFs in order. Shared states become copies.
 
@@ -149,8 +175,11 @@ def import_model(paths: Sequence[Path], characters: Mapping[str, str], like: Mod
         if not reader.hmms:
             raise InputError("defines no HMM (~h).")
         topology = _import_topology(reader.hmms, characters)
-        first = next(iter(reader.hmms.values())).states[0].streams[0]
-        emission: Emission = _import_gaussians(reader, first)
+        first = next(iter(reader.hmms.values())).states[0]
+        if isinstance(first.streams[0], Mixture):
+            emission: Emission = _import_gaussians(reader, first.streams[0])
+        else:
+            emission = _import_discrete(reader, first, like)
     except InputError as error:
         raise InputError(f"{paths[-1]}: {error}") from None
     return Model(like.frontend if like else None, topology, emission)

@@ -68,6 +68,7 @@ def test_discrete_symbols_count_from_one_in_the_file():
     content = encode([[0, 7], [2, 1]], DISCRETE)
     assert struct.unpack(">iihh4h", content) == (2, 100000, 4, 10, 1, 8, 3, 2)
     assert decode(content).tolist() == [[0, 7], [2, 1]]
+    assert encode([[0, 7, -99], [2, 1, -99]], DISCRETE) == content
     with pytest.raises(InputError, match=r"not 0\.5"):
         encode([[0.5]], DISCRETE)
 

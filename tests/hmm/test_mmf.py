@@ -10,9 +10,11 @@ from scipy.stats import norm
 
 from pyhwr.errors import InputError
 from pyhwr.features.frontend import FrontEnd
+from pyhwr.features.quantize import Codebook, Quantizer
 from pyhwr.features.standardize import Standardizer
 from pyhwr.formats.mmf_reader import MmfReader
 from pyhwr.formats.mmf_writer import format_hmm
+from pyhwr.hmm.discrete import DiscreteEmission
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.hmm.mmf import export_model, import_model
 from pyhwr.hmm.model import Model
@@ -38,6 +40,12 @@ FOREIGN = """~o <VecSize> 1 <MFCC_0>
 ~h "comma" <BeginHMM> <NumStates> 4 <State> 2 ~s "shared" <State> 3 <Mean> 1 7 ~v "v" ~t "t" <EndHMM>
 ~h x <BeginHMM> <NumStates> 4 <State> 2 ~s "shared" <State> 3 ~s "shared" ~t "t" <EndHMM>
 """
+FOREIGN_DISCRETE = """~o <Discrete> <StreamInfo> 2 1 1
+~h a <BeginHMM> <NumStates> 4
+<State> 2 <NumMixes> 4 2 <SWeights> 2 1 0.5 <Stream> 1 <DProb> 3288*4 <Stream> 2 <DProb> 0 32767
+<State> 3 <NumMixes> 4 2 <SWeights> 2 1 0.50 <Stream> 1 <DProb> 1644 4250*3 <Stream> 2 <DProb> 1644*2
+<TransP> 4 0 1 0 0  0 .6 .4 0  0 0 .5 .5  0 0 0 0 <EndHMM>
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -62,6 +70,34 @@ def round_trip(pyhwr, emission):
 
 def test_a_round_trip_keeps_gaussian_likelihoods(pyhwr):
     np.testing.assert_allclose(scores(round_trip(pyhwr, GAUSSIANS)), scores(GAUSSIANS), atol=1e-4)
+
+
+def test_a_round_trip_keeps_discrete_likelihoods(pyhwr):
+    centres = RNG.normal(size=(600, 3)).astype(np.float32)
+    books = Codebook(np.array([0]), centres[:5, :1]), Codebook(np.array([1, 2]), centres[:, 1:])
+    probs = np.vstack([RNG.dirichlet(np.full(5, 2), 7).T, np.full((600, 7), 1 / 600)])
+    sizes, weights = np.array([5, 600]), np.array([1, 0.5])
+    emission = DiscreteEmission(Quantizer(STANDARDIZER, books), sizes, weights, np.log(probs, dtype="f4"))
+    half_a_step = 0.5 / 2371.8 * weights.sum()
+    np.testing.assert_allclose(scores(round_trip(pyhwr, emission)), scores(emission), atol=half_a_step)
+    assert "<DPROB>\n 15172*255 15172*255 15172*90\n" in Path("htk/hmmdefs").read_text()
+    Path("other").write_text(FOREIGN_DISCRETE)
+    assert "codebooks have" in pyhwr("htk-to-model", "--like=a.mdl", "other", "c.mdl", ok=False).err
+
+
+def test_a_foreign_discrete_model_and_htks_floor(caplog):
+    Path("mmf").write_text(FOREIGN_DISCRETE)
+    model = import_model([Path("mmf")], {})
+    expected = [[1 / 4, 1 / 2 * 0.5**0.5], [1 / 4 * 1e-6**0.5, 1 / 6 * 0.5**0.5]]
+    np.testing.assert_allclose(
+        np.exp(scores(model.emission, np.array([[0, 0], [3, 1]]))), expected, rtol=1e-3
+    )
+    model.emission.log_probs[0, 0] = -20
+    export_model(model, Path())
+    assert "Raised 1 of 12" in caplog.text and "32766 3288*3" in Path("hmmdefs").read_text()
+    Path("mmf").write_text(FOREIGN_DISCRETE.replace("0.50", "2"))
+    with pytest.raises(InputError, match="state 3 of the HMM a has stream weights of its own"):
+        import_model([Path("mmf")], {})
 
 
 def test_the_file_scores_raw_features_by_htks_formula():
@@ -140,10 +176,11 @@ def test_what_we_cannot_hold_is_refused_by_name(old, new, cause):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-def test_damage_is_survived():
+@pytest.mark.parametrize("text", [FOREIGN, FOREIGN_DISCRETE], ids=["gaussian", "discrete"])
+def test_damage_is_survived(text):
     rng = random.Random(0)
     for _ in range(300):
-        Path("mmf").write_bytes(mutate(FOREIGN.encode(), rng))
+        Path("mmf").write_bytes(mutate(text.encode(), rng))
         with contextlib.suppress(InputError):
             assert import_model([Path("mmf")], {"comma": ","}).emission.num_states in (2, 4)
 
