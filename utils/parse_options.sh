@@ -3,7 +3,6 @@
 # `--num-iters 30` or `--num-iters=30`. Options come first, and the other arguments are left in "$@".
 # A default of true or false takes only those, and a numeric default takes only numbers.
 # `--config FILE` stands for the options in the file: one `--name=value` a line, with `#` comments.
-# `--config FILE` reads one --name=value from each line of a file; `#` starts a comment.
 #
 #   # Trains a model.
 #   # Usage: steps/train.sh [options] DATA MODEL
@@ -44,15 +43,6 @@ usage() {
 }
 
 read_config() {
-  local _option _comment
-  [[ -f $1 ]] || die "cannot read the configuration file $1."
-  while read -r _option _comment || [[ -n $_option ]]; do
-    _option=${_option%$'\r'}
-    [[ -z $_option || $_option == '#'* ]] || set_option "${_option%%=*}" "${_option#*=}"
-  done <"$1"
-}
-
-read_config() {
   local _line
   [[ -f $1 ]] || die "cannot find the configuration file $1."
   while read -r _line; do
@@ -63,10 +53,6 @@ read_config() {
 }
 
 set_option() {
-  if [[ $1 == --config && $# == 2 ]]; then
-    read_config "$2"
-    return
-  fi
   local _name=${1#--} _number='^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$'
   _name=${_name//-/_}
   if [[ $_name == config && $# == 2 ]]; then
