@@ -19,7 +19,7 @@ _COMBINING = "".join(chr(code) for code in range(0x300, 0x2100) if unicodedata.c
 _LETTERS = rf"[^\W_](?:[^\W_]|[{_COMBINING}])*"
 _WORD = re.compile(rf"{_LETTERS}(?:'{_LETTERS})*")
 _TOKEN = re.compile(rf"({_WORD.pattern})|\S")
-_DETACHED_ENDING = re.compile(r"(?<=\w) (?=(?:'(?:s|d|m|ll|re|ve)|n't)\b)")
+_DETACHED_ENDING = re.compile(r"(?<=\w) (?:(') ?(?=(?:s|t|d|m|ll|re|ve)\b)|(?=n't\b))")
 
 
 class Spelling(NamedTuple):
@@ -44,7 +44,7 @@ def is_word(token: str) -> bool:
 
 def tokenize(text: str) -> list[str]:
     """Split a line into tokens. A space before a closing mark or an ending such as `'s` is dropped."""
-    text = _DETACHED_ENDING.sub("", unicodedata.normalize("NFC", text.replace(JOINER, "")))
+    text = _DETACHED_ENDING.sub(r"\1", unicodedata.normalize("NFC", text.replace(JOINER, "")))
     tokens: list[str] = []
     previous_end, after_word = -1, False
     for match in _TOKEN.finditer(text):
