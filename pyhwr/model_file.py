@@ -11,10 +11,11 @@ from pyhwr.hmm.emission import Emission
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.topology import Topology
+from pyhwr.nnet.emission import NeuralEmission
 from pyhwr.store import Arrays, Format, Header, under_prefix, with_prefix
 
 FORMAT = Format("model", 1)
-EMISSIONS: list[type[Emission]] = [GaussianEmission, DiscreteEmission]
+EMISSIONS: list[type[Emission]] = [GaussianEmission, DiscreteEmission, NeuralEmission]
 
 
 def pack_model(model: Model) -> tuple[Header, Arrays]:

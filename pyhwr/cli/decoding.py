@@ -115,7 +115,9 @@ def gmm_latgen_faster(
     hmms = load_model(model)
     options = SearchOptions(acoustic_scale, word_ins_penalty, beam, lattice_beam, max_active)
     decoder = Decoder(hmms.topology, load_grammar(graph), options)
-    _decode(decoder, read_features(features, hmms.frontend), partial(frame_scores, hmms.emission), lattices, words)
+    _decode(
+        decoder, read_features(features, hmms.frontend), partial(frame_scores, hmms.emission), lattices, words
+    )
 
 
 @app.command()
@@ -199,7 +201,9 @@ def tune_weights(
 
     symbols, references = read_symbols(word_symbol_table), read_keyed(text)
     grid = grid_around(Scales(acoustic_scale, 1.0, word_ins_penalty))
-    lines = ((lattice, references[key]) for key, lattice in read_lattices(lattices, symbols) if key in references)
+    lines = (
+        (lattice, references[key]) for key, lattice in read_lattices(lattices, symbols) if key in references
+    )
     totals = sweep(lines, typist(symbols), grid, unit)
     counts, best = min(zip(totals, grid, strict=True), key=lambda tried: tried[0].errors)
     write_text(weights, f"--acoustic-scale={best.acoustic:g}\n--word-ins-penalty={best.word_penalty:g}\n")

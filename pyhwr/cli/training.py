@@ -102,14 +102,17 @@ def gmm_est(
     gaussians: Annotated[int, typer.Option(min=0, help="Split each state up to this many Gaussians.")] = 0,
     mix_up: Annotated[int, typer.Option(min=0, help="The same, as a total over all states.")] = 0,
     min_count: Annotated[float, typer.Option(min=1, help="Frames that each new Gaussian needs.")] = 20.0,
-    variance_floor: Annotated[float, typer.Option(min=1e-6, help="As a share of the global variance.")] = 0.05,
+    variance_floor: Annotated[
+        float, typer.Option(min=1e-6, help="As a share of the global variance.")
+    ] = 0.15,
     states_per_frame: Annotated[
-        float, typer.Option(min=0, max=1, help="Resize each HMM to this share of its character's mean length.")
+        float,
+        typer.Option(min=0, max=1, help="Resize each HMM to this share of its character's mean length."),
     ] = 0.0,
     srand: Annotated[int, typer.Option(min=0, help="Seed of the directions of splitting.")] = 0,
-    smoothing: Annotated[
-        float, typer.Option(min=0.01, max=100, help="How strongly a discrete model's counts are smoothed.")
-    ] = 1.0,
+    pseudo_count: Annotated[
+        float, typer.Option(min=1e-10, max=1000, help="Added to every count of a discrete model.")
+    ] = 0.01,
 ) -> None:
     """Re-estimate a model from its statistics."""
     from pyhwr.hmm.emission import UpdateOptions
@@ -120,7 +123,7 @@ def gmm_est(
     hmms = load_model(model)
     statistics, _ = sum_statistics(stats_in, fingerprint(hmms))
     gaussians = gaussians or mix_up // hmms.topology.num_states
-    hmms = reestimate(hmms, statistics, UpdateOptions(variance_floor, gaussians, min_count, srand, smoothing))
+    hmms = reestimate(hmms, statistics, UpdateOptions(variance_floor, gaussians, min_count, srand, pseudo_count))
     if states_per_frame:
         hmms = fit_state_counts(hmms, statistics, states_per_frame)
     save_model(hmms, model_out)

@@ -36,11 +36,11 @@ class Emission(Protocol):
 class UpdateOptions:
     """Settings of one re-estimation. Each kind of emission model reads those that concern it."""
 
-    variance_floor: float = 0.05  # as a share of the feature's global variance
+    variance_floor: float = 0.15  # as a share of the feature's global variance
     gaussians: int = 0  # split each state's mixture up to this size
     min_frames: float = 20.0  # for each Gaussian, after splitting
     seed: int = 0
-    smoothing: float = 1.0  # of symbol probabilities, as a multiple of the usual strength
+    pseudo_count: float = 0.01  # added to the count of every symbol in every state
 
 
 @runtime_checkable

@@ -105,7 +105,9 @@ def _attempt(
     for start in range(0, len(frames), BLOCK):
         span, positions = slice(start, start + BLOCK), slice(max(low, 1) - 1, high + BLOCK - 1)
         scores = score(frames[span], chain[positions])
-        low, high, shares = _forward(scores, alpha, loop, enter, low, high, len(frames) - start, beam, viterbi)
+        low, high, shares = _forward(
+            scores, alpha, loop, enter, low, high, len(frames) - start, beam, viterbi
+        )
         if low == high:
             return None
         blocks.append(Block(span, positions, shares))
@@ -117,7 +119,12 @@ def _attempt(
 
 
 def occupy(
-    topology: Topology, score: Scorer, frames: np.ndarray, chain: np.ndarray, beams: Beams, viterbi: bool = False
+    topology: Topology,
+    score: Scorer,
+    frames: np.ndarray,
+    chain: np.ndarray,
+    beams: Beams,
+    viterbi: bool = False,
 ) -> Occupation:
     """Posteriors of all paths through the chain or, with `viterbi`, of the best one alone."""
     if len(frames) < len(chain):

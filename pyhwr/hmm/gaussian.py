@@ -38,7 +38,9 @@ class GaussianEmission:
     def flat(cls, standardizer: Standardizer, num_states: int) -> "GaussianEmission":
         """Every state with the global mean and variance."""
         shape = (num_states, len(standardizer.mean))
-        return cls(standardizer, np.arange(num_states + 1), np.ones(num_states), np.zeros(shape), np.ones(shape))
+        return cls(
+            standardizer, np.arange(num_states + 1), np.ones(num_states), np.zeros(shape), np.ones(shape)
+        )
 
     @property
     def num_states(self) -> int:
@@ -59,7 +61,9 @@ class GaussianEmission:
         from pyhwr.hmm.gaussian_kernels import TILE
 
         means, precisions = self.means.astype(np.float64), 1 / self.variances.astype(np.float64)
-        constant = np.log(self.weights) + (np.log(precisions / (2 * np.pi)) - means**2 * precisions).sum(1) / 2
+        constant = (
+            np.log(self.weights) + (np.log(precisions / (2 * np.pi)) - means**2 * precisions).sum(1) / 2
+        )
         padded = -(-self.sizes // TILE) * TILE
         bounds = np.concatenate([[0], np.cumsum(padded)])
         table = np.zeros((bounds[-1], 2 * means.shape[1] + 1), np.float32)
@@ -132,7 +136,11 @@ class GaussianEmission:
         place = np.arange(offsets[-1]) - np.repeat(offsets[:-1], sizes)
         rows = self.offsets[source] + np.minimum(place, self.sizes[source] - 1)
         return replace(
-            self, offsets=offsets, weights=self.weights[rows], means=self.means[rows], variances=self.variances[rows]
+            self,
+            offsets=offsets,
+            weights=self.weights[rows],
+            means=self.means[rows],
+            variances=self.variances[rows],
         )
 
     def arrays(self) -> Arrays:

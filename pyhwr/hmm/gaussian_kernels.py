@@ -27,7 +27,9 @@ def _into_lanes(frames: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _mixture(blocks: np.ndarray, block: int, table: np.ndarray, first: int, stop: int, out: np.ndarray) -> None:
+def _mixture(
+    blocks: np.ndarray, block: int, table: np.ndarray, first: int, stop: int, out: np.ndarray
+) -> None:
     """Row g of `out` gets Gaussian g's unnormalised share; the next two, their sum and the log-likelihood."""
     terms = blocks.shape[1]
     top = splat(-np.inf)
@@ -56,7 +58,9 @@ def _mixture(blocks: np.ndarray, block: int, table: np.ndarray, first: int, stop
 
 
 @kernel
-def score(frames: np.ndarray, states: np.ndarray, table: np.ndarray, bounds: np.ndarray, widest: int) -> np.ndarray:
+def score(
+    frames: np.ndarray, states: np.ndarray, table: np.ndarray, bounds: np.ndarray, widest: int
+) -> np.ndarray:
     blocks = _into_lanes(frames)
     scores = np.empty((len(frames), len(states)), np.float32)
     scratch = np.empty((widest + 2, LANES), np.float32)

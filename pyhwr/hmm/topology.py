@@ -61,7 +61,9 @@ class Topology:
             raise InputError(f"the model has no character {', '.join(map(repr, missing))}.")
         characters = np.array([self.index[character] for character in text])
         sizes = self.sizes[characters]
-        return np.arange(sizes.sum()) + np.repeat(self.first_state[characters] - (sizes.cumsum() - sizes), sizes)
+        return np.arange(sizes.sum()) + np.repeat(
+            self.first_state[characters] - (sizes.cumsum() - sizes), sizes
+        )
 
     def resized(self, sizes: np.ndarray) -> tuple["Topology", np.ndarray]:
         """HMMs with other numbers of states and the same mean lengths, and the old state behind each new one."""

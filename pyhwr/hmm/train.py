@@ -69,7 +69,9 @@ def reestimate(model: Model, statistics: Statistics, options: UpdateOptions) -> 
     if not statistics.lines:
         raise InputError(f"no line is left to train on: {statistics.skipped} were skipped. The logs say why.")
     staying = np.clip(1 - statistics.visits / np.maximum(statistics.frames, 1e-10), *_LOOP_RANGE)
-    topology = replace(model.topology, loop_prob=np.where(statistics.visits > 0, staying, model.topology.loop_prob))
+    topology = replace(
+        model.topology, loop_prob=np.where(statistics.visits > 0, staying, model.topology.loop_prob)
+    )
     return Model(model.frontend, topology, trainable(model).updated(statistics.emission, options))
 
 

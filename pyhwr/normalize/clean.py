@@ -24,10 +24,14 @@ def remove_spikes(ink: Ink) -> Ink:
     spike = np.zeros(len(ink.xy), bool)
     nearer = np.minimum(steps[:-1], steps[1:])
     across = np.hypot(*(ink.xy[2:] - ink.xy[:-2]).T)
-    spike[1:-1] = inside[:-1] & inside[1:] & (nearer > np.maximum(_SPIKE_STEPS * usual, _SPIKE_RATIO * across))
+    spike[1:-1] = (
+        inside[:-1] & inside[1:] & (nearer > np.maximum(_SPIKE_STEPS * usual, _SPIKE_RATIO * across))
+    )
 
     height = np.ptp(np.percentile(ink.xy[:, 1], [5, 95]))
-    for jump in np.flatnonzero(inside & (steps > max(_STRAY_STEPS * usual, height)) & ~spike[1:] & ~spike[:-1]):
+    for jump in np.flatnonzero(
+        inside & (steps > max(_STRAY_STEPS * usual, height)) & ~spike[1:] & ~spike[:-1]
+    ):
         stroke = np.searchsorted(ink.starts, jump, "right") - 1
         sides = range(ink.starts[stroke], jump + 1), range(jump + 1, ink.starts[stroke + 1])
         stray, rest = sorted(sides, key=len)

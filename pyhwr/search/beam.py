@@ -2,16 +2,16 @@
 
 It keeps no back-pointers. It notes each token that ends within the beam, with its frames and its own
 acoustic cost, and `pyhwr.search.linking` joins those hypotheses into a lattice. All costs here are in
-acoustic units: graph costs are multiplied by the LM weight.
+acoustic units: graph costs are multiplied by the LM weight. Paths are compared by their outlook, which is
+their cost plus the look-ahead.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from pyhwr.jit import kernel
 from pyhwr.search.grammar import Rules
 from pyhwr.search.graph import Graph
+from pyhwr.search.lookahead import Transitions
 
 MAX_ENDINGS = 128  # hypotheses kept for each frame
 _BINS = 64
@@ -27,23 +27,18 @@ HYPOTHESIS = np.dtype(
 )
 
 
-class Transitions(NamedTuple):
-    first_state: np.ndarray  # (characters + 1,)
-    loop_cost: np.ndarray  # (states,) float32
-    next_cost: np.ndarray  # (states,) float32
-
-
 @kernel
 def _advance(
     active: np.ndarray,
     paths: np.ndarray,
     order: np.ndarray,
     costs: np.ndarray,
+    ahead: np.ndarray,
     hmm: Transitions,
     cutoff: float,
     beam: float,
 ) -> tuple[float, int, int]:
-    """Let the nodes in `order` consume a frame. Gives the best cost, with its slot and its place in the row."""
+    """Let the nodes in `order` consume a frame. Gives the best outlook, with its slot and its place in the row."""
     best, best_slot, best_place = _INF, -1, 0
     for slot in order:
         node = active[np.uint32(slot)]
@@ -56,11 +51,12 @@ def _advance(
             move = before.cost + (hmm.next_cost[np.uint32(state - 1)] if place > 1 else np.float32(0))
             chosen = row[np.uint32(place - (move < stay))]
             cost = min(stay, move) + costs[state]
-            alive = cost < cutoff
+            outlook = cost + ahead[state]
+            alive = outlook < cutoff
             here.base, here.begun, here.cost = chosen.base, chosen.begun, cost if alive else _INF
             low, high = place if alive else low, max(high, place if alive else -1)
-            least_place = place if cost < least else least_place
-            least = min(least, cost)
+            least_place = place if outlook < least else least_place
+            least = min(least, outlook)
         row[0].cost = _INF
         node.low, node.high, node.best = low, high, least
         if least < best:
@@ -87,7 +83,9 @@ def _narrowed(active: np.ndarray, order: np.ndarray, best: float, beam: float, m
 
 @kernel
 def search(
-    scores: np.ndarray,
+    costs: np.ndarray,
+    ahead: np.ndarray,
+    between: np.ndarray,
     hmm: Transitions,
     graph: Graph,
     rules: Rules,
@@ -97,8 +95,8 @@ def search(
     beam: float,
     max_active: int,
 ) -> np.ndarray:
-    """The hypotheses for (frames, states) log-likelihoods, in the order of their ends."""
-    frames, capacity = len(scores), 8 * max_active + 1024
+    """The hypotheses for (frames, states) costs and their look-ahead, in the order of their ends."""
+    frames, capacity = len(costs), 8 * max_active + 1024
     width = 0
     for character in range(len(hmm.first_state) - 1):
         width = max(width, hmm.first_state[character + 1] - hmm.first_state[character] + 1)
@@ -106,14 +104,15 @@ def search(
     slots = np.arange(capacity)  # the first `live` are in use
     slot_of_node = np.zeros(len(graph.character), np.int32)  # 1 + the slot, or 0
     # Paths that leave a node in this frame; first those out of HMMs, then those out of grammar states.
-    leaving, leaving_node = np.empty(capacity + 16 * MAX_ENDINGS, _PATH), np.empty(capacity + 16 * MAX_ENDINGS, np.int32)
+    leaving, leaving_node = (
+        np.empty(capacity + 16 * MAX_ENDINGS, _PATH),
+        np.empty(capacity + 16 * MAX_ENDINGS, np.int32),
+    )
     ended, ended_id = np.empty(capacity, _PATH), np.empty(capacity, np.int32)
     place_of_ending = np.zeros(len(graph.ending_token), np.int32)  # 1 + the place in `ended`, or 0
     place_of_state = np.zeros(len(rules.backoff), np.int32)  # 1 + the place in `leaving`, or 0
     arrivals, arrival_cost = np.empty(MAX_ENDINGS, np.int32), np.empty(MAX_ENDINGS, np.float32)
     hypotheses = np.empty(frames * MAX_ENDINGS, HYPOTHESIS)
-    # Each frame's costs are taken relative to its best state, so that float32 holds a long line's sums.
-    costs, removed = np.zeros(scores.shape[1], np.float32), np.zeros(frames + 1)
 
     live = count = exits = 0
     arrivals[0], arrival_cost[0], arrived = start, 0.0, 1
@@ -121,19 +120,12 @@ def search(
     for t in range(frames + 1):
         # Enter frame t. The best path's next step bounds the next threshold before any node is touched.
         cutoff = _INF
-        if t < frames:
-            top = -_INF
-            for state in range(len(costs)):
-                top = max(top, scores[t, state])
-            for state in range(len(costs)):
-                costs[state] = top - scores[t, state]
-            removed[t + 1] = removed[t] - top
-            if best_slot >= 0:
-                state = active[best_slot].first + best_place - 1
-                step = hmm.loop_cost[state] + costs[state]
-                if best_place < active[best_slot].size:
-                    step = min(step, hmm.next_cost[state] + costs[state + 1])
-                cutoff = threshold + step
+        if t < frames and best_slot >= 0:
+            state = active[best_slot].first + best_place - 1
+            step = hmm.loop_cost[state] + costs[t, state] + ahead[t, state]
+            if best_place < active[best_slot].size:
+                step = min(step, hmm.next_cost[state] + costs[t, state + 1] + ahead[t, state + 1])
+            cutoff = threshold + step - ahead[t - 1, state]
 
         # Round 0 follows the edges out of HMMs, and round 1 those out of the grammar states that it reaches.
         for round_ in range(2):
@@ -143,7 +135,7 @@ def search(
                 for edge in range(graph.first_edge[source], graph.first_edge[source + 1]):
                     added = lm_weight * graph.edge_cost[edge]
                     cost, target = path.cost + added, graph.edge_target[edge]
-                    if cost > threshold:
+                    if cost + between[t] > threshold:
                         break
                     if target < 0:
                         if not place_of_ending[~target]:
@@ -156,7 +148,7 @@ def search(
                     else:
                         character = graph.character[target]
                         first = hmm.first_state[character]
-                        if t == frames or not cost + costs[first] < cutoff:
+                        if t == frames or not cost + costs[t, first] + ahead[t, first] < cutoff:
                             continue
                         if not slot_of_node[target]:
                             if live == capacity:
@@ -185,10 +177,16 @@ def search(
             for index in range(endings):
                 if ranks[index] <= worst and ranks[index] < _INF and arrived < MAX_ENDINGS:
                     path, found = ended[index], hypotheses[count]
-                    found.token, found.state = graph.ending_token[ended_id[index]], graph.ending_state[ended_id[index]]
-                    arrivals[arrived], arrival_cost[arrived] = found.state, path.cost + (penalty if found.token else 0)
-                    found.begun, found.stop, found.total = path.begun, t, arrival_cost[arrived] + removed[t]
-                    found.acoustic = path.cost - path.base + removed[t] - removed[path.begun]
+                    found.token, found.state = (
+                        graph.ending_token[ended_id[index]],
+                        graph.ending_state[ended_id[index]],
+                    )
+                    arrivals[arrived], arrival_cost[arrived] = (
+                        found.state,
+                        path.cost + (penalty if found.token else 0),
+                    )
+                    found.begun, found.stop, found.total = path.begun, t, arrival_cost[arrived]
+                    found.acoustic = path.cost - path.base
                     count, arrived = count + 1, arrived + 1
 
             exits = 0
@@ -210,7 +208,11 @@ def search(
         if t == frames:
             break
 
-        best, best_slot, best_place = _advance(active, paths, slots[:live], costs, hmm, cutoff, beam)
+        best, best_slot, best_place = _advance(
+            active, paths, slots[:live], costs[t], ahead[t], hmm, cutoff, beam
+        )
+        if best_slot < 0:
+            break
         threshold = best + _narrowed(active, slots[:live], best, beam, max_active) if t + 1 < frames else _INF
         kept = exits = 0
         for index in range(live):

@@ -9,10 +9,13 @@ from pyhwr.hmm.emission import Emission
 from pyhwr.hmm.topology import Topology
 from pyhwr.lattice.algorithms import prune
 from pyhwr.lattice.lattice import Lattice, Scales
-from pyhwr.search.beam import Transitions, search
+from pyhwr.search.beam import search
 from pyhwr.search.grammar import Grammar
 from pyhwr.search.graph import build_graph
 from pyhwr.search.linking import link
+from pyhwr.search.lookahead import Transitions, look_ahead
+
+_CHARACTER_COST = 1.0  # about what a word model charges for a character, less what its look-ahead has charged
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ def frame_scores(emission: Emission, features: np.ndarray) -> np.ndarray:
 class Decoder:
     def __init__(self, topology: Topology, grammar: Grammar, options: SearchOptions) -> None:
         self.grammar, self.options = grammar, options
+        self._has_costs = bool(grammar.rules.cost.any())
         self._graph = build_graph(grammar, topology)
         self._transitions = Transitions(
             topology.first_state, -topology.log_loop.astype(np.float32), -topology.log_next.astype(np.float32)
@@ -51,17 +55,29 @@ class Decoder:
         states, options = len(self._transitions.loop_cost), self.options
         if scores.ndim != 2 or scores.shape[1] != states:
             raise InputError(f"the scores have the shape {scores.shape}, but the model has {states} states.")
-        if not np.isfinite(scores.max(axis=1)).all():
+        best = scores.max(axis=1, keepdims=True)
+        if not np.isfinite(best).all():
             raise InputError("the scores hold NaN or +inf, or a frame is impossible in every state.")
         weight = 1 / options.acoustic_scale
         penalty = weight * options.word_ins_penalty
+        # Costs are taken relative to each frame's best state, so that float32 holds a long line's sums.
+        costs = np.ascontiguousarray(best - scores, np.float32)
+        character_cost = weight * _CHARACTER_COST if self._has_costs else penalty
         found = search(
-            np.ascontiguousarray(scores, np.float32),
+            costs,
+            *look_ahead(costs, self._transitions, np.float32(character_cost)),
             *(self._transitions, self._graph, self.grammar.rules, self.grammar.start),
             *np.array([weight, penalty, weight * options.beam], np.float32),
             options.max_active,
         )
-        lattice = link(found, len(scores), self.grammar, weight, penalty, weight * options.lattice_beam)
+        lattice = link(
+            found,
+            -best[:, 0].astype(np.float64),
+            self.grammar,
+            weight,
+            penalty,
+            weight * options.lattice_beam,
+        )
         if lattice is None:
             raise InputError(f"no text fits its {len(scores)} frames.")
         return prune(lattice, options.scales, options.lattice_beam)

@@ -89,7 +89,9 @@ class _Builder:
         self._states.append((backoff.ravel(), backoff_cost.ravel(), end_cost.ravel()))
         self.num_states += backoff.size
 
-    def add_arcs(self, source: object, token: object, cost: object, target: object, where: object = True) -> None:
+    def add_arcs(
+        self, source: object, token: object, cost: object, target: object, where: object = True
+    ) -> None:
         *columns, wanted = np.broadcast_arrays(source, token, cost, target, where)  # type: ignore[arg-type]
         wanted = wanted & (columns[1] != NONE)
         self._arcs.append([column[wanted] for column in columns])
@@ -101,7 +103,15 @@ class _Builder:
         backoff, backoff_cost, end_cost = map(np.concatenate, zip(*self._states, strict=True))
         order = np.argsort(source * len(symbols) + renumbered[token], kind="stable")
         first_arc = np.concatenate([[0], np.bincount(source, minlength=self.num_states).cumsum()])
-        arrays = (first_arc, renumbered[token[order]], cost[order], target[order], backoff, backoff_cost, end_cost)
+        arrays = (
+            first_arc,
+            renumbered[token[order]],
+            cost[order],
+            target[order],
+            backoff,
+            backoff_cost,
+            end_cost,
+        )
         narrow = (array.astype(np.float32 if array.dtype.kind == "f" else np.int32) for array in arrays)
         return Grammar(symbols, start, Rules(*narrow))
 
@@ -131,7 +141,9 @@ def word_grammar(
     if not any(usable):
         raise InputError("no word of the language model can be written with the model's characters.")
     if lost := [word for word, kept in zip(lm.words, usable, strict=True) if not (kept or word in marks)]:
-        log.info("%d tokens are left out for characters that the model lacks, such as %s", len(lost), lost[:3])
+        log.info(
+            "%d tokens are left out for characters that the model lacks, such as %s", len(lost), lost[:3]
+        )
     builder, words = _Builder(), to_automaton(lm)
     token = builder.token_ids(usable)[words.word]
     glued_left, glued_right = np.array([glue for _, *glue in spellings]).T

@@ -71,7 +71,12 @@ def _spell_out(
                 arc, stop, depth, so_far = first_arc[node], first_arc[node + 1], np.int32(0), np.float32(0)
             else:
                 branch = node - first_branch
-                arc, stop, depth, so_far = branches[branch, 0], branches[branch, 1], branches[branch, 2], paid[branch]
+                arc, stop, depth, so_far = (
+                    branches[branch, 0],
+                    branches[branch, 1],
+                    branches[branch, 2],
+                    paid[branch],
+                )
             while arc < stop:
                 letter, least, following = letters[at[token[arc]] + depth], cost[arc], arc + 1
                 while letter >= 0 and following < stop and letters[at[token[following]] + depth] == letter:
@@ -101,7 +106,9 @@ def build_graph(grammar: Grammar, topology: Topology) -> Graph:
     used = np.flatnonzero(np.bincount(codes))
     index = topology.index | {"\n": -1}
     if missing := [chr(code) for code in used if chr(code) not in index]:
-        raise InputError(f"the graph needs characters that the model lacks: {missing}. Make it for this model.")
+        raise InputError(
+            f"the graph needs characters that the model lacks: {missing}. Make it for this model."
+        )
     numbers = np.zeros(used[-1] + 1, np.int32)
     numbers[used] = [index[chr(code)] for code in used]
     letters = numbers[codes]
@@ -112,5 +119,7 @@ def build_graph(grammar: Grammar, topology: Topology) -> Graph:
     ending_token, ending_state = (part.astype(np.int32) for part in np.divmod(endings, states))
     tail = np.cumsum(np.concatenate([[states], np.diff(at)[ending_token] - 1]))
     branches = _shared_letters(rules.first_arc, rules.token, letters, at)
-    nodes = _spell_out(rules.first_arc, rules.token, rules.cost, ending, ending_token, tail, letters, at, branches)
+    nodes = _spell_out(
+        rules.first_arc, rules.token, rules.cost, ending, ending_token, tail, letters, at, branches
+    )
     return Graph(*nodes, ending_token, ending_state)

@@ -50,7 +50,11 @@ def _link(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Source node, hypothesis and graph cost of the arcs on paths that cost at most `bound`, last first."""
     capacity = MAX_ARCS_PER_FRAME * len(first_node)
-    sources, hypotheses, costs = np.empty(capacity, np.int64), np.empty(capacity, np.int64), np.empty(capacity)
+    sources, hypotheses, costs = (
+        np.empty(capacity, np.int64),
+        np.empty(capacity, np.int64),
+        np.empty(capacity),
+    )
     count = 0
     for index in by_start[::-1]:
         hypothesis = found[index]
@@ -68,13 +72,15 @@ def _link(
 
 
 def link(
-    found: np.ndarray, frames: int, grammar: Grammar, lm_weight: float, penalty: float, beam: float
+    found: np.ndarray, offsets: np.ndarray, grammar: Grammar, lm_weight: float, penalty: float, beam: float
 ) -> Lattice | None:
     """The paths within `beam` of the best, in acoustic units; None if there is no path.
 
     If no path reaches the last frame, those that come nearest are taken, and their final arcs span the rest.
+    `offsets` (frames,) is what the search left out of each frame's costs.
     """
     rules, num_states = grammar.rules, len(grammar.rules.backoff)
+    frames, left_out = len(offsets), np.concatenate([[0], offsets.cumsum()])
     can_end = rules.end_cost[found["state"]] < np.inf
     if not can_end.any():
         return None
@@ -108,10 +114,17 @@ def link(
         (node_of[hypothesis], FINAL, np.int32),
         (used["token"], EPSILON, np.int32),
         (cost, end_cost[finals], np.float64),
-        (used["acoustic"], 0.0, np.float64),
+        (
+            used["acoustic"] + left_out[used["stop"]] - left_out[used["begun"]],
+            left_out[-1] - left_out[last],
+            np.float64,
+        ),
         (used["stop"] - used["begun"], frames - last, np.int32),
     )
     order = np.argsort(np.append(source, finals), kind="stable")
     return Lattice(
-        *(np.append(arcs, np.broadcast_to(ends, len(finals)))[order].astype(kind) for arcs, ends, kind in columns)
+        *(
+            np.append(arcs, np.broadcast_to(ends, len(finals)))[order].astype(kind)
+            for arcs, ends, kind in columns
+        )
     )

@@ -1,0 +1,1 @@
+"""The neural emission model: numpy runs it, and PyTorch trains it."""

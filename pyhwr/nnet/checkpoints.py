@@ -1,0 +1,46 @@
+"""A whole training run, which saves itself after each epoch and resumes."""
+
+import hashlib
+import logging
+import time
+from pathlib import Path
+
+from pyhwr.errors import InputError
+from pyhwr.nnet.trainer import Trainer
+from pyhwr.store import Format
+
+FORMAT = Format("checkpoint", 1)
+log = logging.getLogger(__name__)
+
+
+def _run_id(trainer: Trainer) -> str:
+    digest = hashlib.sha256(repr((trainer.options, trainer.frontend)).encode())
+    for line in trainer.lines:
+        digest.update(line.chain.tobytes() + line.begins.tobytes())
+    return digest.hexdigest()
+
+
+def train(trainer: Trainer, checkpoint: Path) -> None:
+    run, first, epochs = _run_id(trainer), 0, trainer.options.epochs
+    if checkpoint.exists():
+        with FORMAT.open(checkpoint) as (header, state):
+            if header["run"] == run:
+                trainer.restore(state)
+                first = header["epochs"]
+                log.info("Resuming after epoch %d.", first)
+            else:
+                log.info("%s is from other data or settings, so training starts again.", checkpoint)
+    began = time.monotonic()
+    for epoch in range(first, epochs):
+        try:
+            loss = trainer.run_epoch(epoch)
+        except FloatingPointError:
+            kept = f"{checkpoint} keeps epoch {epoch}" if epoch else "no epoch was finished"
+            raise InputError(
+                f"the loss became NaN in epoch {epoch + 1}; {kept}. Lower --learning-rate."
+            ) from None
+        FORMAT.save(checkpoint, {"run": run, "epochs": epoch + 1}, trainer.state())
+        minutes = (time.monotonic() - began) / (epoch + 1 - first) * (epochs - epoch - 1) / 60
+        log.info(
+            "epoch %d of %d: loss %.4f a frame; about %.0f minutes to go", epoch + 1, epochs, loss, minutes
+        )

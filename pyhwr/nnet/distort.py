@@ -1,0 +1,54 @@
+"""Random changes that make one writer's line look like another's, or like another device's.
+
+They act on normalised ink, so lengths are in core heights, and they keep every point in its place in the order.
+"""
+
+import numpy as np
+
+from pyhwr.ink.ink import Ink
+
+
+def _wave(x: np.ndarray, spacing: float, rng: np.random.Generator) -> np.ndarray:
+    """Noise of unit size that changes gradually, over about `spacing` along the line."""
+    place = (x - x.min()) / spacing + rng.random()
+    knots = rng.standard_normal(int(place.max()) + 2)
+    return np.interp(place, np.arange(len(knots)), knots)
+
+
+def _sampled_less_often(ink: Ink, xy: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    kept = rng.random(len(xy)) < rng.uniform(0.4, 0.9)
+    kept[ink.starts[:-1]] = kept[ink.starts[1:] - 1] = True
+    points = np.arange(len(xy))
+    return np.column_stack([np.interp(points, points[kept], column[kept]) for column in xy.T])
+
+
+def _smoothed(ink: Ink, xy: np.ndarray) -> np.ndarray:
+    inner = np.ones(len(xy), bool)
+    inner[ink.starts[:-1]] = inner[ink.starts[1:] - 1] = False
+    return np.where(inner[:, None], (np.roll(xy, 1, axis=0) + 2 * xy + np.roll(xy, -1, axis=0)) / 4, xy)
+
+
+def distort(ink: Ink, strength: float, rng: np.random.Generator) -> Ink:
+    size, width, slant, skew, lift, reach = strength * rng.standard_normal(6).clip(-2.2, 2.2)
+    local = strength * rng.uniform(0.3, 1.3)
+    x, y = ink.xy[:, 0], ink.xy[:, 1] - 0.5
+
+    # Longer or shorter ascenders and descenders; then size, slant and height that drift along the line.
+    core = y.clip(-0.5, 0.5)
+    y = core + (y - core) * np.exp(0.2 * reach)
+    y = y * np.exp(0.12 * local * _wave(x, 3.0, rng))
+    leaning = 0.18 * slant + 0.12 * local * _wave(x, 3.0, rng)
+    shift = local * (0.12 * _wave(x, 7.0, rng) + 0.05 * _wave(x, 1.5, rng)) + 0.004 * skew * (x - x.mean())
+    x = x + 0.13 * local * _wave(x, 1.5, rng) + leaning * y
+    xy = np.column_stack([x * np.exp(0.15 * width), y + shift]) * np.exp(0.15 * size) + [0, 0.5 + 0.08 * lift]
+
+    xy += (0.05 * local * rng.standard_normal((ink.num_strokes, 2)))[ink.stroke_of_point]
+    device = rng.random(3) < 0.2 * min(strength, 1.0)
+    if device[0]:
+        xy = _smoothed(ink, xy)
+    if device[1]:
+        xy = _sampled_less_often(ink, xy, rng)
+    if device[2]:
+        pixel = rng.uniform(0.02, 0.08)
+        xy = np.round(xy / pixel) * pixel
+    return ink.moved_to(xy)

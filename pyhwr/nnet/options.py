@@ -1,0 +1,18 @@
+"""The settings of a training run."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class TrainingOptions:
+    epochs: int = 50
+    frame_epochs: int = 1  # the first epochs use frame cross-entropy, and the rest the sequence criterion
+    distortion: float = 1.0  # how strongly the ink is distorted; 0 for not at all
+    channels: int = 160
+    blocks: int = 4
+    cells: int = 128  # in each direction
+    lstms: int = 2
+    dropout: float = 0.1
+    learning_rate: float = 0.004
+    batch_frames: int = 4000
+    seed: int = 0

@@ -1,0 +1,84 @@
+"""The network of `pyhwr.nnet.network` in PyTorch, for training."""
+
+import torch
+from torch import Tensor, nn
+
+from pyhwr.nnet.network import BLOCK_TAPS, STEM_TAPS, SUBSAMPLING, dilation
+from pyhwr.nnet.options import TrainingOptions
+from pyhwr.store import Arrays
+
+_STEM_CHANNELS = 64
+
+
+class Convolution(nn.Module):
+    """On (lines, channels, 1, frames) in channels-last order, which is what processors do fastest."""
+
+    def __init__(self, inputs: int, outputs: int, taps: int, spacing: int = 1, stride: int = 1) -> None:
+        super().__init__()
+        self.taps, self.spacing, self.stride = taps, spacing, stride
+        self.weight = nn.Parameter(torch.randn(outputs, taps * inputs) / (taps * inputs) ** 0.5)
+        self.norm = nn.BatchNorm2d(outputs)
+
+    def forward(self, x: Tensor) -> Tensor:
+        weight = self.weight.view(len(self.weight), 1, self.taps, -1).permute(0, 3, 1, 2)
+        padding = (0, self.taps // 2 * self.spacing)
+        x = nn.functional.conv2d(x, weight, None, (1, self.stride), padding, (1, self.spacing))
+        return nn.functional.silu(self.norm(x))
+
+    def exported(self) -> dict[str, Tensor]:
+        norm = self.norm
+        assert norm.running_mean is not None and norm.running_var is not None
+        gain = norm.weight / (norm.running_var + norm.eps).sqrt()
+        return {"weight": self.weight * gain[:, None], "bias": norm.bias - norm.running_mean * gain}
+
+
+class Recurrence(nn.LSTM):
+    def exported(self) -> dict[str, Tensor]:
+        def both(name: str) -> Tensor:
+            return torch.stack([getattr(self, f"{name}_l0"), getattr(self, f"{name}_l0_reverse")])
+
+        bias = both("bias_ih") + both("bias_hh")
+        return {"input": both("weight_ih").mT, "recurrent": both("weight_hh").mT, "bias": bias}
+
+
+class Network(nn.Module):
+    def __init__(self, dimension: int, num_states: int, options: TrainingOptions) -> None:
+        super().__init__()
+        channels, cells = options.channels, options.cells
+        self.dropout = options.dropout
+        self.stem = Convolution(dimension, _STEM_CHANNELS, STEM_TAPS)
+        self.reduce = Convolution(_STEM_CHANNELS, channels, STEM_TAPS, stride=SUBSAMPLING)
+        self.blocks = nn.ModuleList(
+            Convolution(channels, channels, BLOCK_TAPS, dilation(block)) for block in range(options.blocks)
+        )
+        self.lstms = nn.ModuleList(
+            Recurrence(2 * cells if layer else channels, cells, bidirectional=True)
+            for layer in range(options.lstms)
+        )
+        self.output = nn.Linear(2 * cells if options.lstms else channels, num_states)
+
+    def _dropped(self, x: Tensor) -> Tensor:
+        """Dropout with one mask for a whole line: random numbers for every frame would cost a tenth of the time."""
+        return x * nn.functional.dropout(x.new_ones(x.shape[1:]), self.dropout, self.training)
+
+    def forward(self, features: Tensor) -> Tensor:
+        """(lines, rows, dimension) to (frames, lines, states)."""
+        x = self.reduce(self.stem(features[:, None].permute(0, 3, 1, 2)))
+        for block in self.blocks:
+            x = x + block(x)
+        if x.requires_grad:
+            # A gradient in any other order would send the convolutions' backward pass down slow paths.
+            x.register_hook(lambda gradient: gradient.contiguous(memory_format=torch.channels_last))
+        x = x[:, :, 0].permute(2, 0, 1).contiguous()
+        for layer, lstm in enumerate(self.lstms):
+            out = lstm(self._dropped(x))[0]
+            x = out + x if layer else out
+        return self.output(self._dropped(x))
+
+    def exported(self) -> Arrays:
+        """The weights as `pyhwr.nnet.network` takes them."""
+        tensors: dict[str, Tensor] = {"output.weight": self.output.weight, "output.bias": self.output.bias}
+        for layer, module in self.named_modules():
+            if isinstance(module, Convolution | Recurrence):
+                tensors |= {f"{layer}.{part}": tensor for part, tensor in module.exported().items()}
+        return {name: tensor.detach().cpu().numpy().copy() for name, tensor in tensors.items()}

@@ -1,0 +1,144 @@
+"""Training the network, an epoch at a time."""
+
+import ctypes
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+import torch
+
+from pyhwr.errors import InputError
+from pyhwr.features.frontend import FrontEnd
+from pyhwr.features.standardize import Standardizer
+from pyhwr.hmm.model import Model
+from pyhwr.hmm.topology import Topology
+from pyhwr.nnet.criterion import sequence_loss
+from pyhwr.nnet.emission import NeuralEmission
+from pyhwr.nnet.examples import AlignedLine, Example, batches, example, padded_length
+from pyhwr.nnet.network import SUBSAMPLING
+from pyhwr.nnet.options import TrainingOptions
+from pyhwr.nnet.torch_network import Network
+from pyhwr.store import Arrays, under_prefix, with_prefix
+
+_WARM_UP = 0.02  # shares of the run: the rate rises, holds, and falls to zero
+_COOL_DOWN = 0.7
+_WEIGHT_DECAY = 0.05
+_MAX_GRADIENT_NORM = 1.0
+_STATISTICS_LINES = 2000
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands each large tensor back to the system, and faulting it in again costs a third of the time."""
+    if sys.platform == "linux":
+        trim_threshold, mmap_threshold = -1, -3
+        with suppress(AttributeError):
+            ctypes.CDLL(None).mallopt(trim_threshold, 2**30)
+            ctypes.CDLL(None).mallopt(mmap_threshold, 2**25)
+
+
+def _has_fast_bfloat16(device: torch.device) -> bool:
+    if device.type == "cuda":
+        return torch.cuda.is_bf16_supported()
+    return torch.cpu._is_avx512_bf16_supported()
+
+
+class Trainer:
+    """An epoch depends only on the options, its number and `state()`, so a resumed run ends the same."""
+
+    def __init__(
+        self, lines: Sequence[AlignedLine], frontend: FrontEnd, topology: Topology, options: TrainingOptions
+    ) -> None:
+        _keep_freed_memory()
+        self.lines, self.frontend, self.topology, self.options = lines, frontend, topology, options
+        self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
+        sample = [example(line, frontend) for line in lines[:: 1 + len(lines) // _STATISTICS_LINES]]
+        self.standardizer = Standardizer.fit(e.features for e in sample)
+        counts = 1 + np.bincount(np.concatenate([e.labels for e in sample]), minlength=topology.num_states)
+        self.log_prior = torch.tensor(np.log(counts / counts.sum()), dtype=torch.float32, device=self.device)
+
+        torch.manual_seed(options.seed)
+        self.network = Network(len(self.standardizer.mean), topology.num_states, options).to(self.device)
+        parameters = dict(self.network.named_parameters())
+        inner = [name for name, p in parameters.items() if p.ndim == 2 and not name.startswith("output")]
+        self.optimizers = [
+            torch.optim.Muon(
+                [parameters.pop(name) for name in inner],
+                weight_decay=_WEIGHT_DECAY,
+                adjust_lr_fn="match_rms_adamw",
+            ),
+            torch.optim.AdamW(parameters.values(), weight_decay=0.0),
+        ]
+
+    def run_epoch(self, epoch: int) -> float:
+        """Train through epoch number `epoch`, counted from 0, and give its loss a frame."""
+        options, rng = self.options, np.random.default_rng([self.options.seed, epoch])
+        torch.manual_seed(int(rng.integers(2**32)))
+        total = frames = 0.0
+        for share, batch in batches(self.lines, self.frontend, options.distortion, options.batch_frames, rng):
+            done = (epoch + share) / options.epochs
+            rate = options.learning_rate * min(0.05 + done / _WARM_UP, 1, (1 - done) / _COOL_DOWN)
+            total += self._step(batch, rate, by_frame=epoch < options.frame_epochs)
+            frames += sum(len(e.labels) for e in batch)
+        if not frames:
+            raise InputError("every line has fewer frames than its text needs. Use a smaller front-end step.")
+        return total / frames
+
+    def _step(self, batch: list[Example], rate: float, by_frame: bool) -> float:
+        length = padded_length(max(len(e.labels) for e in batch))
+        features = np.zeros((len(batch), SUBSAMPLING * length, len(self.standardizer.mean)), np.float32)
+        for row, e in zip(features, batch, strict=True):
+            row[: len(e.features)] = self.standardizer(e.features)
+        with torch.autocast(self.device.type, torch.bfloat16, enabled=_has_fast_bfloat16(self.device)):
+            scores = self.network(torch.from_numpy(features).to(self.device)).float()
+        if not scores.sum().isfinite():
+            raise FloatingPointError
+        loss = (self._frame_loss if by_frame else self._sequence_loss)(scores, batch)
+        self.network.zero_grad()
+        (loss / self.options.batch_frames).backward()
+        if not torch.nn.utils.clip_grad_norm_(self.network.parameters(), _MAX_GRADIENT_NORM).isfinite():
+            raise FloatingPointError
+        for optimizer in self.optimizers:
+            optimizer.param_groups[0]["lr"] = rate
+            optimizer.step()
+        return loss.item()
+
+    def _frame_loss(self, scores: torch.Tensor, batch: list[Example]) -> torch.Tensor:
+        labels = torch.full(scores.shape[:2], -1)
+        for line, e in enumerate(batch):
+            labels[: len(e.labels), line] = torch.from_numpy(e.labels)
+        # With the prior added here, the network itself learns likelihoods, as the search needs them.
+        logits = (scores + self.log_prior).flatten(0, 1)
+        return torch.nn.functional.cross_entropy(
+            logits, labels.flatten().to(self.device), ignore_index=-1, reduction="sum"
+        )
+
+    def _sequence_loss(self, scores: torch.Tensor, batch: list[Example]) -> torch.Tensor:
+        values = scores.detach().cpu().numpy()
+        total, gradient = 0.0, np.zeros_like(values)
+        for line, e in enumerate(batch):
+            frames = len(e.labels)
+            loss, gradient[:frames, line] = sequence_loss(values[:frames, line], e.chain, self.topology)
+            total += loss
+        linear = (scores * torch.from_numpy(gradient).to(self.device)).sum()
+        return linear - linear.detach() + total
+
+    def model(self) -> Model:
+        return Model(self.frontend, self.topology, NeuralEmission(self.standardizer, self.network.exported()))
+
+    def state(self) -> Arrays:
+        tensors = with_prefix("network", self.network.state_dict())
+        for number, optimizer in enumerate(self.optimizers):
+            for parameter, moments in optimizer.state_dict()["state"].items():
+                tensors |= with_prefix(f"optimizer{number}/{parameter}", moments)
+        return {name: torch.as_tensor(tensor).cpu().numpy() for name, tensor in tensors.items()}
+
+    def restore(self, state: Arrays) -> None:
+        def tensors(prefix: str) -> dict[str, torch.Tensor]:
+            return {name: torch.tensor(array) for name, array in under_prefix(prefix, state).items()}
+
+        self.network.load_state_dict(tensors("network"))
+        for number, optimizer in enumerate(self.optimizers):
+            groups = optimizer.state_dict()["param_groups"]
+            moments = {index: tensors(f"optimizer{number}/{index}") for index in groups[0]["params"]}
+            optimizer.load_state_dict({"state": moments, "param_groups": groups})
