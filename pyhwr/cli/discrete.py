@@ -87,7 +87,7 @@ def init_discrete(
     alignments: Annotated[str, typer.Argument(help="Alignments from gmm-align, in any order.")],
     model_out: Output,
     stream_weights: Annotated[str, typer.Option(help="One for each stream, or one for all: 1,1,0.5.")] = "1",
-    smoothing: Annotated[float, typer.Option(min=0.01, max=100, help="As in gmm-est.")] = 1.0,
+    pseudo_count: Annotated[float, typer.Option(min=1e-10, max=1000, help="Added to every count.")] = 0.01,
 ) -> None:
     """Make a discrete model by counting symbols along another model's alignments."""
     from pyhwr.features.quantize import load_codebooks
@@ -108,6 +108,5 @@ def init_discrete(
                 raise InputError(f"{alignments} has no alignment for it.")
             count_alignment(counts, emission.prepare(matrix), aligned[key])
     tally.finish(features)
-    save_model(
-        Model(frontend, topology, emission.updated(counts, UpdateOptions(smoothing=smoothing))), model_out
-    )
+    emission = emission.updated(counts, UpdateOptions(pseudo_count=pseudo_count))
+    save_model(Model(frontend, topology, emission), model_out)

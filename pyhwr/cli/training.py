@@ -123,7 +123,9 @@ def gmm_est(
     hmms = load_model(model)
     statistics, _ = sum_statistics(stats_in, fingerprint(hmms))
     gaussians = gaussians or mix_up // hmms.topology.num_states
-    hmms = reestimate(hmms, statistics, UpdateOptions(variance_floor, gaussians, min_count, srand, pseudo_count))
+    hmms = reestimate(
+        hmms, statistics, UpdateOptions(variance_floor, gaussians, min_count, srand, pseudo_count)
+    )
     if states_per_frame:
         hmms = fit_state_counts(hmms, statistics, states_per_frame)
     save_model(hmms, model_out)

@@ -13,12 +13,6 @@ from pyhwr.hmm.emission import UpdateOptions
 from pyhwr.store import Arrays, under_prefix, with_prefix
 
 
-def smoothed(counts: np.ndarray, centres: np.ndarray | None, smoothing: float) -> np.ndarray:
-    """(symbols, states) positive probabilities from one stream's counts."""
-    counts = counts + 0.01
-    return counts / counts.sum(axis=0)
-
-
 @dataclass(frozen=True, eq=False)
 class DiscreteEmission:
     """Streams are independent given the state: a frame scores Σ weight · ln p(symbol | state)."""
@@ -39,9 +33,7 @@ class DiscreteEmission:
         if not np.isfinite(self.log_probs).all():
             raise ValueError("every probability must be positive")
         if self.quantizer and not np.array_equal(self.quantizer.sizes, self.sizes):
-            raise InputError(
-                f"the codebooks have {self.quantizer.sizes.tolist()} symbols, but the HMMs {self.sizes.tolist()}."
-            )
+            raise InputError(f"the codebooks have {self.quantizer.sizes} symbols, but the HMMs {self.sizes}.")
 
     @classmethod
     def flat(cls, quantizer: Quantizer, weights: np.ndarray, num_states: int) -> "DiscreteEmission":
@@ -109,9 +101,9 @@ class DiscreteEmission:
 
     def updated(self, statistics: np.ndarray, options: UpdateOptions) -> "DiscreteEmission":
         log_probs, seen = self.log_probs.copy(), statistics.any(axis=0)
-        for stream, (first, stop) in enumerate(pairwise(self.offsets)):
-            centres = self.quantizer.codebooks[stream].centres if self.quantizer else None
-            log_probs[first:stop, seen] = np.log(smoothed(statistics[first:stop, seen], centres, 1.0))
+        for first, stop in pairwise(self.offsets):
+            counts = statistics[first:stop, seen] + options.pseudo_count
+            log_probs[first:stop, seen] = np.log(counts / counts.sum(axis=0))
         return replace(self, log_probs=log_probs)
 
     def select(self, states: np.ndarray) -> "DiscreteEmission":

@@ -1,4 +1,4 @@
-"""The inner loops of discrete models. `rows` is (frames, streams), and points into a (symbols, states) table."""
+"""The inner loops of discrete models. (frames, streams) `rows` point into a (symbols, states) table."""
 
 import numpy as np
 
