@@ -9,7 +9,15 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-ENVIRONMENT = {**os.environ, "PYHWR_BIN": sysconfig.get_path("scripts")}
+# A recipe starts Python dozens of times, so its bytecode is always cached.
+ENVIRONMENT = {**os.environ, "PYHWR_BIN": sysconfig.get_path("scripts"), "PYTHONDONTWRITEBYTECODE": ""}
+TINY_DEMO = [
+    ROOT / "recipes/demo/run.sh",
+    "--train-lines=20",
+    "--test-lines=4",
+    "--num-gauss=2",
+    "--flat-iters=1",
+]
 
 
 def run(*command, ok=True, **options):

@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from tests.recipes.shell import ROOT, background, has_line, run, wait_until
+from tests.recipes.shell import ROOT, TINY_DEMO, background, has_line, run, wait_until
 
 pytestmark = pytest.mark.skipif("PYHWR_TEST_SLURM" not in os.environ, reason="run these with make test-slurm")
 SLURM = ROOT / "utils/slurm.py"
@@ -18,10 +18,21 @@ def queue():
 
 
 def test_an_array_with_options_and_one_failure(tmp_path):
-    job = 'echo "$0" SHARD $SLURM_ARRAY_TASK_ID $SLURM_MEM_PER_NODE $SLURM_JOB_PARTITION; exit $((SHARD == 2))'
+    job = (
+        'echo "$0" SHARD $SLURM_ARRAY_TASK_ID $SLURM_MEM_PER_NODE $SLURM_JOB_PARTITION; exit $((SHARD == 2))'
+    )
     options = ["--mem", "1G", "--partition", "short", "--num-threads", "1", "--max-jobs-run", "2"]
     result = run(
-        SLURM, *options, "SHARD=1:2", "100% log/x.SHARD.log", "bash", "-c", job, "a 'b' |", ok=False, cwd=tmp_path
+        SLURM,
+        *options,
+        "SHARD=1:2",
+        "100% log/x.SHARD.log",
+        "bash",
+        "-c",
+        job,
+        "a 'b' |",
+        ok=False,
+        cwd=tmp_path,
     )
     assert has_line(tmp_path / "100% log/x.1.log", "a 'b' | 1 1 1024 short")
     assert re.findall(r"job (\d) failed with exit code 1; see 100% log/x.\1.log", result.stderr) == ["2"]
@@ -54,3 +65,8 @@ def test_a_rerun_cancels_what_a_killed_runner_left(tmp_path):
     assert len(queue()) == 1
     run(SLURM, tmp_path / "log", "true")
     wait_until(lambda: not queue())
+
+
+def test_the_demo_needs_only_another_cmd(tmp_path):
+    assert "%WER" in run(*TINY_DEMO, "--work", tmp_path, "--nj=2", "--cmd", "slurm.py --mem 1G").stdout
+    assert len(list(tmp_path.glob("exp/gmm/decode_test_open/log/q/*"))) == 2
