@@ -1,0 +1,234 @@
+"""Commands that enrol writers, tell who wrote something, and decode with that writer's model."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pyhwr.cli.decoding import (
+    AcousticScale,
+    Beam,
+    GraphArgument,
+    LatticeBeam,
+    LatticesOut,
+    MaxActive,
+    Penalty,
+)
+from pyhwr.cli.ink import Direction, YAxisOption
+from pyhwr.cli.lines import ModelArgument, Tally
+from pyhwr.errors import InputError
+from pyhwr.writers.options import THRESHOLD, FeatureSet, Method
+
+if TYPE_CHECKING:
+    from pyhwr.hmm.model import Model
+    from pyhwr.search.decoder import Decoder
+    from pyhwr.writers.background import Background
+
+app = typer.Typer()
+log = logging.getLogger(__name__)
+
+Sources = Annotated[list[Path], typer.Argument(help="Ink files, folders of them, or data directories.")]
+Profiles = Annotated[Path, typer.Option(envvar="PYHWR_PROFILES", help="The folder of writers' profiles.")]
+Threshold = Annotated[
+    float, typer.Option(help="A writer is unknown below this share of the best match's usual score.")
+]
+PerLine = Annotated[
+    bool, typer.Option(help="Identify each line alone, not a file or a writer id as a whole.")
+]
+
+_POINTS_PER_GAUSSIAN = 1500  # more would only slow the training of the background model
+
+
+def _load_system(
+    model: Path, background: Path | None, graph: Path | None
+) -> "tuple[Model, Background, Decoder | None]":
+    """What enrolment needs. The decoder is for lines without a transcript."""
+    from pyhwr.model_file import load_model
+    from pyhwr.search.decoder import Decoder, SearchOptions
+    from pyhwr.search.grammar_file import load_grammar
+    from pyhwr.writers.background import load_background
+
+    hmms = load_model(model)
+    background = background or (model if model.is_dir() else model.parent) / "background.mdl"
+    if not background.exists():
+        raise InputError(f"{background}: there is no background model. Make it with pyhwr train-background.")
+    options = SearchOptions(acoustic_scale=0.09, word_ins_penalty=2.0, beam=25.0, max_active=2500)
+    return (
+        hmms,
+        load_background(background),
+        Decoder(hmms.topology, load_grammar(graph), options) if graph else None,
+    )
+
+
+@app.command()
+def enrol(
+    sources: Sources,
+    profiles: Profiles,
+    model: Annotated[Path, typer.Option(help="The model to adapt: a file, or a folder with final.mdl.")],
+    writer: Annotated[
+        str | None, typer.Option(help="Whose ink it is. Without it: every writer whom the sources name.")
+    ] = None,
+    background: Annotated[
+        Path | None,
+        typer.Option(help="From train-background.", show_default="background.mdl beside the model"),
+    ] = None,
+    graph: Annotated[
+        Path | None, typer.Option(help="From mkgraph, to read lines with no transcript.")
+    ] = None,
+    transcripts: Annotated[bool, typer.Option(help="Use the transcripts that there are.")] = True,
+    method: Annotated[Method, typer.Option(help="What is adapted.")] = Method.full,
+    tau: Annotated[
+        float | None, typer.Option(min=0.01, max=1e6, help="MAP's prior, in frames.", show_default="tuned")
+    ] = None,
+    y_axis: YAxisOption = Direction.auto,
+) -> None:
+    """Make a writer's profile from their ink, with or without transcripts. It replaces any older one."""
+    from pyhwr.writers import enrol as enrolment
+    from pyhwr.writers.profile import ProfileStore
+    from pyhwr.writers.sources import by_writer, read_groups
+
+    system, store = _load_system(model, background, graph), ProfileStore(profiles)
+    writers, failed = by_writer(read_groups(sources, transcripts, y_axis), writer), 0
+    for name, samples in writers.items():
+        try:
+            profile = enrolment.enrol(name, samples, *system, method, tau)
+        except InputError as error:
+            if len(writers) == 1:
+                raise
+            log.warning("%s", error)
+            failed += 1
+        else:
+            store.save(profile)
+            log.info("Enrolled %s from %d of %d lines.", profile.name, profile.lines, len(samples))
+    if failed:
+        raise InputError(f"{failed} of {len(writers)} writers are not enrolled; the others are.")
+
+
+@app.command()
+def list_profiles(profiles: Profiles) -> None:
+    """Print the enrolled writers, as tab-separated columns."""
+    from pyhwr.writers.profile import ProfileStore
+
+    found = ProfileStore(profiles).profiles
+    print("writer", "lines", "method", "tau", "model", "features", sep="\t")
+    for name, p in found.items():
+        print(name, p.lines, p.method, f"{p.tau:g}", p.model, p.background.feature_set, sep="\t")
+
+
+@app.command()
+def remove_profile(
+    writer: Annotated[str, typer.Argument(help="The name, as list-profiles gives it.")], profiles: Profiles
+) -> None:
+    """Delete a writer's profile."""
+    from pyhwr.writers.profile import ProfileStore
+
+    ProfileStore(profiles).remove(writer)
+
+
+@app.command()
+def identify(
+    sources: Sources,
+    profiles: Profiles,
+    top: Annotated[int, typer.Option(min=1, help="How many of the likeliest writers to list.")] = 1,
+    per_line: PerLine = False,
+    threshold: Threshold = THRESHOLD,
+    y_axis: YAxisOption = Direction.auto,
+) -> None:
+    """Print who wrote each ink file, as tab-separated columns."""
+    from pyhwr.writers.profile import ProfileStore
+    from pyhwr.writers.sources import line_by_line, read_groups
+
+    store, groups, done = ProfileStore(profiles), read_groups(sources, False, y_axis), 0
+    for label, samples in line_by_line(groups) if per_line else groups:
+        matches = store.rank(sample.ink for sample in samples)
+        if not matches:
+            log.warning("%s is skipped.", label)
+            continue
+        if not done:
+            print("ink", "rank", "writer", "ratio", "share", "verdict", sep="\t")
+        done += 1
+        for rank, (name, ratio, share) in enumerate(matches[:top], 1):
+            verdict = "-" if rank > 1 else "known" if share >= threshold else "unknown"
+            print(label, rank, name, f"{ratio:.3f}", f"{share:.2f}", verdict, sep="\t")
+    if not done:
+        raise InputError("no ink could be used.")
+
+
+@app.command()
+def train_background(
+    ink: Annotated[str, typer.Argument(help="Lines by many writers, such as scp:data/train/ink.scp.")],
+    background: Annotated[Path, typer.Argument(help="The file to write.")],
+    features: Annotated[
+        FeatureSet,
+        typer.Option(help="device: also size and speed, for one kind of device. portable: any ink."),
+    ] = FeatureSet.portable,
+    gaussians: Annotated[int, typer.Option(min=1, max=4096, help="The size of the mixture.")] = 256,
+) -> None:
+    """Train the universal background model that identification compares writers with."""
+    from collections.abc import Iterator
+
+    import numpy as np
+
+    from pyhwr.formats.codecs import MATRIX
+    from pyhwr.formats.tables import read_table
+    from pyhwr.ink.ink import Ink
+    from pyhwr.writers.background import Background, save_background, thinned
+    from pyhwr.writers.features import point_features
+
+    def usable() -> Iterator[np.ndarray]:
+        tally = Tally()
+        for key, matrix in read_table(ink, MATRIX):
+            with tally.line(key):
+                yield point_features(Ink.from_matrix(matrix), features)
+        tally.finish(ink)
+
+    points = thinned(usable(), _POINTS_PER_GAUSSIAN * gaussians)
+    save_background(Background.train(points, features, gaussians), background)
+
+
+@app.command()
+def latgen_writers(
+    model: ModelArgument,
+    graph: GraphArgument,
+    data: Annotated[Path, typer.Argument(help="A data directory with ink.scp and utt2spk.")],
+    lattices: LatticesOut,
+    profiles: Profiles,
+    chosen: Annotated[
+        str | None, typer.Option(help="Write `key writer` lines here; a key alone got the general model.")
+    ] = None,
+    nearest: Annotated[bool, typer.Option(help="Give an unknown writer the nearest known style.")] = False,
+    per_line: PerLine = False,
+    threshold: Threshold = THRESHOLD,
+    acoustic_scale: AcousticScale = 0.1,
+    word_ins_penalty: Penalty = 0.0,
+    beam: Beam = 16.0,
+    lattice_beam: LatticeBeam = 8.0,
+    max_active: MaxActive = 5000,
+) -> None:
+    """Identify the writer of each group of lines, then decode them to lattices with that writer's model."""
+    from pyhwr.formats.keyed import write_keyed
+    from pyhwr.lattice.tables import write_lattices
+    from pyhwr.model_file import load_model
+    from pyhwr.search.decoder import Decoder, SearchOptions, frame_scores
+    from pyhwr.search.grammar_file import load_grammar
+    from pyhwr.writers.enrol import features_for
+    from pyhwr.writers.profile import ProfileStore
+    from pyhwr.writers.sources import data_dir_groups, line_by_line
+
+    general, store, groups = load_model(model), ProfileStore(profiles), data_dir_groups(data)
+    options = SearchOptions(acoustic_scale, word_ins_penalty, beam, lattice_beam, max_active)
+    decoder, tally, names = Decoder(general.topology, load_grammar(graph), options), Tally(), {}
+    with write_lattices(lattices, decoder.grammar.symbols) as write:
+        for _, samples in line_by_line(groups) if per_line else groups:
+            profile = store.choose((sample.ink for sample in samples), nearest, threshold)
+            hmms = profile.apply(general) if profile else general
+            for key, ink, *_ in samples:
+                lattice, names[key] = None, profile.name if profile else ""
+                with tally.line(key):
+                    lattice = decoder.decode(frame_scores(hmms.emission, features_for(hmms, ink)))
+                if lattice is not None:
+                    write(key, lattice)
+        tally.finish(data)
+    if chosen:
+        write_keyed(chosen, names)

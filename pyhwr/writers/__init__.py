@@ -1,0 +1,1 @@
+"""Who wrote a line, and the models that are adapted to them."""

@@ -1,0 +1,140 @@
+"""The universal background model, and the writers' mixtures that are adapted from it."""
+
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from pyhwr.features.standardize import Standardizer
+from pyhwr.hmm.adapt import map_means
+from pyhwr.hmm.emission import UpdateOptions
+from pyhwr.hmm.gaussian import GaussianEmission
+from pyhwr.ink.ink import Ink
+from pyhwr.store import Arrays, Format, Header
+from pyhwr.writers.features import point_features
+from pyhwr.writers.options import FeatureSet
+
+FORMAT = Format("background", 1)
+RELEVANCE = 16.0  # τ of a writer's mixture, in points
+_VARIANCE_FLOOR = 0.02
+_PASSES, _FINAL_PASSES = 3, 8
+_PARTS = 4
+_LEAST_USUAL = 0.2  # of the ratio of the enrolled ink itself; it matters when that is only a line or two
+_ONLY_STATE = np.zeros(1, np.int64)
+
+
+def _statistics(mixture: GaussianEmission, frames: np.ndarray) -> np.ndarray:
+    statistics = mixture.new_statistics()
+    mixture.accumulate(statistics, frames, _ONLY_STATE, np.ones((len(frames), 1), np.float32))
+    return statistics
+
+
+def thinned(matrices: Iterable[np.ndarray], limit: int) -> np.ndarray:
+    """At most `limit` rows, at even steps through a stream of matrices that need not fit in memory."""
+    kept: list[np.ndarray] = []
+    step, seen, size = 1, 0, 0
+    for matrix in matrices:
+        kept.append(matrix[-seen % step :: step].copy())
+        seen, size = seen + len(matrix), size + len(kept[-1])
+        while size > limit:
+            kept, step = [np.concatenate(kept)[::2]], 2 * step
+            size = len(kept[0])
+    return np.concatenate(kept)
+
+
+class Signature(NamedTuple):
+    """What identifies one writer."""
+
+    means: np.ndarray  # (Gaussians, dimension) of the background, MAP-adapted
+    usual_ratio: float  # the log-likelihood ratio a point that new ink of this writer gets
+
+
+class Match(NamedTuple):
+    writer: str
+    ratio: float  # log-likelihood ratio to the background, a point
+    share: float  # the same, as a share of the writer's usual ratio
+
+
+def ranked(writers: Mapping[str, Signature], ratios: np.ndarray) -> list[Match]:
+    """The likeliest first, from (writers,) ratios a point."""
+    pairs = zip(writers.items(), ratios.tolist(), strict=True)
+    matches = [Match(name, ratio, ratio / signature.usual_ratio) for (name, signature), ratio in pairs]
+    return sorted(matches, key=lambda match: -match.ratio)
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """How people write at large: one mixture over point features."""
+
+    feature_set: FeatureSet
+    mixture: GaussianEmission
+
+    @classmethod
+    def train(cls, features: np.ndarray, feature_set: FeatureSet, gaussians: int) -> "Background":
+        """Fit (points, dimension) features by EM, doubling the mixture as it goes."""
+        mixture = GaussianEmission.flat(Standardizer.fit([features]), 1)
+        frames = mixture.prepare(features)
+        sizes = [min(2**power, gaussians) for power in range(1, (gaussians - 1).bit_length() + 1)]
+        for size in [*np.repeat(sizes, _PASSES), *[0] * _FINAL_PASSES]:
+            mixture = mixture.updated(_statistics(mixture, frames), UpdateOptions(_VARIANCE_FLOOR, size))
+        return cls(feature_set, mixture)
+
+    def frames(self, ink: Ink) -> np.ndarray:
+        """(points, dimension) standardised features of a line."""
+        return self.mixture.prepare(point_features(ink, self.feature_set))
+
+    def signature(self, lines: Sequence[np.ndarray]) -> Signature:
+        """From the `frames` of one writer's lines. Each quarter is scored by a mixture of the other three.
+
+        An unusual hand gets high ratios, and so do all hands that are a little like it. One threshold suits
+        all writers only when it is taken relative to what is usual for each.
+        """
+        frames = np.concatenate(lines)
+        parts = np.array_split(frames, _PARTS)
+        statistics = [_statistics(self.mixture, part) for part in parts]
+        total = np.sum(statistics, axis=0)
+
+        def means(counted: np.ndarray) -> np.ndarray:
+            return map_means(self.mixture.means, counted, RELEVANCE).astype(np.float32)
+
+        pairs = zip(parts, statistics, strict=True)
+        held_out = sum(self.ratios([means(total - own)], [part]).item() for part, own in pairs)
+        least = _LEAST_USUAL * self.ratios([means(total)], [frames]).item()
+        return Signature(means(total), max(held_out, least, 1e-3) / len(frames))
+
+    def ratios(self, writers: Sequence[np.ndarray], lines: Sequence[np.ndarray]) -> np.ndarray:
+        """(lines, writers) log-likelihood ratios to the background, summed over each line's `frames`."""
+        states = np.arange(len(writers) + 1)
+        copies = self.mixture.select(np.zeros_like(states))
+        mixtures = replace(copies, means=np.concatenate([self.mixture.means, *writers]))
+        totals = np.array([mixtures.score(frames, states).sum(axis=0, dtype=np.float64) for frames in lines])
+        return totals[:, 1:] - totals[:, :1]
+
+    def rank(self, writers: Mapping[str, Signature], lines: Sequence[np.ndarray]) -> list[Match]:
+        """All writers, the likeliest first, for the `frames` of lines that one person wrote."""
+        totals = self.ratios([signature.means for signature in writers.values()], lines).sum(axis=0)
+        return ranked(writers, totals / sum(map(len, lines)))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return hashlib.sha256(np.ascontiguousarray(self.mixture.means)).hexdigest()[:16]
+
+    def pack(self) -> tuple[Header, Arrays]:
+        return {"features": self.feature_set}, self.mixture.arrays()
+
+    @classmethod
+    def unpack(cls, header: Header, arrays: Arrays) -> "Background":
+        return cls(FeatureSet(header["features"]), GaussianEmission.from_arrays(arrays))
+
+
+def save_background(background: Background, path: Path | str) -> None:
+    FORMAT.save(path, *background.pack())
+
+
+def load_background(path: Path | str) -> Background:
+    with FORMAT.open(path) as (header, arrays):
+        return Background.unpack(header, arrays)

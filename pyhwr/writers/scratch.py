@@ -1,0 +1,30 @@
+"""Training on one writer's lines alone, which is what adaptation has to beat."""
+
+from collections.abc import Sequence
+
+from pyhwr.features.standardize import Standardizer
+from pyhwr.hmm.adapt import Example, gather
+from pyhwr.hmm.emission import UpdateOptions
+from pyhwr.hmm.gaussian import GaussianEmission
+from pyhwr.hmm.model import Model
+from pyhwr.hmm.topology import Topology
+from pyhwr.hmm.train import fit_state_counts, reestimate
+
+# As steps/train_gmm.sh, but for a few pages: small mixtures and a high floor.
+_GAUSSIANS = (1, 1, 1, 1, 1, 1, 1, 1, 2, 2, 4, 4, 4)  # after each pass
+_RESIZING_PASSES = (4, 6)
+_FIRST_STATES, _STATES_PER_FRAME = 6, 0.55
+_VARIANCE_FLOOR, _MIN_FRAMES = 0.4, 10.0
+
+
+def train_from_scratch(like: Model, examples: Sequence[Example]) -> Model:
+    """It takes only the front end and the alphabet from `like`. A character that never occurs stays flat."""
+    topology = Topology.uniform(like.topology.characters, _FIRST_STATES)
+    standardizer = Standardizer.fit(example.features for example in examples)
+    model = Model(like.frontend, topology, GaussianEmission.flat(standardizer, topology.num_states))
+    for number, gaussians in enumerate(_GAUSSIANS, 1):
+        statistics = gather(model, examples)
+        model = reestimate(model, statistics, UpdateOptions(_VARIANCE_FLOOR, gaussians, _MIN_FRAMES))
+        if number in _RESIZING_PASSES:
+            model = fit_state_counts(model, statistics, _STATES_PER_FRAME)
+    return model

@@ -1,0 +1,116 @@
+"""The lines that a person has: ink files, folders of them, and data directories."""
+
+import io
+import logging
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from pyhwr.data.custom import _Corpus, _find_tables, _paired_lines, _Transcript
+from pyhwr.errors import InputError
+from pyhwr.files import read_text
+from pyhwr.formats.codecs import MATRIX
+from pyhwr.formats.keyed import read_keyed
+from pyhwr.formats.tables import read_table
+from pyhwr.ink.document import Document
+from pyhwr.ink.ink import Ink
+from pyhwr.ink.lines import split_lines
+from pyhwr.ink.read import MAX_FILE_BYTES, NotInkError, read_ink
+from pyhwr.writers.enrol import Sample
+from pyhwr.writers.profile import tidy_name
+
+log = logging.getLogger(__name__)
+
+Group = tuple[str, list[Sample]]  # lines that one person wrote, with a label for them all
+
+
+def data_dir_groups(folder: Path) -> Iterator[Group]:
+    """The lines of each writer id. `text` may be missing, or lack some lines."""
+    writers = read_keyed(folder / "utt2spk")
+    texts = read_keyed(folder / "text") if (folder / "text").is_file() else {}
+    waiting: dict[str, list[Sample]] = {}
+    last = {writers.get(key): key for key in read_keyed(folder / "ink.scp")}
+    for key, matrix in read_table(f"scp:{folder / 'ink.scp'}", MATRIX):
+        if not (writer := writers.get(key)):
+            raise InputError(f"{folder}: {key} is in ink.scp but not in utt2spk. Run pyhwr fix-data-dir.")
+        waiting.setdefault(writer, []).append(
+            Sample(key, Ink.from_matrix(matrix), texts.get(key, ""), writer)
+        )
+        if key == last[writer]:
+            yield writer, waiting.pop(writer)
+
+
+def _transcript(file: Path, document: Document, given: _Transcript) -> list[str]:
+    """From a table, else from a text file of the same name, else from the ink file itself."""
+    lines = given.lines
+    if not any(lines):
+        beside = (file.with_suffix(suffix) for suffix in (".txt", ".TXT"))
+        path = next((path for path in beside if path.is_file() and not path.samefile(file)), None)
+        lines = (read_text(path, MAX_FILE_BYTES) if path else document.text or "").split("\n")
+    return [line for line in map(str.strip, lines) if line]
+
+
+def _file_group(file: Path, given: _Transcript, transcripts: bool, y_axis: str) -> Group:
+    document = read_ink(file, y_axis)
+    lines = _transcript(file, document, given) if transcripts else []
+    if lines or (transcripts and document.labels):
+        try:
+            pairs = _paired_lines(document, lines)
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
+    else:
+        pairs = [("", page.ink.select(line)) for page in document.pages for line in split_lines(page.ink)]
+    writer = given.writer or document.writer or ""
+    return str(file), [Sample(f"{file}:{n}", ink, text, writer) for n, (text, ink) in enumerate(pairs, 1)]
+
+
+def _folder_files(folder: Path) -> dict[Path, _Transcript]:
+    """The files that may be ink, with what the folder's tables say of each."""
+    found = sorted(path for path in folder.rglob("*") if path.is_file())
+    files = [path for path in found if not any(part[0] == "." for part in path.relative_to(folder).parts)]
+    tables = _find_tables(files, None)
+    files = [file for file in files if file not in tables]
+    given = _Corpus(folder, io.BytesIO()).transcripts(tables, files)
+    return {file: given.get(file, _Transcript()) for file in files}
+
+
+def read_groups(sources: Iterable[Path], transcripts: bool = True, y_axis: str = "auto") -> Iterator[Group]:
+    """A group for each ink file, and for each writer of a data directory. Bad files are named and skipped."""
+    for source in sources:
+        source.stat()  # a misspelt name ends the run
+        if (source / "ink.scp").is_file():
+            for writer, samples in data_dir_groups(source):
+                yield writer, samples if transcripts else [sample._replace(text="") for sample in samples]
+            continue
+        for file, given in (_folder_files(source) if source.is_dir() else {source: _Transcript()}).items():
+            try:
+                yield _file_group(file, given, transcripts, y_axis)
+            except InputError as error:
+                if file == source or given.lines or not isinstance(error, NotInkError):
+                    log.warning("left out: %s", error)
+
+
+def line_by_line(groups: Iterable[Group]) -> Iterator[Group]:
+    return ((sample.label, [sample]) for _, samples in groups for sample in samples)
+
+
+def by_writer(groups: Iterable[Group], name: str | None) -> dict[str, list[Sample]]:
+    """The lines of each writer that the sources name. `name` picks one of several, or else names them all."""
+    found: dict[str, list[Sample]] = {}
+    for _, samples in groups:
+        for sample in samples:
+            found.setdefault(sample.writer.strip() and tidy_name(sample.writer).casefold(), []).append(sample)
+    if not found:
+        raise InputError("no line of ink was found. Give ink files, a folder of them, or a data directory.")
+    if name is None:
+        if "" in found:
+            raise InputError(f"{found[''][0].label}: does not say who wrote it. Give --writer NAME.")
+        return {samples[0].writer: samples for samples in found.values()}
+    named = found.keys() - {""}
+    if len(named) <= 1:
+        return {name: [sample for samples in found.values() for sample in samples]}
+    if (wanted := tidy_name(name).casefold()) not in named:
+        raise InputError(
+            f"the ink is by {len(named)} writers, such as {found[min(named)][0].writer!r}, and {name!r} is "
+            "none of them. Name one, or give the ink of one writer."
+        )
+    return {name: found[wanted]}
