@@ -55,5 +55,3 @@ $(BIN)/python:
 .venv/has-%: .venv/has-pyhwr
 	$(INSTALL) --editable ".[$*]"
 	@touch $@
-
-.SECONDARY:
