@@ -12,12 +12,14 @@ from pyhwr.ink.ink import Ink
 from pyhwr.normalize.clean import remove_spikes
 from pyhwr.normalize.delayed import is_delayed, resample_without, under_hat
 from pyhwr.normalize.equalize import equalize
-from pyhwr.normalize.histogram import normalize_line
+from pyhwr.normalize.histogram import normalize_line, smooth
 from pyhwr.normalize.resample import Trajectory, resample
 from pyhwr.normalize.script_lines import find_members
 from pyhwr.normalize.subparts import normalize_parts
 
 MAX_POINTS = 500_000  # a usual line has 650
+_MEMBER_ORDER = np.array([0, 2, 1, -1, -2])  # the line-member codes by height, with no line in the middle
+_MEMBER_SPREAD = 1.5  # frames
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +34,9 @@ def normalization_stages(ink: Ink, frontend: FrontEnd) -> dict[str, Ink]:
     if not ink.num_strokes:
         raise InputError("the line has no strokes.")
     if len(ink.xy) > MAX_POINTS:
-        raise InputError(f"the line has more than the limit of {MAX_POINTS:,} points. Cut it into shorter lines.")
+        raise InputError(
+            f"the line has more than the limit of {MAX_POINTS:,} points. Cut it into shorter lines."
+        )
     if np.abs(ink.xy).max() > 1e100:
         raise InputError("the line has coordinates beyond the limit of 1e100. Check the file.")
     cleaned = remove_spikes(ink)
@@ -49,10 +53,10 @@ def normalized(ink: Ink, frontend: FrontEnd) -> Ink:
     return [*normalization_stages(ink, frontend).values()][-1]
 
 
-def _line_member(path: Trajectory) -> np.ndarray:
-    members, codes = find_members(path), np.zeros(len(path.xy))
+def _line_member(path: Trajectory, form: str) -> np.ndarray:
+    members, codes = find_members(path), np.zeros(len(path.xy), np.int64)
     codes[members.frame] = members.line
-    return codes
+    return smooth(_MEMBER_ORDER[codes], _MEMBER_SPREAD) if form == "spread" else codes
 
 
 def features_of_normalized(ink: Ink, frontend: FrontEnd) -> Features:
@@ -69,7 +73,7 @@ def features_of_normalized(ink: Ink, frontend: FrontEnd) -> Features:
     if frontend.hat:
         columns.append((("hat",), under_hat(ink, delayed, path.xy[:, 0])))
     if frontend.line_member != "none":
-        columns.append((("line member",), _line_member(path)))
+        columns.append((("line member",), _line_member(path, frontend.line_member)))
     matrix = np.column_stack([values for _, values in columns]).astype(np.float32)
     return Features(matrix, tuple(name for names, _ in columns for name in names), path)
 

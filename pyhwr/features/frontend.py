@@ -10,7 +10,7 @@ from pyhwr.files import read_text
 
 VERSION = 1
 FILE_NAME = "frontend.json"  # beside a feats.scp, it says how the features were made
-LINE_MEMBERS = ("none", "code")
+LINE_MEMBERS = ("none", "code", "spread")
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,8 @@ class FrontEnd:
                 f"the front-end setting line_smoothing={self.line_smoothing} must lie between 0 and 10."
             )
         if self.line_member not in LINE_MEMBERS:
-            raise InputError(
-                f"the front-end setting line_member={self.line_member} must be one of {', '.join(LINE_MEMBERS)}."
-            )
+            forms = ", ".join(LINE_MEMBERS)
+            raise InputError(f"the front-end setting line_member={self.line_member} must be one of {forms}.")
 
     def to_dict(self) -> dict[str, Any]:
         return {"version": VERSION, **asdict(self)}
@@ -48,28 +47,35 @@ class FrontEnd:
         return cls().changed(settings)
 
     def changed(self, settings: dict[str, Any]) -> "FrontEnd":
-        types = {field.name: type(field.default) for field in fields(self)}
+        types: dict[str, Any] = {field.name: type(field.default) for field in fields(self)}
         for name, value in settings.items():
             if name not in types:
                 raise InputError(f"{name!r} is not a front-end setting. There are: {', '.join(types)}.")
             if type(value) is not types[name] and (types[name], type(value)) != (float, int):
-                raise InputError(f"the front-end setting {name} takes a {types[name].__name__}, not {value!r}.")
+                raise InputError(
+                    f"the front-end setting {name} takes a {types[name].__name__}, not {value!r}."
+                )
         return replace(self, **{name: types[name](value) for name, value in settings.items()})
 
     def differences(self, other: "FrontEnd") -> list[str]:
         """The settings in which this front end departs from another, as `name=value, not value`."""
         theirs = asdict(other)
-        return [f"{name}={value}, not {theirs[name]}" for name, value in asdict(self).items() if value != theirs[name]]
+        return [
+            f"{name}={value}, not {theirs[name]}"
+            for name, value in asdict(self).items()
+            if value != theirs[name]
+        ]
 
 
 NAMED: dict[str, dict[str, Any]] = {
     "baseline": {},
     "untimed": {"speed": False},
     "line_member": {"line_member": "code"},
+    "line_member_spread": {"line_member": "spread"},
     # Equalized lines come out longer: these steps give as many frames as the baseline has.
     "equalized": {"equalize": True, "step": 0.31},
-    "equalized_smooth": {"equalize": True, "line_smoothing": 1.5, "step": 0.3},
-    "subpart": {"subparts": True, "hat": True},
+    "equalized_smooth": {"equalize": True, "line_smoothing": 3.0, "step": 0.3},
+    "subpart": {"subparts": True, "hat": True, "step": 0.29},
 }
 
 

@@ -111,7 +111,9 @@ def core_band(points: np.ndarray, directions: np.ndarray) -> tuple[float, float]
     A piece of ink counts by its height, so that bars and ligatures make no peaks of their own.
     """
     weights = np.abs(directions[:, 1])
-    counts, edges = np.histogram(points[:, 1], round(2 * _REACH / _PROFILE_BIN), (-_REACH, _REACH), weights=weights)
+    counts, edges = np.histogram(
+        points[:, 1], round(2 * _REACH / _PROFILE_BIN), (-_REACH, _REACH), weights=weights
+    )
     if counts.sum() < FINE_STEP:
         return -_USUAL_CORE / 2, _USUAL_CORE / 2
     profile = np.pad(smooth(counts, _PROFILE_SMOOTHING), 1)

@@ -35,7 +35,7 @@ class Members:
 
 
 def extreme_points(path: Trajectory) -> tuple[np.ndarray, np.ndarray]:
-    """The pen-down frames at which the height turns, and whether each is a maximum. A flat run counts once."""
+    """The pen-down frames where the height turns, and whether each is a maximum. A flat run counts once."""
     rise = np.diff(path.xy[:, 1])
     moving = np.flatnonzero(np.abs(rise) > _FLAT)
     rising = rise[moving] > 0

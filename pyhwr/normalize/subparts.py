@@ -15,7 +15,7 @@ from pyhwr.normalize.resample import resample, segments
 from pyhwr.normalize.script_lines import extreme_points
 
 MIN_WIDTH = 8.0  # of a part
-CROSSING_WIDTH = 0.65  # the width that a part gets for each time that it crosses the middle of the core
+CROSSING_WIDTH = 0.75  # the width that a part gets for each time that it crosses the middle of the core
 _STEP = 0.1
 _MIN_FIT = 4  # points; fewer give no regression line
 _MAX_CHANGE = 1.5  # the factor by which a part's height or width may change
@@ -24,13 +24,14 @@ _MAX_CHANGE = 1.5  # the factor by which a part's height or width may change
 def split_parts(ink: Ink) -> tuple[np.ndarray, np.ndarray]:
     """The part of each stroke, (strokes,) counted from the left, and the (parts - 1,) gaps between parts.
 
-    The line is cut at gaps wider than the median, widest first, as long as both sides stay wide enough.
+    The line is cut at the wider half of its gaps, widest first, as long as both sides stay wide enough.
     """
     low, high = (corner[:, 0] for corner in stroke_boxes(ink))
     order = low.argsort()
     ends, begins = np.maximum.accumulate(high[order])[:-1], low[order][1:]
     gaps, places = (begins - ends)[begins > ends], (begins + ends)[begins > ends] / 2
-    cuts, widths = [low.min(), high.max()], []
+    cuts = [low.min(), high.max()]
+    widths: list[float] = []
     for gap in np.argsort(-gaps)[: (len(gaps) + 1) // 2]:
         after = bisect(cuts, places[gap])
         if min(places[gap] - cuts[after - 1], cuts[after] - places[gap]) >= MIN_WIDTH:
