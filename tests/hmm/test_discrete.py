@@ -103,7 +103,7 @@ def write(wspecifier, table, codec=MATRIX):
 def lines(pyhwr, emission, tmp_path, monkeypatch):
     """Aligned lines of two letters, whose four states differ in their mean. Column 1 is constant."""
     monkeypatch.chdir(tmp_path)
-    random, topology = np.random.default_rng(1), Topology.uniform(("a", "b"), 2)
+    random, topology = np.random.default_rng(1), Topology.uniform(("a", "b", " "), 2)
     texts = {f"k{number:02}": "".join(random.choice(["a", "b"], 4)) for number in range(20)}
     states = {key: np.repeat(topology.chain(text), 5) for key, text in texts.items()}
     features = {key: np.eye(5)[path + 1] + random.normal(0, 0.1, (40, 5)) for key, path in states.items()}
@@ -111,7 +111,7 @@ def lines(pyhwr, emission, tmp_path, monkeypatch):
     write("ark,scp:f.ark,feats.scp", features)
     write("ark:ali", {key: 2 * path for key, path in states.items()}, INT_VECTOR)
     write_keyed("text", texts)
-    save_model(Model(None, topology, emission), "other.mdl")
+    save_model(Model(None, topology, emission.select(np.zeros(6, int))), "other.mdl")
     outcome = pyhwr("train-codebooks", "--stream=1:8", "--stream=2-5:20", "ark:f.ark", "books")
     assert "Stream 1 gets 1 symbols, not 8" in outcome.err
     return features
