@@ -1,1 +1,25 @@
-"""On-line handwriting recognition with HMMs, in the style of Kaldi and HTK."""
+"""On-line handwriting recognition with HMMs, in the style of Kaldi and HTK.
+
+The names in `__all__` are the public Python interface. The modules below are internal.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from pyhwr.errors import InputError
+
+if TYPE_CHECKING:
+    from pyhwr.recognition.result import Line, Result, Word
+    from pyhwr.recognizer import Recognizer
+
+__all__ = ["InputError", "Line", "Recognizer", "Result", "Word"]
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that commands which need none of this start quickly."""
+    from importlib import import_module
+
+    if name not in __all__:
+        raise AttributeError(f"module 'pyhwr' has no attribute {name!r}")
+    return getattr(
+        import_module("pyhwr.recognizer" if name == "Recognizer" else "pyhwr.recognition.result"), name
+    )

@@ -29,6 +29,7 @@ Penalty = Annotated[float, typer.Option(min=-1000, max=1000, help="Added to the 
 Beam = Annotated[float, typer.Option(min=0.01, max=1e6, help="Search beam, in units of graph cost.")]
 LatticeBeam = Annotated[float, typer.Option(min=0, max=1e6, help="Keep paths this near to the best one.")]
 MaxActive = Annotated[int, typer.Option(min=10, max=10**6, help="Most character HMMs alive at once.")]
+UnknownCost = Annotated[float, typer.Option(min=-100, max=100, help="Graph cost of spelling a word out.")]
 Symbols = Annotated[Path, typer.Option(help="The graph's words.txt.")]
 
 
@@ -41,10 +42,11 @@ def mkgraph(
     speller: Annotated[
         Path | None, typer.Option(help="An ARPA model of the letters in words, to spell unknown ones.")
     ] = None,
-    unknown_cost: Annotated[float, typer.Option(help="Graph cost of starting to spell a word.")] = 2.0,
+    unknown_cost: UnknownCost = 2.0,
 ) -> None:
     """Make the graph that the decoder searches. It suits every model with the same characters."""
     from pyhwr.lm.arpa import read_arpa
+    from pyhwr.lm.ngram import BEGIN, END, UNKNOWN
     from pyhwr.model_file import load_model
     from pyhwr.search.grammar import character_loop, word_grammar
     from pyhwr.search.grammar_file import save_grammar
@@ -52,7 +54,10 @@ def mkgraph(
     characters = load_model(model).topology.characters
     if lm:
         letters = read_arpa(speller) if speller else None
-        grammar = word_grammar(read_arpa(lm, order), characters, letters, unknown_cost)
+        words = read_arpa(lm, order)
+        grammar = word_grammar(words, characters, letters, unknown_cost)
+        if lost := sorted(set(words.words) - {*grammar.symbols, BEGIN, END, UNKNOWN}):
+            log.info("%d tokens, such as %s, have characters that the model lacks.", len(lost), lost[:3])
     elif speller:
         raise InputError("--speller needs --lm.")
     else:

@@ -1,16 +1,18 @@
-"""The command that trains a neural emission model."""
+"""Commands that train a neural emission model."""
 
+from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pyhwr.cli.lines import Tally
+from pyhwr.cli.lines import FeaturesArgument, Tally, TextArgument, Transcripts, read_features
 from pyhwr.errors import InputError
 from pyhwr.nnet.options import TrainingOptions
 
 app = typer.Typer()
 _USUAL = TrainingOptions()
+_MOST_LINES = 5000  # that the Gaussians are fitted to, since their hidden layers are held in memory
 
 
 @app.command()
@@ -81,3 +83,33 @@ def nnet_train(
     trainer = Trainer(lines, frontend, topology, options)
     train(trainer, model_out.with_suffix(".checkpoint"))
     save_model(trainer.model(), model_out)
+
+
+@app.command()
+def nnet_add_gaussians(
+    model: Annotated[Path, typer.Argument(help="A model from nnet-train.")],
+    features: FeaturesArgument,
+    text: TextArgument,
+    model_out: Annotated[Path, typer.Argument(help="The model to write.")],
+    weight: Annotated[
+        float, typer.Option(min=0, max=10, help="Of what a profile adds to the scores.")
+    ] = 0.15,
+) -> None:
+    """Give a network the Gaussians that writer profiles adapt. Without a profile it reads as before."""
+    from dataclasses import replace
+
+    from pyhwr.hmm.align import align
+    from pyhwr.model_file import load_model, save_model
+    from pyhwr.nnet.emission import NeuralEmission
+    from pyhwr.nnet.tandem import with_gaussians
+
+    hmms, transcripts, tally = load_model(model), Transcripts(text), Tally()
+    network, hidden, states = hmms.emission, [], []
+    if not isinstance(network, NeuralEmission):
+        raise InputError(f"{model}: is a {network.kind} model. Give one from nnet-train.")
+    for key, matrix in islice(read_features(features, hmms.frontend), _MOST_LINES):
+        with tally.line(key):
+            states.append(align(hmms, matrix, transcripts[key])[0] // 2)
+            hidden.append(network.hidden(matrix))
+    tally.finish(features)
+    save_model(replace(hmms, emission=with_gaussians(network, hidden, states, weight)), model_out)

@@ -44,8 +44,8 @@ class UpdateOptions:
 
 
 @runtime_checkable
-class TrainableEmission(Emission, Protocol):
-    """An emission model that Baum-Welch can train. Its statistics are one array, and add up."""
+class CountingEmission(Emission, Protocol):
+    """An emission model that gathers statistics. They are one array, and add up."""
 
     def new_statistics(self) -> np.ndarray: ...
 
@@ -53,6 +53,11 @@ class TrainableEmission(Emission, Protocol):
         self, statistics: np.ndarray, frames: np.ndarray, states: np.ndarray, posteriors: np.ndarray
     ) -> None:
         """Add prepared frames, which belong to the states with (frames, states) float32 probabilities."""
+
+
+@runtime_checkable
+class TrainableEmission(CountingEmission, Protocol):
+    """An emission model that Baum-Welch can train."""
 
     def updated(self, statistics: np.ndarray, options: UpdateOptions) -> Self:
         """The model that fits the statistics best. A state with no data stays as it is."""

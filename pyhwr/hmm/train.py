@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyhwr.errors import InputError
-from pyhwr.hmm.emission import TrainableEmission, UpdateOptions
+from pyhwr.hmm.emission import CountingEmission, TrainableEmission, UpdateOptions
 from pyhwr.hmm.model import Model
 
 _LOOP_RANGE = (0.01, 0.99)
@@ -33,7 +33,8 @@ class Statistics:
     @classmethod
     def empty(cls, model: Model) -> "Statistics":
         states = model.topology.num_states
-        return cls(trainable(model).new_statistics(), np.zeros(states), np.zeros(states))
+        assert isinstance(model.emission, CountingEmission)
+        return cls(model.emission.new_statistics(), np.zeros(states), np.zeros(states))
 
     def add(self, other: "Statistics") -> None:
         for name, value in vars(other).items():
@@ -53,7 +54,7 @@ def accumulate(
     """Add one line of (frames, dimension) features. On InputError the statistics are unchanged."""
     from pyhwr.hmm.forward_backward import Beams, occupy  # summing and re-estimation need no compiler
 
-    emission: TrainableEmission = model.emission  # type: ignore[assignment]
+    emission: CountingEmission = model.emission  # type: ignore[assignment]
     chain = model.topology.chain(text)
     frames = emission.prepare(features)
     occupation = occupy(model.topology, emission.score, frames, chain, Beams(beam, retry_beam))

@@ -9,6 +9,22 @@ from numpy.typing import ArrayLike
 from pyhwr.errors import InputError
 
 
+def as_points(strokes: Iterable[ArrayLike]) -> list[np.ndarray]:
+    """A (points, 2 or 3) float64 array for each stroke, or an error that names the one at fault."""
+    arrays = []
+    for number, stroke in enumerate(strokes, 1):
+        try:
+            points = np.asarray(stroke, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise InputError(f"stroke {number} is not an array of numbers.") from None
+        if points.size and (points.ndim != 2 or points.shape[1] not in (2, 3)):
+            raise InputError(
+                f"stroke {number} has shape {points.shape}; give a row of x, y or x, y, time a point."
+            )
+        arrays.append(points if points.size else np.zeros((0, 2)))
+    return arrays
+
+
 @dataclass(frozen=True, eq=False)
 class Ink:
     """Pen-down strokes in writing order. The y axis points up; units and origin are free.
@@ -29,17 +45,7 @@ class Ink:
         point has one.
         """
         kept = []
-        for number, stroke in enumerate(strokes, 1):
-            try:
-                points = np.asarray(stroke, dtype=np.float64)
-            except (TypeError, ValueError):
-                raise InputError(f"stroke {number} is not an array of numbers.") from None
-            if points.size == 0:
-                continue
-            if points.ndim != 2 or points.shape[1] not in (2, 3):
-                raise InputError(
-                    f"stroke {number} has shape {points.shape}; give one row of x, y or x, y, time a point."
-                )
+        for points in as_points(strokes):
             points = points[np.isfinite(points[:, :2]).all(axis=1)]
             if len(points):
                 kept.append(points)

@@ -4,16 +4,19 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pyhwr.errors import InputError
 from pyhwr.files import decode_text, read_bytes
 from pyhwr.ink import iamondb, inkml, xournal
 from pyhwr.ink.direction import upright_evidence
-from pyhwr.ink.document import Document, Page, YAxis, check_size
+from pyhwr.ink.document import Document, Page, YAxis, check_size, make_pages
+from pyhwr.ink.ink import as_points
 from pyhwr.ink.json_ink import read_json
 from pyhwr.ink.points import read_csv
 from pyhwr.ink.xml import MAX_XML_BYTES, Element, local_name, parse_xml
@@ -105,9 +108,17 @@ def _parse(content: bytes, name: object) -> Document:
 
 def read_ink(path: Path | str, y_axis: YAxis | str = YAxis.auto) -> Document:
     """Read a plain or gzipped ink file. `y_axis` overrides what the format says or the writing suggests."""
+    return _oriented(_parse(read_bytes(path, MAX_FILE_BYTES), path), y_axis, path)
+
+
+def from_arrays(strokes: Iterable[ArrayLike], y_axis: YAxis | str = YAxis.auto) -> Document:
+    """One page from strokes as `Ink.from_strokes` takes them, but with y growing either way."""
+    return _oriented(Document(make_pages([as_points(strokes)], "the ink"), YAxis.up, True), y_axis, "the ink")
+
+
+def _oriented(document: Document, y_axis: YAxis | str, path: object) -> Document:
     if y_axis not in list(YAxis):
         raise InputError(f"the y axis is auto, up or down, not {y_axis!r}.")
-    document = _parse(read_bytes(path, MAX_FILE_BYTES), path)
     if any(np.abs(page.ink.xy).max(initial=0) > MAX_COORDINATE for page in document.pages):
         raise InputError(f"{path}: holds a coordinate beyond the limit of {MAX_COORDINATE:g}.")
     if y_axis != YAxis.auto:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class TrainingOptions:
-    epochs: int = 50
+    epochs: int = 45
     frame_epochs: int = 1  # the first epochs use frame cross-entropy, and the rest the sequence criterion
     distortion: float = 1.0  # how strongly the ink is distorted; 0 for not at all
     channels: int = 160
@@ -14,5 +14,5 @@ class TrainingOptions:
     lstms: int = 2
     dropout: float = 0.1
     learning_rate: float = 0.004
-    batch_frames: int = 4000
+    batch_frames: int = 3000
     seed: int = 0

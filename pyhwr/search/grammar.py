@@ -1,8 +1,8 @@
 """Grammars: which token may follow which, and at what cost."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +13,6 @@ from pyhwr.lm.automaton import NONE, Automaton, to_automaton
 from pyhwr.lm.ngram import BEGIN, END, UNKNOWN, NgramModel
 from pyhwr.lm.tokens import JOINER, SPACE, spelling
 from pyhwr.store import Arrays, Header
-
-log = logging.getLogger(__name__)
 
 # Each history of a word model has three states, which tell what may come next.
 _TIGHT = 0  # after a token: a gap, or a token that is glued to the left
@@ -43,7 +41,7 @@ class Grammar:
     start: int
     rules: Rules
 
-    @property
+    @cached_property
     def spellings(self) -> list[str]:
         return [" ", *map(_spelled, self.symbols[1:])]
 
@@ -140,10 +138,6 @@ def word_grammar(
     ]
     if not any(usable):
         raise InputError("no word of the language model can be written with the model's characters.")
-    if lost := [word for word, kept in zip(lm.words, usable, strict=True) if not (kept or word in marks)]:
-        log.info(
-            "%d tokens are left out for characters that the model lacks, such as %s", len(lost), lost[:3]
-        )
     builder, words = _Builder(), to_automaton(lm)
     token = builder.token_ids(usable)[words.word]
     glued_left, glued_right = np.array([glue for _, *glue in spellings]).T

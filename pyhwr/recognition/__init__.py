@@ -1,0 +1,1 @@
+"""From a file of ink to text: what `pyhwr.Recognizer` is made of."""

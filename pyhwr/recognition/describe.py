@@ -1,0 +1,50 @@
+"""From a line's lattice to its words, with their confidences and their ink."""
+
+from itertools import groupby
+
+import numpy as np
+
+from pyhwr.ink.document import Page
+from pyhwr.lattice.algorithms import confidences, nbest
+from pyhwr.lattice.lattice import EPSILON
+from pyhwr.lm.tokens import detokenize
+from pyhwr.recognition.reading import Reading
+from pyhwr.recognition.result import Line, Word
+from pyhwr.search.decoder import Decoder
+
+ALTERNATIVES = 4
+
+
+def describe(reading: Reading, ink: Page, page: int, decoder: Decoder, subsampling: int) -> Line:
+    """`ink` is the line in the input's coordinates, with the input's stroke numbers."""
+    lattice, symbols, scales = reading.lattice, decoder.grammar.symbols, decoder.options.scales
+    # A known word can be spelled out as well, so distinct token sequences may be the same text.
+    paths = nbest(lattice, scales, 3 * (ALTERNATIVES + 1))
+    text, *others = dict.fromkeys(
+        detokenize(symbols[word] for word in lattice.words_on(path)) for path in paths
+    )
+    path = paths[0]
+    sure = confidences(lattice, scales, path)
+    rows = subsampling * np.concatenate([[0], lattice.frames[path].cumsum()])
+    runs = [
+        list(run)
+        for gap, run in groupby(range(len(path)), lambda i: lattice.word[path[i]] == EPSILON)
+        if not gap
+    ]
+
+    # A row in a gap belongs to the nearer word. A word owns the strokes of which it has a fair share.
+    borders = [
+        (rows[run[-1] + 1] + rows[following[0]]) / 2 for run, following in zip(runs, runs[1:], strict=False)
+    ]
+    drawn = np.flatnonzero(reading.row_strokes >= 0)
+    shares = np.zeros((len(runs), ink.ink.num_strokes))
+    np.add.at(shares, (np.searchsorted(borders, drawn, "right"), reading.row_strokes[drawn]), 1)
+    words = []
+    for run, share in zip(runs, shares, strict=True):
+        strokes = np.flatnonzero((share > 0) & (share >= shares.max(axis=0) / 4))
+        xy = ink.ink.select(strokes).xy if len(strokes) else ink.ink.xy
+        (left, low), (right, high) = xy.min(axis=0).tolist(), xy.max(axis=0).tolist()
+        spelled = detokenize(symbols[word] for word in lattice.word[path[run]])
+        numbers = tuple(ink.stroke_numbers[strokes].tolist())
+        words.append(Word(spelled, round(float(sure[run].min()), 4), (left, low, right, high), numbers))
+    return Line(text, tuple(words), tuple(others[:ALTERNATIVES]), page)

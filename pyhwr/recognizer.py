@@ -1,0 +1,101 @@
+"""Ink to text: the Python entry point."""
+
+import logging
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhwr.errors import InputError
+from pyhwr.ink.document import Document, Page, YAxis
+from pyhwr.ink.lines import split_lines
+from pyhwr.ink.read import from_arrays, read_ink
+from pyhwr.lm.arpa import read_arpa
+from pyhwr.lm.extend import with_words
+from pyhwr.lm.ngram import UNKNOWN
+from pyhwr.recognition.bundle import load_bundle
+from pyhwr.recognition.describe import describe
+from pyhwr.recognition.reading import read_line
+from pyhwr.recognition.result import Result
+from pyhwr.search.decoder import Decoder
+from pyhwr.search.grammar import word_grammar
+from pyhwr.writers.profile import ProfileStore
+
+_LONGEST_NGRAM = 3  # of a user's model; the graph grows with every n-gram
+
+log = logging.getLogger(__name__)
+
+
+class Recognizer:
+    """Reads handwriting. Making one takes about a second, so keep it for many files.
+
+    model: a file from `pyhwr pack-recognizer`; by default, the English one that comes with pyhwr.
+    words: names and terms to expect. lm: an ARPA file to use in place of the model's own.
+    profiles: a folder from `pyhwr enrol`. The writer of each input is then identified, unless `writer`
+    names one. A stranger gets the general model or, with `nearest`, the nearest known style.
+    """
+
+    def __init__(
+        self,
+        model: Path | str | None = None,
+        *,
+        words: Iterable[str] = (),
+        lm: Path | str | None = None,
+        profiles: Path | str | None = None,
+        writer: str | None = None,
+        nearest: bool = False,
+    ) -> None:
+        if profiles is None and (writer or nearest):
+            raise InputError("choosing a writer needs the folder of profiles too.")
+        bundle = load_bundle(model)
+        self._model, self._nearest = bundle.model, nearest
+        self._profiles = None if profiles is None else ProfileStore(profiles)
+        self._writer = self._profiles.get(writer) if self._profiles and writer else None
+
+        phrases = [words] if isinstance(words, str) else list(words)
+        language = with_words(read_arpa(lm, _LONGEST_NGRAM) if lm else bundle.lm, phrases)
+        characters = bundle.model.topology.characters
+        # A model without an unknown word asks for a closed vocabulary.
+        speller = bundle.speller if UNKNOWN in language.words else None
+        grammar = word_grammar(language, characters, speller, bundle.unknown_cost)
+        if missing := set("".join(phrases)) - set(characters) - set("\t\r\n"):
+            log.warning(
+                "The model cannot write %s, so words with them are left out.", " ".join(sorted(missing))
+            )
+        self._decoder = Decoder(bundle.model.topology, grammar, bundle.search)
+
+    def recognize(self, ink: os.PathLike[str] | str | Iterable[ArrayLike], y_axis: str = "auto") -> Result:
+        """Read an ink file, or strokes in writing order, each with one row of x, y or x, y, time a point.
+
+        y_axis: which way y grows: "up", "down", or "auto" to ask the file's format or else the writing.
+        """
+        is_file = isinstance(ink, str | os.PathLike)
+        document = read_ink(Path(ink), y_axis) if is_file else from_arrays(ink, y_axis)  # type: ignore[arg-type]
+        return self._read(document, str(ink) if is_file else "the ink")
+
+    def _read(self, document: Document, name: str) -> Result:
+        found = [
+            (number, Page(page.ink.select(strokes), page.stroke_numbers[strokes]))
+            for number, page in enumerate(document.pages)
+            for strokes in split_lines(page.ink)
+        ]
+        profile = self._writer
+        if self._profiles and not profile and found:
+            profile = self._profiles.choose((line.ink for _, line in found), self._nearest)
+        model = profile.apply(self._model) if profile else self._model
+
+        decoder, lines = self._decoder, []
+        as_given = np.array([1, -1 if document.y_axis == YAxis.down else 1])
+        for number, (page, line) in enumerate(found, 1):
+            try:
+                reading = read_line(line.ink, model, decoder)
+            except InputError as error:
+                log.warning("%s, line %d is skipped: %s", name, number, error)
+                continue
+            placed = Page(line.ink.moved_to(line.ink.xy * as_given), line.stroke_numbers)
+            lines.append(describe(reading, placed, page, decoder, model.emission.subsampling))
+        if found and not lines and sum(line.ink.num_strokes for _, line in found) > 1:
+            raise InputError(f"{name}: none of its {len(found)} lines could be read.")
+        return Result(tuple(lines), profile.name if profile else None)

@@ -1,0 +1,62 @@
+#!/usr/bin/env bash
+# Trains on your own ink, scores writers that training never saw, and leaves WORK/recognizer.hwr for
+# pyhwr recognize --model. docs/ink.md says how transcripts are found.
+# Stages: 0 data, 1 features, 2 Gaussian HMMs, 3 the network, 4 language models, 5 decoding, 6 packing
+# Usage: recipes/custom/run.sh --ink DIR --work DIR [options]
+set -euo pipefail
+ink=         # the folder of ink files with their transcripts (required)
+text=        # a text file in the same language, for a better language model
+num_gauss=16 # Gaussians for each state, where there is enough ink for them
+epochs=0     # passes of a network over the ink; 0 for none. It needs PyTorch, and pays from some 1,000 lines
+path_options=(ink text)
+# shellcheck source=utils/recipe.sh
+. "$(dirname "$0")/../../utils/recipe.sh"
+require ink
+data=$work/data feats=$work/feats lm=$work/lm gmm=$work/exp/gmm
+((epochs == 0)) || pyhwr nnet-check
+
+stage 0 data pyhwr prepare-ink-folder "$ink" "$data"
+for set in train valid test; do
+  # Time stamps are left out, so that the model also reads files that have none.
+  stage 1 "feats_$set" --after data steps/make_feats.sh "${jobs[@]}" --frontend untimed "$data/$set" "$feats/$set"
+done
+
+stage 2 gmm --after feats_train steps/train_gmm.sh "${jobs[@]}" --num-gauss "$num_gauss" "$feats/train" "$gmm"
+system=gmm search=recipes/iamondb/conf/gmm_closed.conf
+if ((epochs > 0)); then
+  system=nnet search=recipes/iamondb/conf/best_words.conf
+  stage 3 align --after gmm steps/align.sh "${jobs[@]}" "$gmm/final.mdl" "$feats/train" "$gmm/ali_train"
+  stage 3 network --after align steps/train_nnet.sh "${jobs[@]}" \
+    "$gmm/final.mdl" "$feats/train" "$gmm/ali_train" "$work/exp/nnet" --epochs="$epochs"
+  stage 3 nnet --after network pyhwr nnet-add-gaussians \
+    "$work/exp/nnet/network.mdl" "scp:$feats/train/feats.scp" "$feats/train/text" "$work/exp/nnet/final.mdl"
+fi
+exp=$work/exp/$system
+
+# make_lm [TEXT]
+make_lm() {
+  local tokens=("$lm/train.tokens" ${1:+"$lm/text.tokens"})
+  pyhwr tokenize --keyed=true "$data/train/text" "$lm/train.tokens"
+  [[ -z $1 ]] || pyhwr tokenize --line-length=40 "$1" "$lm/text.tokens"
+  steps/make_open_lm.sh "$lm" "${tokens[@]}"
+}
+stage 4 lm --after data make_lm "$text"
+stage 4 graph --after gmm,lm \
+  pyhwr mkgraph --order=3 --lm="$lm/words.arpa" --speller="$lm/letters.arpa" "$gmm" "$work/graph"
+
+for set in valid test; do
+  stage 5 "decode_${system}_$set" --after "$system,graph,feats_$set" steps/decode.sh "${jobs[@]}" \
+    --config "$search" "$exp/final.mdl" "$work/graph" "$feats/$set" "$exp/decode_${set}_open"
+done
+weights=$exp/decode_valid_open/weights.conf
+stage 5 "score_${system}_valid" --after "decode_${system}_valid" steps/score.sh "$data/valid" "$exp/decode_valid_open"
+stage 5 "score_${system}_test" --after "decode_${system}_test,score_${system}_valid" \
+  steps/score.sh --weights "$weights" "$data/test" "$exp/decode_test_open"
+
+stage 6 background --after data pyhwr train-background "scp:$data/train/ink.scp" "$work/background.mdl"
+stage 6 pack --after "score_${system}_valid,background" \
+  pyhwr pack-recognizer --config="$search" --config="$weights" --speller="$lm/letters.arpa" \
+  --background="$work/background.mdl" "$exp/final.mdl" "$lm/words.arpa" "$work/recognizer.hwr"
+
+((stop_stage < 5)) || pyhwr results "$work"
+((stop_stage < 6)) || echo "Read ink with: pyhwr recognize --model $(printf %q "$work/recognizer.hwr") FILE"

@@ -1,0 +1,44 @@
+#!/usr/bin/env bash
+# The best system on IAM-OnDB: a network over the baseline's alignments, with an open vocabulary.
+# It leaves WORK/exp/best/recognizer.hwr for pyhwr recognize --model, and reuses the work of run.sh.
+# Stages: 0-4 as run.sh, 5 alignment, 6 the network, 7 graphs, 8 decoding, 9 packing
+# Usage: recipes/iamondb/run_best.sh --corpus DIR --text DIR --work DIR [options]
+set -euo pipefail
+corpus=      # the folder with IAM-OnDB's downloads, packed or not (required)
+text=        # the folder with text for the language models (required)
+num_gauss=32 # Gaussians for each state of the baseline
+epochs=45    # passes of the network over the training set
+unknown_cost=2.0 # graph cost of spelling a word out
+path_options=(corpus text)
+# shellcheck source=utils/recipe.sh
+. "$(dirname "$0")/../../utils/recipe.sh"
+# shellcheck source=local/iamondb.sh
+. local/iamondb.sh
+
+((stage > 6 || stop_stage < 6)) || pyhwr nnet-check
+train_baseline
+gmm=$work/exp/gmm best=$work/exp/best
+stage 5 align_gmm --after gmm steps/align.sh "${jobs[@]}" "$gmm/final.mdl" "$work/feats/baseline/train" "$gmm/ali_train"
+stage 6 network --after align_gmm \
+  steps/train_nnet.sh "${jobs[@]}" "$gmm/final.mdl" "$work/data/train" "$gmm/ali_train" "$best" --epochs="$epochs"
+make_features untimed
+stage 6 best --after network,feats_untimed_train pyhwr nnet-add-gaussians \
+  "$best/network.mdl" "scp:$work/feats/untimed/train/feats.scp" "$work/data/train/text" "$best/final.mdl"
+
+lm=$work/lm/open conf=recipes/iamondb/conf
+stage 7 lm_open --after lm steps/make_open_lm.sh "$lm" "$work/lm/text.tokens" "$work/lm/train.tokens"
+stage 7 graph_open --after gmm,lm_open pyhwr mkgraph --order=3 --lm="$lm/words.arpa" \
+  --speller="$lm/letters.arpa" --unknown-cost="$unknown_cost" "$gmm" "$work/graph/open"
+
+evaluate 8 best untimed chars --config "$conf/best_chars.conf"
+evaluate 8 best untimed closed --config "$conf/best_words.conf"
+evaluate 8 best untimed open --config "$conf/best_words.conf"
+
+stage 9 background_portable --after data \
+  pyhwr train-background "scp:$work/data/train/ink.scp" "$best/background.mdl"
+stage 9 pack_best --after score_best_valid1_open,background_portable \
+  pyhwr pack-recognizer --config="$conf/best_words.conf" --config="$best/decode_valid1_open/weights.conf" \
+  --speller="$lm/letters.arpa" --unknown-cost="$unknown_cost" --background="$best/background.mdl" \
+  "$best/final.mdl" "$lm/words.arpa" "$best/recognizer.hwr"
+
+((stop_stage < 8)) || pyhwr results "$work"

@@ -1,0 +1,115 @@
+import importlib.util
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pyhwr.data.synthetic_ink import synthesize
+from pyhwr.errors import InputError
+from pyhwr.features.extract import extract
+from pyhwr.features.frontend import FrontEnd
+from pyhwr.hmm.adapt import Example, adapt
+from pyhwr.hmm.align import Span, align
+from pyhwr.hmm.topology import Topology
+from pyhwr.model_file import load_model, save_model
+from pyhwr.nnet.distort import distort
+from pyhwr.nnet.examples import AlignedLine, example
+from pyhwr.nnet.options import TrainingOptions
+from pyhwr.nnet.tandem import with_gaussians
+from pyhwr.search.decoder import frame_scores
+
+FRONTEND = FrontEnd(speed=False)
+TEXTS = ["a hill", "all in", "in a hall", "nail a hill"] * 3
+TOPOLOGY = Topology.uniform(tuple(sorted(set("".join(TEXTS)))), 2)
+TINY = TrainingOptions(
+    epochs=3, channels=16, blocks=2, cells=8, lstms=2, batch_frames=200, learning_rate=0.02
+)
+
+needs_torch = pytest.mark.skipif(not importlib.util.find_spec("torch"), reason="PyTorch is not installed")
+
+
+@pytest.fixture(scope="module")
+def lines():
+    """Synthetic lines, with their frames shared evenly among the characters."""
+    aligned = []
+    for seed, text in enumerate(TEXTS):
+        ink = synthesize(text, seed=seed)
+        ends = np.linspace(0, len(extract(ink, FRONTEND).matrix), len(text) + 1).astype(int)
+        aligned.append(AlignedLine.of(ink, list(map(Span, text, ends, ends[1:])), FRONTEND, TOPOLOGY))
+    return aligned
+
+
+def trainer_for(lines, options=TINY):
+    from pyhwr.nnet.trainer import Trainer
+
+    return Trainer(lines, FRONTEND, TOPOLOGY, options)
+
+
+def test_labels_follow_the_ink_through_distortion(lines):
+    line, rng = lines[3], np.random.default_rng(0)
+    for _ in range(10):
+        labels = example(replace(line, ink=distort(line.ink, 1.0, rng)), FRONTEND).labels
+        characters = TOPOLOGY.character_of_state[labels]
+        runs = characters[np.flatnonzero(np.diff(characters, prepend=-1))]
+        assert "".join(TOPOLOGY.characters[run] for run in runs) == "nail a hil"
+
+
+@needs_torch
+@pytest.mark.parametrize("rows", [1, 2, 7, 100])
+def test_numpy_gives_pytorchs_scores(lines, rows):
+    import torch
+
+    trainer = trainer_for(lines)
+    trainer.run_epoch(0)
+    features = example(lines[3], FRONTEND).features[:rows]
+    expected = trainer.network.eval()(
+        torch.from_numpy(trainer.standardizer(features))[None].to(trainer.device)
+    )
+    scores = frame_scores(trainer.model().emission, features)
+    np.testing.assert_allclose(scores, expected[:, 0].log_softmax(1).detach().cpu(), atol=1e-4)
+
+
+@needs_torch
+def test_the_loss_falls_and_a_resumed_run_ends_the_same(lines, tmp_path, monkeypatch):
+    from pyhwr.nnet.checkpoints import train
+
+    whole = trainer_for(lines, replace(TINY, epochs=6))
+    losses = [whole.run_epoch(epoch) for epoch in range(6)]
+    assert losses[-1] < 0.8 * losses[1]
+
+    broken, checkpoint = trainer_for(lines, whole.options), tmp_path / "checkpoint"
+    run_epoch = broken.run_epoch
+
+    def poisoned(epoch):
+        if epoch == 2:
+            broken.network.output.bias.data[0] = np.nan
+        return run_epoch(epoch)
+
+    monkeypatch.setattr(broken, "run_epoch", poisoned)
+    with pytest.raises(InputError, match=r"NaN in epoch 3.*keeps epoch 2"):
+        train(broken, checkpoint)
+    resumed = trainer_for(lines, whole.options)
+    train(resumed, checkpoint)
+    for name, array in whole.network.exported().items():
+        np.testing.assert_array_equal(resumed.network.exported()[name], array)
+
+
+@needs_torch
+def test_gaussians_change_nothing_until_they_are_adapted(lines, tmp_path):
+    trainer = trainer_for(lines)
+    trainer.run_epoch(0)
+    model, examples = trainer.model(), [example(line, FRONTEND) for line in lines]
+    hidden = [model.emission.hidden(e.features) for e in examples]
+    emission = with_gaussians(model.emission, hidden, [e.labels for e in examples], 0.2)
+    save_model(replace(model, emission=emission), tmp_path / "m")
+    stored, features = load_model(tmp_path / "m"), examples[0].features
+    np.testing.assert_allclose(
+        frame_scores(stored.emission, features), frame_scores(model.emission, features), atol=0.02
+    )
+    adapted = adapt(stored, [Example(features, TEXTS[0])], ["map"]).apply(stored)
+    assert align(adapted, features, TEXTS[0])[1] > align(stored, features, TEXTS[0])[1] + 1
+
+
+def test_without_pytorch_training_names_the_extra_first(pyhwr, monkeypatch):
+    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
+    assert "[train]" in pyhwr("nnet-train", "none.mdl", "scp:none", "ark:none", "out.mdl", ok=False).err
