@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import logging
 import os
 import zlib
 from collections.abc import Iterator
@@ -12,6 +13,8 @@ from typing import BinaryIO
 from pyhwr.errors import InputError
 
 MAX_TEXT_BYTES = 2**30
+
+log = logging.getLogger(__name__)
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -81,6 +84,10 @@ def decode_text(content: bytes, name: object) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if candidate == "cp1252":
+                log.warning(
+                    "%s: is not UTF-8, so it is read as Windows-1252. Check its accented letters.", name
+                )
             return text.replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{name}: is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
 

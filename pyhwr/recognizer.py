@@ -14,13 +14,11 @@ from pyhwr.ink.lines import split_lines
 from pyhwr.ink.read import from_arrays, read_ink
 from pyhwr.lm.arpa import read_arpa
 from pyhwr.lm.extend import with_words
-from pyhwr.lm.ngram import UNKNOWN
+from pyhwr.lm.tokens import typed
 from pyhwr.recognition.bundle import load_bundle
 from pyhwr.recognition.describe import describe
 from pyhwr.recognition.reading import read_line
 from pyhwr.recognition.result import Result
-from pyhwr.search.decoder import Decoder
-from pyhwr.search.grammar import word_grammar
 from pyhwr.writers.profile import ProfileStore
 
 _LONGEST_NGRAM = 3  # of a user's model; the graph grows with every n-gram
@@ -55,16 +53,11 @@ class Recognizer:
         self._writer = self._profiles.get(writer) if self._profiles and writer else None
 
         phrases = [words] if isinstance(words, str) else list(words)
-        language = with_words(read_arpa(lm, _LONGEST_NGRAM) if lm else bundle.lm, phrases)
-        characters = bundle.model.topology.characters
-        # A model without an unknown word asks for a closed vocabulary.
-        speller = bundle.speller if UNKNOWN in language.words else None
-        grammar = word_grammar(language, characters, speller, bundle.unknown_cost)
-        if missing := set("".join(phrases)) - set(characters) - set("\t\r\n"):
-            log.warning(
-                "The model cannot write %s, so words with them are left out.", " ".join(sorted(missing))
-            )
-        self._decoder = Decoder(bundle.model.topology, grammar, bundle.search)
+        self._decoder = bundle.decoder(
+            with_words(read_arpa(lm, _LONGEST_NGRAM) if lm else bundle.lm, phrases)
+        )
+        if missing := sorted(set(typed(" ".join(phrases))) - set(bundle.model.topology.characters)):
+            log.warning("The model cannot write %s, so words with them are left out.", " ".join(missing))
 
     def recognize(self, ink: os.PathLike[str] | str | Iterable[ArrayLike], y_axis: str = "auto") -> Result:
         """Read an ink file, or strokes in writing order, each with one row of x, y or x, y, time a point.

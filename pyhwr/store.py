@@ -16,6 +16,7 @@ from pyhwr.files import atomic_write
 
 MAX_UNPACKED_BYTES = 2**32
 _HEADER = "header.json"
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, MemoryError)
 
 Header = dict[str, Any]
 Arrays = dict[str, np.ndarray]
@@ -53,10 +54,18 @@ class Format:
             yield self._read(path)
         except InputError:
             raise
-        except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError) as error:
+        except _DAMAGE as error:
             raise InputError(
                 f"{path}: is damaged, or is not a pyhwr {self.name} file ({error}). Create it again."
             ) from None
+
+    def matches(self, path: Path | str) -> bool:
+        """Whether a file says that it is of this kind, in any version."""
+        try:
+            with zipfile.ZipFile(path) as archive, archive.open(_HEADER) as header:
+                return header.read(100).startswith(f'{{"format": "pyhwr {self.name}"'.encode())
+        except (OSError, zipfile.BadZipFile, zlib.error, KeyError):
+            return False
 
     def _read(self, path: Path | str) -> tuple[Header, Arrays]:
         with zipfile.ZipFile(path) as archive:

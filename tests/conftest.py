@@ -5,8 +5,9 @@ from typing import NamedTuple
 import pytest
 from hypothesis import settings
 
-from pyhwr.cli.main import run
+from pyhwr.cli.main import run, use_one_thread
 
+use_one_thread()
 settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 

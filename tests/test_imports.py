@@ -6,8 +6,21 @@ from pathlib import Path
 import pyhwr
 
 LAYERS = [
-    *("errors", "files", "store", "jit", "simd", "formats", "ink", "normalize", "features", "hmm", "nnet"),
-    *("model_file", "lm", "lattice", "search", "data", "scoring", "plot", "writers", "recognition"),
+    *(
+        "errors",
+        "files",
+        "store",
+        "jit",
+        "simd",
+        "formats",
+        "lm",
+        "ink",
+        "normalize",
+        "features",
+        "hmm",
+        "nnet",
+    ),
+    *("model_file", "lattice", "search", "data", "scoring", "plot", "writers", "recognition"),
     *("recognizer", "cli", "__init__", "__main__"),
 ]
 ONLY_IN = {"torch": {"nnet", "cli"}, "kaldi_io": {"formats"}, "typer": {"cli"}, "kenlm": {"lm", "lattice"}}

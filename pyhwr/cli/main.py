@@ -4,7 +4,6 @@ import importlib
 import logging
 import os
 import sys
-from pathlib import Path
 from typing import Any
 
 import typer
@@ -38,8 +37,6 @@ def build_app(wanted: str | None = None) -> typer.Typer:
     app.callback()(lambda: None)
     for title, modules in GROUPS.items():
         for module in modules:
-            if not Path(__file__).with_name(f"{module}.py").exists():
-                continue
             for command in importlib.import_module(f"pyhwr.cli.{module}").app.registered_commands:
                 command.rich_help_panel = title
                 if (command.name or command.callback.__name__.replace("_", "-")) == wanted:
@@ -103,8 +100,14 @@ def run(arguments: list[str]) -> int:
     return 1
 
 
-def main() -> None:
-    # Parallel work is done by jobs, whose BLAS threads would only fight for the same cores.
+def use_one_thread() -> None:
+    """Parallel work is done by jobs, whose BLAS threads would only fight for the same cores."""
     for variable in _BLAS_THREADS:
         os.environ.setdefault(variable, "1")
+    # Where more threads are asked for, idle ones must sleep: spinning is ruinous on a busy machine.
+    os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
+
+
+def main() -> None:
+    use_one_thread()
     sys.exit(run(sys.argv[1:]))

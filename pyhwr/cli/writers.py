@@ -41,14 +41,20 @@ _POINTS_PER_GAUSSIAN = 1500  # more would only slow the training of the backgrou
 
 
 def _load_system(
-    model: Path, background: Path | None, graph: Path | None
+    model: Path | None, background: Path | None, graph: Path | None
 ) -> "tuple[Model, Background, Decoder | None]":
     """What enrolment needs. The decoder is for lines without a transcript."""
     from pyhwr.model_file import load_model
+    from pyhwr.recognition import bundle
     from pyhwr.search.decoder import Decoder, SearchOptions
     from pyhwr.search.grammar_file import load_grammar
     from pyhwr.writers.background import load_background
 
+    if model is None or bundle.FORMAT.matches(model):
+        packed = bundle.load_bundle(model)
+        if not (writers := load_background(background) if background else packed.background):
+            raise InputError(f"{model}: was packed without a background model. Give --background.")
+        return packed.model, writers, packed.decoder()
     hmms = load_model(model)
     background = background or (model if model.is_dir() else model.parent) / "background.mdl"
     if not background.exists():
@@ -65,7 +71,12 @@ def _load_system(
 def enrol(
     sources: Sources,
     profiles: Profiles,
-    model: Annotated[Path, typer.Option(help="The model to adapt: a file, or a folder with final.mdl.")],
+    model: Annotated[
+        Path | None,
+        typer.Option(
+            help="A packed recogniser, a model, or a folder with final.mdl.", show_default="English"
+        ),
+    ] = None,
     writer: Annotated[
         str | None, typer.Option(help="Whose ink it is. Without it: every writer whom the sources name.")
     ] = None,

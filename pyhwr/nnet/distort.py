@@ -1,6 +1,6 @@
 """Random changes that make one writer's line look like another's, or like another device's.
 
-They act on normalised ink, so lengths are in core heights, and they keep every point in its place in the order.
+They act on normalised ink, so lengths are in core heights. Every point keeps its number.
 """
 
 import numpy as np

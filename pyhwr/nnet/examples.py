@@ -47,7 +47,7 @@ class AlignedLine:
         return cls(Ink(ink.xy, ink.starts), chain, path.origin[frames.ravel()], np.array(cuts))
 
     def excerpt(self, frontend: FrontEnd, rng: np.random.Generator) -> "AlignedLine":
-        """A word or two, normalised on their own: short ink is often given a wrong size, as it will be in use."""
+        """A word or two, normalised on their own, and so often given a wrong size, as they are in use."""
         first = rng.integers(len(self.cuts) - 1)
         (start, stroke), (stop, end_stroke) = self.cuts[
             [first, min(first + rng.integers(1, 3), len(self.cuts) - 1)]

@@ -58,7 +58,7 @@ class Network(nn.Module):
         self.output = nn.Linear(2 * cells if options.lstms else channels, num_states)
 
     def _dropped(self, x: Tensor) -> Tensor:
-        """Dropout with one mask for a whole line: random numbers for every frame would cost a tenth of the time."""
+        """Dropout with one mask for a whole line, since random numbers for every frame are slow."""
         return x * nn.functional.dropout(x.new_ones(x.shape[1:]), self.dropout, self.training)
 
     def forward(self, features: Tensor) -> Tensor:

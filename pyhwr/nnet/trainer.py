@@ -29,7 +29,7 @@ _STATISTICS_LINES = 2000
 
 
 def _keep_freed_memory() -> None:
-    """glibc hands each large tensor back to the system, and faulting it in again costs a third of the time."""
+    """glibc hands large tensors back to the system, and faulting them in again takes a third of the time."""
     if sys.platform == "linux":
         trim_threshold, mmap_threshold = -1, -3
         with suppress(AttributeError):

@@ -15,7 +15,7 @@ def timely_order(ink: Ink) -> np.ndarray:
     right = np.maximum.reduceat(ink.xy[:, 0], ink.starts[:-1])
     front = np.maximum.accumulate(left)
     late = front > right + _LATE
-    # A correction of several strokes moves as one, and so do those of its strokes that reach nearer the front.
+    # A correction of several strokes moves as one, even those of its strokes that lie nearer the front.
     for stroke in range(1, ink.num_strokes):
         if (
             late[stroke - 1]

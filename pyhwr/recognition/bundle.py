@@ -4,9 +4,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from pyhwr.hmm.model import Model
-from pyhwr.lm.ngram import NgramModel, Ngrams
+from pyhwr.lm.ngram import UNKNOWN, NgramModel, Ngrams
 from pyhwr.model_file import pack_model, unpack_model
-from pyhwr.search.decoder import SearchOptions
+from pyhwr.search.decoder import Decoder, SearchOptions
+from pyhwr.search.grammar import word_grammar
 from pyhwr.store import Arrays, Format, Header, under_prefix, with_prefix
 from pyhwr.writers.background import Background
 
@@ -16,7 +17,7 @@ SHIPPED = Path(__file__).parent.parent / "models" / "english.hwr"
 
 @dataclass(frozen=True, eq=False)
 class Bundle:
-    """It holds the language models and not their graph, which is quick to build, so that users can add words."""
+    """It holds the language models, not their graph, so that users can add words."""
 
     model: Model
     lm: NgramModel
@@ -24,6 +25,14 @@ class Bundle:
     unknown_cost: float
     search: SearchOptions
     background: Background | None
+
+    def decoder(self, lm: NgramModel | None = None) -> Decoder:
+        """With the bundle's language model, or another. One with no unknown word is a closed vocabulary."""
+        lm, topology = lm or self.lm, self.model.topology
+        speller = self.speller if UNKNOWN in lm.words else None
+        return Decoder(
+            topology, word_grammar(lm, topology.characters, speller, self.unknown_cost), self.search
+        )
 
 
 def _pack_lm(lm: NgramModel) -> tuple[Header, Arrays]:

@@ -1,6 +1,6 @@
 """From a line's lattice to its words, with their confidences and their ink."""
 
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -33,9 +33,7 @@ def describe(reading: Reading, ink: Page, page: int, decoder: Decoder, subsampli
     ]
 
     # A row in a gap belongs to the nearer word. A word owns the strokes of which it has a fair share.
-    borders = [
-        (rows[run[-1] + 1] + rows[following[0]]) / 2 for run, following in zip(runs, runs[1:], strict=False)
-    ]
+    borders = [(rows[run[-1] + 1] + rows[following[0]]) / 2 for run, following in pairwise(runs)]
     drawn = np.flatnonzero(reading.row_strokes >= 0)
     shares = np.zeros((len(runs), ink.ink.num_strokes))
     np.add.at(shares, (np.searchsorted(borders, drawn, "right"), reading.row_strokes[drawn]), 1)

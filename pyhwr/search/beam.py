@@ -17,7 +17,7 @@ MAX_ENDINGS = 128  # hypotheses kept for each frame
 _BINS = 64
 _INF = np.float32(np.inf)
 
-# A path: its cost, the part of that which is not the current token's acoustic cost, and that token's first frame.
+# A path: its cost, that cost without the current token's acoustic cost, and that token's first frame.
 _PATH = np.dtype([("cost", "f4"), ("base", "f4"), ("begun", "i4")])
 # A node in use. Its HMM's paths are in a row of another array: entry 0 waits to enter, and only the
 # entries from `low` to `high` are alive.
@@ -38,7 +38,7 @@ def _advance(
     cutoff: float,
     beam: float,
 ) -> tuple[float, int, int]:
-    """Let the nodes in `order` consume a frame. Gives the best outlook, with its slot and its place in the row."""
+    """Let the nodes in `order` consume a frame. Gives the best outlook, its slot and its place in it."""
     best, best_slot, best_place = _INF, -1, 0
     for slot in order:
         node = active[np.uint32(slot)]

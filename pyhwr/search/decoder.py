@@ -16,6 +16,7 @@ from pyhwr.search.linking import link
 from pyhwr.search.lookahead import Transitions, look_ahead
 
 _CHARACTER_COST = 1.0  # about what a word model charges for a character, less what its look-ahead has charged
+_WIDENINGS = (1, 3, 20)  # of the beam, while no path reaches the end of the line
 
 
 @dataclass(frozen=True)
@@ -63,21 +64,12 @@ class Decoder:
         # Costs are taken relative to each frame's best state, so that float32 holds a long line's sums.
         costs = np.ascontiguousarray(best - scores, np.float32)
         character_cost = weight * _CHARACTER_COST if self._has_costs else penalty
-        found = search(
-            costs,
-            *look_ahead(costs, self._transitions, np.float32(character_cost)),
-            *(self._transitions, self._graph, self.grammar.rules, self.grammar.start),
-            *np.array([weight, penalty, weight * options.beam], np.float32),
-            options.max_active,
-        )
-        lattice = link(
-            found,
-            -best[:, 0].astype(np.float64),
-            self.grammar,
-            weight,
-            penalty,
-            weight * options.lattice_beam,
-        )
-        if lattice is None:
-            raise InputError(f"no text fits its {len(scores)} frames.")
-        return prune(lattice, options.scales, options.lattice_beam)
+        outlook = look_ahead(costs, self._transitions, np.float32(character_cost))
+        network = (self._transitions, self._graph, self.grammar.rules, self.grammar.start)
+        offsets = -best[:, 0].astype(np.float64)
+        for widening in _WIDENINGS:
+            weights = np.array([weight, penalty, weight * options.beam * widening], np.float32)
+            found = search(costs, *outlook, *network, *weights, options.max_active)
+            if lattice := link(found, offsets, self.grammar, weight, penalty, weight * options.lattice_beam):
+                return prune(lattice, options.scales, options.lattice_beam)
+        raise InputError(f"no text fits its {len(scores)} frames.")

@@ -22,7 +22,7 @@ _FORMS = 3
 
 
 class Rules(NamedTuple):
-    """A back-off automaton over tokens. Arcs are sorted by state, then token; costs are natural logarithms."""
+    """A back-off automaton over tokens. Arcs are sorted by state, then token; costs are in nats."""
 
     first_arc: np.ndarray  # (states + 1,) int32
     token: np.ndarray  # (arcs,) int32

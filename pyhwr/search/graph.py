@@ -50,7 +50,7 @@ def _spell_out(
     at: np.ndarray,
     most_branches: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Token k is `letters[at[k]:]` up to a -1. Ending e's tail has the nodes from `tail[e]` to `tail[e + 1]`."""
+    """Token k is `letters[at[k]:]` up to a -1. Ending e's tail is the nodes `tail[e]` to `tail[e + 1]`."""
     states, first_branch = len(first_arc) - 1, tail[-1]
     character = np.zeros(first_branch + most_branches, np.int32)
     first_edge = np.zeros(len(character) + 1, np.int32)

@@ -16,7 +16,7 @@ MAX_ARCS_PER_FRAME = 200
 
 @kernel
 def _arc_cost(rules: Rules, state: int, token: int, target: int, exact: bool) -> float:
-    """The cost of reaching `target` by `token`. Unless `exact`, it may back off past an arc that is listed."""
+    """The cost of reaching `target` by `token`. Unless `exact`, it may back off past a listed arc."""
     cost = 0.0
     while state >= 0:
         low, high = rules.first_arc[state], rules.first_arc[state + 1]
@@ -76,21 +76,18 @@ def link(
 ) -> Lattice | None:
     """The paths within `beam` of the best, in acoustic units; None if there is no path.
 
-    If no path reaches the last frame, those that come nearest are taken, and their final arcs span the rest.
     `offsets` (frames,) is what the search left out of each frame's costs.
     """
     rules, num_states = grammar.rules, len(grammar.rules.backoff)
     frames, left_out = len(offsets), np.concatenate([[0], offsets.cumsum()])
-    can_end = rules.end_cost[found["state"]] < np.inf
-    if not can_end.any():
+    if not (rules.end_cost[found["state"][found["stop"] == frames]] < np.inf).any():
         return None
-    last = found["stop"][can_end].max()
     keys = np.append(grammar.start, found["stop"].astype(np.int64) * num_states + found["state"])
     keys, node_of = np.unique(keys, return_inverse=True)
     node_of, (frame, state) = node_of[1:], np.divmod(keys, num_states)
     from_start = np.where(frame == 0, 0, np.inf)
     np.minimum.at(from_start, node_of, np.ascontiguousarray(found["total"]))
-    end_cost = np.where(frame == last, rules.end_cost[state].astype(np.float64), np.inf)
+    end_cost = np.where(frame == frames, rules.end_cost[state].astype(np.float64), np.inf)
     best = (from_start + lm_weight * end_cost).min()
     first_node = np.searchsorted(frame, np.arange(frames + 2))
     by_start = np.argsort(found["begun"], kind="stable")
@@ -109,22 +106,17 @@ def link(
 
     finals = np.flatnonzero(end_cost < np.inf)
     used = found[hypothesis]
-    columns = (
-        (source, finals, np.int32),
-        (node_of[hypothesis], FINAL, np.int32),
-        (used["token"], EPSILON, np.int32),
-        (cost, end_cost[finals], np.float64),
-        (
-            used["acoustic"] + left_out[used["stop"]] - left_out[used["begun"]],
-            left_out[-1] - left_out[last],
-            np.float64,
-        ),
-        (used["stop"] - used["begun"], frames - last, np.int32),
-    )
+    acoustic = used["acoustic"] + left_out[used["stop"]] - left_out[used["begun"]]
     order = np.argsort(np.append(source, finals), kind="stable")
+
+    def column(of_arcs: np.ndarray, of_finals: np.ndarray | int, kind: type = np.int32) -> np.ndarray:
+        return np.append(of_arcs, np.broadcast_to(of_finals, len(finals)))[order].astype(kind)
+
     return Lattice(
-        *(
-            np.append(arcs, np.broadcast_to(ends, len(finals)))[order].astype(kind)
-            for arcs, ends, kind in columns
-        )
+        source=column(source, finals),
+        target=column(node_of[hypothesis], FINAL),
+        word=column(used["token"], EPSILON),
+        graph_cost=column(cost, end_cost[finals], np.float64),
+        acoustic_cost=column(acoustic, 0, np.float64),
+        frames=column(used["stop"] - used["begun"], 0),
     )

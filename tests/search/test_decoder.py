@@ -127,3 +127,10 @@ def test_a_graph_must_fit_its_model_and_itself():
     header, arrays = character_loop(CHARACTERS).pack()
     with pytest.raises(ValueError, match="do not fit"):
         Grammar.unpack(header, arrays | {"target": arrays["target"] + 1})
+
+
+def test_a_beam_that_loses_every_path_is_widened():
+    grammar, scores = word_grammar(language_model(2), CHARACTERS), scores_of("a ccc1cc1c b", strength=30)
+    lattice = Decoder(TOPOLOGY, grammar, SearchOptions(1.0, beam=3)).decode(scores)
+    path = best_path(lattice, WIDE.scales)
+    assert lattice.frames[path[:-1]].sum() == len(scores)
