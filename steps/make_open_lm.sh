@@ -9,5 +9,9 @@ set -euo pipefail
 dir=$1
 shift
 
-pyhwr lm-train --order=3 --min-counts=1,1,2 "$@" "$dir/words.arpa"
-pyhwr lm-spellings "$@" - | pyhwr lm-train --order=5 --min-counts=1,1,1,2,3 - "$dir/letters.arpa"
+# Printed text has next to no lines in capitals, and people do write them.
+mkdir -p "$dir"
+awk 'NR % 25 == 0 { print toupper($0) }' "$@" >"$dir/capitals.tokens"
+pyhwr lm-train --order=3 --min-counts=1,1,2 "$@" "$dir/capitals.tokens" "$dir/words.arpa"
+pyhwr lm-spellings "$@" "$dir/capitals.tokens" - |
+  pyhwr lm-train --order=5 --min-counts=1,1,1,2,3 - "$dir/letters.arpa"

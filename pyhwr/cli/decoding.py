@@ -52,6 +52,8 @@ def mkgraph(
     from pyhwr.search.grammar_file import save_grammar
 
     characters = load_model(model).topology.characters
+    if lm and " " not in characters:
+        raise InputError(f"{model}: has no HMM for the space, which a word graph needs between words.")
     if lm:
         letters = read_arpa(speller) if speller else None
         words = read_arpa(lm, order)

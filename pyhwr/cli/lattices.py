@@ -192,13 +192,12 @@ def lattice_oracle(
     word_ins_penalty: Penalty = None,
 ) -> None:
     """Print the word error of the paths that are nearest to the references."""
-    from pyhwr.cli.scoring import _kaldi_line
     from pyhwr.formats.codecs import TOKENS
     from pyhwr.formats.tables import write_table
     from pyhwr.lattice.algorithms import prune
     from pyhwr.lattice.tables import naming
     from pyhwr.lattice.transcripts import oracle_transcript, read_references, scored
-    from pyhwr.scoring.errors import ErrorCounts, count_errors
+    from pyhwr.scoring.errors import ErrorCounts, count_errors, kaldi_line
 
     written = read_references(references, word_symbol_table, lattices.startswith("slf:"), tokenize)
     counts, unseen = ErrorCounts(), set(written)
@@ -221,7 +220,7 @@ def lattice_oracle(
         log.warning(
             "%d references have no lattice and are not counted, such as %s.", len(unseen), min(unseen)
         )
-    print(_kaldi_line("WER", counts), file=sys.stderr if (transcripts or "").endswith(":-") else sys.stdout)
+    print(kaldi_line("WER", counts), file=sys.stderr if (transcripts or "").endswith(":-") else sys.stdout)
 
 
 @app.command()

@@ -66,12 +66,12 @@ def lm_vocab(
 
 @app.command()
 def lm_spellings(tokens: TokenFiles, output: Output) -> None:
-    """Write each distinct word as a line of letters, and some again in capitals, to train a speller on."""
+    """Write each distinct word as a line of letters, to train a speller on."""
     from pyhwr.lm.text import read_lines
 
     # Distinct words, since an unknown word looks like a rare one and not like `the`.
     words = sorted({token for line in read_lines(tokens) for token in line.split() if token.isalnum()})
-    _write_lines(output, map(" ".join, words + [word.upper() for word in words[::12]]), tokens)
+    _write_lines(output, map(" ".join, words), tokens)
 
 
 @app.command()

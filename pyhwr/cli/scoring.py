@@ -8,7 +8,16 @@ import typer
 
 from pyhwr.errors import InputError
 from pyhwr.files import write_text
-from pyhwr.scoring.errors import ErrorCounts, Mode, Pair, Unit, line_errors, pair_lines, total_errors
+from pyhwr.scoring.errors import (
+    ErrorCounts,
+    Mode,
+    Pair,
+    Unit,
+    kaldi_line,
+    line_errors,
+    pair_lines,
+    total_errors,
+)
 
 app = typer.Typer()
 
@@ -37,13 +46,6 @@ def _read_pairs(reference: str, hypotheses: list[str], mode: Mode) -> tuple[list
     return [{key: pairs[key] for key in keys} for pairs in systems], absent
 
 
-def _kaldi_line(label: str, counts: ErrorCounts) -> str:
-    return (
-        f"%{label} {100 * counts.error_rate:.2f} [ {counts.errors} / {counts.length}, "
-        f"{counts.insertions} ins, {counts.deletions} del, {counts.substitutions} sub ]"
-    )
-
-
 @app.command()
 def compute_wer(
     reference: Reference,
@@ -56,10 +58,10 @@ def compute_wer(
     [pairs], absent = _read_pairs(reference, [hypothesis], mode)
     lines = [line_errors(pair, unit) for pair in pairs.values()]
     total, wrong = sum(lines, ErrorCounts()), sum(line.errors > 0 for line in lines)
-    print(_kaldi_line("WER", total) + (" [PARTIAL]" if absent else ""))
+    print(kaldi_line("WER", total) + (" [PARTIAL]" if absent else ""))
     print(f"%SER {100 * wrong / len(lines):.2f} [ {wrong} / {len(lines)} ]")
     print(f"Scored {len(lines)} sentences, {absent} not present in hyp.")
-    print(_kaldi_line("CER", total_errors(pairs.values(), Unit.chars)))
+    print(kaldi_line("CER", total_errors(pairs.values(), Unit.chars)))
     print(
         f"WORD: %Corr={100 * total.recognition_rate:.2f}, Acc={100 * total.accuracy:.2f} [H={total.hits}, "
         f"D={total.deletions}, S={total.substitutions}, I={total.insertions}, N={total.length}]"

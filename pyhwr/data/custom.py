@@ -2,55 +2,45 @@
 
 import hashlib
 import logging
-import re
 import tempfile
-import unicodedata
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import IO
 
 import numpy as np
 
-from pyhwr.data.checks import RESERVED_WORDS
 from pyhwr.data.directory import DataDir
 from pyhwr.data.ink_dir import Line, write_ink_dir
+from pyhwr.data.transcripts import (
+    Transcript,
+    check_text,
+    find_tables,
+    paired_lines,
+    shown,
+    table_transcripts,
+    tidy,
+    visible_files,
+)
 from pyhwr.errors import InputError
-from pyhwr.files import decode_text, read_bytes, write_text
+from pyhwr.files import write_text
 from pyhwr.formats.keyed import write_keyed
 from pyhwr.ink.direction import upright_evidence
-from pyhwr.ink.document import TEXT_NAMES, WRITER_NAMES, Document, YAxis
+from pyhwr.ink.document import YAxis
 from pyhwr.ink.ink import Ink
-from pyhwr.ink.lines import split_lines
-from pyhwr.ink.read import MAX_FILE_BYTES, NotInkError, read_ink
-from pyhwr.ink.spreadsheet import Table, read_spreadsheet
+from pyhwr.ink.read import NotInkError, read_ink
 
 SETS = ("train", "valid", "test")
 HELD_OUT_SHARE = 0.1  # of the lines, for valid and again for test
 
-_COLUMNS = {
-    "file": ("file", "filename", "filepath", "path", "inkfile", "ink", "id"),
-    "text": TEXT_NAMES,
-    "writer": WRITER_NAMES,
-}
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
-_MAIN_LINE_SHARE = 0.8  # of the points, for ink to pass as the one line of its transcript
 _FOLDER_EVIDENCE = 4.0  # log odds that a file's y points the way that all the others' do
-# Read as Windows-1252, another alphabet gives whole words of accented letters, and UTF-8 pairs such as Ã©.
-_GARBLED = re.compile(r"(?<![A-Za-z])[¡-ÿ]{4,}(?![A-Za-z])|[ÂÃ][¡-ª¬-º]")
 _CURE = (
     'Give InkML files an <annotation type="truth">, or add a CSV table whose header names the columns '
     "file, text and writer."
 )
 
 log = logging.getLogger(__name__)
-
-
-@dataclass
-class _Transcript:
-    lines: list[str] = field(default_factory=list)
-    writer: str = ""
 
 
 @dataclass(frozen=True)
@@ -62,89 +52,6 @@ class _Sample:
     text: str
     offset: int
     guess: tuple[YAxis, float] | None
-
-
-def _tidy(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", text).split())
-
-
-def _shown(path: Path, folder: Path) -> str:
-    return path.relative_to(folder).as_posix().encode(errors="replace").decode()
-
-
-def _files_by_name(files: Sequence[Path], folder: Path) -> list[dict[str, list[Path]]]:
-    """The files by path, then by looser names: in any case, without suffix, without folder."""
-    indexes: list[dict[str, list[Path]]] = [defaultdict(list), defaultdict(list)]
-    for file in files:
-        name = PurePosixPath(_tidy(_shown(file, folder)))
-        indexes[0][str(name)].append(file)
-        for loose in {str(name), str(name.with_suffix("")), name.name, name.stem}:
-            indexes[1][loose.casefold()].append(file)
-    return indexes
-
-
-def _find(cell: str, table: Path, folder: Path, indexes: list[dict[str, list[Path]]]) -> list[Path]:
-    """The files that a cell may mean. It may start from the table's folder, or from far above `folder`."""
-    parts = PurePosixPath(_tidy(cell).replace("\\", "/")).parts
-    beside = table.parent.relative_to(folder).parts if table.is_relative_to(folder) else ()
-    above = [part.casefold() for part in parts[:-1]]
-    below = parts[above.index(top) + 1 :] if (top := folder.name.casefold()) in above else parts
-    names = ["/".join(path) for path in ((*beside, *parts), parts, below)]
-    found = [*map(indexes[0].get, names), *(indexes[1].get(name.casefold()) for name in names)]
-    return next(filter(None, found), [])
-
-
-def _read_table(path: Path) -> Table | None:
-    content = read_bytes(path, MAX_FILE_BYTES)
-    text = decode_text(content, path)
-    table = read_spreadsheet(text, path, _COLUMNS, ("file", "text"))
-    if table and b"\0" not in content and "\ufffd" in content.decode(errors="replace"):
-        if word := _GARBLED.search(text):
-            raise InputError(f"{path}: is in an unknown code page, as {word[0]!r} shows. Save it as UTF-8.")
-        log.warning("%s: is read as Windows-1252. If its letters come out wrong, save it as UTF-8.", path)
-    if table and table.overfull:
-        raise InputError(
-            f"{path}, line {table.lines[table.overfull[0]]}: has more cells than the header. "
-            f"Put quotation marks around a text that holds {table.separator!r}."
-        )
-    return table
-
-
-def _find_tables(files: Sequence[Path], given: Path | None) -> dict[Path, Table]:
-    candidates = [given] if given else [file for file in files if file.suffix.lower() in _TABLE_SUFFIXES]
-    tables = {path: table for path in candidates if (table := _read_table(path))}
-    if given and not tables:
-        raise InputError(f"{given}: has no header that names the columns file and text. Add one.")
-    return tables
-
-
-def _paired_lines(document: Document, lines: list[str]) -> list[tuple[str, Ink]]:
-    """Each line of the transcript with its ink. Without a transcript, the file's labelled groups."""
-    if not lines:
-        [page, *_] = document.pages
-        indices = (np.searchsorted(page.stroke_numbers, label.stroke_numbers) for label in document.labels)
-        groups = zip(document.labels, indices, strict=True)
-        return [(_tidy(label.text), page.ink.select(strokes)) for label, strokes in groups if len(strokes)]
-    pages = [page.ink for page in document.pages if page.ink.num_strokes]
-    inks = [ink.select(strokes) for ink in pages for strokes in split_lines(ink)]
-    sizes = [len(ink.xy) for ink in inks]
-    if len(lines) == len(pages) == 1 and max(sizes, default=0) >= _MAIN_LINE_SHARE * sum(sizes):
-        inks = pages
-    if len(inks) != len(lines):
-        raise InputError(
-            f"the ink has {len(inks)} lines and the transcript {len(lines)}. Give a line of text, or a row, "
-            "for each written line; pyhwr copy-ink --show-lines draws the cut."
-        )
-    return list(zip(lines, inks, strict=True))
-
-
-def _check_text(text: str) -> None:
-    if reserved := RESERVED_WORDS.intersection(text.split()):
-        raise InputError(f"its transcript holds the reserved word {min(reserved)}.")
-    if word := _GARBLED.search(text):
-        raise InputError(f"its transcript was saved in an unknown code page, as {word[0]!r} shows.")
-    if any(unicodedata.bidirectional(character) in ("R", "AL") for character in text):
-        raise InputError("its transcript is in a right-to-left script, which pyhwr does not model.")
 
 
 @dataclass
@@ -160,46 +67,30 @@ class _Corpus:
         log.warning("left out: %s", message)
         self.left_out.append(message)
 
-    def transcripts(self, tables: dict[Path, Table], files: Sequence[Path]) -> dict[Path, _Transcript]:
-        """Several rows for one file are its lines, in order."""
-        indexes = _files_by_name(files, self.folder)
-        transcripts: dict[Path, _Transcript] = defaultdict(_Transcript)
-        for path, table in tables.items():
-            writers = table.columns.get("writer", [""] * len(table.lines))
-            rows = zip(table.lines, table.columns["file"], table.columns["text"], writers, strict=True)
-            for number, cell, text, writer in rows:
-                found = _find(cell, path, self.folder, indexes)
-                if len(found) == 1:
-                    transcripts[found[0]].lines += text.split("\n")
-                    transcripts[found[0]].writer = writer or transcripts[found[0]].writer
-                else:
-                    self.leave_out(f"{path}, line {number}: {cell!r} names {len(found)} files of the folder.")
-        return dict(transcripts)
-
-    def add(self, file: Path, given: _Transcript | None, y_axis: YAxis | str) -> None:
+    def add(self, file: Path, given: Transcript | None, y_axis: YAxis | str) -> None:
         try:
             document = read_ink(file, y_axis)
         except (InputError, OSError) as error:
             if given or not isinstance(error, NotInkError):
                 self.leave_out(str(error))
             return
-        given = given or _Transcript()
-        lines = [*filter(None, map(_tidy, given.lines))] or [
-            *filter(None, map(_tidy, (document.text or "").split("\n")))
+        given = given or Transcript()
+        lines = [*filter(None, map(tidy, given.lines))] or [
+            *filter(None, map(tidy, (document.text or "").split("\n")))
         ]
         try:
             if not lines and not document.labels:
                 raise InputError("has no transcript.")
-            pairs = _paired_lines(document, lines)
-            _check_text(" ".join(text for text, _ in pairs))
+            pairs = paired_lines(document, lines)
+            check_text(" ".join(text for text, _ in pairs))
         except InputError as error:
             self.leave_out(f"{file}: {error}")
             return
-        writer = _tidy(given.writer or document.writer or "").casefold()
+        writer = tidy(given.writer or document.writer or "").casefold()
         for text, ink in pairs:
             unsure = document.y_guessed and len(pairs) == 1
             guess = (document.y_axis, abs(upright_evidence(ink))) if unsure else None
-            self.samples.append(_Sample(_shown(file, self.folder), writer, text, self.spool.tell(), guess))
+            self.samples.append(_Sample(shown(file, self.folder), writer, text, self.spool.tell(), guess))
             np.save(self.spool, ink.to_matrix())
 
     def lines(self, samples: dict[str, _Sample]) -> Iterator[Line]:
@@ -252,16 +143,14 @@ def prepare_ink_folder(
     folder, output = folder.resolve(), data.resolve()
     files = [
         file
-        for file in sorted(folder.rglob("*"))
-        if file.is_file()
-        and not any(part.startswith(".") for part in file.relative_to(folder).parts)
-        and (folder.is_relative_to(output) or not file.is_relative_to(output))
+        for file in visible_files(folder)
+        if folder.is_relative_to(output) or not file.is_relative_to(output)
     ]
-    tables = _find_tables(files, table and table.resolve())
+    tables = find_tables(files, table and table.resolve())
     files = [file for file in files if file not in tables]
     with tempfile.TemporaryFile() as spool:
         corpus = _Corpus(folder, spool)
-        transcripts = corpus.transcripts(tables, files)
+        transcripts = table_transcripts(tables, files, folder, corpus.leave_out)
         for file in files:
             corpus.add(file, transcripts.get(file), y_axis)
         samples = corpus.samples
@@ -280,7 +169,7 @@ def prepare_ink_folder(
             for name in SETS
         }
     write_keyed(data / "writers", {number: name for name, number in ids.items()})
-    write_keyed(data / "sources", {key: _tidy(sample.file) for key, sample in keyed.items()})
-    write_text(data / "left_out", "".join(f"{_tidy(message)}\n" for message in corpus.left_out))
+    write_keyed(data / "sources", {key: tidy(sample.file) for key, sample in keyed.items()})
+    write_text(data / "left_out", "".join(f"{tidy(message)}\n" for message in corpus.left_out))
     log.info("%d lines kept; %d files or rows left out.", len(samples), len(corpus.left_out))
     return directories

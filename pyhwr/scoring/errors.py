@@ -129,3 +129,10 @@ def pair_lines(
                     "Score it line by line."
                 )
     return pairs
+
+
+def kaldi_line(label: str, counts: ErrorCounts) -> str:
+    return (
+        f"%{label} {100 * counts.error_rate:.2f} [ {counts.errors} / {counts.length}, "
+        f"{counts.insertions} ins, {counts.deletions} del, {counts.substitutions} sub ]"
+    )

@@ -12,6 +12,7 @@ import numpy as np
 from pyhwr.errors import InputError
 from pyhwr.hmm.topology import Topology
 from pyhwr.jit import kernel
+from pyhwr.lattice.lattice import EPSILON
 from pyhwr.search.grammar import Grammar
 
 
@@ -104,7 +105,8 @@ def build_graph(grammar: Grammar, topology: Topology) -> Graph:
     spellings, rules = grammar.spellings, grammar.rules
     codes = np.frombuffer("\n".join([*spellings, ""]).encode("utf-32-le"), np.uint32)
     used = np.flatnonzero(np.bincount(codes))
-    index = topology.index | {"\n": -1}
+    # A loop of characters never uses the gap, so its model needs no space.
+    index = ({} if (rules.token == EPSILON).any() else {" ": 0}) | topology.index | {"\n": -1}
     if missing := [chr(code) for code in used if chr(code) not in index]:
         raise InputError(
             f"the graph needs characters that the model lacks: {missing}. Make it for this model."

@@ -1,11 +1,10 @@
 """The lines that a person has: ink files, folders of them, and data directories."""
 
-import io
 import logging
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from pyhwr.data.custom import _Corpus, _find_tables, _paired_lines, _Transcript
+from pyhwr.data.transcripts import Transcript, find_tables, paired_lines, table_transcripts, visible_files
 from pyhwr.errors import InputError
 from pyhwr.files import read_text
 from pyhwr.formats.codecs import MATRIX
@@ -39,7 +38,7 @@ def data_dir_groups(folder: Path) -> Iterator[Group]:
             yield writer, waiting.pop(writer)
 
 
-def _transcript(file: Path, document: Document, given: _Transcript) -> list[str]:
+def _transcript(file: Path, document: Document, given: Transcript) -> list[str]:
     """From a table, else from a text file of the same name, else from the ink file itself."""
     lines = given.lines
     if not any(lines):
@@ -49,12 +48,12 @@ def _transcript(file: Path, document: Document, given: _Transcript) -> list[str]
     return [line for line in map(str.strip, lines) if line]
 
 
-def _file_group(file: Path, given: _Transcript, transcripts: bool, y_axis: str) -> Group:
+def _file_group(file: Path, given: Transcript, transcripts: bool, y_axis: str) -> Group:
     document = read_ink(file, y_axis)
     lines = _transcript(file, document, given) if transcripts else []
     if lines or (transcripts and document.labels):
         try:
-            pairs = _paired_lines(document, lines)
+            pairs = paired_lines(document, lines)
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
     else:
@@ -63,14 +62,13 @@ def _file_group(file: Path, given: _Transcript, transcripts: bool, y_axis: str) 
     return str(file), [Sample(f"{file}:{n}", ink, text, writer) for n, (text, ink) in enumerate(pairs, 1)]
 
 
-def _folder_files(folder: Path) -> dict[Path, _Transcript]:
+def _folder_files(folder: Path) -> dict[Path, Transcript]:
     """The files that may be ink, with what the folder's tables say of each."""
-    found = sorted(path for path in folder.rglob("*") if path.is_file())
-    files = [path for path in found if not any(part[0] == "." for part in path.relative_to(folder).parts)]
-    tables = _find_tables(files, None)
+    files = visible_files(folder)
+    tables = find_tables(files, None)
     files = [file for file in files if file not in tables]
-    given = _Corpus(folder, io.BytesIO()).transcripts(tables, files)
-    return {file: given.get(file, _Transcript()) for file in files}
+    given = table_transcripts(tables, files, folder, lambda row: log.warning("left out: %s", row))
+    return {file: given.get(file, Transcript()) for file in files}
 
 
 def read_groups(sources: Iterable[Path], transcripts: bool = True, y_axis: str = "auto") -> Iterator[Group]:
@@ -81,7 +79,7 @@ def read_groups(sources: Iterable[Path], transcripts: bool = True, y_axis: str =
             for writer, samples in data_dir_groups(source):
                 yield writer, samples if transcripts else [sample._replace(text="") for sample in samples]
             continue
-        for file, given in (_folder_files(source) if source.is_dir() else {source: _Transcript()}).items():
+        for file, given in (_folder_files(source) if source.is_dir() else {source: Transcript()}).items():
             try:
                 yield _file_group(file, given, transcripts, y_axis)
             except InputError as error:

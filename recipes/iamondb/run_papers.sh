@@ -9,7 +9,7 @@ set -euo pipefail
 corpus=      # the folder with IAM-OnDB's downloads, packed or not (required)
 text=        # the folder with text for the language models (required)
 num_gauss=32 # Gaussians for each state
-systems=gmm,gmm_line_member,gmm_line_member_spread,gmm_equalized,gmm_equalized_smooth,gmm_subpart,vq1,vq2,vq3,vq4,vq5
+systems=gmm,gmm_line_member,gmm_equalized,gmm_subpart,vq1,vq2,vq3,vq4,vq5
 sweep=false  # also plot accuracy against codebook size, and against the ratio R of vq5
 path_options=(corpus text)
 # shellcheck source=utils/recipe.sh

@@ -1,0 +1,144 @@
+"""Finding the transcripts of a user's ink files, and pairing them with the written lines."""
+
+import logging
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+
+from pyhwr.data.checks import RESERVED_WORDS
+from pyhwr.errors import InputError
+from pyhwr.files import decode_text, read_bytes
+from pyhwr.ink.document import TEXT_NAMES, WRITER_NAMES, Document
+from pyhwr.ink.ink import Ink
+from pyhwr.ink.lines import split_lines
+from pyhwr.ink.read import MAX_FILE_BYTES
+from pyhwr.ink.spreadsheet import Table, read_spreadsheet
+
+_COLUMNS = {
+    "file": ("file", "filename", "filepath", "path", "inkfile", "ink", "id"),
+    "text": TEXT_NAMES,
+    "writer": WRITER_NAMES,
+}
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
+_MAIN_LINE_SHARE = 0.8  # of the points, for ink to pass as the one line of its transcript
+# Read as Windows-1252, another alphabet gives whole words of accented letters, and UTF-8 pairs such as Ã©.
+_GARBLED = re.compile(r"(?<![A-Za-z])[¡-ÿ]{4,}(?![A-Za-z])|[ÂÃ][¡-ª¬-º]")
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Transcript:
+    lines: list[str] = field(default_factory=list)
+    writer: str = ""
+
+
+def visible_files(folder: Path) -> list[Path]:
+    found = sorted(path for path in folder.rglob("*") if path.is_file())
+    return [path for path in found if not any(part[0] == "." for part in path.relative_to(folder).parts)]
+
+
+def tidy(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def shown(path: Path, folder: Path) -> str:
+    return path.relative_to(folder).as_posix().encode(errors="replace").decode()
+
+
+def _files_by_name(files: Sequence[Path], folder: Path) -> list[dict[str, list[Path]]]:
+    """The files by path, then by looser names: in any case, without suffix, without folder."""
+    indexes: list[dict[str, list[Path]]] = [defaultdict(list), defaultdict(list)]
+    for file in files:
+        name = PurePosixPath(tidy(shown(file, folder)))
+        indexes[0][str(name)].append(file)
+        for loose in {str(name), str(name.with_suffix("")), name.name, name.stem}:
+            indexes[1][loose.casefold()].append(file)
+    return indexes
+
+
+def _find(cell: str, table: Path, folder: Path, indexes: list[dict[str, list[Path]]]) -> list[Path]:
+    """The files that a cell may mean. It may start from the table's folder, or from far above `folder`."""
+    parts = PurePosixPath(tidy(cell).replace("\\", "/")).parts
+    beside = table.parent.relative_to(folder).parts if table.is_relative_to(folder) else ()
+    above = [part.casefold() for part in parts[:-1]]
+    below = parts[above.index(top) + 1 :] if (top := folder.name.casefold()) in above else parts
+    names = ["/".join(path) for path in ((*beside, *parts), parts, below)]
+    found = [*map(indexes[0].get, names), *(indexes[1].get(name.casefold()) for name in names)]
+    return next(filter(None, found), [])
+
+
+def _read_table(path: Path) -> Table | None:
+    content = read_bytes(path, MAX_FILE_BYTES)
+    text = decode_text(content, path)
+    table = read_spreadsheet(text, path, _COLUMNS, ("file", "text"))
+    is_legacy = b"\0" not in content and "\ufffd" in content.decode(errors="replace")
+    if table and is_legacy and (word := _GARBLED.search(text)):
+        raise InputError(f"{path}: is in an unknown code page, as {word[0]!r} shows. Save it as UTF-8.")
+    if table and table.overfull:
+        raise InputError(
+            f"{path}, line {table.lines[table.overfull[0]]}: has more cells than the header. "
+            f"Put quotation marks around a text that holds {table.separator!r}."
+        )
+    return table
+
+
+def find_tables(files: Sequence[Path], given: Path | None) -> dict[Path, Table]:
+    candidates = [given] if given else [file for file in files if file.suffix.lower() in _TABLE_SUFFIXES]
+    tables = {path: table for path in candidates if (table := _read_table(path))}
+    if given and not tables:
+        raise InputError(f"{given}: has no header that names the columns file and text. Add one.")
+    return tables
+
+
+def paired_lines(document: Document, lines: list[str]) -> list[tuple[str, Ink]]:
+    """Each line of the transcript with its ink. Without a transcript, the file's labelled groups."""
+    if not lines:
+        [page, *_] = document.pages
+        indices = (np.searchsorted(page.stroke_numbers, label.stroke_numbers) for label in document.labels)
+        groups = zip(document.labels, indices, strict=True)
+        return [(tidy(label.text), page.ink.select(strokes)) for label, strokes in groups if len(strokes)]
+    pages = [page.ink for page in document.pages if page.ink.num_strokes]
+    inks = [ink.select(strokes) for ink in pages for strokes in split_lines(ink)]
+    sizes = [len(ink.xy) for ink in inks]
+    if len(lines) == len(pages) == 1 and max(sizes, default=0) >= _MAIN_LINE_SHARE * sum(sizes):
+        inks = pages
+    if len(inks) != len(lines):
+        raise InputError(
+            f"the ink has {len(inks)} lines and the transcript {len(lines)}. Give a line of text, or a row, "
+            "for each written line; pyhwr copy-ink --show-lines draws the cut."
+        )
+    return list(zip(lines, inks, strict=True))
+
+
+def check_text(text: str) -> None:
+    if reserved := RESERVED_WORDS.intersection(text.split()):
+        raise InputError(f"its transcript holds the reserved word {min(reserved)}.")
+    if word := _GARBLED.search(text):
+        raise InputError(f"its transcript was saved in an unknown code page, as {word[0]!r} shows.")
+    if any(unicodedata.bidirectional(character) in ("R", "AL") for character in text):
+        raise InputError("its transcript is in a right-to-left script, which pyhwr does not model.")
+
+
+def table_transcripts(
+    tables: dict[Path, Table], files: Sequence[Path], folder: Path, leave_out: Callable[[str], None]
+) -> dict[Path, Transcript]:
+    """Several rows for one file are its lines, in order. `leave_out` hears of rows that fit no file."""
+    indexes = _files_by_name(files, folder)
+    transcripts: dict[Path, Transcript] = defaultdict(Transcript)
+    for path, table in tables.items():
+        writers = table.columns.get("writer", [""] * len(table.lines))
+        rows = zip(table.lines, table.columns["file"], table.columns["text"], writers, strict=True)
+        for number, cell, text, writer in rows:
+            found = _find(cell, path, folder, indexes)
+            if len(found) == 1:
+                transcripts[found[0]].lines += text.split("\n")
+                transcripts[found[0]].writer = writer or transcripts[found[0]].writer
+            else:
+                leave_out(f"{path}, line {number}: {cell!r} names {len(found)} files of the folder.")
+    return dict(transcripts)
