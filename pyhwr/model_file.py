@@ -3,8 +3,6 @@
 import hashlib
 from pathlib import Path
 
-import numpy as np
-
 from pyhwr.features.frontend import FrontEnd
 from pyhwr.hmm.discrete import DiscreteEmission
 from pyhwr.hmm.emission import Emission
@@ -51,5 +49,5 @@ def fingerprint(model: Model) -> str:
     """A short name that changes with any of the model's parameters."""
     digest = hashlib.sha256()
     for _, array in sorted(pack_model(model)[1].items()):
-        digest.update(np.ascontiguousarray(array))
+        digest.update(array.tobytes())
     return digest.hexdigest()[:16]

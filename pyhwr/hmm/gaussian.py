@@ -113,7 +113,7 @@ class GaussianEmission:
     def split(self, sizes: np.ndarray, seed: int = 0) -> "GaussianEmission":
         """Grow each mixture to (states,) `sizes`, by halving its heaviest Gaussian again and again."""
         grown = self._gathered(np.arange(self.num_states), np.maximum(sizes, self.sizes))
-        for state in np.flatnonzero(sizes > self.sizes):
+        for state in np.flatnonzero(sizes > self.sizes).tolist():
             first = grown.offsets[state]
             # Seeded by state, so that a rounding difference in one mixture does not spread to the others.
             signs = np.random.default_rng([seed, state]).choice([-1, 1], (sizes[state], self.means.shape[1]))

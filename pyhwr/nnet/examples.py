@@ -48,9 +48,9 @@ class AlignedLine:
 
     def excerpt(self, frontend: FrontEnd, rng: np.random.Generator) -> "AlignedLine":
         """A word or two, normalised on their own, and so often given a wrong size, as they are in use."""
-        first = rng.integers(len(self.cuts) - 1)
+        first = int(rng.integers(len(self.cuts) - 1))
         (start, stroke), (stop, end_stroke) = self.cuts[
-            [first, min(first + rng.integers(1, 3), len(self.cuts) - 1)]
+            [first, min(first + int(rng.integers(1, 3)), len(self.cuts) - 1)]
         ]
         states = slice(STATES_PER_CHARACTER * start, STATES_PER_CHARACTER * (stop - 1))
         ink = normalized(self.ink.select(range(stroke, end_stroke)), frontend)

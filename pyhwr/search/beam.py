@@ -6,6 +6,8 @@ acoustic units: graph costs are multiplied by the LM weight. Paths are compared 
 their cost plus the look-ahead.
 """
 
+from typing import Any
+
 import numpy as np
 
 from pyhwr.jit import kernel
@@ -15,7 +17,7 @@ from pyhwr.search.lookahead import Transitions
 
 MAX_ENDINGS = 128  # hypotheses kept for each frame
 _BINS = 64
-_INF = np.float32(np.inf)
+_INF: Any = np.float32(np.inf)
 
 # A path: its cost, that cost without the current token's acoustic cost, and that token's first frame.
 _PATH = np.dtype([("cost", "f4"), ("base", "f4"), ("begun", "i4")])
@@ -66,7 +68,7 @@ def _advance(
 
 
 @kernel
-def _narrowed(active: np.ndarray, order: np.ndarray, best: float, beam: float, max_active: int) -> float:
+def _narrowed(active: np.ndarray, order: np.ndarray, best: float, beam: Any, max_active: int) -> Any:
     """The beam within which about `max_active` nodes lie."""
     if len(order) <= max_active:
         return beam

@@ -121,7 +121,7 @@ def build_graph(grammar: Grammar, topology: Topology) -> Graph:
     ending_token, ending_state = (part.astype(np.int32) for part in np.divmod(endings, states))
     tail = np.cumsum(np.concatenate([[states], np.diff(at)[ending_token] - 1]))
     branches = _shared_letters(rules.first_arc, rules.token, letters, at)
-    nodes = _spell_out(
+    character, first_edge, edge_target, edge_cost = _spell_out(
         rules.first_arc, rules.token, rules.cost, ending, ending_token, tail, letters, at, branches
     )
-    return Graph(*nodes, ending_token, ending_state)
+    return Graph(character, first_edge, edge_target, edge_cost, ending_token, ending_state)

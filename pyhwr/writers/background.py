@@ -121,7 +121,7 @@ class Background:
 
     @cached_property
     def fingerprint(self) -> str:
-        return hashlib.sha256(np.ascontiguousarray(self.mixture.means)).hexdigest()[:16]
+        return hashlib.sha256(self.mixture.means.tobytes()).hexdigest()[:16]
 
     def pack(self) -> tuple[Header, Arrays]:
         return {"features": self.feature_set}, self.mixture.arrays()
