@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from pyhwr.features.frontend import FrontEnd
 from pyhwr.features.standardize import Standardizer
 from pyhwr.hmm.adapt import Example, gather
 from pyhwr.hmm.emission import UpdateOptions
@@ -17,11 +18,13 @@ _FIRST_STATES, _STATES_PER_FRAME = 6, 0.55
 _VARIANCE_FLOOR, _MIN_FRAMES = 0.4, 10.0
 
 
-def train_from_scratch(like: Model, examples: Sequence[Example]) -> Model:
-    """It takes only the front end and the alphabet from `like`. A character that never occurs stays flat."""
-    topology = Topology.uniform(like.topology.characters, _FIRST_STATES)
+def train_from_scratch(
+    examples: Sequence[Example], frontend: FrontEnd | None, characters: tuple[str, ...]
+) -> Model:
+    """From a flat start. A character that never occurs keeps its flat HMM."""
+    topology = Topology.uniform(characters, _FIRST_STATES)
     standardizer = Standardizer.fit(example.features for example in examples)
-    model = Model(like.frontend, topology, GaussianEmission.flat(standardizer, topology.num_states))
+    model = Model(frontend, topology, GaussianEmission.flat(standardizer, topology.num_states))
     for number, gaussians in enumerate(_GAUSSIANS, 1):
         statistics = gather(model, examples)
         model = reestimate(model, statistics, UpdateOptions(_VARIANCE_FLOOR, gaussians, _MIN_FRAMES))

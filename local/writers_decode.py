@@ -1,0 +1,137 @@
+#!/usr/bin/env python3
+"""Adapts, trains and decodes all four folds for a share of the writers, in memory.
+
+A writer's models read the test paragraphs that were identified as that writer's. Each lattice is kept only
+as its best text under every setting of the LM weights, in OUT/WRITER.readings, for local/writers_report.py.
+Usage: local/writers_decode.py WORK OUT JOB/JOBS SCALE,PENALTY,BEAM,LATTICE-BEAM,MAX-ACTIVE SET...
+"""
+
+import sys
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+from writer_folds import (
+    CURVE_FOLD,
+    CURVE_LINES,
+    FOLDS,
+    NO_TRANSCRIPTS,
+    READINGS,
+    Writer,
+    curve_system,
+    read_all,
+    read_writers,
+)
+
+from pyhwr.errors import InputError
+from pyhwr.formats.codecs import MATRIX
+from pyhwr.formats.tables import read_table
+from pyhwr.hmm.adapt import Example, adapt, choose_tau
+from pyhwr.hmm.model import Model
+from pyhwr.model_file import load_model
+from pyhwr.scoring.tuning import grid_around, typist
+from pyhwr.search.decoder import Decoder, SearchOptions, frame_scores
+from pyhwr.search.grammar_file import load_grammar
+from pyhwr.writers.enrol import example_of
+from pyhwr.writers.options import Method
+from pyhwr.writers.scratch import train_from_scratch
+
+GRAPHS = {"closed": "closed", "open": "open20k"}
+
+
+class Experiment:
+    """`readings[system][task][key]` holds a line's text under each setting of `grid`."""
+
+    def __init__(self, work: Path, sets: Sequence[str], keys: set[str], search: SearchOptions) -> None:
+        self.search, self.grid = search, grid_around(search.scales)
+        self.model, self.texts = load_model(work / "exp" / "gmm"), read_all(work / "data", sets, "{}/text")
+        self.grammars = {task: load_grammar(work / "graph" / graph) for task, graph in GRAPHS.items()}
+        self.typists = {task: typist(grammar.symbols) for task, grammar in self.grammars.items()}
+        self.decoders = self._decoders(self.model)
+        tables = (read_table(f"scp:{work / 'feats/baseline' / each / 'feats.scp'}", MATRIX) for each in sets)
+        self.features: dict[str, np.ndarray] = {k: m for table in tables for k, m in table if k in keys}
+        self.readings: dict[str, dict[str, dict[str, list[str]]]] = {}
+
+    def _decoders(self, model: Model) -> dict[str, Decoder]:
+        return {
+            task: Decoder(model.topology, grammar, self.search) for task, grammar in self.grammars.items()
+        }
+
+    def _read(self, system: str, model: Model, keys: Iterable[str], tasks: Iterable[str] = GRAPHS) -> None:
+        decoders = self.decoders if model.topology is self.model.topology else self._decoders(model)
+        readings = self.readings.setdefault(system, defaultdict(dict))
+        for key in filter(self.features.__contains__, keys):
+            scores = frame_scores(model.emission, self.features[key])
+            for task in tasks:
+                try:
+                    lattice = decoders[task].decode(scores)
+                except InputError as error:
+                    print(f"{key} counts as empty for {system}, {task}: {error}", file=sys.stderr)
+                else:
+                    readings[task][key] = [self.typists[task](lattice, scales) for scales in self.grid]
+
+    def _examples(self, keys: Iterable[str], transcripts: bool = True) -> dict[str, Example]:
+        """The lines that `pyhwr enrol` would accept."""
+        examples = {}
+        for key in filter(self.features.__contains__, keys):
+            text = self.texts[key] if transcripts else ""
+            try:
+                examples[key] = example_of(self.model, self.features[key], text, self.decoders["closed"])
+            except InputError as error:
+                print(f"{key} is not adapted to: {error}", file=sys.stderr)
+        return examples
+
+    def _curve(self, keys: list[str], transcribed: dict[str, Example], test: list[str]) -> None:
+        """With the default τ, as someone with so few lines has none to hold out."""
+        curves = [(method.value, method, transcribed) for method in (Method.map, Method.mllr, Method.full)]
+        curves.append((NO_TRANSCRIPTS, Method.full, self._examples(keys[: max(CURVE_LINES)], False)))
+        for name, method, examples in curves:
+            for lines in CURVE_LINES:
+                some = [examples[key] for key in keys[:lines] if key in examples]
+                adapted = adapt(self.model, some, method.steps).apply(self.model)
+                self._read(curve_system(name, lines), adapted, test, ["closed"])
+
+    def run(self, writer: Writer, tests: Sequence[list[str]]) -> dict[str, object]:
+        """`tests` holds, for each fold, the lines that were identified as this writer's."""
+        self.readings, taus = {}, defaultdict(list)
+        self._read("reference", self.model, writer.keys)
+        usable = self._examples(writer.keys)
+        for fold, test in enumerate(tests):
+            examples = [usable[key] for key in writer.adaptation(fold) if key in usable]
+            held_out = [usable[key] for key in writer.validation(fold) if key in usable]
+            adapted = {}
+            for method in (Method.map, Method.full):
+                taus[method].append(choose_tau(self.model, examples, held_out, method.steps))
+                adapted[method] = adapt(self.model, examples, method.steps, taus[method][-1]).apply(
+                    self.model
+                )
+            self._read("adapted_map", adapted[Method.map], test, ["closed"])
+            self._read("adapted", adapted[Method.full], test)
+            self._read("adapted, validation", adapted[Method.full], writer.validation(fold))
+            scratch = train_from_scratch(examples, self.model.frontend, self.model.topology.characters)
+            self._read("scratch", scratch, test)
+        self._curve(writer.adaptation(CURVE_FOLD), usable, tests[CURVE_FOLD])
+        grid = [(scales.acoustic, scales.word_penalty) for scales in self.grid]
+        return {"readings": self.readings, "taus": taus, "grid": grid}
+
+
+def main(work: Path, out: Path, shard: str, search: str, *sets: str) -> None:
+    job, jobs = map(int, shard.split("/"))
+    scale, penalty, beam, lattice_beam, max_active = map(float, search.split(","))
+    writers, identified = read_writers(work, sets), read_all(work / "exp" / "writer_id", sets, "{}.txt")
+    tests: dict[str, list[list[str]]] = {writer.name: [[] for _ in range(FOLDS)] for writer in writers}
+    for paragraph in (paragraph for writer in writers for paragraph in writer.paragraphs):
+        tests[identified[paragraph.form]][paragraph.part] += paragraph.keys
+    share = writers[job - 1 :: jobs]
+    needed = {key for writer in share for keys in (writer.keys, *tests[writer.name]) for key in keys}
+    experiment = Experiment(
+        work, sets, needed, SearchOptions(scale, penalty, beam, lattice_beam, int(max_active))
+    )
+    for number, writer in enumerate(share, 1):
+        READINGS.save(out / f"{writer.name}.readings", experiment.run(writer, tests[writer.name]), {}, True)
+        print(f"writer {writer.name} is done: {number} of {len(share)}", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), Path(sys.argv[2]), *sys.argv[3:])
