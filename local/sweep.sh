@@ -8,7 +8,7 @@ SWEEP_LINES=400
 SWEEP_SIZES=(10 100 500 1000 2000 5000 7500)
 PAPER_RATIO=0.105
 OTHER_RATIOS=(0.03 0.3 1 3)
-RATIO_SIZES=(500 2000 5000)
+RATIO_SIZES=(500 5000)
 
 # resized_streams CONF N: the streams of a system, with the largest changed so that they add up to N.
 # Prints nothing if the others leave no room for it.
@@ -32,41 +32,36 @@ three_streams() {
   }'
 }
 
-# measure_point --nj N --cmd CMD WORK STREAMS SEARCH-CONF DIR
-measure_point() {
-  local job_options=("${@:1:4}") root=$5 streams=$6 search=$7 dir=$8
-  steps/train_discrete.sh "${job_options[@]}" --streams "$streams" --num-iters 0 \
-    "$root/exp/gmm/final.mdl" "$root/exp/gmm/ali_train" "$root/feats/baseline/train" "$dir"
-  steps/decode.sh --cmd "$4" --config "$search" "$dir/final.mdl" "$root/graph/chars" "$root/sweep/data" "$dir"
-  steps/score.sh --unit chars "$root/sweep/data" "$dir"
-  rm "$dir"/{final.mdl,codebooks} "$dir"/lat.*.gz
+# Prints NAME STREAMS for each point.
+sweep_points() {
+  local system size ratio streams
+  for size in "${SWEEP_SIZES[@]}"; do
+    for system in vq1 vq2 vq3 vq4; do
+      streams=$(resized_streams recipes/iamondb/conf/$system.conf "$size")
+      [[ -z $streams ]] || echo "${system}_$size $streams"
+    done
+    echo "vq5_${size}_$PAPER_RATIO $(three_streams "$size" $PAPER_RATIO)"
+  done
+  for size in "${RATIO_SIZES[@]}"; do
+    for ratio in "${OTHER_RATIOS[@]}"; do
+      echo "vq5_${size}_$ratio $(three_streams "$size" "$ratio")"
+    done
+  done
 }
 
-# sweep_point NUMBER SYSTEM N STREAMS [R]
-sweep_point() {
-  local name=$2_$3${5:+_$5}
-  [[ -n $4 ]] || return 0
-  stage "$1" "sweep_$name" --after align_gmm,graph_chars,sweep_data \
-    measure_point "${jobs[@]}" "$work" "$4" "recipes/iamondb/conf/$2_chars.conf" "$work/sweep/$name"
+# measure_points POINTS
+measure_points() {
+  local lines
+  lines=$(wc -l <"$work/feats/baseline/valid1/text")
+  rm -rf "$work/sweep"
+  pyhwr subset-data-dir "$work/feats/baseline/valid1" $((lines < SWEEP_LINES ? lines : SWEEP_LINES)) "$work/sweep/data"
+  echo "$1" >"$work/sweep/points"
+  OMP_NUM_THREADS=1 $cmd JOB=1:"$nj" "$work/sweep/log/points.JOB.log" local/measure_sweep.py "$work" JOB/"$nj"
 }
 
 # sweep_codebooks NUMBER: leaves sizes.png, ratios.png and points.md in $work/sweep.
 sweep_codebooks() {
-  local system size ratio lines
   ((stage <= $1 && $1 <= stop_stage)) || return 0
-  lines=$(wc -l <"$work/feats/baseline/valid1/text")
-  stage "$1" sweep_data --after feats_baseline_valid1 pyhwr subset-data-dir \
-    "$work/feats/baseline/valid1" $((lines < SWEEP_LINES ? lines : SWEEP_LINES)) "$work/sweep/data"
-  for size in "${SWEEP_SIZES[@]}"; do
-    for system in vq1 vq2 vq3 vq4; do
-      sweep_point "$1" $system "$size" "$(resized_streams recipes/iamondb/conf/$system.conf "$size")"
-    done
-    sweep_point "$1" vq5 "$size" "$(three_streams "$size" $PAPER_RATIO)" $PAPER_RATIO
-  done
-  for size in "${RATIO_SIZES[@]}"; do
-    for ratio in "${OTHER_RATIOS[@]}"; do
-      sweep_point "$1" vq5 "$size" "$(three_streams "$size" "$ratio")" "$ratio"
-    done
-  done
+  stage "$1" sweep --after align_gmm,graph_chars,feats_baseline_valid1 measure_points "$(sweep_points)"
   local/plot_sweep.py "$work/sweep" $PAPER_RATIO
 }
