@@ -1,13 +1,14 @@
 #!/usr/bin/env bash
 # The best system on IAM-OnDB: a network over the baseline's alignments, with an open vocabulary.
 # It leaves WORK/exp/best/recognizer.hwr for pyhwr recognize --model, and reuses the work of run.sh.
-# Stages: 0-4 as run.sh, 5 alignment, 6 the network, 7 graphs, 8 decoding, 9 packing
+# Stages: 0-4 as run.sh, 5 alignment, 6 the network, 7 graphs, 8 decoding, 9 packing,
+#         10 writer profiles in four folds
 # Usage: recipes/iamondb/run_best.sh --corpus DIR --text DIR --work DIR [options]
 set -euo pipefail
-corpus=      # the folder with IAM-OnDB's downloads, packed or not (required)
-text=        # the folder with text for the language models (required)
-num_gauss=32 # Gaussians for each state of the baseline
-epochs=45    # passes of the network over the training set
+corpus=          # the folder with IAM-OnDB's downloads, packed or not (required)
+text=            # the folder with text for the language models (required)
+num_gauss=32     # Gaussians for each state of the baseline
+epochs=45        # passes of the network over the training set
 unknown_cost=2.0 # graph cost of spelling a word out
 path_options=(corpus text)
 # shellcheck source=utils/recipe.sh
@@ -22,8 +23,15 @@ stage 5 align_gmm --after gmm steps/align.sh "${jobs[@]}" "$gmm/final.mdl" "$wor
 stage 6 network --after align_gmm \
   steps/train_nnet.sh "${jobs[@]}" "$gmm/final.mdl" "$work/data/train" "$gmm/ali_train" "$best" --epochs="$epochs"
 make_features untimed
-stage 6 best --after network,feats_untimed_train pyhwr nnet-add-gaussians \
-  "$best/network.mdl" "scp:$work/feats/untimed/train/feats.scp" "$work/data/train/text" "$best/final.mdl"
+
+# add_gaussians FEATS DIR: a part of the lines is plenty for two Gaussians a state.
+add_gaussians() {
+  local lines
+  lines=$(wc -l <"$1/text")
+  pyhwr subset-data-dir "$1" $((lines < 1500 ? lines : 1500)) "$2/subset"
+  pyhwr nnet-add-gaussians "$2/network.mdl" "scp:$2/subset/feats.scp" "$2/subset/text" "$2/final.mdl"
+}
+stage 6 best --after network,feats_untimed_train add_gaussians "$work/feats/untimed/train" "$best"
 
 lm=$work/lm/open conf=recipes/iamondb/conf
 stage 7 lm_open --after lm steps/make_open_lm.sh "$lm" "$work/lm/text.tokens" "$work/lm/train.tokens"
@@ -34,11 +42,19 @@ evaluate 8 best untimed chars --config "$conf/best_chars.conf"
 evaluate 8 best untimed closed --config "$conf/best_words.conf"
 evaluate 8 best untimed open --config "$conf/best_words.conf"
 
+background=$work/exp/writer_id/background_portable.mdl
 stage 9 background_portable --after data \
-  pyhwr train-background "scp:$work/data/train/ink.scp" "$best/background.mdl"
+  pyhwr train-background --features=portable "scp:$work/data/train/ink.scp" "$background"
 stage 9 pack_best --after score_best_valid1_open,background_portable \
   pyhwr pack-recognizer --config="$conf/best_words.conf" --config="$best/decode_valid1_open/weights.conf" \
-  --speller="$lm/letters.arpa" --unknown-cost="$unknown_cost" --background="$best/background.mdl" \
+  --speller="$lm/letters.arpa" --unknown-cost="$unknown_cost" --background="$background" \
   "$best/final.mdl" "$lm/words.arpa" "$best/recognizer.hwr"
+
+with_profiles() {
+  OMP_NUM_THREADS=1 local/writers_network.py "$1" "$2" | tee "$1/exp/best/profiles_$2.md"
+}
+for set in "${sets[@]:1}"; do
+  stage 10 "profiles_best_$set" --after "pack_best,feats_untimed_$set" with_profiles "$work" "$set"
+done
 
 ((stop_stage < 8)) || pyhwr results "$work"

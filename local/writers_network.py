@@ -1,0 +1,65 @@
+#!/usr/bin/env python3
+"""Measures writer profiles on the system `best` in the four folds of the open task, with the writer known.
+
+Usage: local/writers_network.py WORK SET [WEIGHT...]   Weights take the place of the model's own.
+"""
+
+import sys
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from writer_folds import FOLDS, read_writers
+
+from pyhwr.formats.codecs import MATRIX
+from pyhwr.formats.keyed import read_keyed
+from pyhwr.formats.tables import read_table
+from pyhwr.hmm.adapt import Example, adapt
+from pyhwr.lm.tokens import typed
+from pyhwr.nnet.emission import NeuralEmission
+from pyhwr.recognition.bundle import load_bundle
+from pyhwr.scoring.errors import Pair, Unit, total_errors
+from pyhwr.scoring.results import as_markdown
+from pyhwr.scoring.tuning import typist
+from pyhwr.search.decoder import frame_scores
+from pyhwr.writers.options import Method
+
+
+class Prepared(NeuralEmission):
+    """Takes frames that the network has already seen, since adaptation never changes the network."""
+
+    def prepare(self, features: np.ndarray) -> np.ndarray:
+        return features
+
+
+def main(work: Path, data_set: str, weights: list[float]) -> None:
+    bundle, writers = load_bundle(work / "exp/best/recognizer.hwr"), read_writers(work, [data_set])
+    network, decoder = bundle.model.emission, bundle.decoder()
+    model, best_text = (
+        replace(bundle.model, emission=Prepared(**vars(network))),
+        typist(decoder.grammar.symbols),
+    )
+    texts, wanted = read_keyed(work / "data" / data_set / "text"), {key for w in writers for key in w.keys}
+    table = read_table(f"scp:{work}/feats/untimed/{data_set}/feats.scp", MATRIX)
+    frames = {key: network.prepare(features) for key, features in table if key in wanted}
+
+    pairs = defaultdict(list)
+    for writer in writers:
+        for fold in range(FOLDS):
+            examples = [Example(frames[key], typed(texts[key])) for key in writer.adaptation(fold)]
+            adapted = adapt(model, examples, Method.full.steps).apply(model).emission
+            for weight in (0.0, *(weights or [network.gaussian_weight])):
+                emission = replace(adapted, gaussian_weight=weight)
+                for key in writer.test(fold):
+                    lattice = decoder.decode(frame_scores(emission, frames[key]))
+                    pairs[weight].append(Pair(texts[key], best_text(lattice, bundle.search.scales)))
+    rows = [["set", "profile's weight", "lines", "CER", "WER"]]
+    for weight, lines in pairs.items():
+        rates = (f"{100 * total_errors(lines, unit).error_rate:.2f}" for unit in (Unit.chars, Unit.words))
+        rows.append([data_set, f"{weight:g}", str(len(lines)), *rates])
+    print(as_markdown(rows, names=1))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), sys.argv[2], [float(weight) for weight in sys.argv[3:]])
