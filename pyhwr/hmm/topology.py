@@ -66,7 +66,7 @@ class Topology:
         )
 
     def resized(self, sizes: np.ndarray) -> tuple["Topology", np.ndarray]:
-        """HMMs with other numbers of states and the same mean lengths, and the old state behind each new one."""
+        """HMMs of other sizes and the same mean lengths, and the old state behind each new one."""
         durations = 1 / (1 - self.loop_prob)
         sources, loops = [], []
         for first, stop, size in zip(self.first_state[:-1], self.first_state[1:], sizes, strict=True):

@@ -1,6 +1,7 @@
 """An n-gram model as a back-off automaton."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def to_automaton(model: NgramModel) -> Automaton:
     end_cost = np.full(len(word), np.inf)
     ends = word == model.words.index(END)
     end_cost[context[ends]] = cost[ends]
-    for first, stop in zip(bounds[:-1], bounds[1:], strict=True):
+    for first, stop in pairwise(bounds):
         span = slice(first, stop)
         state[span] = np.where(is_state[span], state[span], state[suffix[span]])
         backed_off = backoff_cost[span] + end_cost[suffix[span]]

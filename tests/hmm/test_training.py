@@ -29,7 +29,7 @@ def folder(tmp_path, monkeypatch, pyhwr):
     matrices = {key: line(text, rng) for key, text in texts.items()}
     bad = {"short": line("hello", rng)[:5], "nan": line("he", rng) * np.nan, "untold": line("he", rng)}
     write_keyed("text", texts | {"short": "hello", "nan": "he"})
-    shards = [*matrices.items()][:10], [*matrices.items()][10:] + [*bad.items()]
+    shards = [*matrices.items()][:10], [*(matrices | bad).items()][10:]
     for name, entries in {
         "all": shards[0] + shards[1],
         "one": shards[0],
