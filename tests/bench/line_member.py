@@ -11,6 +11,7 @@ from tests.bench.timing import in_turns
 from tests.normalize.plain_script_lines import refined_assignment
 
 LINES = 20
+CALLS = 100  # of ours for each of the plain one, since a single call is too short for the clock
 
 
 def _problems(ink):
@@ -29,10 +30,11 @@ def measure(system):
     assign_lines(*problems[0])  # loads the compiled code
     ours, plain = [], []
     runs = {
-        "ours": lambda problem: ours.append(assign_lines(*problem).tolist()),
+        "ours": lambda problem: ours.append([assign_lines(*problem) for _ in range(CALLS)][-1].tolist()),
         "peer": lambda problem: plain.append(refined_assignment(*problem)),
     }
     seconds = in_turns(runs, problems, repeats=1)
+    seconds["ours"] /= CALLS
     assert ours == plain
     return {
         "ratio": seconds["peer"] / seconds["ours"],

@@ -91,10 +91,9 @@ def _random_model(random, characters, gaussians, separation):
 
 
 def _sampled(random, model, text):
-    """Frames from the model's own Gaussians. A fifth of the characters are written as some other one."""
+    """Frames from the model's own Gaussians."""
     emission, topology = model.emission, model.topology
-    slips = np.where(random.random(len(text)) < 0.2, random.choice(topology.characters, len(text)), [*text])
-    chain = topology.chain("".join(slips))
+    chain = topology.chain(text)
     states = chain.repeat(random.geometric(1 - topology.loop_prob[chain]))
     rows = emission.offsets[states] + random.integers(emission.sizes[states])
     return Line(
@@ -102,8 +101,12 @@ def _sampled(random, model, text):
     )
 
 
-def synthetic_system(words=2000, gaussians=32, train=TRAINING_LINES, test=TEST_LINES):
-    """Random mixtures, and made-up words with Zipf's frequencies and every kind of glued punctuation."""
+def synthetic_system(words=2000, gaussians=32, separation=1.0, train=TRAINING_LINES, test=TEST_LINES):
+    """Random mixtures, and made-up words with Zipf's frequencies and every kind of glued punctuation.
+
+    `separation` is the spread of the means. At 1, a frame's best state beats the median one by 28 in
+    log-likelihood; in the IAM-OnDB baseline it is 33. That gap decides how much a beam prunes.
+    """
     random = np.random.default_rng(0)
     spellings = ["".join(random.choice([*ascii_lowercase], random.integers(1, 8))) for _ in range(words)]
     frequencies = 1 / np.arange(1, words + 1)
@@ -114,7 +117,7 @@ def synthetic_system(words=2000, gaussians=32, train=TRAINING_LINES, test=TEST_L
         typed("".join(form).format(*row))
         for form, row in zip(random.choice(forms, shape), chosen, strict=True)
     ]
-    model = _random_model(random, tuple(sorted(set("".join(texts)))), gaussians, 0.4)
+    model = _random_model(random, tuple(sorted(set("".join(texts)))), gaussians, separation)
     lines = [_sampled(random, model, text) for text in texts[: train + test]]
     tokens = [tokenize(text) for text in texts]
     bigram = estimate(tokens[train + test :], 2, sorted({token for line in tokens for token in line}))

@@ -15,7 +15,7 @@ def test_kaldis_decoder_finds_the_same_words_at_the_same_cost():
         pytest.importorskip(peer, reason="the peers come with the extra `bench`")
     from tests.bench.decoding import PeerReaders, our_reader
 
-    system = synthetic_system(words=15, gaussians=2, train=0, test=8)
+    system = synthetic_system(words=15, gaussians=2, separation=0.25, train=0, test=8)
     system = replace(system, search=replace(system.search, **WIDE))
     ours, theirs = our_reader(system), PeerReaders(system).best_path(**WIDE)
     found = [ours(line.features) for line in system.test]
