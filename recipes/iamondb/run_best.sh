@@ -9,7 +9,7 @@ corpus=          # the folder with IAM-OnDB's downloads, packed or not (required
 text=            # the folder with text for the language models (required)
 num_gauss=32     # Gaussians for each state of the baseline
 epochs=45        # passes of the network over the training set
-unknown_cost=2.0 # graph cost of spelling a word out
+unknown_cost=4.0 # graph cost of spelling a word out
 path_options=(corpus text)
 # shellcheck source=utils/recipe.sh
 . "$(dirname "$0")/../../utils/recipe.sh"
