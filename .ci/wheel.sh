@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds the wheel, installs it in a new environment, and runs the demo from there, away from the checkout.
+# Builds the wheel, installs it in a new environment, and runs the demo and the recogniser from there, away from the checkout.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -19,4 +19,11 @@ packages='import sysconfig; print(sysconfig.get_path("purelib"))'
 env/bin/pyhwr recipe iamondb --help >/dev/null
 env/bin/pyhwr recipe demo --work "my demo" --nj 1 --train-lines 80 --test-lines 20 --num-gauss 2
 awk '$1 == "%WER" && $2 < 25 { good = 1 } END { exit !good }' "my demo/exp/gmm/decode_test_open/wer"
+
+# The shipped model reads a synthetic line.
+env/bin/python -c "
+from pyhwr.data.synthetic_ink import synthesize
+print('stroke,x,y', *(f'{s:g},{x},{y}' for s, x, y, *_ in synthesize('we should meet again', seed=3).to_matrix()), sep='\n')
+" >line.csv
+[[ $(env/bin/pyhwr recognize line.csv) == "we should meet again" ]]
 echo "The wheel works."

@@ -93,7 +93,7 @@ def nnet_add_gaussians(
     model_out: Annotated[Path, typer.Argument(help="The model to write.")],
     weight: Annotated[
         float, typer.Option(min=0, max=10, help="Of what a profile adds to the scores.")
-    ] = 0.15,
+    ] = 0.05,
 ) -> None:
     """Give a network the Gaussians that writer profiles adapt. Without a profile it reads as before."""
     from dataclasses import replace

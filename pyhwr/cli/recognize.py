@@ -83,6 +83,7 @@ def pack_recognizer(
     recognizer: Annotated[Path, typer.Argument(help="The file to write, for recognize --model.")],
     speller: Annotated[Path | None, typer.Option(help="An ARPA model of the letters in words.")] = None,
     unknown_cost: UnknownCost = 2.0,
+    omit: Annotated[str, typer.Option(help="Tokens never to write, such as a corpus's marks.")] = "",
     background: Annotated[Path | None, typer.Option(help="From train-background, to enrol writers.")] = None,
     acoustic_scale: AcousticScale = 0.1,
     word_ins_penalty: Penalty = 0.0,
@@ -92,6 +93,7 @@ def pack_recognizer(
 ) -> None:
     """Put a model, its language models and its search settings into one file."""
     from pyhwr.lm.arpa import read_arpa
+    from pyhwr.lm.extend import without_tokens
     from pyhwr.model_file import load_model
     from pyhwr.recognition.bundle import Bundle, save_bundle
     from pyhwr.search.decoder import SearchOptions
@@ -105,4 +107,7 @@ def pack_recognizer(
     search = SearchOptions(acoustic_scale, word_ins_penalty, beam, lattice_beam, max_active)
     letters = read_arpa(speller) if speller else None
     writers = load_background(background) if background else None
-    save_bundle(Bundle(hmms, read_arpa(lm), letters, unknown_cost, search, writers), recognizer)
+    save_bundle(
+        Bundle(hmms, without_tokens(read_arpa(lm), omit.split()), letters, unknown_cost, search, writers),
+        recognizer,
+    )

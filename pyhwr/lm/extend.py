@@ -1,11 +1,12 @@
-"""Adding a user's words to a language model."""
+"""Adding words to a language model, and taking them out."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from pyhwr.lm.ngram import NgramModel, Ngrams
-from pyhwr.lm.tokens import tokenize
+from pyhwr.lm.tokens import spelling, tokenize
 
 ADDED_MASS = 0.05  # of unigram probability, shared among the added words
 MOST_FOR_A_WORD = 3e-4  # about as likely as the three-hundredth commonest word of English
@@ -25,3 +26,14 @@ def with_words(lm: NgramModel, phrases: Iterable[str]) -> NgramModel:
     return NgramModel(
         words, [Ngrams(ids, log_prob, np.pad(lm.orders[0].backoff, (0, added))), *lm.orders[1:]]
     )
+
+
+def without_tokens(lm: NgramModel, texts: Iterable[str]) -> NgramModel:
+    """The model with next to no probability for the tokens that are spelled so, whatever their glue."""
+    unwanted = set(texts)
+    banned = np.array([spelling(word).text in unwanted for word in lm.words])
+    orders = [
+        replace(order, log_prob=np.where(banned[order.ids[:, -1]], np.float32(-99), order.log_prob))
+        for order in lm.orders
+    ]
+    return NgramModel(lm.words, orders)

@@ -13,6 +13,18 @@ from pyhwr.recognition.result import Line, Word
 from pyhwr.search.decoder import Decoder
 
 ALTERNATIVES = 4
+_SLACK = 10  # rows; a network with a sequence criterion may place a gap this far from where it is
+
+
+def _pen_lifts(row_strokes: np.ndarray) -> np.ndarray:
+    """(lifts, 2) the first row of each pen-up move, and the row after it."""
+    return np.flatnonzero(np.diff(row_strokes < 0, prepend=False, append=False)).reshape(-1, 2)
+
+
+def _border(lifts: np.ndarray, start: int, stop: int) -> float:
+    """The row between two words: in the pen-up move that fills most of their gap's surroundings, if any."""
+    overlap = np.minimum(lifts[:, 1], stop + _SLACK) - np.maximum(lifts[:, 0], start - _SLACK)
+    return float(lifts[overlap.argmax()].mean() if (overlap > 0).any() else (start + stop) / 2)
 
 
 def describe(reading: Reading, ink: Page, page: int, decoder: Decoder, subsampling: int) -> Line:
@@ -32,8 +44,9 @@ def describe(reading: Reading, ink: Page, page: int, decoder: Decoder, subsampli
         if not gap
     ]
 
-    # A row in a gap belongs to the nearer word. A word owns the strokes of which it has a fair share.
-    borders = [(rows[run[-1] + 1] + rows[following[0]]) / 2 for run, following in pairwise(runs)]
+    lifts = _pen_lifts(reading.row_strokes)
+    borders = sorted(_border(lifts, rows[run[-1] + 1], rows[after[0]]) for run, after in pairwise(runs))
+    # A word owns the strokes of which it has a fair share.
     drawn = np.flatnonzero(reading.row_strokes >= 0)
     shares = np.zeros((len(runs), ink.ink.num_strokes))
     np.add.at(shares, (np.searchsorted(borders, drawn, "right"), reading.row_strokes[drawn]), 1)

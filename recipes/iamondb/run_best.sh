@@ -45,9 +45,10 @@ evaluate 8 best untimed open --config "$conf/best_words.conf"
 background=$work/exp/writer_id/background_portable.mdl
 stage 9 background_portable --after data \
   pyhwr train-background --features=portable "scp:$work/data/train/ink.scp" "$background"
+# The corpus writes # for what is crossed out. Left in, it swallows words with long t-bars.
 stage 9 pack_best --after score_best_valid1_open,background_portable \
   pyhwr pack-recognizer --config="$conf/best_words.conf" --config="$best/decode_valid1_open/weights.conf" \
-  --speller="$lm/letters.arpa" --unknown-cost="$unknown_cost" --background="$background" \
+  --speller="$lm/letters.arpa" --unknown-cost="$unknown_cost" --background="$background" --omit="#" \
   "$best/final.mdl" "$lm/words.arpa" "$best/recognizer.hwr"
 
 with_profiles() {

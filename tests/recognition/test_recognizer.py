@@ -1,0 +1,134 @@
+"""The shipped model, on synthetic ink that it never saw and on files from real devices."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import pyhwr as package
+from pyhwr.data.synthetic_ink import synthesize
+from pyhwr.ink.ink import Ink
+from pyhwr.normalize.order import timely_order
+from pyhwr.recognition.bundle import SHIPPED
+from pyhwr.scoring.errors import ErrorCounts, count_errors
+
+LINES = ["the people think that", "we should meet again"]
+
+
+@pytest.fixture(scope="module")
+def recognizer():
+    return package.Recognizer()
+
+
+def page(texts=LINES):
+    """Strokes with y growing downward, as on a screen."""
+    inks = [synthesize(text, seed=3) for text in texts]
+    pitch = 1.5 * max(np.ptp(ink.xy[:, 1]) for ink in inks)
+    return [
+        (stroke - ink.xy.min(0)) * [1, -1] + [0, row * pitch]
+        for row, ink in enumerate(inks)
+        for stroke in ink.strokes
+    ]
+
+
+def write_csv(path, strokes):
+    rows = [f"{number},{x},{y}" for number, stroke in enumerate(strokes) for x, y in stroke]
+    path.write_text("\n".join(["stroke,x,y", *rows]))
+    return path
+
+
+def test_the_model_fits_its_limit():
+    assert SHIPPED.stat().st_size < 20e6
+
+
+def test_words_have_their_strokes_and_boxes(recognizer):
+    strokes = [np.zeros((0, 2)), *page()]
+    result = recognizer.recognize(strokes)
+    assert result.text == "\n".join(LINES)
+    words = [word for line in result.lines for word in line.words]
+    assert [word.text for word in words] == " ".join(LINES).split()
+    assert [stroke for word in words for stroke in word.strokes] == list(range(1, len(strokes)))
+    for word in words:
+        xy = np.concatenate([strokes[stroke] for stroke in word.strokes])
+        np.testing.assert_allclose(word.box, [*xy.min(axis=0), *xy.max(axis=0)])
+        assert 0.5 < word.confidence <= 1
+    assert all(line.text not in line.alternatives for line in result.lines)
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(1, 1e6), (0.001, 0), (1000, 0), ([1, -1], 0)])
+def test_units_origin_and_direction_do_not_matter(recognizer, scale, shift):
+    assert recognizer.recognize([stroke * scale + shift for stroke in page()]).text == "\n".join(LINES)
+
+
+@pytest.mark.parametrize("strokes", [[], [[]], [[[1, 2]]], [[[0, 0], [9, 0]]], [[[np.nan, 1]]]])
+def test_next_to_no_ink_gives_next_to_no_text(recognizer, strokes):
+    assert len(recognizer.recognize(strokes).text) <= 2
+
+
+def test_misshapen_strokes_are_named(recognizer):
+    with pytest.raises(package.InputError, match="stroke 2 has shape"):
+        recognizer.recognize([[[0, 0], [1, 1]], [1, 2, 3]])
+
+
+def test_a_late_stroke_goes_back_to_its_place():
+    bars = [[[x, 0], [x, 1]] for x in range(0, 30, 2)]
+    order = timely_order(Ink.from_strokes([*bars[:3], [[0, 1.5]], *bars[3:], [[6.2, 1.5]]]))
+    assert order.tolist() == [0, 1, 2, 3, 4, 16, *range(5, 16)]
+
+
+def test_a_users_words_and_language_model(pyhwr, tmp_path):
+    ink = write_csv(tmp_path / "ink.csv", page(["the pheople think"]))
+    (tmp_path / "words").write_bytes("pheople\r\nZoë\r\n".encode("utf-16"))
+    outcome = pyhwr("recognize", "--words", tmp_path / "words", ink)
+    assert outcome.out == "the pheople think\n"
+    assert "cannot write ë" in outcome.err
+
+    (tmp_path / "text").write_text("the pheople think\n" * 3)
+    pyhwr("lm-train", tmp_path / "text", tmp_path / "lm.arpa")
+    assert pyhwr("recognize", "--lm", tmp_path / "lm.arpa", ink).out == "the pheople think\n"
+
+
+def test_a_failed_file_stops_no_other_and_sets_the_exit_code(pyhwr, tmp_path):
+    good, image = write_csv(tmp_path / "my notes.csv", page()), tmp_path / "scan.png"
+    image.write_bytes(b"\x89PNG\r\n\x1a\n" + bytes(50))
+    outcome = pyhwr("recognize", "--format=json", image, tmp_path / "absent", good, ok=False)
+    (record,) = map(json.loads, outcome.out.splitlines())
+    assert (record["file"], record["text"]) == (str(good), "\n".join(LINES))
+    assert record["lines"][0]["words"][1].keys() == {"text", "confidence", "box", "strokes"}
+    assert all(part in outcome.err for part in ("scan.png", "InkML", "absent", "2 of 3"))
+
+
+def test_a_writer_is_enrolled_and_then_identified(pyhwr, tmp_path):
+    texts = [*LINES, "there is nothing in the house"]
+    ink, profiles = write_csv(tmp_path / "page.csv", page(texts)), tmp_path / "profiles"
+    ink.with_suffix(".txt").write_text("\n".join(texts))
+    pyhwr("enrol", "--profiles", profiles, "--writer", "../Synthetic", ink)
+    result = package.Recognizer(profiles=profiles).recognize(ink)
+    assert (result.writer, result.text) == ("../Synthetic", "\n".join(texts))
+
+
+def test_it_needs_no_pytorch(tmp_path):
+    code = "import sys, pyhwr; print(pyhwr.Recognizer().recognize(sys.argv[1]).text)"
+    code += "; assert 'torch' not in sys.modules"
+    ink = write_csv(tmp_path / "ink.csv", page())
+    done = subprocess.run([sys.executable, "-c", code, ink], capture_output=True, text=True, check=True)
+    assert done.stdout.splitlines() == LINES
+
+
+def test_real_devices(recognizer, samples):
+    written = {
+        "csv/onlinehtr_1_hello.csv": "hello",
+        "csv/onlinehtr_2_the_sun.csv": "the sun",
+        "csv/wacom_ink.csv": "ink",
+        "inkml/ms_ink1.xml": "This is a test\nBlue",
+        "xournal/onlinehtr_2024-01-20.xoj": "Hello World!",
+        "json/iink_centralProcessingUnit.json": "central processing unit",
+        "json/iink_hello-my-friend.json": "hello my friend\nhow are you?",
+    }
+    counts = [
+        count_errors(text, recognizer.recognize(samples / "ink" / name).text)
+        for name, text in written.items()
+    ]
+    assert sum(counts, ErrorCounts()).error_rate <= 0.08
