@@ -2,13 +2,17 @@
 
 from itertools import islice
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pyhwr.cli.lines import FeaturesArgument, Tally, TextArgument, Transcripts, read_features
 from pyhwr.errors import InputError
 from pyhwr.nnet.options import TrainingOptions
+
+if TYPE_CHECKING:
+    from pyhwr.features.frontend import FrontEnd
+    from pyhwr.hmm.model import Model
 
 app = typer.Typer()
 _USUAL = TrainingOptions()
@@ -22,6 +26,17 @@ def nnet_check() -> None:
 
     if find_spec("torch") is None:
         raise InputError("training a network needs PyTorch. In pyhwr's folder, run: pip install '.[train]'")
+
+
+def _earlier_network(path: Path, frontend: "FrontEnd") -> "Model":
+    from pyhwr.recognition.bundle import load_any_model
+
+    model = load_any_model(path)
+    if model.emission.kind != "neural" or model.frontend is None:
+        raise InputError(f"{path}: is a {model.emission.kind} model. Give --start-from a network.")
+    if differences := model.frontend.differences(frontend):
+        raise InputError(f"{path}: has another front end: {'; '.join(differences)}. Align with that one.")
+    return model
 
 
 @app.command()
@@ -42,6 +57,12 @@ def nnet_train(
     dropout: Annotated[float, typer.Option(min=0, max=0.9, help="Around the LSTMs.")] = _USUAL.dropout,
     learning_rate: Annotated[float, typer.Option(min=0, help="At its peak.")] = _USUAL.learning_rate,
     batch_frames: Annotated[int, typer.Option(min=100, help="Frames a step.")] = _USUAL.batch_frames,
+    composed: Annotated[
+        float, typer.Option(min=0, max=1, help="Synthetic lines of capitals, numbers and names, a real line.")
+    ] = _USUAL.composed,
+    start_from: Annotated[
+        Path | None, typer.Option(help="A network or packed recogniser to go on from. It sets the sizes.")
+    ] = None,
     srand: Annotated[int, typer.Option(min=0, help="The seed.")] = _USUAL.seed,
     num_threads: Annotated[int, typer.Option(min=1, help="Processor threads.")] = 1,
 ) -> None:
@@ -57,30 +78,33 @@ def nnet_train(
     from pyhwr.hmm.topology import Topology
     from pyhwr.ink.ink import Ink
     from pyhwr.model_file import load_model, save_model
+    from pyhwr.nnet.aligned import STATES_PER_CHARACTER, AlignedLine
     from pyhwr.nnet.checkpoints import train
-    from pyhwr.nnet.examples import STATES_PER_CHARACTER, AlignedLine
+    from pyhwr.nnet.glyphs import full_alphabet
     from pyhwr.nnet.trainer import Trainer
 
     aligner = load_model(model)
     if aligner.frontend is None:
         raise InputError(f"{model}: names no front end. Train it on features from steps/make_feats.sh.")
     frontend = replace(aligner.frontend, speed=False)
-    topology = Topology.uniform(aligner.topology.characters, STATES_PER_CHARACTER)
+    start = _earlier_network(start_from, frontend) if start_from else None
+    characters = full_alphabet(aligner.topology.characters) if composed else aligner.topology.characters
+    topology = Topology.uniform(characters, STATES_PER_CHARACTER)
     aligned, tally, lines = dict(read_table(alignments, INT_VECTOR)), Tally(), []
     for key, points in read_table(ink, MATRIX):
         with tally.line(key):
             if key not in aligned:
                 raise InputError("it has no alignment.")
             spans = character_spans(aligner.topology, aligned[key])
-            lines.append(AlignedLine.of(Ink.from_matrix(points), spans, frontend, topology))
+            lines.append(AlignedLine.of(Ink.from_matrix(points), spans, frontend))
     tally.finish(ink)
 
     torch.set_num_threads(num_threads)
     shape = (channels, blocks, cells, lstms)
     options = TrainingOptions(
-        epochs, frame_epochs, distortion, *shape, dropout, learning_rate, batch_frames, srand
+        epochs, frame_epochs, distortion, *shape, dropout, learning_rate, batch_frames, srand, composed
     )
-    trainer = Trainer(lines, frontend, topology, options)
+    trainer = Trainer(lines, frontend, topology, options, start)
     train(trainer, model_out.with_suffix(".checkpoint"))
     save_model(trainer.model(), model_out)
 

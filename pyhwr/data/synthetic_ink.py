@@ -14,6 +14,23 @@ SAMPLES_PER_SECOND = 70
 _FONT_X_HEIGHT = 9  # in the font's units; its base line lies as far below its origin
 _MARK_OF_LETTER = {"i": 0, "j": 0, "t": -1, "x": -1}  # which of the glyph's strokes is its dot or bar
 _PEN_UP_SECONDS = 0.15
+_PRINT_SCALE = 0.75  # the print font is larger
+
+
+def _arc(x: float, y: float, radii: tuple[float, float], degrees: tuple[float, float]) -> np.ndarray:
+    angles = np.radians(np.linspace(*degrees, 20))
+    return np.linspace(*radii, 20)[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]) + (x, y)
+
+
+# The font builds these two in a way that no pen does.
+_AT_SIGN = np.vstack(
+    [_arc(0, 0.6, (0.33, 0.33), (40, 390)), [[0.38, 0.3]], _arc(0, 0.6, (0.7, 0.8), (-15, 305))]
+)
+_PERCENT_SIGN = [
+    _arc(0.2, 1.3, (0.2, 0.2), (80, 440)),
+    np.array([[1.1, 1.6], [0.1, 0.0]]),
+    _arc(1.0, 0.3, (0.2, 0.2), (80, 440)),
+]
 
 
 @dataclass(frozen=True)
@@ -47,9 +64,9 @@ class _Glyph(NamedTuple):
 
 
 @cache
-def _font() -> dict[str, _Glyph]:
+def _font(name: str = "cursive") -> dict[str, _Glyph]:
     font = HersheyFonts()
-    font.load_default_font("cursive")
+    font.load_default_font(name)
     return {
         character: _Glyph(
             [
@@ -102,6 +119,23 @@ def _sample(path: np.ndarray, step: float, rng: np.random.Generator) -> np.ndarr
 def _drift(points: np.ndarray, waves: np.ndarray) -> np.ndarray:
     """A smooth displacement of about unit size. `waves`: (2, waves, 3) x and y frequency, and phase."""
     return np.column_stack([np.sin(points @ wave[:, :2].T + wave[:, 2]).sum(axis=1) for wave in waves]) / 1.5
+
+
+def printed_character(character: str, rng: np.random.Generator) -> Ink:
+    """One synthetic, unsteady print character, with its base line at 0 and an x-height of about 1."""
+    if character.isspace() or character not in _font("futural"):
+        raise InputError(f"the synthetic font has no {character!r}. It has only ASCII.")
+    if character == "1" and rng.random() < 0.6:
+        character = "I"  # a bare stem
+    paths = [path * _PRINT_SCALE for path in _font("futural")[character].strokes]
+    if character == "@":
+        paths = [_AT_SIGN]
+    if character == "%":
+        paths = [_PERCENT_SIGN[index] for index in ([0, 1, 2], [1, 0, 2], [0, 2, 1])[rng.integers(3)]]
+    waves = rng.uniform(-1, 1, (2, 4, 3)) * (2.5, 2.5, np.pi)
+    scale = np.exp(rng.normal(0, 0.15, 2)) * (0.7 if character in "+=*" else 1)
+    strokes = [_sample(path[::-1] if rng.random() < 0.1 else path, 0.1, rng) for path in paths]
+    return Ink.from_strokes((s + 0.07 * _drift(s, waves) + rng.normal(0, 0.05, 2)) * scale for s in strokes)
 
 
 def synthesize(text: str, hand: Hand | None = None, seed: int | np.random.Generator = 0) -> Ink:

@@ -15,8 +15,10 @@ log = logging.getLogger(__name__)
 
 def _run_id(trainer: Trainer) -> str:
     digest = hashlib.sha256(repr((trainer.options, trainer.frontend)).encode())
+    for _, array in sorted(trainer.state().items()):
+        digest.update(array.tobytes())
     for line in trainer.lines:
-        digest.update(line.chain.tobytes() + line.begins.tobytes())
+        digest.update(line.text.encode() + line.begins.tobytes())
     return digest.hexdigest()
 
 

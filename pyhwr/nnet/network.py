@@ -21,6 +21,17 @@ def _count(weights: Arrays, prefix: str) -> int:
     return sum(name.startswith(prefix) and name.endswith(".bias") for name in weights)
 
 
+def sizes(weights: Arrays) -> dict[str, int]:
+    """The training options that give a network of this shape."""
+    lstms = _count(weights, "lstms.")
+    cells = {"cells": weights["lstms.0.recurrent"].shape[1]} if lstms else {}
+    return {
+        "channels": len(weights["reduce.bias"]),
+        "blocks": _count(weights, "blocks."),
+        "lstms": lstms,
+    } | cells
+
+
 def _convolve(x: np.ndarray, weights: Arrays, layer: str, spacing: int = 1, stride: int = 1) -> np.ndarray:
     """A convolution over zero-padded frames, and the SiLU after it."""
     weight = weights[f"{layer}.weight"]

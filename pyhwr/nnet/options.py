@@ -16,3 +16,4 @@ class TrainingOptions:
     learning_rate: float = 0.004
     batch_frames: int = 3000
     seed: int = 0
+    composed: float = 0.0  # synthetic lines for each real one, up to 1

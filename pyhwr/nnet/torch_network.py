@@ -1,5 +1,6 @@
 """The network of `pyhwr.nnet.network` in PyTorch, for training."""
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -8,6 +9,8 @@ from pyhwr.nnet.options import TrainingOptions
 from pyhwr.store import Arrays
 
 _STEM_CHANNELS = 64
+_TRAINED_WEIGHT = 0.1  # about their root mean square; under normalisation, it only sets how fast they learn
+_NEW_STATE_BIAS = -5.0
 
 
 class Convolution(nn.Module):
@@ -31,6 +34,19 @@ class Convolution(nn.Module):
         gain = norm.weight / (norm.running_var + norm.eps).sqrt()
         return {"weight": self.weight * gain[:, None], "bias": norm.bias - norm.running_mean * gain}
 
+    def start_from(self, weight: Tensor, bias: Tensor) -> None:
+        """The inverse of `exported`. The next forward pass unfolds the normalisation, from its statistics."""
+        gain = weight.square().mean(dim=1).sqrt().clamp(min=1e-8) / _TRAINED_WEIGHT
+        self.weight.copy_(weight / gain[:, None])
+
+        def unfold(norm: nn.Module, inputs: tuple[Tensor]) -> None:
+            variance, mean = torch.var_mean(inputs[0], dim=(0, 2, 3))
+            affine = {"weight": gain * (variance + self.norm.eps).sqrt(), "bias": bias + gain * mean}
+            norm.load_state_dict(affine | {"running_mean": mean, "running_var": variance}, strict=False)
+            hook.remove()
+
+        hook = self.norm.register_forward_pre_hook(unfold)
+
 
 class Recurrence(nn.LSTM):
     def exported(self) -> dict[str, Tensor]:
@@ -39,6 +55,12 @@ class Recurrence(nn.LSTM):
 
         bias = both("bias_ih") + both("bias_hh")
         return {"input": both("weight_ih").mT, "recurrent": both("weight_hh").mT, "bias": bias}
+
+    def start_from(self, input: Tensor, recurrent: Tensor, bias: Tensor) -> None:
+        parts = {"weight_ih": input.mT, "weight_hh": recurrent.mT, "bias_ih": bias / 2, "bias_hh": bias / 2}
+        for name, (forward, reverse) in parts.items():
+            getattr(self, f"{name}_l0").copy_(forward)
+            getattr(self, f"{name}_l0_reverse").copy_(reverse)
 
 
 class Network(nn.Module):
@@ -74,6 +96,19 @@ class Network(nn.Module):
             out = lstm(self._dropped(x))[0]
             x = out + x if layer else out
         return self.output(self._dropped(x))
+
+    @torch.no_grad()
+    def start_from(self, weights: Arrays, features: Tensor, theirs: np.ndarray, ours: np.ndarray) -> None:
+        """Take exported weights, whose states `theirs` are `ours` here. `features` is a typical batch."""
+        tensors = {name: torch.tensor(array, device=features.device) for name, array in weights.items()}
+        for layer, module in self.named_modules():
+            if isinstance(module, Convolution | Recurrence):
+                module.start_from(**{part: tensors[f"{layer}.{part}"] for part in module.exported()})
+        self.output.bias.fill_(_NEW_STATE_BIAS)
+        self.output.weight[ours] = tensors["output.weight"][theirs]
+        self.output.bias[ours] = tensors["output.bias"][theirs]
+        self.eval()(features)
+        self.train()
 
     def exported(self) -> Arrays:
         """The weights as `pyhwr.nnet.network` takes them."""

@@ -4,6 +4,7 @@ import ctypes
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import torch
@@ -13,10 +14,12 @@ from pyhwr.features.frontend import FrontEnd
 from pyhwr.features.standardize import Standardizer
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.topology import Topology
+from pyhwr.nnet.aligned import AlignedLine
 from pyhwr.nnet.criterion import sequence_loss
 from pyhwr.nnet.emission import NeuralEmission
-from pyhwr.nnet.examples import AlignedLine, Example, batches, example, padded_length
-from pyhwr.nnet.network import SUBSAMPLING
+from pyhwr.nnet.examples import Example, Examples, example, padded_length
+from pyhwr.nnet.muon import Muon
+from pyhwr.nnet.network import SUBSAMPLING, sizes
 from pyhwr.nnet.options import TrainingOptions
 from pyhwr.nnet.torch_network import Network
 from pyhwr.store import Arrays, under_prefix, with_prefix
@@ -26,6 +29,7 @@ _COOL_DOWN = 0.7
 _WEIGHT_DECAY = 0.05
 _MAX_GRADIENT_NORM = 1.0
 _STATISTICS_LINES = 2000
+_CALIBRATION_LINES = 100
 
 
 def _keep_freed_memory() -> None:
@@ -47,26 +51,38 @@ class Trainer:
     """An epoch depends only on the options, its number and `state()`, so a resumed run ends the same."""
 
     def __init__(
-        self, lines: Sequence[AlignedLine], frontend: FrontEnd, topology: Topology, options: TrainingOptions
+        self,
+        lines: Sequence[AlignedLine],
+        frontend: FrontEnd,
+        topology: Topology,
+        options: TrainingOptions,
+        start: Model | None = None,
     ) -> None:
+        """`start` is a neural model to go on from. It sets the network's sizes."""
         _keep_freed_memory()
+        earlier = start.emission if start and isinstance(start.emission, NeuralEmission) else None
+        options = replace(options, **sizes(earlier.weights)) if earlier else options
+        self.examples = Examples(lines, frontend, topology, options)
         self.lines, self.frontend, self.topology, self.options = lines, frontend, topology, options
         self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
-        sample = [example(line, frontend) for line in lines[:: 1 + len(lines) // _STATISTICS_LINES]]
-        self.standardizer = Standardizer.fit(e.features for e in sample)
+        sample = [example(line, frontend, topology) for line in lines[:: 1 + len(lines) // _STATISTICS_LINES]]
+        self.standardizer = earlier.standardizer if earlier else Standardizer.fit(e.features for e in sample)
         counts = 1 + np.bincount(np.concatenate([e.labels for e in sample]), minlength=topology.num_states)
         self.log_prior = torch.tensor(np.log(counts / counts.sum()), dtype=torch.float32, device=self.device)
 
         torch.manual_seed(options.seed)
         self.network = Network(len(self.standardizer.mean), topology.num_states, options).to(self.device)
+        if start and earlier:
+            shared = "".join(sorted(topology.index.keys() & start.topology.index.keys()))
+            features = self._padded(sample[:: 1 + len(sample) // _CALIBRATION_LINES])
+            self.network.start_from(
+                earlier.weights, features, start.topology.chain(shared), topology.chain(shared)
+            )
         parameters = dict(self.network.named_parameters())
         inner = [name for name, p in parameters.items() if p.ndim == 2 and not name.startswith("output")]
+        dtype = torch.bfloat16 if _has_fast_bfloat16(self.device) else torch.float32
         self.optimizers = [
-            torch.optim.Muon(
-                [parameters.pop(name) for name in inner],
-                weight_decay=_WEIGHT_DECAY,
-                adjust_lr_fn="match_rms_adamw",
-            ),
+            Muon([parameters.pop(name) for name in inner], _WEIGHT_DECAY, dtype),
             torch.optim.AdamW(parameters.values(), weight_decay=0.0),
         ]
 
@@ -75,7 +91,7 @@ class Trainer:
         options, rng = self.options, np.random.default_rng([self.options.seed, epoch])
         torch.manual_seed(int(rng.integers(2**32)))
         total = frames = 0.0
-        for share, batch in batches(self.lines, self.frontend, options.distortion, options.batch_frames, rng):
+        for share, batch in self.examples.batches(rng):
             done = (epoch + share) / options.epochs
             rate = options.learning_rate * min(0.05 + done / _WARM_UP, 1, (1 - done) / _COOL_DOWN)
             total += self._step(batch, rate, by_frame=epoch < options.frame_epochs)
@@ -84,13 +100,16 @@ class Trainer:
             raise InputError("every line has fewer frames than its text needs. Use a smaller front-end step.")
         return total / frames
 
-    def _step(self, batch: list[Example], rate: float, by_frame: bool) -> float:
+    def _padded(self, batch: list[Example]) -> torch.Tensor:
         length = padded_length(max(len(e.labels) for e in batch))
         features = np.zeros((len(batch), SUBSAMPLING * length, len(self.standardizer.mean)), np.float32)
         for row, e in zip(features, batch, strict=True):
             row[: len(e.features)] = self.standardizer(e.features)
+        return torch.from_numpy(features).to(self.device)
+
+    def _step(self, batch: list[Example], rate: float, by_frame: bool) -> float:
         with torch.autocast(self.device.type, torch.bfloat16, enabled=_has_fast_bfloat16(self.device)):
-            scores = self.network(torch.from_numpy(features).to(self.device)).float()
+            scores = self.network(self._padded(batch)).float()
         if not scores.sum().isfinite():
             raise FloatingPointError
         loss = (self._frame_loss if by_frame else self._sequence_loss)(scores, batch)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pyhwr.hmm.model import Model
 from pyhwr.lm.ngram import UNKNOWN, NgramModel, Ngrams
-from pyhwr.model_file import pack_model, unpack_model
+from pyhwr.model_file import load_model, pack_model, unpack_model
 from pyhwr.search.decoder import Decoder, SearchOptions
 from pyhwr.search.grammar import word_grammar
 from pyhwr.store import Arrays, Format, Header, under_prefix, with_prefix
@@ -80,3 +80,8 @@ def load_bundle(path: Path | str | None = None) -> Bundle:
             SearchOptions(**header["search"]),
             Background.unpack(*part("background")) if "background" in header else None,
         )
+
+
+def load_any_model(path: Path) -> Model:
+    """The HMMs of a model file, or of a packed recogniser."""
+    return load_bundle(path).model if FORMAT.matches(path) else load_model(path)

@@ -9,6 +9,7 @@ corpus=          # the folder with IAM-OnDB's downloads, packed or not (required
 text=            # the folder with text for the language models (required)
 num_gauss=32     # Gaussians for each state of the baseline
 epochs=45        # passes of the network over the training set
+more_epochs=30   # further passes, with composed lines of capitals, numbers and names; 0 for none
 unknown_cost=4.0 # graph cost of spelling a word out
 path_options=(corpus text)
 # shellcheck source=utils/recipe.sh
@@ -22,16 +23,23 @@ gmm=$work/exp/gmm best=$work/exp/best
 stage 5 align_gmm --after gmm steps/align.sh "${jobs[@]}" "$gmm/final.mdl" "$work/feats/baseline/train" "$gmm/ali_train"
 stage 6 network --after align_gmm \
   steps/train_nnet.sh "${jobs[@]}" "$gmm/final.mdl" "$work/data/train" "$gmm/ali_train" "$best" --epochs="$epochs"
+network=$best/network.mdl trained=network
+if ((more_epochs > 0)); then
+  stage 6 network_composed --after network \
+    steps/train_nnet.sh "${jobs[@]}" "$gmm/final.mdl" "$work/data/train" "$gmm/ali_train" "$best/composed" \
+    --start-from="$network" --epochs="$more_epochs" --frame-epochs=0 --composed=0.5 --learning-rate=0.003
+  network=$best/composed/network.mdl trained=network_composed
+fi
 make_features untimed
 
-# add_gaussians FEATS DIR: a part of the lines is plenty for two Gaussians a state.
+# add_gaussians NETWORK FEATS DIR: a part of the lines is plenty for two Gaussians a state.
 add_gaussians() {
   local lines
-  lines=$(wc -l <"$1/text")
-  pyhwr subset-data-dir "$1" $((lines < 1500 ? lines : 1500)) "$2/subset"
-  pyhwr nnet-add-gaussians "$2/network.mdl" "scp:$2/subset/feats.scp" "$2/subset/text" "$2/final.mdl"
+  lines=$(wc -l <"$2/text")
+  pyhwr subset-data-dir "$2" $((lines < 1500 ? lines : 1500)) "$3/subset"
+  pyhwr nnet-add-gaussians "$1" "scp:$3/subset/feats.scp" "$3/subset/text" "$3/final.mdl"
 }
-stage 6 best --after network,feats_untimed_train add_gaussians "$work/feats/untimed/train" "$best"
+stage 6 best --after "$trained,feats_untimed_train" add_gaussians "$network" "$work/feats/untimed/train" "$best"
 
 lm=$work/lm/open conf=recipes/iamondb/conf
 stage 7 lm_open --after lm steps/make_open_lm.sh "$lm" "$work/lm/text.tokens" "$work/lm/train.tokens"

@@ -12,8 +12,9 @@ from pyhwr.hmm.adapt import Example, adapt
 from pyhwr.hmm.align import Span, align
 from pyhwr.hmm.topology import Topology
 from pyhwr.model_file import load_model, save_model
+from pyhwr.nnet.aligned import AlignedLine
 from pyhwr.nnet.distort import distort
-from pyhwr.nnet.examples import AlignedLine, example
+from pyhwr.nnet.examples import example
 from pyhwr.nnet.options import TrainingOptions
 from pyhwr.nnet.tandem import with_gaussians
 from pyhwr.search.decoder import frame_scores
@@ -35,20 +36,20 @@ def lines():
     for seed, text in enumerate(TEXTS):
         ink = synthesize(text, seed=seed)
         ends = np.linspace(0, len(extract(ink, FRONTEND).matrix), len(text) + 1).astype(int)
-        aligned.append(AlignedLine.of(ink, list(map(Span, text, ends, ends[1:])), FRONTEND, TOPOLOGY))
+        aligned.append(AlignedLine.of(ink, list(map(Span, text, ends, ends[1:])), FRONTEND))
     return aligned
 
 
-def trainer_for(lines, options=TINY):
+def trainer_for(lines, options=TINY, topology=TOPOLOGY, start=None):
     from pyhwr.nnet.trainer import Trainer
 
-    return Trainer(lines, FRONTEND, TOPOLOGY, options)
+    return Trainer(lines, FRONTEND, topology, options, start)
 
 
 def test_labels_follow_the_ink_through_distortion(lines):
     line, rng = lines[3], np.random.default_rng(0)
     for _ in range(10):
-        labels = example(replace(line, ink=distort(line.ink, 1.0, rng)), FRONTEND).labels
+        labels = example(replace(line, ink=distort(line.ink, 1.0, rng)), FRONTEND, TOPOLOGY).labels
         characters = TOPOLOGY.character_of_state[labels]
         runs = characters[np.flatnonzero(np.diff(characters, prepend=-1))]
         assert "".join(TOPOLOGY.characters[run] for run in runs) == "nail a hil"
@@ -61,7 +62,7 @@ def test_numpy_gives_pytorchs_scores(lines, rows):
 
     trainer = trainer_for(lines)
     trainer.run_epoch(0)
-    features = example(lines[3], FRONTEND).features[:rows]
+    features = example(lines[3], FRONTEND, TOPOLOGY).features[:rows]
     expected = trainer.network.eval()(
         torch.from_numpy(trainer.standardizer(features))[None].to(trainer.device)
     )
@@ -95,10 +96,46 @@ def test_the_loss_falls_and_a_resumed_run_ends_the_same(lines, tmp_path, monkeyp
 
 
 @needs_torch
+def test_a_network_goes_on_from_another_with_a_larger_alphabet(lines):
+    first = trainer_for(lines)
+    first.run_epoch(0)
+    larger = Topology.uniform(tuple(sorted({*TOPOLOGY.characters, "b", "я"})), 2)
+    second = trainer_for(lines, TrainingOptions(epochs=2, composed=1.0), larger, first.model())
+    features = example(lines[3], FRONTEND, TOPOLOGY).features
+    before, after = (frame_scores(trainer.model().emission, features) for trainer in (first, second))
+    kept = after[:, larger.chain("".join(TOPOLOGY.characters))]
+    np.testing.assert_allclose(kept - kept[:, :1], before - before[:, :1], atol=1e-3)
+    assert np.isfinite(second.run_epoch(0))
+
+
+@needs_torch
+@pytest.mark.parametrize("shape", [(8, 20), (20, 8)])
+def test_muon_takes_the_steps_of_pytorchs(shape):
+    import torch
+
+    from pyhwr.nnet.muon import Muon
+
+    torch.manual_seed(0)
+    start = torch.randn(shape)
+    ours, theirs = start.clone().requires_grad_(), start.clone().requires_grad_()
+    optimizers = [
+        Muon([ours], 0.1, torch.float32),
+        torch.optim.Muon([theirs], weight_decay=0.1, adjust_lr_fn="match_rms_adamw"),
+    ]
+    for _ in range(4):
+        ours.grad = torch.randn(shape)
+        theirs.grad = ours.grad.clone()
+        for optimizer in optimizers:
+            optimizer.param_groups[0]["lr"] = 0.1
+            optimizer.step()
+    assert (ours - theirs).norm() < 0.03 * (theirs - start).norm()
+
+
+@needs_torch
 def test_gaussians_change_nothing_until_they_are_adapted(lines, tmp_path):
     trainer = trainer_for(lines)
     trainer.run_epoch(0)
-    model, examples = trainer.model(), [example(line, FRONTEND) for line in lines]
+    model, examples = trainer.model(), [example(line, FRONTEND, TOPOLOGY) for line in lines]
     hidden = [model.emission.hidden(e.features) for e in examples]
     emission = with_gaussians(model.emission, hidden, [e.labels for e in examples], 0.2)
     save_model(replace(model, emission=emission), tmp_path / "m")
