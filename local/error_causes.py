@@ -1,0 +1,86 @@
+#!/usr/bin/env python3
+"""Shares the word errors of a packed recogniser among their causes. Each line goes to the first that fits.
+
+Usage: local/error_causes.py RECOGNIZER FEATS [LIST]   LIST gets each wrong line, with its cause.
+"""
+
+import sys
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from pyhwr.errors import InputError
+from pyhwr.formats.codecs import MATRIX
+from pyhwr.formats.keyed import read_keyed, write_keyed
+from pyhwr.formats.tables import read_table
+from pyhwr.hmm.align import align
+from pyhwr.lattice.algorithms import best_path
+from pyhwr.lm.tokens import is_word, tokenize, typed
+from pyhwr.recognition.bundle import load_bundle
+from pyhwr.scoring.errors import Pair, Unit, line_errors
+from pyhwr.scoring.results import as_markdown
+from pyhwr.scoring.tuning import typist
+from pyhwr.search.decoder import frame_scores
+
+
+class Judge:
+    def __init__(self, recognizer: str) -> None:
+        bundle = load_bundle(recognizer)
+        self.model, self.scales, self.known = bundle.model, bundle.search.scales, set(bundle.lm.words)
+        self.decoder = bundle.decoder()
+        self.best_text = typist(self.decoder.grammar.symbols)
+
+    def read(self, scores: np.ndarray) -> tuple[str, float, float]:
+        """The best text, its total cost, and its acoustic cost."""
+        lattice = self.decoder.decode(scores)
+        path = best_path(lattice, self.scales)
+        total = self.scales.costs(lattice)[path].sum()
+        return self.best_text(lattice, self.scales), total, lattice.acoustic_cost[path].sum()
+
+    def cause(self, features: np.ndarray, wanted: str) -> tuple[str, str]:
+        """What was read, and why it is not what was wanted."""
+        scores = frame_scores(self.model.emission, features)
+        text, total, acoustic = self.read(scores)
+        if text == wanted:
+            return text, ""
+        if "#" in wanted:
+            return text, "transcript: marks something as crossed out"
+        if any(is_word(word) and word not in self.known for word in {*tokenize(wanted)} - {*tokenize(text)}):
+            return text, "vocabulary: a word that no text has was misspelled"
+        try:
+            # With every other state ruled out, the search gives the transcript's own costs.
+            states = align(self.model, features, wanted)[0] // 2
+            forced = np.where(np.arange(scores.shape[1]) == states[:, None], scores, np.float32(-1e3))
+            forced_text, wanted_total, wanted_acoustic = self.read(forced)
+        except InputError:
+            forced_text = ""
+        if forced_text != wanted:
+            return text, "vocabulary: the transcript cannot be written"
+        if wanted_total < total - 0.01:
+            return text, "search: the transcript scores better"
+        if wanted_acoustic < acoustic:
+            return text, "language model: the network prefers the transcript"
+        return text, "ink: the network prefers the error, or the transcript is wrong"
+
+
+def main(recognizer: str, folder: str, listing: str = "") -> None:
+    judge, texts = Judge(recognizer), read_keyed(Path(folder, "text"))
+    errors, wrong, words = Counter(), {}, 0
+    for key, features in read_table(f"scp:{folder}/feats.scp", MATRIX):
+        text, cause = judge.cause(features, typed(texts[key]))
+        counts = line_errors(Pair(texts[key], text), Unit.words)
+        true_errors = line_errors(Pair(typed(texts[key]), text), Unit.words).errors
+        errors["transcript: spaced as no one types"] += counts.errors - true_errors
+        words += counts.length
+        if cause:
+            errors[cause] += true_errors
+            wrong[key] = f"{cause.partition(':')[0]}\t{texts[key]}\t{text}"
+    rows = [[cause, f"{100 * count / words:.1f}"] for cause, count in errors.most_common()]
+    print(as_markdown([["cause", "WER"], *rows, ["all", f"{100 * errors.total() / words:.1f}"]], names=1))
+    if listing:
+        write_keyed(Path(listing), wrong)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
