@@ -22,7 +22,7 @@ stage 2 feats_train --after data features train 400
 stage 2 feats_valid1 --after data features valid1 50
 stage 3 gmm --after feats_train steps/train_gmm.sh "${jobs[@]}" --num-gauss 4 --final-iters 2 "$work/feats/train" "$exp"
 stage 4 graph --after gmm,lm pyhwr mkgraph --lm "$work/lm/closed.arpa" "$exp" "$exp/graph"
-stage 5 decode --after graph,feats_valid1 steps/decode.sh "${jobs[@]}" --config recipes/iamondb/conf/gmm_closed.conf \
+stage 5 decode --after graph,feats_valid1 steps/decode.sh "${jobs[@]}" --config recipes/conf/gmm_closed.conf \
   "$exp/final.mdl" "$exp/graph" "$work/feats/valid1" "$decode"
 stage 6 score --after decode steps/score.sh --unit alnum-words --weights "$decode/search.conf" "$work/data/valid1" "$decode"
 

@@ -33,7 +33,7 @@ variant() {
     "$work/exp/$system" --epochs="$epochs" --channels=96 --cells=64 --batch-frames=1500 "$@"
   stage 5 "graph_$system" --after "$system" pyhwr mkgraph "$work/exp/$system/network.mdl" "$work/exp/$system/graph"
   stage 5 "decode_${system}_valid1_chars" --after "graph_$system,feats_${frontend}_valid1" \
-    steps/decode.sh "${jobs[@]}" --config recipes/iamondb/conf/best_chars.conf "$work/exp/$system/network.mdl" \
+    steps/decode.sh "${jobs[@]}" --config recipes/conf/best_chars.conf "$work/exp/$system/network.mdl" \
     "$work/exp/$system/graph" "$feats/valid1" "$work/exp/$system/decode_valid1_chars"
   score_task 6 "$system" chars
 }

@@ -45,6 +45,12 @@ train_baseline() {
   stage 4 graph_closed --after gmm,lm pyhwr mkgraph --lm "$work/lm/closed.arpa" "$work/exp/gmm" "$work/graph/closed"
 }
 
+# align_train NUMBER SYSTEM FRONTEND: leaves $work/exp/SYSTEM/ali_train.
+align_train() {
+  stage "$1" "align_$2" --after "$2" \
+    steps/align.sh "${jobs[@]}" "$work/exp/$2/final.mdl" "$work/feats/$3/train" "$work/exp/$2/ali_train"
+}
+
 # score_task NUMBER SYSTEM TASK: tunes the weights on valid1's lattices, and applies them to every set.
 score_task() {
   local number=$1 system=$2 task=$3 set unit=words weights=() tuned=
@@ -74,6 +80,6 @@ evaluate() {
 
 # evaluate_gmm SYSTEM FRONTEND: stages 5 and 6, with the search settings that suit Gaussian models.
 evaluate_gmm() {
-  evaluate 5 "$1" "$2" chars --config recipes/iamondb/conf/gmm_chars.conf
-  evaluate 6 "$1" "$2" closed --config recipes/iamondb/conf/gmm_closed.conf
+  evaluate 5 "$1" "$2" chars --config recipes/conf/gmm_chars.conf
+  evaluate 6 "$1" "$2" closed --config recipes/conf/gmm_closed.conf
 }

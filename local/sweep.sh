@@ -37,7 +37,7 @@ sweep_points() {
   local system size ratio streams
   for size in "${SWEEP_SIZES[@]}"; do
     for system in vq1 vq2 vq3 vq4; do
-      streams=$(resized_streams recipes/iamondb/conf/$system.conf "$size")
+      streams=$(resized_streams recipes/conf/$system.conf "$size")
       [[ -z $streams ]] || echo "${system}_$size $streams"
     done
     echo "vq5_${size}_$PAPER_RATIO $(three_streams "$size" $PAPER_RATIO)"

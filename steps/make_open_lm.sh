@@ -9,9 +9,13 @@ set -euo pipefail
 dir=$1
 shift
 
-# Printed text has next to no lines in capitals, and people do write them.
+# Printed text lacks things that people write: lines in capitals, signs, and a closing quotation mark on either
+# side of a stop or comma.
 mkdir -p "$dir"
-awk 'NR % 25 == 0 { print toupper($0) }' "$@" >"$dir/capitals.tokens"
-pyhwr lm-train --order=3 --min-counts=1,1,2 "$@" "$dir/capitals.tokens" "$dir/words.arpa"
-pyhwr lm-spellings "$@" "$dir/capitals.tokens" - |
-  pyhwr lm-train --order=5 --min-counts=1,1,1,2,3 - "$dir/letters.arpa"
+awk 'BEGIN { signs = split("= + * / & ￭=￭ ￭+￭ ￭*￭ ￭@￭ ￭%", sign, " ") }
+  NR % 2 { gsub(/￭" \./, ". ￭\""); gsub(/￭" ,/, ", ￭\"") }
+  { print }
+  NR % 25 == 0 { print toupper($0) }
+  NR % 50 == 1 && NF > 1 { print $1, sign[1 + int(NR / 50) % signs], $2 }' "$@" >"$dir/varied.tokens"
+pyhwr lm-train --order=3 --min-counts=1,1,2 "$dir/varied.tokens" "$dir/words.arpa"
+pyhwr lm-spellings "$dir/varied.tokens" - | pyhwr lm-train --order=6 --min-counts=1,1,1,1,2,2 - "$dir/letters.arpa"

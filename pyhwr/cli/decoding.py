@@ -42,7 +42,7 @@ def mkgraph(
     speller: Annotated[
         Path | None, typer.Option(help="An ARPA model of the letters in words, to spell unknown ones.")
     ] = None,
-    unknown_cost: UnknownCost = 2.0,
+    unknown_cost: UnknownCost = 4.0,
 ) -> None:
     """Make the graph that the decoder searches. It suits every model with the same characters."""
     from pyhwr.lm.arpa import read_arpa

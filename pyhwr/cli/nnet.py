@@ -29,9 +29,9 @@ def nnet_check() -> None:
 
 
 def _earlier_network(path: Path, frontend: "FrontEnd") -> "Model":
-    from pyhwr.recognition.bundle import load_any_model
+    from pyhwr.recognition.bundle import SHIPPED, load_any_model
 
-    model = load_any_model(path)
+    model = load_any_model(SHIPPED if path == Path(SHIPPED.stem) else path)
     if model.emission.kind != "neural" or model.frontend is None:
         raise InputError(f"{path}: is a {model.emission.kind} model. Give --start-from a network.")
     if differences := model.frontend.differences(frontend):
@@ -61,7 +61,8 @@ def nnet_train(
         float, typer.Option(min=0, max=1, help="Synthetic lines of capitals, numbers and names, a real line.")
     ] = _USUAL.composed,
     start_from: Annotated[
-        Path | None, typer.Option(help="A network or packed recogniser to go on from. It sets the sizes.")
+        Path | None,
+        typer.Option(help="A network or packed recogniser to go on from, or english. It sets the sizes."),
     ] = None,
     srand: Annotated[int, typer.Option(min=0, help="The seed.")] = _USUAL.seed,
     num_threads: Annotated[int, typer.Option(min=1, help="Processor threads.")] = 1,

@@ -82,7 +82,7 @@ def pack_recognizer(
     lm: Annotated[Path, typer.Argument(help="An ARPA model of pyhwr's tokens.")],
     recognizer: Annotated[Path, typer.Argument(help="The file to write, for recognize --model.")],
     speller: Annotated[Path | None, typer.Option(help="An ARPA model of the letters in words.")] = None,
-    unknown_cost: UnknownCost = 2.0,
+    unknown_cost: UnknownCost = 4.0,
     omit: Annotated[str, typer.Option(help="Tokens never to write, such as a corpus's marks.")] = "",
     background: Annotated[Path | None, typer.Option(help="From train-background, to enrol writers.")] = None,
     acoustic_scale: AcousticScale = 0.1,

@@ -4,16 +4,22 @@
 # Stages: 0 data, 1 features, 2 Gaussian HMMs, 3 the network, 4 language models, 5 decoding, 6 packing
 # Usage: recipes/custom/run.sh --ink DIR --work DIR [options]
 set -euo pipefail
-ink=         # the folder of ink files with their transcripts (required)
-text=        # a text file in the same language, for a better language model
-num_gauss=16 # Gaussians for each state, where there is enough ink for them
-epochs=0     # passes of a network over the ink; 0 for none. It needs PyTorch, and pays from some 1,000 lines
+ink=               # the folder of ink files with their transcripts (required)
+text=              # a text file in the same language, for a better language model
+num_gauss=16       # Gaussians for each state, where there is enough ink for them
+epochs=0           # passes of a network over the ink; 0 for none. It needs PyTorch
+from_english=false # start the network from the shipped one, whose non-commercial terms it then inherits
 path_options=(ink text)
 # shellcheck source=utils/recipe.sh
 . "$(dirname "$0")/../../utils/recipe.sh"
 require ink
 data=$work/data feats=$work/feats lm=$work/lm gmm=$work/exp/gmm
 ((epochs == 0)) || pyhwr nnet-check
+network_options=(--epochs="$epochs")
+if $from_english; then
+  ((epochs > 0)) || die "--from-english needs a network. Add --epochs 10."
+  network_options+=(--start-from=english --learning-rate=0.001)
+fi
 
 stage 0 data pyhwr prepare-ink-folder "$ink" "$data"
 for set in train valid test; do
@@ -22,12 +28,12 @@ for set in train valid test; do
 done
 
 stage 2 gmm --after feats_train steps/train_gmm.sh "${jobs[@]}" --num-gauss "$num_gauss" "$feats/train" "$gmm"
-system=gmm search=recipes/iamondb/conf/gmm_closed.conf
+system=gmm search=recipes/conf/gmm_closed.conf
 if ((epochs > 0)); then
-  system=nnet search=recipes/iamondb/conf/best_words.conf
+  system=nnet search=recipes/conf/best_words.conf
   stage 3 align --after gmm steps/align.sh "${jobs[@]}" "$gmm/final.mdl" "$feats/train" "$gmm/ali_train"
   stage 3 network --after align steps/train_nnet.sh "${jobs[@]}" \
-    "$gmm/final.mdl" "$feats/train" "$gmm/ali_train" "$work/exp/nnet" --epochs="$epochs"
+    "$gmm/final.mdl" "$feats/train" "$gmm/ali_train" "$work/exp/nnet" "${network_options[@]}"
   stage 3 nnet --after network pyhwr nnet-add-gaussians \
     "$work/exp/nnet/network.mdl" "scp:$feats/train/feats.scp" "$feats/train/text" "$work/exp/nnet/final.mdl"
 fi

@@ -29,6 +29,6 @@ oracle() {
     --word-symbol-table="$1/words.txt" ark:- "ark:$2" | tee "$1/oracle_wer"
 }
 stage 8 oracle_gmm --after decode_gmm_valid2_closed oracle "$gmm/decode_valid2_closed" "$work/data/valid2/text"
-stage 8 align_gmm --after gmm steps/align.sh "${jobs[@]}" "$gmm/final.mdl" "$work/feats/baseline/train" "$gmm/ali_train"
+align_train 8 gmm baseline
 
 ((stop_stage < 5)) || pyhwr results "$work"

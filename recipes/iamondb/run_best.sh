@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # The best system on IAM-OnDB: a network over the baseline's alignments, with an open vocabulary.
 # It leaves WORK/exp/best/recognizer.hwr for pyhwr recognize --model, and reuses the work of run.sh.
-# Stages: 0-4 as run.sh, 5 alignment, 6 the network, 7 graphs, 8 decoding, 9 packing,
-#         10 writer profiles in four folds
+# Stages: 0-4 as run.sh, 5 alignment, 6 the network, in two rounds, 7 graphs, 8 decoding,
+#         9 packing, 10 writer profiles in four folds
 # Usage: recipes/iamondb/run_best.sh --corpus DIR --text DIR --work DIR [options]
 set -euo pipefail
 corpus=          # the folder with IAM-OnDB's downloads, packed or not (required)
@@ -20,7 +20,7 @@ path_options=(corpus text)
 ((stage > 6 || stop_stage < 6)) || pyhwr nnet-check
 train_baseline
 gmm=$work/exp/gmm best=$work/exp/best
-stage 5 align_gmm --after gmm steps/align.sh "${jobs[@]}" "$gmm/final.mdl" "$work/feats/baseline/train" "$gmm/ali_train"
+align_train 5 gmm baseline
 stage 6 network --after align_gmm \
   steps/train_nnet.sh "${jobs[@]}" "$gmm/final.mdl" "$work/data/train" "$gmm/ali_train" "$best" --epochs="$epochs"
 network=$best/network.mdl trained=network
@@ -41,10 +41,10 @@ add_gaussians() {
 }
 stage 6 best --after "$trained,feats_untimed_train" add_gaussians "$network" "$work/feats/untimed/train" "$best"
 
-lm=$work/lm/open conf=recipes/iamondb/conf
+lm=$work/lm/open conf=recipes/conf
 stage 7 lm_open --after lm steps/make_open_lm.sh "$lm" "$work/lm/text.tokens" "$work/lm/train.tokens"
-stage 7 graph_open --after gmm,lm_open pyhwr mkgraph --order=3 --lm="$lm/words.arpa" \
-  --speller="$lm/letters.arpa" --unknown-cost="$unknown_cost" "$gmm" "$work/graph/open"
+stage 7 graph_open --after best,lm_open pyhwr mkgraph --order=3 --lm="$lm/words.arpa" \
+  --speller="$lm/letters.arpa" --unknown-cost="$unknown_cost" "$best" "$work/graph/open"
 
 evaluate 8 best untimed chars --config "$conf/best_chars.conf"
 evaluate 8 best untimed closed --config "$conf/best_words.conf"

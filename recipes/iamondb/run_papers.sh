@@ -18,18 +18,12 @@ path_options=(corpus text)
 . local/iamondb.sh
 # shellcheck source=local/sweep.sh
 . local/sweep.sh
-conf=recipes/iamondb/conf
+conf=recipes/conf
 
 # parse_system SYSTEM: sets its `kind`, its `frontend`, and `gmm`, the Gaussian system on that front end.
 parse_system() {
   [[ $1 =~ ^(gmm|vq[1-5])(_(.+))?$ ]] || die "'$1' is not a system. Try --help."
   kind=${BASH_REMATCH[1]} gmm=gmm${BASH_REMATCH[2]} frontend=${BASH_REMATCH[3]:-baseline}
-}
-
-# align_train GMM FRONTEND: stage 7.
-align_train() {
-  stage 7 "align_$1" --after "$1" \
-    steps/align.sh "${jobs[@]}" "$work/exp/$1/final.mdl" "$work/feats/$2/train" "$work/exp/$1/ali_train"
 }
 
 read -ra chosen <<<"${systems//,/ }"
@@ -47,7 +41,7 @@ for system in "${chosen[@]}"; do
     evaluate_gmm "$system" "$frontend"
     continue
   fi
-  align_train "$gmm" "$frontend"
+  align_train 7 "$gmm" "$frontend"
   stage 7 "$system" --after "align_$gmm" steps/train_discrete.sh "${jobs[@]}" --config "$conf/$kind.conf" \
     "$work/exp/$gmm/final.mdl" "$work/exp/$gmm/ali_train" "$work/feats/$frontend/train" "$work/exp/$system"
   for task in chars closed; do

@@ -29,7 +29,7 @@ experiment() {
     local/writers_identify.py "$work" "$@"
   stage 8 "writers_decode_$name" --after "writers_identify_$name,graph_closed,graph_open20k" \
     --after "${*/#/feats_baseline_}" \
-    local/decode_folds.sh "${jobs[@]}" --config recipes/iamondb/conf/gmm_closed.conf "$work" "$dir" "$@"
+    local/decode_folds.sh "${jobs[@]}" --config recipes/conf/gmm_closed.conf "$work" "$dir" "$@"
   stage 9 "writers_report_$name" --after "writers_decode_$name" local/writers_report.py "$work" "$dir" "$@"
   ((stop_stage < 9)) || cat "$dir/results.md"
 }

@@ -27,7 +27,7 @@ from pyhwr.search.decoder import SearchOptions
 
 TRAINING_LINES, TEST_LINES, DIMENSION = 200, 30, 24
 ROOT = Path(__file__).parents[2]
-SEARCH_SETTINGS = ROOT / "recipes/iamondb/conf/gmm_closed.conf"
+SEARCH_SETTINGS = ROOT / "recipes/conf/gmm_closed.conf"
 
 
 class Line(NamedTuple):

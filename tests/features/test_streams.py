@@ -6,7 +6,7 @@ from pyhwr.errors import InputError
 from pyhwr.features.frontend import parse_frontend
 from pyhwr.features.streams import parse_streams, stream_columns
 
-CONF = Path(__file__).parents[2] / "recipes/iamondb/conf"
+CONF = Path(__file__).parents[2] / "recipes/conf"
 
 
 def numbers(specs, frontend="baseline", dimension=24):

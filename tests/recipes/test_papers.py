@@ -11,7 +11,7 @@ def streams(function, *arguments):
 
 
 def test_the_sweep_keeps_the_sum_of_the_streams():
-    conf = ROOT / "recipes/iamondb/conf"
+    conf = ROOT / "recipes/conf"
     assert streams("resized_streams", conf / "vq3.conf", 10) == ["pen:2", "online+offline:8"]
     assert sum(int(s.split(":")[1]) for s in streams("resized_streams", conf / "vq4.conf", 500)) == 500
     assert streams("resized_streams", conf / "vq4.conf", 100) == []
