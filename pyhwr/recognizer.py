@@ -3,12 +3,14 @@
 import logging
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhwr.errors import InputError
+from pyhwr.ink.direction import upright_evidence
 from pyhwr.ink.document import Document, Page, YAxis
 from pyhwr.ink.lines import split_lines
 from pyhwr.ink.read import from_arrays, read_ink
@@ -22,6 +24,9 @@ from pyhwr.recognition.result import Result
 from pyhwr.writers.profile import ProfileStore
 
 _LONGEST_NGRAM = 3  # of a user's model; the graph grows with every n-gram
+# A short word may not show which way up it is. Below this evidence it is read both ways.
+_CLEAR_DIRECTION = 3.0
+_DOUBT_FOR_EVIDENCE = 0.4
 
 log = logging.getLogger(__name__)
 
@@ -66,9 +71,18 @@ class Recognizer:
         """
         is_file = isinstance(ink, str | os.PathLike)
         document = read_ink(Path(ink), y_axis) if is_file else from_arrays(ink, y_axis)  # type: ignore[arg-type]
-        return self._read(document, str(ink) if is_file else "the ink")
+        name = str(ink) if is_file else "the ink"
+        result, doubt = self._read(document, name)
+        if document.y_guessed and result.lines:
+            evidence = sum(upright_evidence(page.ink) for page in document.pages)
+            if evidence < _CLEAR_DIRECTION:
+                with suppress(InputError):
+                    mirrored, its_doubt = self._read(document.flipped(), name)
+                    return mirrored if its_doubt + _DOUBT_FOR_EVIDENCE * evidence < doubt else result
+        return result
 
-    def _read(self, document: Document, name: str) -> Result:
+    def _read(self, document: Document, name: str) -> tuple[Result, float]:
+        """The result, and the mean doubt of its lines."""
         found = [
             (number, Page(page.ink.select(strokes), page.stroke_numbers[strokes]))
             for number, page in enumerate(document.pages)
@@ -79,7 +93,7 @@ class Recognizer:
             profile = self._profiles.choose((line.ink for _, line in found), self._nearest)
         model = profile.apply(self._model) if profile else self._model
 
-        decoder, lines = self._decoder, []
+        decoder, lines, doubts = self._decoder, [], []
         as_given = np.array([1, -1 if document.y_axis == YAxis.down else 1])
         for number, (page, line) in enumerate(found, 1):
             try:
@@ -89,6 +103,7 @@ class Recognizer:
                 continue
             placed = Page(line.ink.moved_to(line.ink.xy * as_given), line.stroke_numbers)
             lines.append(describe(reading, placed, page, decoder, model.emission.subsampling))
+            doubts.append(reading.doubt)
         if found and not lines and sum(line.ink.num_strokes for _, line in found) > 1:
             raise InputError(f"{name}: none of its {len(found)} lines could be read.")
-        return Result(tuple(lines), profile.name if profile else None)
+        return Result(tuple(lines), profile.name if profile else None), float(np.mean(doubts or np.inf))

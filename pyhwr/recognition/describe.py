@@ -31,11 +31,11 @@ def describe(reading: Reading, ink: Page, page: int, decoder: Decoder, subsampli
     """`ink` is the line in the input's coordinates, with the input's stroke numbers."""
     lattice, symbols, scales = reading.lattice, decoder.grammar.symbols, decoder.options.scales
     # A known word can be spelled out as well, so distinct token sequences may be the same text.
-    paths = nbest(lattice, scales, 3 * (ALTERNATIVES + 1))
+    path = reading.path
+    paths = [path, *nbest(lattice, scales, 3 * (ALTERNATIVES + 1))]
     text, *others = dict.fromkeys(
-        detokenize(symbols[word] for word in lattice.words_on(path)) for path in paths
+        detokenize(symbols[word] for word in lattice.words_on(each)) for each in paths
     )
-    path = paths[0]
     sure = confidences(lattice, scales, path)
     rows = subsampling * np.concatenate([[0], lattice.frames[path].cumsum()])
     runs = [
