@@ -22,7 +22,7 @@ awk '$1 == "%WER" && $2 < 25 { good = 1 } END { exit !good }' "my demo/exp/gmm/d
 
 # The shipped model reads a synthetic line.
 env/bin/python -c "
-from pyhwr.data.synthetic_ink import synthesize
+from pyhwr.ink.synthetic import synthesize
 print('stroke,x,y', *(f'{s:g},{x},{y}' for s, x, y, *_ in synthesize('we should meet again', seed=3).to_matrix()), sep='\n')
 " >line.csv
 [[ $(env/bin/pyhwr recognize line.csv) == "we should meet again" ]]

@@ -33,6 +33,11 @@ def samples():
     return _folder("PYHWR_SAMPLES", "files that other programs wrote")
 
 
+@pytest.fixture(scope="session")
+def kaldi():
+    return _folder("PYHWR_KALDI", "Kaldi's programs")
+
+
 class Outcome(NamedTuple):
     code: int
     out: str

@@ -9,7 +9,14 @@ from scipy.stats import norm
 
 from pyhwr import model_file
 from pyhwr.errors import InputError
-from pyhwr.writers import profile
+from pyhwr.features import quantize
+from pyhwr.features.extract import extract
+from pyhwr.ink.ink import Ink
+from pyhwr.lattice.algorithms import best_path
+from pyhwr.recognition import bundle
+from pyhwr.search import grammar_file
+from pyhwr.search.decoder import Decoder, SearchOptions, frame_scores
+from pyhwr.writers import background, profile
 
 MODEL = Path(__file__).with_name("fixtures") / "version1.mdl"
 PROFILE = MODEL.with_suffix(".profile")
@@ -37,8 +44,63 @@ def test_a_profile_of_version_1():
     assert match == ("Synthetic writer", pytest.approx(12, rel=1e-5), pytest.approx(6, rel=1e-5))
 
 
+def test_a_background_of_version_1():
+    loaded = background.load_background(MODEL.with_suffix(".background"))
+    assert loaded.fingerprint == profile.Profile.load(PROFILE).background.fingerprint
+
+
+def test_codebooks_and_a_discrete_model_of_version_1():
+    quantizer, frontend = quantize.load_codebooks(MODEL.with_suffix(".codebooks"))
+    assert quantizer(FEATURES).tolist() == [[0, 1], [1, 0]] and frontend.speed
+    emission = model_file.load_model(MODEL.with_name("version1_discrete.mdl")).emission
+    expected = np.log([[0.25, 0.5], [0.75, 0.5]]) + 0.5 * np.log([[0.25, 0.125], [0.5, 0.125]])
+    for frames in (FEATURES, quantizer.tagged(FEATURES)):
+        np.testing.assert_allclose(frame_scores(emission, frames), expected, rtol=1e-5)
+
+
+def decoded(decoder, text):
+    """The tokens and the graph cost for scores that leave no doubt, with one state a character."""
+    states = [" aé".index(character) for character in text]
+    lattice = decoder.decode(np.where(np.eye(3)[states], 0, -500).astype(np.float32))
+    path = best_path(lattice, decoder.options.scales)
+    return [decoder.grammar.symbols[word] for word in lattice.words_on(path)], lattice.graph_cost[path].sum()
+
+
+def test_a_recogniser_and_a_graph_of_version_1():
+    packed = bundle.load_bundle(MODEL.with_suffix(".hwr"))
+    assert packed.search == SearchOptions(0.5, 0.25, 12, 6, 300) and packed.background
+    assert decoded(packed.decoder(), "aé éa") == (["a￭", "￭é", "éa"], pytest.approx(8.6295, abs=1e-3))
+    graph = Decoder(
+        packed.model.topology, grammar_file.load_grammar(MODEL.with_suffix(".grammar")), packed.search
+    )
+    for decoder in (packed.decoder(), graph):
+        assert decoded(decoder, "a éa") == (["a", "éa"], pytest.approx(-np.log(0.375 * 0.6875 * 0.625)))
+
+
+def test_a_network_of_version_1_scores_ink_as_pytorch_did():
+    """This holds the front end too, since a stored model needs the same features for good."""
+    model, turn = bundle.load_bundle(MODEL.with_suffix(".hwr")).model, np.linspace(0, 6 * np.pi, 90)
+    ink = Ink.from_strokes([np.column_stack([0.4 * turn + np.sin(turn), -np.cos(turn)]), [[9, 2], [9.3, -1]]])
+    features = extract(ink, model.frontend).matrix
+    standard = model.emission.standardizer  # it was fitted to this ink
+    np.testing.assert_allclose(
+        [features.mean(0), features.std(0)], [standard.mean, standard.deviation], atol=1e-3
+    )
+    expected = [[-3.537, -6.753, -0.031], [-4.530, -7.615, -0.011], [-4.679, -7.359, -0.010]]
+    np.testing.assert_allclose(frame_scores(model.emission, features)[[0, 9, 17]], expected, atol=0.005)
+    assert model.emission.adaptable().num_states == 3
+
+
 @pytest.mark.parametrize(
-    ("kind", "load"), [(model_file.FORMAT, model_file.load_model), (profile.FORMAT, profile.Profile.load)]
+    ("kind", "load"),
+    [
+        (model_file.FORMAT, model_file.load_model),
+        (profile.FORMAT, profile.Profile.load),
+        (background.FORMAT, background.load_background),
+        (quantize.FORMAT, quantize.load_codebooks),
+        (grammar_file.FORMAT, grammar_file.load_grammar),
+        (bundle.FORMAT, bundle.load_bundle),
+    ],
 )
 def test_an_unknown_version_says_what_to_do(kind, load, tmp_path):
     replace(kind, version=99).save(tmp_path / "newer", {}, {})

@@ -9,8 +9,8 @@ import numpy as np
 
 from pyhwr.data.directory import DataDir
 from pyhwr.data.ink_dir import Line, write_ink_dir
-from pyhwr.data.synthetic_ink import Hand, synthesize
 from pyhwr.files import write_text
+from pyhwr.ink.synthetic import Hand, synthesize
 
 LINES_PER_WRITER = 10
 LM_SENTENCES = 3000

@@ -162,7 +162,8 @@ def read_json(text: str, name: object) -> Document:
             'Give a list of strokes, each a list of [x, y] or of {"x": …, "y": …}.'
         ) from None
     fields = _fields(root)
-    if fields and root.get("format") == FORMAT and root.get("version") not in range(1, VERSION + 1):
+    known = map(str, range(1, VERSION + 1))
+    if fields and root.get("format") == FORMAT and str(root.get("version")) not in known:
         raise InputError(f"{name}: has ink format version {root.get('version')}. Upgrade pyhwr.")
     transcript, writer = (
         str(fields[key]).strip() if isinstance(fields.get(key), str | int) else None

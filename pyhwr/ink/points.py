@@ -169,6 +169,11 @@ def read_csv(text: str, name: object) -> Document | None:
             "If numbers have decimal commas, separate the cells with semicolons."
         )
     points = np.column_stack([_numbers(table, c, name) for c in ("x", "y", "time") if c in table.columns])
+    missing = ~np.isfinite(points[:, :2]).any(axis=0)
+    if missing.sum() == 1:
+        raise InputError(
+            f"{name}: its column {'xy'[missing.argmax()]} holds no numbers. Export the ink again."
+        )
     pages = cut_strokes(points, table.columns, table.after_gap)
     if sum(map(len, pages)) == 1 and "stroke" not in table.columns:
         log.warning("%s: is read as one stroke. If the pen was lifted, add a column `stroke`.", name)

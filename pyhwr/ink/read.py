@@ -26,6 +26,8 @@ MAX_COORDINATE = 1e30  # far beyond any device; squares and sums of such values 
 
 # The parser refuses an `xml:id` such as "0", which CROHME's files have. As a plain `id` it passes.
 _ID_PREFIX = re.compile(rb"x\0*m\0*l\0*:\0*(?=i\0*d\0*=)")
+# Comment lines, or the fence that JSON brings along when it is pasted from a page.
+_BEFORE_JSON = re.compile(r"(?:\s*+(?:```|//|#).*+){1,100}+\s*+(?=[\[{])")
 _NOT_INK = {
     b"%PDF": "a PDF",
     b"\x89PNG": "an image",
@@ -101,6 +103,8 @@ def _parse(content: bytes, name: object) -> Document:
         raise NotInkError(name, "neither ink nor text in UTF-8, UTF-16 or Windows-1252") from None
     if first in (b"[", b"{"):
         return read_json(text, name)
+    if preamble := _BEFORE_JSON.match(text):
+        return read_json("\n" * preamble[0].count("\n") + text[preamble.end() :].rstrip().rstrip("`"), name)
     if document := read_csv(text, name):
         return document
     raise NotInkError(name, "in no known format" if text.strip() else "empty")

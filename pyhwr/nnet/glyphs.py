@@ -6,9 +6,9 @@ from string import ascii_lowercase, ascii_uppercase, digits
 
 import numpy as np
 
-from pyhwr.data.synthetic_ink import printed_character
 from pyhwr.hmm.topology import SPACE
 from pyhwr.ink.ink import Ink
+from pyhwr.ink.synthetic import printed_character
 from pyhwr.nnet.aligned import STATES_PER_CHARACTER, AlignedLine
 
 _AGREEMENT = 0.8  # the share of points that a character's strokes and its aligned span have in common

@@ -8,10 +8,10 @@ import pytest
 
 from pyhwr.data.checks import validate
 from pyhwr.data.custom import SETS
-from pyhwr.data.synthetic_ink import synthesize
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.formats.tables import read_table
+from pyhwr.ink.synthetic import synthesize
 
 INK = synthesize("the quick fox")
 ONE_LINE = [stroke * [1, -1] for stroke in INK.strokes]

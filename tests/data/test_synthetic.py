@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from pyhwr.data.directory import DataDir
-from pyhwr.data.synthetic_ink import Hand, synthesize
 from pyhwr.errors import InputError
+from pyhwr.ink.synthetic import Hand, synthesize
 
 
 def test_sets_share_no_sentence_and_no_writer(pyhwr, tmp_path):

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from pyhwr.data.synthetic_ink import Hand, synthesize
 from pyhwr.errors import InputError
 from pyhwr.features.extract import extract, features_of_normalized, normalized
 from pyhwr.features.frontend import NAMED, FrontEnd, parse_frontend
@@ -11,6 +10,7 @@ from pyhwr.features.standardize import Standardizer
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.tables import read_table, write_table
 from pyhwr.ink.ink import Ink
+from pyhwr.ink.synthetic import Hand, synthesize
 from tests.normalize.drawn import PEAKS, TROUGHS, line, polyline, zigzag
 
 INK = synthesize("it is a quiet night, Peggy", Hand(marks_last=True), seed=1)

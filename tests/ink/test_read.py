@@ -6,11 +6,11 @@ import zipfile
 import numpy as np
 import pytest
 
-from pyhwr.data.synthetic_ink import synthesize
 from pyhwr.errors import InputError
 from pyhwr.ink.document import MAX_POINTS
 from pyhwr.ink.lines import split_lines
 from pyhwr.ink.read import read_ink
+from pyhwr.ink.synthetic import synthesize
 
 STROKES = [
     [[0.5, 9], [1, 8], [2, 6], [2.5, 5], [3, 4]],
@@ -56,6 +56,7 @@ FILES = {
     "csv, pauses": table("id,t,x,y", lambda s, i, last, x, y: f"{9 * s + i},{100 * s + i},{x},{y}"),
     "csv, no header": table("", lambda s, i, last, x, y: f"{x} {y}", "\n"),
     "json, pairs": json.dumps(STROKES),
+    "json, pasted": f"// my ink\n```json\n{json.dumps(STROKES)}\n```\n",
     "json, UTF-16": json.dumps({"Strokes": STROKES}).encode("utf-16"),
     "json, objects": json.dumps([{"points": [{"X": x, "Y": y} for x, y in s]} for s in STROKES]),
     "json, columns": json.dumps({"drawing": [np.transpose(s).tolist() for s in STROKES]}),
@@ -140,6 +141,7 @@ def test_an_empty_page_has_no_lines(read, content):
         (b'{"format": "pyhwr ink", "version": 2, "pages": []}', "Upgrade pyhwr"),
         (b"[[[0, 1e300], [0, -1e300]]]", "coordinate beyond"),
         (b"x,y\n1,2\n3,four\n", "line 3: y is 'four'"),
+        (b"x,y\n1,\n3,\n", "column y holds no numbers"),
         (b"x,y\n1,5,2,5\n", "line 2: has more cells.*semicolons"),
         (b"<xournal><page><stroke>1 2 3</stroke></page></xournal>", "not a list of x and y"),
     ],

@@ -4,13 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pyhwr.data.synthetic_ink import synthesize
 from pyhwr.errors import InputError
 from pyhwr.features.extract import extract
 from pyhwr.features.frontend import FrontEnd
 from pyhwr.hmm.adapt import Example, adapt
 from pyhwr.hmm.align import Span, align
 from pyhwr.hmm.topology import Topology
+from pyhwr.ink.synthetic import synthesize
 from pyhwr.model_file import load_model, save_model
 from pyhwr.nnet.aligned import AlignedLine
 from pyhwr.nnet.distort import distort

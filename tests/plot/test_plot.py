@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from lxml import etree
 
-from pyhwr.data.synthetic_ink import synthesize
 from pyhwr.features.extract import extract
 from pyhwr.features.frontend import parse_frontend
 from pyhwr.features.standardize import Standardizer
@@ -11,6 +10,7 @@ from pyhwr.formats.tables import write_table
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.topology import Topology
+from pyhwr.ink.synthetic import synthesize
 from pyhwr.model_file import save_model
 
 TEXT = "a < $b$"

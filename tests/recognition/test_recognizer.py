@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import pyhwr as package
-from pyhwr.data.synthetic_ink import synthesize
 from pyhwr.ink.ink import Ink
+from pyhwr.ink.synthetic import synthesize
 from pyhwr.normalize.order import timely_order
 from pyhwr.recognition.bundle import SHIPPED
 from pyhwr.scoring.errors import ErrorCounts, count_errors

@@ -6,10 +6,10 @@ import pytest
 
 from pyhwr.data.ink_dir import Line, write_ink_dir
 from pyhwr.data.synthetic import sentences, synthetic_lines
-from pyhwr.data.synthetic_ink import Hand, synthesize
 from pyhwr.features.extract import extract
 from pyhwr.features.frontend import FrontEnd
 from pyhwr.hmm.adapt import Example
+from pyhwr.ink.synthetic import Hand, synthesize
 from pyhwr.lm.kneser_ney import estimate
 from pyhwr.lm.tokens import tokenize
 from pyhwr.model_file import save_model
