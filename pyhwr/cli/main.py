@@ -1,5 +1,7 @@
 """The `pyhwr` command: finds the subcommand, accepts Kaldi's option spelling, and reports errors."""
 
+import atexit
+import gc
 import importlib
 import logging
 import os
@@ -110,4 +112,7 @@ def use_one_thread() -> None:
 
 def main() -> None:
     use_one_thread()
+    # Walking numba's many objects, at the start and again at the exit, is a fifth of a short command's time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     sys.exit(run(sys.argv[1:]))
