@@ -21,7 +21,7 @@ GROUPS = {
     "Data directories": ["data"],
     "Training and alignment": ["training", "discrete", "nnet"],
     "Language models": ["lm"],
-    "Decoding": ["decoding"],
+    "Decoding": ["decoding", "pack"],
     "Lattices": ["lattices"],
     "Scoring": ["scoring"],
     "Archives and HTK files": ["archives", "htk"],
