@@ -7,44 +7,39 @@ import numpy as np
 from pyhwr.jit import vector_kernel
 from pyhwr.simd import LANES, load, maximum, multiply_add, splat, store, where_greater
 
-_TILE = 4  # centres at a time; with two vectors of points, that keeps eight sums in registers
-_BATCH = 2 * LANES
+_TILE = 6  # centres at a time: their sums fill 12 of AVX2's 16 registers
 
 
 @vector_kernel
 def _best_tiles(lanes: np.ndarray, table: np.ndarray, tiles: np.ndarray) -> None:
-    """For a (dimension, _BATCH) batch of points, find the tile with the largest x · c - |c|² / 2."""
+    """For (dimension, LANES) points, find the tile with the largest x · c - |c|² / 2."""
     dimension = len(lanes)
-    best0 = best1 = splat(np.float32(-np.inf))
-    tile0 = tile1 = splat(np.float32(0))
+    best, best_tile = splat(np.float32(-np.inf)), splat(np.float32(0))
     for tile in range(len(table)):
-        a0 = a1 = splat(table[tile, dimension, 0])
-        b0 = b1 = splat(table[tile, dimension, 1])
-        c0 = c1 = splat(table[tile, dimension, 2])
-        d0 = d1 = splat(table[tile, dimension, 3])
+        a, b = splat(table[tile, dimension, 0]), splat(table[tile, dimension, 1])
+        c, d = splat(table[tile, dimension, 2]), splat(table[tile, dimension, 3])
+        e, f = splat(table[tile, dimension, 4]), splat(table[tile, dimension, 5])
         for axis in range(dimension):
-            x0, x1 = load(lanes, axis * _BATCH), load(lanes, axis * _BATCH + LANES)
-            a, b = splat(table[tile, axis, 0]), splat(table[tile, axis, 1])
-            c, d = splat(table[tile, axis, 2]), splat(table[tile, axis, 3])
-            a0, a1 = multiply_add(a, x0, a0), multiply_add(a, x1, a1)
-            b0, b1 = multiply_add(b, x0, b0), multiply_add(b, x1, b1)
-            c0, c1 = multiply_add(c, x0, c0), multiply_add(c, x1, c1)
-            d0, d1 = multiply_add(d, x0, d0), multiply_add(d, x1, d1)
-        top0, top1 = maximum(maximum(a0, b0), maximum(c0, d0)), maximum(maximum(a1, b1), maximum(c1, d1))
-        number = splat(np.float32(tile))
-        tile0, tile1 = where_greater(top0, best0, number, tile0), where_greater(top1, best1, number, tile1)
-        best0, best1 = maximum(top0, best0), maximum(top1, best1)
-    store(tiles, 0, tile0)
-    store(tiles, LANES, tile1)
+            x = load(lanes, axis * LANES)
+            a = multiply_add(splat(table[tile, axis, 0]), x, a)
+            b = multiply_add(splat(table[tile, axis, 1]), x, b)
+            c = multiply_add(splat(table[tile, axis, 2]), x, c)
+            d = multiply_add(splat(table[tile, axis, 3]), x, d)
+            e = multiply_add(splat(table[tile, axis, 4]), x, e)
+            f = multiply_add(splat(table[tile, axis, 5]), x, f)
+        top = maximum(maximum(maximum(a, b), maximum(c, d)), maximum(e, f))
+        best_tile = where_greater(top, best, splat(np.float32(tile)), best_tile)
+        best = maximum(top, best)
+    store(tiles, 0, best_tile)
 
 
 @vector_kernel
 def _nearest(points: np.ndarray, centres: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     count, dimension = points.shape
     labels, distances = np.zeros(count, np.int32), np.full(count, np.inf, np.float32)
-    lanes, tiles = np.zeros((dimension, _BATCH), np.float32), np.zeros(_BATCH, np.float32)
-    for start in range(0, count, _BATCH):
-        stop = min(start + _BATCH, count)
+    lanes, tiles = np.zeros((dimension, LANES), np.float32), np.zeros(LANES, np.float32)
+    for start in range(0, count, LANES):
+        stop = min(start + LANES, count)
         for point in range(start, stop):
             for axis in range(dimension):
                 lanes[axis, point - start] = points[point, axis]
