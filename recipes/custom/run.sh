@@ -28,16 +28,13 @@ for set in train valid test; do
 done
 
 stage 2 gmm --after feats_train steps/train_gmm.sh "${jobs[@]}" --num-gauss "$num_gauss" "$feats/train" "$gmm"
-system=gmm search=recipes/conf/gmm_closed.conf
 if ((epochs > 0)); then
-  system=nnet search=recipes/conf/best_words.conf
   stage 3 align --after gmm steps/align.sh "${jobs[@]}" "$gmm/final.mdl" "$feats/train" "$gmm/ali_train"
   stage 3 network --after align steps/train_nnet.sh "${jobs[@]}" \
     "$gmm/final.mdl" "$feats/train" "$gmm/ali_train" "$work/exp/nnet" "${network_options[@]}"
   stage 3 nnet --after network pyhwr nnet-add-gaussians \
     "$work/exp/nnet/network.mdl" "scp:$feats/train/feats.scp" "$feats/train/text" "$work/exp/nnet/final.mdl"
 fi
-exp=$work/exp/$system
 
 # make_lm [TEXT]
 make_lm() {
@@ -50,14 +47,32 @@ stage 4 lm --after data make_lm "$text"
 stage 4 graph --after gmm,lm \
   pyhwr mkgraph --order=3 --lm="$lm/words.arpa" --speller="$lm/letters.arpa" "$gmm" "$work/graph"
 
-for set in valid test; do
-  stage 5 "decode_${system}_$set" --after "$system,graph,feats_$set" steps/decode.sh "${jobs[@]}" \
-    --config "$search" "$exp/final.mdl" "$work/graph" "$feats/$set" "$exp/decode_${set}_open"
-done
-weights=$exp/decode_valid_open/weights.conf
-stage 5 "score_${system}_valid" --after "decode_${system}_valid" steps/score.sh "$data/valid" "$exp/decode_valid_open"
-stage 5 "score_${system}_test" --after "decode_${system}_test,score_${system}_valid" \
-  steps/score.sh --weights "$weights" "$data/test" "$exp/decode_test_open"
+# choose SYSTEM: sets `system` and its settings.
+choose() {
+  system=$1 exp=$work/exp/$1 search=recipes/conf/gmm_closed.conf
+  [[ $1 == gmm ]] || search=recipes/conf/best_words.conf
+  weights=$exp/decode_valid_open/weights.conf
+}
+
+evaluate() {
+  choose "$1"
+  for set in valid test; do
+    stage 5 "decode_${system}_$set" --after "$system,graph,feats_$set" steps/decode.sh "${jobs[@]}" \
+      --config "$search" "$exp/final.mdl" "$work/graph" "$feats/$set" "$exp/decode_${set}_open"
+  done
+  stage 5 "score_${system}_valid" --after "decode_${system}_valid" steps/score.sh "$data/valid" "$exp/decode_valid_open"
+  stage 5 "score_${system}_test" --after "decode_${system}_test,score_${system}_valid" \
+    steps/score.sh --weights "$weights" "$data/test" "$exp/decode_test_open"
+}
+
+word_errors() { awk '$1 == "%WER" { print $4 }' "$work/exp/$1/decode_valid_open/wer"; }
+
+evaluate gmm
+((epochs == 0)) || evaluate nnet
+if ((epochs > 0 && stop_stage >= 6)) && (($(word_errors gmm) < $(word_errors nnet))); then
+  echo "The network reads the validation set worse, so the Gaussians are packed. More --epochs may help." >&2
+  choose gmm
+fi
 
 stage 6 background --after data pyhwr train-background "scp:$data/train/ink.scp" "$work/background.mdl"
 stage 6 pack --after "score_${system}_valid,background" \
