@@ -7,6 +7,7 @@ import tempfile
 import time
 from contextlib import contextmanager
 from dataclasses import asdict
+from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
 
@@ -22,7 +23,8 @@ from pyhwr.model_file import save_model
 from tests.bench.system import ROOT, Line, synthetic_ink
 
 BASE_LINES = {"compute-ink-feats": 100, "gmm-acc-stats": 100, "gmm-latgen-faster": 10}
-LINES_FOR_ONE_JOB = {"gmm-acc-stats": 10_000, "gmm-latgen-faster": 400}
+LINES_FOR_ONE_JOB = {"gmm-acc-stats": 10_000, "gmm-latgen-faster": 1500}
+ROUNDS = 2
 
 
 class Workshop:
@@ -119,15 +121,29 @@ def growth(system):
     return figures
 
 
+def _empty_loops(jobs):
+    """The control: jobs that share nothing but the machine."""
+    began, code = time.perf_counter(), f"for _ in range({100_000_000 // jobs}): pass"
+    for process in [subprocess.Popen([sys.executable, "-c", code]) for _ in range(jobs)]:
+        process.wait()
+    return time.perf_counter() - began
+
+
+def _speed_up(wall_seconds):
+    one, two = np.min([[wall_seconds(jobs) for jobs in (1, 2)] for _ in range(ROUNDS)], axis=0)
+    return {"speed_up": one / two, "one_job_seconds": one, "two_jobs_seconds": two}
+
+
 def two_jobs(system):
     """The wall time of one job over that of two, which share its lines. The machine must be idle."""
-    figures = {}
+    figures = {"empty_loops": _speed_up(_empty_loops)}
     with _workshop(system) as shop:
+
+        def wall_seconds(command, lines, jobs):
+            return shop.run_on(command, lines, LINES_FOR_ONE_JOB[command] // jobs, jobs)[0]
+
         shop.make_graph(system.bigram)
-        for (command, count), lines in zip(
-            LINES_FOR_ONE_JOB.items(), (system.train, system.test), strict=True
-        ):
+        for command, lines in zip(LINES_FOR_ONE_JOB, (system.train, system.test), strict=True):
             shop.run_on(command, lines, 1)  # compiles the inner loops, if need be
-            one, two = (shop.run_on(command, lines, count // jobs, jobs)[0] for jobs in (1, 2))
-            figures[command] = {"speed_up": one / two, "one_job_seconds": one, "two_jobs_seconds": two}
+            figures[command] = _speed_up(partial(wall_seconds, command, lines))
     return figures

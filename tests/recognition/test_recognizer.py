@@ -43,6 +43,11 @@ def test_the_model_fits_its_limit():
     assert SHIPPED.stat().st_size < 20e6
 
 
+@pytest.mark.parametrize("text", ["in 1987", "room 214 costs 35 dollars"])
+def test_numbers_are_read(recognizer, text):
+    assert recognizer.recognize(page([text])).text == text
+
+
 def test_words_have_their_strokes_and_boxes(recognizer):
     strokes = [np.zeros((0, 2)), *page()]
     result = recognizer.recognize(strokes)
