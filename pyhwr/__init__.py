@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from pyhwr.errors import InputError
 
 if TYPE_CHECKING:
+    from pyhwr.recognition.recognizer import Recognizer
     from pyhwr.recognition.result import Line, Result, Word
-    from pyhwr.recognizer import Recognizer
 
 __all__ = ["InputError", "Line", "Recognizer", "Result", "Word"]
 
@@ -20,6 +20,5 @@ def __getattr__(name: str) -> Any:
 
     if name not in __all__:
         raise AttributeError(f"module 'pyhwr' has no attribute {name!r}")
-    return getattr(
-        import_module("pyhwr.recognizer" if name == "Recognizer" else "pyhwr.recognition.result"), name
-    )
+    module = "recognizer" if name == "Recognizer" else "result"
+    return getattr(import_module(f"pyhwr.recognition.{module}"), name)

@@ -6,22 +6,9 @@ from pathlib import Path
 import pyhwr
 
 LAYERS = [
-    *(
-        "errors",
-        "files",
-        "store",
-        "jit",
-        "simd",
-        "formats",
-        "lm",
-        "ink",
-        "normalize",
-        "features",
-        "hmm",
-        "nnet",
-    ),
-    *("model_file", "lattice", "search", "data", "scoring", "plot", "writers", "recognition"),
-    *("recognizer", "cli", "__init__", "__main__"),
+    *("errors", "files", "store", "cache", "jit", "simd", "formats", "lm", "ink", "inkfiles", "layout"),
+    *("normalize", "features", "hmm", "nnet", "model_file", "lattice", "search", "data", "scoring", "plot"),
+    *("writers", "recognition", "cli", "__init__", "__main__"),
 ]
 ONLY_IN = {"torch": {"nnet", "cli"}, "kaldi_io": {"formats"}, "typer": {"cli"}, "kenlm": {"lm", "lattice"}}
 PACKAGE = Path(pyhwr.__file__).parent

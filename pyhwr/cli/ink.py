@@ -42,10 +42,10 @@ def copy_ink(
 ) -> None:
     """Convert an ink file to InkML, JSON or SVG."""
     from pyhwr.formats.streams import open_output
-    from pyhwr.ink.lines import split_lines
-    from pyhwr.ink.read import read_ink
-    from pyhwr.ink.svg import draw_svg
-    from pyhwr.ink.write import one_sheet, to_inkml, to_json
+    from pyhwr.inkfiles.read import read_ink
+    from pyhwr.inkfiles.svg import draw_svg
+    from pyhwr.inkfiles.write import one_sheet, to_inkml, to_json
+    from pyhwr.layout.lines import split_lines
 
     kind = form or target.lower().removesuffix(".gz").rpartition(".")[2]
     if kind not in list(InkFormat):

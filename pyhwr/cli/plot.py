@@ -27,8 +27,8 @@ def _line_of_table(rspecifier: str, key: str | None) -> "tuple[str, Ink]":
 
 def _line_of_file(path: str, number: str, y_axis: Direction) -> "tuple[Ink, str]":
     """A written line, and its transcript if the file has one for each line."""
-    from pyhwr.ink.lines import split_lines
-    from pyhwr.ink.read import read_ink
+    from pyhwr.inkfiles.read import read_ink
+    from pyhwr.layout.lines import split_lines
 
     document = read_ink(path, y_axis)
     lines = [(page.ink, strokes) for page in document.pages for strokes in split_lines(page.ink)]

@@ -44,7 +44,7 @@ def recognize(
 
     from pyhwr.files import read_text
     from pyhwr.jit import announcing_compilation
-    from pyhwr.recognizer import Recognizer
+    from pyhwr.recognition.recognizer import Recognizer
 
     failed = 0
     with announcing_compilation():

@@ -29,7 +29,7 @@ from pyhwr.formats.keyed import write_keyed
 from pyhwr.ink.direction import upright_evidence
 from pyhwr.ink.document import YAxis
 from pyhwr.ink.ink import Ink
-from pyhwr.ink.read import NotInkError, read_ink
+from pyhwr.inkfiles.read import NotInkError, read_ink
 
 SETS = ("train", "valid", "test")
 HELD_OUT_SHARE = 0.1  # of the lines, for valid and again for test

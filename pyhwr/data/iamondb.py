@@ -16,9 +16,9 @@ from pyhwr.data.ink_dir import Line, write_ink_dir
 from pyhwr.errors import InputError
 from pyhwr.files import decode_text, write_text
 from pyhwr.formats.keyed import write_keyed
-from pyhwr.ink.iamondb import ROOT_TAG, read_iamondb
 from pyhwr.ink.ink import Ink
-from pyhwr.ink.xml import parse_xml
+from pyhwr.inkfiles.iamondb import ROOT_TAG, read_iamondb
+from pyhwr.inkfiles.xml import parse_xml
 
 SET_LISTS = {
     "train": "trainset.txt",

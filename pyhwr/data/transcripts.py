@@ -15,9 +15,9 @@ from pyhwr.errors import InputError
 from pyhwr.files import decode_text, read_bytes
 from pyhwr.ink.document import TEXT_NAMES, WRITER_NAMES, Document
 from pyhwr.ink.ink import Ink
-from pyhwr.ink.lines import split_lines
-from pyhwr.ink.read import MAX_FILE_BYTES
-from pyhwr.ink.spreadsheet import Table, read_spreadsheet
+from pyhwr.inkfiles.read import MAX_FILE_BYTES
+from pyhwr.inkfiles.spreadsheet import Table, read_spreadsheet
+from pyhwr.layout.lines import split_lines
 
 _COLUMNS = {
     "file": ("file", "filename", "filepath", "path", "inkfile", "ink", "id"),

@@ -1,1 +1,1 @@
-"""Pen trajectories: the Ink type, its file formats, and cutting pages into lines."""
+"""The Ink and Document types, their geometry, and synthetic ink."""

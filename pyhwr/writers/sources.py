@@ -12,8 +12,8 @@ from pyhwr.formats.keyed import read_keyed
 from pyhwr.formats.tables import read_table
 from pyhwr.ink.document import Document
 from pyhwr.ink.ink import Ink
-from pyhwr.ink.lines import split_lines
-from pyhwr.ink.read import MAX_FILE_BYTES, NotInkError, read_ink
+from pyhwr.inkfiles.read import MAX_FILE_BYTES, NotInkError, read_ink
+from pyhwr.layout.lines import split_lines
 from pyhwr.writers.enrol import Sample
 from pyhwr.writers.profile import tidy_name
 

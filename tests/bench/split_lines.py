@@ -14,8 +14,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from pyhwr.ink.direction import upright_evidence
-from pyhwr.ink.lines import split_lines
-from pyhwr.ink.read import read_ink
+from pyhwr.inkfiles.read import read_ink
+from pyhwr.layout.lines import split_lines
 
 
 def first_points(ink):

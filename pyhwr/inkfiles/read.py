@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 
 from pyhwr.errors import InputError
 from pyhwr.files import decode_text, read_bytes
-from pyhwr.ink import iamondb, inkml, xournal
 from pyhwr.ink.direction import upright_evidence
 from pyhwr.ink.document import Document, Page, YAxis, check_size, make_pages
 from pyhwr.ink.ink import as_points
-from pyhwr.ink.json_ink import read_json
-from pyhwr.ink.points import read_csv
-from pyhwr.ink.xml import MAX_XML_BYTES, Element, local_name, parse_xml
+from pyhwr.inkfiles import iamondb, inkml, xournal
+from pyhwr.inkfiles.json_ink import read_json
+from pyhwr.inkfiles.points import read_csv
+from pyhwr.inkfiles.xml import MAX_XML_BYTES, Element, local_name, parse_xml
 
 MAX_FILE_BYTES = MAX_XML_BYTES
 MAX_COORDINATE = 1e30  # far beyond any device; squares and sums of such values stay finite

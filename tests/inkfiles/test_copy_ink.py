@@ -6,7 +6,7 @@ from lxml import etree
 
 from pyhwr.cli.ink import Direction
 from pyhwr.ink.document import YAxis
-from pyhwr.ink.read import read_ink
+from pyhwr.inkfiles.read import read_ink
 
 TEXT = 'a < b & "c"\nnext'
 

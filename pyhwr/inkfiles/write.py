@@ -9,8 +9,8 @@ from lxml import etree
 
 from pyhwr.ink.document import Document
 from pyhwr.ink.ink import Ink
-from pyhwr.ink.json_ink import FORMAT, VERSION
-from pyhwr.ink.xml import Element
+from pyhwr.inkfiles.json_ink import FORMAT, VERSION
+from pyhwr.inkfiles.xml import Element
 
 _NAMESPACE = "http://www.w3.org/2003/InkML"
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -1,8 +1,8 @@
 import pytest
 
 from pyhwr.errors import InputError
-from pyhwr.ink.iamondb import read_iamondb
-from pyhwr.ink.xml import parse_xml
+from pyhwr.inkfiles.iamondb import read_iamondb
+from pyhwr.inkfiles.xml import parse_xml
 
 
 def read(*strokes):

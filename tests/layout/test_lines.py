@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from pyhwr.ink.direction import upright_evidence
 from pyhwr.ink.ink import Ink
-from pyhwr.ink.lines import split_lines
-from pyhwr.ink.svg import draw_svg
 from pyhwr.ink.synthetic import synthesize
+from pyhwr.inkfiles.svg import draw_svg
+from pyhwr.layout.lines import split_lines
 
 TEXTS = ["Did the judge fix it, or not?", "it is", "WE SOLD 12 BOXES", "nine quiet sailors jump in"]
 LINES = [synthesize(text, seed=seed).strokes for seed, text in enumerate(TEXTS)]

@@ -4,7 +4,7 @@ import numpy as np
 
 from pyhwr.errors import InputError
 from pyhwr.ink.document import SKIPPED, Document, YAxis, check_size, make_pages
-from pyhwr.ink.xml import Element
+from pyhwr.inkfiles.xml import Element
 
 ROOT_TAGS = ("xournal", "MrWriter")
 ZIP_MEMBER = "content.xml"

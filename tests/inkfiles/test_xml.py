@@ -1,8 +1,8 @@
 import pytest
 
 from pyhwr.errors import InputError
-from pyhwr.ink import xml
-from pyhwr.ink.xml import MAX_XML_DEPTH, local_name, parse_xml
+from pyhwr.inkfiles import xml
+from pyhwr.inkfiles.xml import MAX_XML_DEPTH, local_name, parse_xml
 
 
 @pytest.mark.parametrize(

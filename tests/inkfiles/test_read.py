@@ -8,9 +8,9 @@ import pytest
 
 from pyhwr.errors import InputError
 from pyhwr.ink.document import MAX_POINTS
-from pyhwr.ink.lines import split_lines
-from pyhwr.ink.read import read_ink
 from pyhwr.ink.synthetic import synthesize
+from pyhwr.inkfiles.read import read_ink
+from pyhwr.layout.lines import split_lines
 
 STROKES = [
     [[0.5, 9], [1, 8], [2, 6], [2.5, 5], [3, 4]],
@@ -167,7 +167,7 @@ def test_millions_of_points_are_refused(read, start, point, end):
 
 
 def test_archives_that_unpack_past_the_limit_are_refused(read, monkeypatch):
-    monkeypatch.setattr("pyhwr.ink.read.MAX_FILE_BYTES", 2**20)
+    monkeypatch.setattr("pyhwr.inkfiles.read.MAX_FILE_BYTES", 2**20)
     for packed in (zipped("content.xml", " " * 2**21), gzip.compress(b" " * 2**21)):
         with pytest.raises(InputError, match="limit of 1 MB"):
             read(packed)

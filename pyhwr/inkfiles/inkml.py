@@ -19,7 +19,7 @@ from pyhwr.ink.document import (
     make_pages,
     plain_name,
 )
-from pyhwr.ink.xml import Element, local_name
+from pyhwr.inkfiles.xml import Element, local_name
 
 ROOT_TAG = "ink"
 MAX_CONTEXT_CHAIN = 100

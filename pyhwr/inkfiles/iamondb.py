@@ -5,7 +5,7 @@ from lxml import etree
 
 from pyhwr.errors import InputError
 from pyhwr.ink.ink import Ink
-from pyhwr.ink.xml import Element
+from pyhwr.inkfiles.xml import Element
 
 ROOT_TAG = "WhiteboardCaptureSession"
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyhwr.errors import InputError
 from pyhwr.ink.document import MAX_POINTS, Document, YAxis, check_size, make_pages
-from pyhwr.ink.spreadsheet import Table, read_spreadsheet
+from pyhwr.inkfiles.spreadsheet import Table, read_spreadsheet
 
 log = logging.getLogger(__name__)
 

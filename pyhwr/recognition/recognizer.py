@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from pyhwr.errors import InputError
 from pyhwr.ink.direction import upright_evidence
 from pyhwr.ink.document import Document, Page, YAxis
-from pyhwr.ink.lines import split_lines
-from pyhwr.ink.read import from_arrays, read_ink
+from pyhwr.inkfiles.read import from_arrays, read_ink
+from pyhwr.layout.lines import split_lines
 from pyhwr.lm.arpa import read_arpa
 from pyhwr.lm.extend import with_words
 from pyhwr.lm.tokens import typed

@@ -18,8 +18,8 @@ from pyhwr.ink.document import (
     check_size,
     make_pages,
 )
-from pyhwr.ink.points import COLUMN_NAMES, cut_strokes
-from pyhwr.ink.spreadsheet import match_names
+from pyhwr.inkfiles.points import COLUMN_NAMES, cut_strokes
+from pyhwr.inkfiles.spreadsheet import match_names
 
 FORMAT, VERSION = "pyhwr ink", 1
 MAX_JSON_DEPTH = 32

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pyhwr.errors import InputError
-from pyhwr.ink.read import read_ink
+from pyhwr.inkfiles.read import read_ink
 
 
 def channels(*names):

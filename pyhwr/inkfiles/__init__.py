@@ -1,0 +1,1 @@
+"""Ink files: a module for each format."""
