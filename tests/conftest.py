@@ -38,6 +38,26 @@ def kaldi():
     return _folder("PYHWR_KALDI", "Kaldi's programs")
 
 
+@pytest.fixture(scope="session")
+def notes():
+    return _folder("PYHWR_NOTES", "real note pages and their PAGES.tsv")
+
+
+@pytest.fixture(scope="session")
+def cases():
+    return _folder("PYHWR_CASES", "pages and files with known readings")
+
+
+@pytest.fixture(scope="session")
+def drawings():
+    return _folder("PYHWR_DRAWINGS", "labelled strokes of drawings")
+
+
+@pytest.fixture(scope="session")
+def unipen():
+    return _folder("PYHWR_UNIPEN", "UNIPEN's release train_r01_v07")
+
+
 class Outcome(NamedTuple):
     code: int
     out: str

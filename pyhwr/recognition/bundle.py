@@ -1,9 +1,11 @@
 """A packed recogniser: one file with all that it takes to read ink."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from pyhwr.hmm.model import Model
+from pyhwr.lm.extend import with_words
 from pyhwr.lm.ngram import UNKNOWN, NgramModel, Ngrams
 from pyhwr.model_file import load_model, pack_model, unpack_model
 from pyhwr.search.decoder import Decoder, SearchOptions
@@ -26,9 +28,9 @@ class Bundle:
     search: SearchOptions
     background: Background | None
 
-    def decoder(self, lm: NgramModel | None = None) -> Decoder:
+    def decoder(self, lm: NgramModel | None = None, phrases: Sequence[str] = ()) -> Decoder:
         """With the bundle's language model, or another. One with no unknown word is a closed vocabulary."""
-        lm, topology = lm or self.lm, self.model.topology
+        lm, topology = with_words(lm or self.lm, phrases), self.model.topology
         speller = self.speller if UNKNOWN in lm.words else None
         return Decoder(
             topology, word_grammar(lm, topology.characters, speller, self.unknown_cost), self.search

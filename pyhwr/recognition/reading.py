@@ -31,7 +31,7 @@ _MOST_LOSS = 300.0
 class Reading(NamedTuple):
     lattice: Lattice
     path: np.ndarray  # its arcs that spell the chosen text
-    doubt: float  # a cost for each character, which can be compared between sizes
+    cost_per_character: float  # in nats; it can be compared between readings of the same ink
     row_strokes: np.ndarray  # (feature rows,) the stroke that each lies on, or PEN_UP
 
 
@@ -80,7 +80,7 @@ def _elect(sizes: Sequence[_Size], topology: Topology) -> Reading:
         losses = [_loss(size.scores, text, topology) for size in voters]
         return _graph_cost(proposals[text]) + float(np.average(losses, weights=votes))
 
-    return proposals[min(proposals, key=cost)]._replace(doubt=sizes[0].doubt)
+    return proposals[min(proposals, key=cost)]._replace(cost_per_character=sizes[0].doubt)
 
 
 def read_line(ink: Ink, model: Model, decoder: Decoder) -> Reading:

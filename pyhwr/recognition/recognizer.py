@@ -15,7 +15,6 @@ from pyhwr.ink.document import Document, Page, YAxis
 from pyhwr.inkfiles.read import from_arrays, read_ink
 from pyhwr.layout.lines import split_lines
 from pyhwr.lm.arpa import read_arpa
-from pyhwr.lm.extend import with_words
 from pyhwr.lm.tokens import typed
 from pyhwr.recognition.bundle import load_bundle
 from pyhwr.recognition.describe import describe
@@ -58,9 +57,7 @@ class Recognizer:
         self._writer = self._profiles.get(writer) if self._profiles and writer else None
 
         phrases = [words] if isinstance(words, str) else list(words)
-        self._decoder = bundle.decoder(
-            with_words(read_arpa(lm, _LONGEST_NGRAM) if lm else bundle.lm, phrases)
-        )
+        self._decoder = bundle.decoder(read_arpa(lm, _LONGEST_NGRAM) if lm else None, phrases)
         if missing := sorted(set(typed(" ".join(phrases))) - set(bundle.model.topology.characters)):
             log.warning("The model cannot write %s, so words with them are left out.", " ".join(missing))
 
@@ -103,7 +100,7 @@ class Recognizer:
                 continue
             placed = Page(line.ink.moved_to(line.ink.xy * as_given), line.stroke_numbers)
             lines.append(describe(reading, placed, page, decoder, model.emission.subsampling))
-            doubts.append(reading.doubt)
+            doubts.append(reading.cost_per_character)
         if found and not lines and sum(line.ink.num_strokes for _, line in found) > 1:
             raise InputError(f"{name}: none of its {len(found)} lines could be read.")
         return Result(tuple(lines), profile.name if profile else None), float(np.mean(doubts or np.inf))
