@@ -17,7 +17,7 @@ features() {
 }
 
 stage 0 data pyhwr prepare-iamondb "$corpus" "$work/all"
-stage 1 lm --after data local/make_lms.sh "$text" "$work/all" "$work/lm"
+stage 1 lm --after data local/iamondb/make_lms.sh "$text" "$work/all" "$work/lm"
 stage 2 feats_train --after data features train 400
 stage 2 feats_valid1 --after data features valid1 50
 stage 3 gmm --after feats_train steps/train_gmm.sh "${jobs[@]}" --num-gauss 4 --final-iters 2 "$work/feats/train" "$exp"

@@ -10,8 +10,8 @@ num_gauss=32 # Gaussians for each state
 path_options=(corpus text)
 # shellcheck source=utils/recipe.sh
 . "$(dirname "$0")/../../utils/recipe.sh"
-# shellcheck source=local/iamondb.sh
-. local/iamondb.sh
+# shellcheck source=local/iamondb/common.sh
+. local/iamondb/common.sh
 
 train_baseline
 evaluate_gmm gmm baseline

@@ -14,8 +14,8 @@ unknown_cost=4.0 # graph cost of spelling a word out
 path_options=(corpus text)
 # shellcheck source=utils/recipe.sh
 . "$(dirname "$0")/../../utils/recipe.sh"
-# shellcheck source=local/iamondb.sh
-. local/iamondb.sh
+# shellcheck source=local/iamondb/common.sh
+. local/iamondb/common.sh
 
 ((stage > 6 || stop_stage < 6)) || pyhwr nnet-check
 train_baseline
@@ -60,7 +60,7 @@ stage 9 pack_best --after score_best_valid1_open,background_portable \
   "$best/final.mdl" "$lm/words.arpa" "$best/recognizer.hwr"
 
 with_profiles() {
-  OMP_NUM_THREADS=1 local/writers_network.py "$1" "$2" | tee "$1/exp/best/profiles_$2.md"
+  OMP_NUM_THREADS=1 local/iamondb/writers/network.py "$1" "$2" | tee "$1/exp/best/profiles_$2.md"
 }
 for set in "${sets[@]:1}"; do
   stage 10 "profiles_best_$set" --after "pack_best,feats_untimed_$set" with_profiles "$work" "$set"

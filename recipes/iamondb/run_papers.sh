@@ -14,10 +14,10 @@ sweep=false  # also plot accuracy against codebook size, and against the ratio R
 path_options=(corpus text)
 # shellcheck source=utils/recipe.sh
 . "$(dirname "$0")/../../utils/recipe.sh"
-# shellcheck source=local/iamondb.sh
-. local/iamondb.sh
-# shellcheck source=local/sweep.sh
-. local/sweep.sh
+# shellcheck source=local/iamondb/common.sh
+. local/iamondb/common.sh
+# shellcheck source=local/iamondb/papers/sweep.sh
+. local/iamondb/papers/sweep.sh
 conf=recipes/conf
 
 # parse_system SYSTEM: sets its `kind`, its `frontend`, and `gmm`, the Gaussian system on that front end.
@@ -50,7 +50,7 @@ for system in "${chosen[@]}"; do
 done
 
 if ((stage <= 9 && stop_stage >= 9)); then
-  local/compare_papers.py "$work"
+  local/iamondb/papers/compare.py "$work"
 fi
 
 if $sweep; then

@@ -11,8 +11,8 @@ num_gauss=32 # Gaussians for each state
 path_options=(corpus text)
 # shellcheck source=utils/recipe.sh
 . "$(dirname "$0")/../../utils/recipe.sh"
-# shellcheck source=local/iamondb.sh
-. local/iamondb.sh
+# shellcheck source=local/iamondb/common.sh
+. local/iamondb/common.sh
 
 open_graph() {
   local tokens=("$work/lm/text.tokens" "$work/lm/train.tokens")
@@ -26,11 +26,11 @@ experiment() {
   local name=$1 dir=$work/exp/writers/$1
   shift
   stage 7 "writers_identify_$name" --after background_device,background_portable \
-    local/writers_identify.py "$work" "$@"
+    local/iamondb/writers/identify.py "$work" "$@"
   stage 8 "writers_decode_$name" --after "writers_identify_$name,graph_closed,graph_open20k" \
     --after "${*/#/feats_baseline_}" \
-    local/decode_folds.sh "${jobs[@]}" --config recipes/conf/gmm_closed.conf "$work" "$dir" "$@"
-  stage 9 "writers_report_$name" --after "writers_decode_$name" local/writers_report.py "$work" "$dir" "$@"
+    local/iamondb/writers/decode_folds.sh "${jobs[@]}" --config recipes/conf/gmm_closed.conf "$work" "$dir" "$@"
+  stage 9 "writers_report_$name" --after "writers_decode_$name" local/iamondb/writers/report.py "$work" "$dir" "$@"
   ((stop_stage < 9)) || cat "$dir/results.md"
 }
 

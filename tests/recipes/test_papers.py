@@ -7,7 +7,9 @@ WRITERS = [f"w{number:02}" for number in range(12)]
 
 
 def streams(function, *arguments):
-    return run("bash", "-c", '. "$0"; "$@"', ROOT / "local/sweep.sh", function, *arguments).stdout.split()
+    return run(
+        "bash", "-c", '. "$0"; "$@"', ROOT / "local/iamondb/papers/sweep.sh", function, *arguments
+    ).stdout.split()
 
 
 def test_the_sweep_keeps_the_sum_of_the_streams():
@@ -32,7 +34,7 @@ def test_claims_get_their_verdicts(tmp_path):
         write_keyed(tmp_path / "data" / name / "utt2spk", {key: key[:3] for key in keys})
         for system, text in read.items():
             write_keyed(tmp_path / "exp" / system / f"decode_{name}_chars/hyp.txt", dict.fromkeys(keys, text))
-    run(sys.executable, ROOT / "local/compare_papers.py", tmp_path)
+    run(sys.executable, ROOT / "local/iamondb/papers/compare.py", tmp_path)
     page = " ".join((tmp_path / "papers.md").read_text(encoding="utf-8").split())
     for row in (
         "| gmm | 88.89 | 61.2 |",

@@ -15,7 +15,7 @@ from pyhwr.writers.background import save_background
 
 @pytest.fixture
 def script(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "local")
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "local/iamondb/writers")
     return importlib.import_module
 
 
@@ -36,7 +36,7 @@ def work(tmp_path, system, write, pyhwr):
 
 
 def test_a_fold_keeps_its_test_paragraphs_apart_and_each_is_tested_once(script, work):
-    writers = script("writer_folds").read_writers(work, ["valid"])
+    writers = script("folds").read_writers(work, ["valid"])
     assert [writer.name for writer in writers] == ["ann", "bob"]
     for writer in writers:
         assert [key for fold in range(4) for key in writer.test(fold)] == writer.keys
@@ -47,23 +47,23 @@ def test_a_fold_keeps_its_test_paragraphs_apart_and_each_is_tested_once(script, 
 
 
 def test_equal_error_rate(script):
-    rate = script("writers_identify").equal_error_rate
+    rate = script("identify").equal_error_rate
     assert rate(np.array([3, 4]), np.array([1, 2])) == 0
     assert rate(np.array([1, 5, 6, 7]), np.array([2, 3, 4, 8])) == 0.25
 
 
 def test_the_experiment_leaves_every_system_and_uses_the_identified_writer(script, work):
-    script("writers_identify").main(work, ["valid"])
+    script("identify").main(work, ["valid"])
     identified = read_keyed(work / "exp/writer_id/valid.txt")
     assert identified == {f"{n:02}z": "ann" if n < 8 else "bob" for n in range(16)}
 
     write_keyed(work / "exp/writer_id/valid.txt", identified | {"02z": "bob"})
     out = work / "exp/writers"
-    script("writers_decode").main(work, out, "1/1", "0.1,0,16,4,1000", "valid")
-    with script("writer_folds").READINGS.open(out / "bob.readings") as (header, _):
+    script("decode").main(work, out, "1/1", "0.1,0,16,4,1000", "valid")
+    with script("folds").READINGS.open(out / "bob.readings") as (header, _):
         assert "ann-02z-01" in header["readings"]["adapted"]["closed"]
 
-    script("writers_report").main(work, out, ["valid"])
+    script("report").main(work, out, ["valid"])
     decodes = {(decode.system, decode.task): decode for decode in find_decodes(work)}
     for system in ("reference", "scratch", "adapted", "adapted_tuned"):
         assert all(

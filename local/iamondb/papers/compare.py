@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Sets a work folder's results beside the papers', in WORK/papers.md. Usage: local/compare_papers.py WORK"""
+"""Sets a work folder's results beside the papers', in WORK/papers.md. Usage: compare.py WORK"""
 
 import sys
 from pathlib import Path

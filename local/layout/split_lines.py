@@ -1,6 +1,6 @@
 """How well pages are cut into lines, and how often the y direction is guessed right.
 
-    python tests/bench/split_lines.py UNPACKED_IAMONDB FORM_LIST
+    python local/layout/split_lines.py UNPACKED_IAMONDB FORM_LIST
 
 The truth is the database's own cut of each page. Strokes that it puts in no line are not counted.
 """

@@ -2,7 +2,7 @@
 """Tunes each fold's LM weights on its validation paragraphs, and writes the hypotheses, tables and plot.
 
 It leaves WORK/exp/SYSTEM/decode_SET_TASK/{hyp,ref}.txt, and results.md and amount.png in DIR.
-Usage: local/writers_report.py WORK DIR SET...
+Usage: local/iamondb/writers/report.py WORK DIR SET...
 """
 
 import sys
@@ -11,8 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
-from writer_folds import (
+from folds import (
     CURVE_FOLD,
     CURVE_LINES,
     FOLDS,
@@ -22,6 +21,7 @@ from writer_folds import (
     read_all,
     read_writers,
 )
+from matplotlib.figure import Figure
 
 from pyhwr.files import read_text, write_text
 from pyhwr.formats.keyed import write_keyed

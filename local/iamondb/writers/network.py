@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures writer profiles on the system `best` in the four folds of the open task, with the writer known.
 
-Usage: local/writers_network.py WORK SET [WEIGHT...]   Weights take the place of the model's own.
+Usage: local/iamondb/writers/network.py WORK SET [WEIGHT...]   Weights take the place of the model's own.
 """
 
 import sys
@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from writer_folds import FOLDS, read_writers
+from folds import FOLDS, read_writers
 
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed

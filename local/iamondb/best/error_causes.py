@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Shares the word errors of a packed recogniser among their causes. Each line goes to the first that fits.
 
-Usage: local/error_causes.py RECOGNIZER FEATS [LIST]   LIST gets each wrong line, with its cause.
+Usage: local/iamondb/best/error_causes.py RECOGNIZER FEATS [LIST]   LIST gets each wrong line, with its cause.
 """
 
 import sys

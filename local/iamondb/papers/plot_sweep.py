@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Draws what local/sweep.sh has measured. Usage: local/plot_sweep.py WORK/sweep RATIO-OF-THE-SIZE-PLOT"""
+"""Draws what sweep.sh has measured. Usage: plot_sweep.py WORK/sweep RATIO-OF-THE-SIZE-PLOT"""
 
 import sys
 from collections import defaultdict

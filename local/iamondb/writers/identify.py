@@ -2,7 +2,7 @@
 """Identifies the writer of each fold's test paragraphs, among all the writers of the sets.
 
 It leaves WORK/exp/writer_id/SET.txt, from the paper's features, and the rates of every condition in SET.md.
-Usage: local/writers_identify.py WORK SET...
+Usage: local/iamondb/writers/identify.py WORK SET...
 """
 
 import sys
@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from writer_folds import FOLDS, Paragraph, Writer, read_writers
+from folds import FOLDS, Paragraph, Writer, read_writers
 
 from pyhwr.errors import InputError
 from pyhwr.files import write_text

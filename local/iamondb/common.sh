@@ -12,7 +12,7 @@
 prepare_corpus() {
   require corpus text
   stage 0 data pyhwr prepare-iamondb "$corpus" "$work/data"
-  stage 1 lm --after data local/make_lms.sh "$text" "$work/data" "$work/lm"
+  stage 1 lm --after data local/iamondb/make_lms.sh "$text" "$work/data" "$work/lm"
   sets=(valid1 valid2)
   if [[ -f $work/data/test/text ]]; then
     sets+=(test)

@@ -1,4 +1,4 @@
-"""The four-fold protocol of the writer-dependent experiment, for the scripts local/writers_*.py."""
+"""The four-fold protocol of the writer-dependent experiment, for the programs in this folder."""
 
 from collections import defaultdict
 from collections.abc import Sequence

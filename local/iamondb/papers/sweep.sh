@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # Character accuracy of the discrete systems against their number of symbols N, and that of vq5 against the
-# ratio R of its off-line to its on-line symbols. Source it after local/iamondb.sh.
+# ratio R of its off-line to its on-line symbols. Source it after local/iamondb/common.sh.
 # To keep a point cheap, its model is only counted along the baseline's alignments, and reads part of valid1.
 # shellcheck disable=SC2154  # the options come from the recipe
 
@@ -56,12 +56,12 @@ measure_points() {
   rm -rf "$work/sweep"
   pyhwr subset-data-dir "$work/feats/baseline/valid1" $((lines < SWEEP_LINES ? lines : SWEEP_LINES)) "$work/sweep/data"
   echo "$1" >"$work/sweep/points"
-  OMP_NUM_THREADS=1 $cmd JOB=1:"$nj" "$work/sweep/log/points.JOB.log" local/measure_sweep.py "$work" JOB/"$nj"
+  OMP_NUM_THREADS=1 $cmd JOB=1:"$nj" "$work/sweep/log/points.JOB.log" local/iamondb/papers/measure_sweep.py "$work" JOB/"$nj"
 }
 
 # sweep_codebooks NUMBER: leaves sizes.png, ratios.png and points.md in $work/sweep.
 sweep_codebooks() {
   ((stage <= $1 && $1 <= stop_stage)) || return 0
   stage "$1" sweep --after align_gmm,graph_chars,feats_baseline_valid1 measure_points "$(sweep_points)"
-  local/plot_sweep.py "$work/sweep" $PAPER_RATIO
+  local/iamondb/papers/plot_sweep.py "$work/sweep" $PAPER_RATIO
 }

@@ -2,7 +2,7 @@
 """Measures a share of the points in WORK/sweep/points, whose lines are NAME STREAM..., into NAME/hyp.txt.
 
 One process does many, since loading the features and the compiler costs more than a small codebook.
-Usage: local/measure_sweep.py WORK JOB/JOBS
+Usage: local/iamondb/papers/measure_sweep.py WORK JOB/JOBS
 """
 
 import sys

@@ -2,8 +2,8 @@
 """Adapts, trains and decodes all four folds for a share of the writers, in memory.
 
 A writer's models read the test paragraphs that were identified as that writer's. Each lattice is kept only
-as its best text under every setting of the LM weights, in OUT/WRITER.readings, for local/writers_report.py.
-Usage: local/writers_decode.py WORK OUT JOB/JOBS SCALE,PENALTY,BEAM,LATTICE-BEAM,MAX-ACTIVE SET...
+as its best text under every setting of the LM weights, in OUT/WRITER.readings, for report.py.
+Usage: local/iamondb/writers/decode.py WORK OUT JOB/JOBS SCALE,PENALTY,BEAM,LATTICE-BEAM,MAX-ACTIVE SET...
 """
 
 import sys
@@ -12,7 +12,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
-from writer_folds import (
+from folds import (
     CURVE_FOLD,
     CURVE_LINES,
     FOLDS,

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """How pyhwr recognize reads what is hard to size: words alone, cut from their lines, and lines in capitals.
 
-Usage: local/short_ink.py RECOGNIZER WORK SET   WORK is that of run.sh, whose Gaussians find the words.
+Usage: short_ink.py RECOGNIZER WORK SET   WORK is that of run.sh, whose Gaussians find the words.
 """
 
 import sys

@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
 # Trains the language models of the IAM-OnDB tasks, on every *.txt and *.txt.gz in TEXT and on DATA/train/text.
 # Only the closed task's dictionary sees the other transcripts, and no count comes from them.
-# Usage: local/make_lms.sh TEXT DATA DIR
+# Usage: local/iamondb/make_lms.sh TEXT DATA DIR
 set -euo pipefail
 # shellcheck source=utils/parse_options.sh
-. "$(dirname "$0")/../utils/parse_options.sh"
+. "$(dirname "$0")/../../utils/parse_options.sh"
 [[ $# == 3 ]] || usage
 text=$1 data=$2 dir=$3
 

@@ -1,6 +1,6 @@
 """The character error of a packed recogniser on whole IAM-OnDB pages, beside that of a decode of their lines.
 
-python -m tests.bench.read_pages UNPACKED_IAMONDB WORK/data/valid2/text HYP.TXT [RECOGNIZER]
+python local/layout/read_pages.py UNPACKED_IAMONDB WORK/data/valid2/text HYP.TXT [RECOGNIZER]
 """
 
 import re

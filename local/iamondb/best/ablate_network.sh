@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # What each part of the network's training is worth: small networks, each with one change, read valid1.
-# Usage: local/ablate_network.sh --corpus DIR --text DIR --work DIR [options]
+# Usage: local/iamondb/best/ablate_network.sh --corpus DIR --text DIR --work DIR [options]
 set -euo pipefail
 corpus=   # the folder with IAM-OnDB's downloads, packed or not (required)
 text=     # the folder with text for the language models (required)
@@ -8,9 +8,9 @@ lines=600 # of the training set
 epochs=20 # passes over them
 path_options=(corpus text)
 # shellcheck source=utils/recipe.sh
-. "$(dirname "$0")/../utils/recipe.sh"
-# shellcheck source=local/iamondb.sh
-. local/iamondb.sh
+. "$(dirname "$0")/../../../utils/recipe.sh"
+# shellcheck source=local/iamondb/common.sh
+. local/iamondb/common.sh
 
 prepare_corpus
 sets=(valid1)
