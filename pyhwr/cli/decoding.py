@@ -65,7 +65,7 @@ def mkgraph(
     else:
         grammar = character_loop(characters)
     save_grammar(grammar, graph)
-    log.info("The graph has %d tokens and %d arcs.", len(grammar.symbols) - 1, len(grammar.rules.token))
+    log.info("The graph has %d tokens and %d arcs.", len(grammar.symbols) - 1, len(grammar.automaton.token))
 
 
 def _decode(
@@ -182,10 +182,10 @@ def lattice_to_text(
     from pyhwr.formats.keyed import read_symbols, write_keyed
     from pyhwr.lattice.lattice import Scales
     from pyhwr.lattice.tables import read_lattices
-    from pyhwr.scoring.tuning import typist
+    from pyhwr.scoring.tuning import best_path_text
 
     symbols, scales = read_symbols(word_symbol_table), Scales(acoustic_scale, 1.0, word_ins_penalty)
-    best_text = typist(symbols)
+    best_text = best_path_text(symbols)
     write_keyed(text, {key: best_text(lattice, scales) for key, lattice in read_lattices(lattices, symbols)})
 
 
@@ -204,14 +204,14 @@ def tune_weights(
     from pyhwr.formats.keyed import read_keyed, read_symbols
     from pyhwr.lattice.lattice import Scales
     from pyhwr.lattice.tables import read_lattices
-    from pyhwr.scoring.tuning import grid_around, sweep, typist
+    from pyhwr.scoring.tuning import best_path_text, grid_around, sweep
 
     symbols, references = read_symbols(word_symbol_table), read_keyed(text)
     grid = grid_around(Scales(acoustic_scale, 1.0, word_ins_penalty))
     lines = (
         (lattice, references[key]) for key, lattice in read_lattices(lattices, symbols) if key in references
     )
-    totals = sweep(lines, typist(symbols), grid, unit)
+    totals = sweep(lines, best_path_text(symbols), grid, unit)
     counts, best = min(zip(totals, grid, strict=True), key=lambda tried: tried[0].errors)
     write_text(weights, f"--acoustic-scale={best.acoustic:g}\n--word-ins-penalty={best.word_penalty:g}\n")
     log.info(

@@ -83,8 +83,8 @@ class Transcripts:
         self._name, self._texts = rspecifier, read_keyed(rspecifier)
 
     def __getitem__(self, key: str) -> str:
-        from pyhwr.lm.tokens import typed
+        from pyhwr.lm.tokens import normalize_spacing
 
         if key not in self._texts:
             raise InputError(f"{self._name} has no transcript for it.")
-        return typed(self._texts[key])
+        return normalize_spacing(self._texts[key])

@@ -60,7 +60,7 @@ def plot(
     from pyhwr.features.frontend import parse_frontend
     from pyhwr.formats.keyed import read_keyed
     from pyhwr.formats.tables import is_specifier
-    from pyhwr.lm.tokens import typed
+    from pyhwr.lm.tokens import normalize_spacing
     from pyhwr.model_file import load_model
     from pyhwr.plot.picture import VIEWS, draw_line, save_picture
 
@@ -81,7 +81,7 @@ def plot(
             raise InputError(f"{table}: has no transcript for {key}.")
     views = show.split(",") if show else [view for view in VIEWS if hmms or view != "alignment"]
     try:
-        figure = draw_line(ink, settings, views, hmms, typed(text or ""))
+        figure = draw_line(ink, settings, views, hmms, normalize_spacing(text or ""))
     except InputError as error:
         raise InputError(f"{source}, line {key}: {error}") from None
     save_picture(figure, picture)

@@ -189,7 +189,7 @@ def ali_to_ctm(
     from pyhwr.formats.streams import open_output
     from pyhwr.formats.tables import read_table
     from pyhwr.hmm.align import character_spans, word_spans
-    from pyhwr.lm.tokens import SPACE
+    from pyhwr.lm.tokens import SPACE_TOKEN
     from pyhwr.model_file import load_model
 
     hmms = load_model(model)
@@ -201,5 +201,7 @@ def ali_to_ctm(
             except InputError as error:
                 raise InputError(f"{alignments}, key {key}: {error}") from None
             for text, start, stop in spans if characters else word_spans(spans):
-                line = f"{key} 1 {start * unit:.3f} {(stop - start) * unit:.3f} {text.strip() or SPACE}\n"
+                line = (
+                    f"{key} 1 {start * unit:.3f} {(stop - start) * unit:.3f} {text.strip() or SPACE_TOKEN}\n"
+                )
                 stream.write(line.encode())

@@ -12,7 +12,7 @@ from typing import IO
 import numpy as np
 
 from pyhwr.data.directory import DataDir
-from pyhwr.data.ink_dir import Line, write_ink_dir
+from pyhwr.data.ink_dir import InkLine, write_ink_dir
 from pyhwr.data.transcripts import (
     Transcript,
     check_text,
@@ -93,7 +93,7 @@ class _Corpus:
             self.samples.append(_Sample(shown(file, self.folder), writer, text, self.spool.tell(), guess))
             np.save(self.spool, ink.to_matrix())
 
-    def lines(self, samples: dict[str, _Sample]) -> Iterator[Line]:
+    def lines(self, samples: dict[str, _Sample]) -> Iterator[InkLine]:
         """One word says little about the y direction, so a weak guess yields to the rest of the folder."""
         votes = Counter(sample.guess[0] for sample in self.samples if sample.guess)
         for key, sample in sorted(samples.items()):
@@ -103,7 +103,7 @@ class _Corpus:
                 direction, evidence = sample.guess
                 if evidence + _FOLDER_EVIDENCE * (2 * votes[direction] / votes.total() - 1) < 0:
                     ink = ink.moved_to(ink.xy * [1, -1])
-            yield Line(key, key.partition("-")[0], sample.text, ink)
+            yield InkLine(key, key.partition("-")[0], sample.text, ink)
 
 
 def _scattered(name: str) -> bytes:

@@ -12,7 +12,7 @@ import numpy as np
 
 from pyhwr.data.directory import DataDir
 from pyhwr.data.downloads import Member, walk
-from pyhwr.data.ink_dir import Line, write_ink_dir
+from pyhwr.data.ink_dir import InkLine, write_ink_dir
 from pyhwr.errors import InputError
 from pyhwr.files import decode_text, write_text
 from pyhwr.formats.keyed import write_keyed
@@ -94,9 +94,11 @@ class _Corpus:
         lines = [" ".join(line.split()) for line in written.split("\n") if line.strip()]
         self.transcripts.update({f"{form}-{number:02}": line for number, line in enumerate(lines, 1)})
 
-    def line(self, line: str, writer: str) -> Line:
+    def line(self, line: str, writer: str) -> InkLine:
         self.spool.seek(self.ink_offsets[line])
-        return Line(f"{writer}-{line}", writer, self.transcripts[line], Ink.from_matrix(np.load(self.spool)))
+        return InkLine(
+            f"{writer}-{line}", writer, self.transcripts[line], Ink.from_matrix(np.load(self.spool))
+        )
 
     def require_every_download(self, folder: Path) -> None:
         if self.offline and not self.ink_offsets:

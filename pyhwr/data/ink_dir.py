@@ -12,7 +12,7 @@ from pyhwr.formats.tables import write_table
 from pyhwr.ink.ink import Ink
 
 
-class Line(NamedTuple):
+class InkLine(NamedTuple):
     """One written line. The key starts with the writer's id, which has a fixed width."""
 
     key: str
@@ -21,7 +21,7 @@ class Line(NamedTuple):
     ink: Ink
 
 
-def write_ink_dir(folder: Path, lines: Iterable[Line]) -> DataDir:
+def write_ink_dir(folder: Path, lines: Iterable[InkLine]) -> DataDir:
     """Stream the ink into `folder/ink.ark`, and write the tables beside it."""
     folder = folder.absolute()
     if "," in str(folder):

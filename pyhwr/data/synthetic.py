@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from pyhwr.data.directory import DataDir
-from pyhwr.data.ink_dir import Line, write_ink_dir
+from pyhwr.data.ink_dir import InkLine, write_ink_dir
 from pyhwr.files import write_text
 from pyhwr.ink.synthetic import Hand, synthesize
 
@@ -49,14 +49,14 @@ def sentences(seed: int = 0) -> Iterator[str]:
             yield sentence
 
 
-def synthetic_lines(texts: Sequence[str], seed: int = 0, first_writer: int = 0) -> Iterator[Line]:
+def synthetic_lines(texts: Sequence[str], seed: int = 0, first_writer: int = 0) -> Iterator[InkLine]:
     """Ink for each text, in key order. A new writer takes over every `LINES_PER_WRITER` lines."""
     for index, text in enumerate(texts):
         turn, line = divmod(index, LINES_PER_WRITER)
         writer = first_writer + turn
         hand = Hand.random(np.random.default_rng([seed, writer]))
         ink = synthesize(text, hand, np.random.default_rng([seed, writer, line + 1]))
-        yield Line(f"s{writer:04}-{line:02}", f"s{writer:04}", text, ink)
+        yield InkLine(f"s{writer:04}-{line:02}", f"s{writer:04}", text, ink)
 
 
 def make_synthetic_data(data: Path, train_lines: int, test_lines: int, seed: int = 0) -> dict[str, DataDir]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from pyhwr.errors import InputError
 from pyhwr.hmm.emission import Emission
-from pyhwr.hmm.forward_backward import Beams, occupy
+from pyhwr.hmm.forward_backward import Beams, forward_backward
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.train import Statistics, accumulate
@@ -31,7 +31,7 @@ _SHORTEST_CHECKED = 10  # characters
 _BEAMS = Beams()
 
 
-class Example(NamedTuple):
+class TranscribedLine(NamedTuple):
     features: np.ndarray  # (frames, dimension)
     text: str
 
@@ -125,7 +125,7 @@ def estimate(
     return Adaptation(transform.astype(np.float32), shifts, counts.astype(np.float32))
 
 
-def gather(model: Model, examples: Sequence[Example]) -> Statistics:
+def gather(model: Model, examples: Sequence[TranscribedLine]) -> Statistics:
     """One pass of forward-backward. Lines that cannot be aligned are counted and left out."""
     statistics = Statistics.empty(model)
     for features, text in examples:
@@ -135,7 +135,9 @@ def gather(model: Model, examples: Sequence[Example]) -> Statistics:
     return statistics
 
 
-def adapt(model: Model, examples: Sequence[Example], steps: Collection[str], tau: float = TAU) -> Adaptation:
+def adapt(
+    model: Model, examples: Sequence[TranscribedLine], steps: Collection[str], tau: float = TAU
+) -> Adaptation:
     """Gather and estimate in turn, until the means change little. The prior stays the unadapted model."""
     gaussians, adapted = gaussians_of(model), model
     for _ in range(MAX_PASSES):
@@ -149,7 +151,10 @@ def adapt(model: Model, examples: Sequence[Example], steps: Collection[str], tau
 
 
 def choose_tau(
-    model: Model, examples: Sequence[Example], held_out: Sequence[Example], steps: Collection[str]
+    model: Model,
+    examples: Sequence[TranscribedLine],
+    held_out: Sequence[TranscribedLine],
+    steps: Collection[str],
 ) -> float:
     """The τ of `TAUS` that makes the held-out lines most likely, after one update from the examples."""
     if "map" not in steps:
@@ -172,7 +177,9 @@ def check_fit(model: Model, scores: np.ndarray, text: str) -> None:
 
     def loss(transcript: str) -> float:
         chain, unpruned = model.topology.chain(transcript), Beams(np.inf, np.inf)
-        path = occupy(model.topology, lambda rows, states: rows[:, states], scores, chain, unpruned, True)
+        path = forward_backward(
+            model.topology, lambda rows, states: rows[:, states], scores, chain, unpruned, True
+        )
         return float(scores.max(axis=1).sum()) - path.log_likelihood
 
     forward = loss(text)

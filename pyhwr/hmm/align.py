@@ -24,11 +24,13 @@ def align(
     A state is stored as 2 · state + 1 at its last frame and as 2 · state before, much like Kaldi's
     transition ids, so that the two letters of `ll` stay apart even if they have one state each.
     """
-    from pyhwr.hmm.forward_backward import Beams, occupy
+    from pyhwr.hmm.forward_backward import Beams, forward_backward
 
     chain = model.topology.chain(text)
     frames = model.emission.prepare(features)
-    occupation = occupy(model.topology, model.emission.score, frames, chain, Beams(beam, retry_beam), True)
+    occupation = forward_backward(
+        model.topology, model.emission.score, frames, chain, Beams(beam, retry_beam), True
+    )
     durations = np.rint(occupation.durations).astype(int)
     alignment = 2 * np.repeat(chain, durations).astype(np.int32)
     alignment[durations.cumsum() - 1] += 1

@@ -118,7 +118,7 @@ def _attempt(
     return Occupation(alpha[-1] + enter[-1], blocks, durations)
 
 
-def occupy(
+def forward_backward(
     topology: Topology,
     score: Scorer,
     frames: np.ndarray,

@@ -27,7 +27,7 @@ def model_name(character: str) -> str:
 
 def character_of(name: str) -> str | None:
     """The inverse of `model_name`. A name of one character stands for itself."""
-    if name in (_SPACE_MODEL, tokens.SPACE):
+    if name in (_SPACE_MODEL, tokens.SPACE_TOKEN):
         return SPACE
     if match := _CODE_POINT.fullmatch(name):
         return chr(int(match[1], 16))
@@ -37,11 +37,13 @@ def character_of(name: str) -> str | None:
 def format_dictionary(characters: Iterable[str], words: Iterable[str]) -> str:
     """An entry for each character, and for each word one with and one without the space after it."""
     names = {character: model_name(character) for character in characters}
-    entries = {(tokens.SPACE if character == SPACE else character, name) for character, name in names.items()}
+    entries = {
+        (tokens.SPACE_TOKEN if character == SPACE else character, name) for character, name in names.items()
+    }
     unspellable = []
     for word in words:
         text, _, glued_right = tokens.spelling(word)
-        if word in ("<s>", "</s>", "<unk>", tokens.SPACE):
+        if word in ("<s>", "</s>", "<unk>", tokens.SPACE_TOKEN):
             continue
         if not text or set(text) - names.keys():
             unspellable.append(word)
@@ -66,7 +68,7 @@ def read_characters(path: Path | str) -> dict[str, str]:
         models = [unquote(field) for field in fields[1:] if not _OUTPUT_OR_PROBABILITY.fullmatch(field)]
         if len(models) != 1:
             continue
-        character = SPACE if (word := unquote(fields[0])) == tokens.SPACE else word
+        character = SPACE if (word := unquote(fields[0])) == tokens.SPACE_TOKEN else word
         if len(character) == 1 and characters.setdefault(models[0], character) != character:
             raise InputError(
                 f"{path}, line {number}: the model {models[0]} stands for both {characters[models[0]]!r} and "

@@ -52,12 +52,15 @@ def accumulate(
     statistics: Statistics, model: Model, features: np.ndarray, text: str, beam: float, retry_beam: float
 ) -> None:
     """Add one line of (frames, dimension) features. On InputError the statistics are unchanged."""
-    from pyhwr.hmm.forward_backward import Beams, occupy  # summing and re-estimation need no compiler
+    from pyhwr.hmm.forward_backward import (  # summing and re-estimation need no compiler
+        Beams,
+        forward_backward,
+    )
 
     emission: CountingEmission = model.emission  # type: ignore[assignment]
     chain = model.topology.chain(text)
     frames = emission.prepare(features)
-    occupation = occupy(model.topology, emission.score, frames, chain, Beams(beam, retry_beam))
+    occupation = forward_backward(model.topology, emission.score, frames, chain, Beams(beam, retry_beam))
     for span, positions, posteriors in occupation.blocks:
         emission.accumulate(statistics.emission, frames[span], chain[positions], posteriors)
     statistics.frames += np.bincount(chain, occupation.durations, len(statistics.frames))

@@ -32,7 +32,7 @@ class YAxis(StrEnum):
     down = "down"
 
 
-class Label(NamedTuple):
+class StrokeLabel(NamedTuple):
     """A transcript of some strokes, which are given by their numbers in the file."""
 
     text: str
@@ -60,7 +60,7 @@ class Document:
     y_guessed: bool = False
     text: str | None = None
     writer: str | None = None
-    labels: tuple[Label, ...] = ()
+    labels: tuple[StrokeLabel, ...] = ()
 
     def flipped(self) -> "Document":
         """The same file, read with the other y direction."""

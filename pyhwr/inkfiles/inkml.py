@@ -13,7 +13,7 @@ from pyhwr.ink.document import (
     TEXT_NAMES,
     WRITER_NAMES,
     Document,
-    Label,
+    StrokeLabel,
     YAxis,
     check_size,
     make_pages,
@@ -192,7 +192,7 @@ class _Reader:
         points[:, :2] *= context.scale("X") / self.unit, context.scale("Y") / self.unit
         self.strokes.append(points if np.isfinite(points[:, :2]).all(axis=1).any() else SKIPPED)
 
-    def labels(self, group: Element) -> Iterator[Label]:
+    def labels(self, group: Element) -> Iterator[StrokeLabel]:
         """The outermost groups that have a transcript."""
         for inner in group:
             if local_name(inner) not in ("traceGroup", "traceView"):
@@ -203,7 +203,9 @@ class _Reader:
             views = (view.get("traceDataRef", "").removeprefix("#") for view in inner.iter("{*}traceView"))
             traces = {*inner.iter("{*}trace"), *(self.by_id.get(("trace", key)) for key in views)}
             numbers = sorted(self.numbers[trace] for trace in traces if trace in self.numbers)
-            yield Label(text, np.array([number for number in numbers if len(self.strokes[number])], np.int64))
+            yield StrokeLabel(
+                text, np.array([number for number in numbers if len(self.strokes[number])], np.int64)
+            )
 
 
 def read_inkml(root: Element, name: object) -> Document:

@@ -8,7 +8,7 @@ from pathlib import Path
 from pyhwr.errors import InputError
 from pyhwr.formats.streams import read_input_text
 from pyhwr.lm.ngram import BEGIN, END, UNKNOWN
-from pyhwr.lm.tokens import SPACE, spelling, typed
+from pyhwr.lm.tokens import SPACE_TOKEN, normalize_spacing, spelling
 
 
 def read_lines(paths: Iterable[Path | str], keyed: bool = False) -> Iterator[str]:
@@ -27,7 +27,7 @@ def split_tokens(line: str) -> list[str]:
 
 def characters(line: str) -> list[str]:
     """The tokens of a line for a model of characters."""
-    return [SPACE if character == " " else character for character in typed(line)]
+    return [SPACE_TOKEN if character == " " else character for character in normalize_spacing(line)]
 
 
 def cut_into_lines(
@@ -38,14 +38,14 @@ def cut_into_lines(
     line: list[str] = []
     wanted = 0
     for sentence in sentences:
-        for token in [SPACE, *sentence] if of_characters else sentence:
+        for token in [SPACE_TOKEN, *sentence] if of_characters else sentence:
             if line and len(line) >= wanted:
-                at_space = token == SPACE if of_characters else _are_apart(line[-1], token)
+                at_space = token == SPACE_TOKEN if of_characters else _are_apart(line[-1], token)
                 if at_space:
                     yield line
                     line = []
             if not line:
-                if token == SPACE:
+                if token == SPACE_TOKEN:
                     continue
                 wanted = chance.randint(length - length // 2, length + length // 2)
             line.append(token)

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 JOINER = "￭"
-SPACE = "<space>"  # the token of a gap between words, in a character loop
+SPACE_TOKEN = "<space>"  # the token of a gap between words, in a character loop
 
 _CLOSING = frozenset(",.;:!?)]}")
 _OPENING = frozenset("([{")
@@ -72,10 +72,10 @@ def detokenize(tokens: Iterable[str]) -> str:
 
 def join_characters(tokens: Iterable[str]) -> str:
     """The text of a path through a character loop."""
-    return " ".join("".join(" " if token == SPACE else token for token in tokens).split())
+    return " ".join("".join(" " if token == SPACE_TOKEN else token for token in tokens).split())
 
 
-def typed(text: str) -> str:
+def normalize_spacing(text: str) -> str:
     """A transcript with the spacing that `detokenize` gives it. Models are trained on this form."""
     return detokenize(tokenize(text))
 

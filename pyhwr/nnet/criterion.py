@@ -6,7 +6,7 @@ the state posterior in the loop less that in the transcript's chain.
 
 import numpy as np
 
-from pyhwr.hmm.forward_backward import Beams, occupy
+from pyhwr.hmm.forward_backward import Beams, forward_backward
 from pyhwr.hmm.topology import Topology
 from pyhwr.jit import kernel
 
@@ -53,7 +53,9 @@ def sequence_loss(scores: np.ndarray, chain: np.ndarray, topology: Topology) -> 
     """The loss of (frames, states) float32 scores, and its gradient of the same shape."""
     scores = np.maximum(scores - scores.max(axis=1, keepdims=True), _LEAST_SCORE)
     log_all, gradient = _loop_posteriors(np.exp(scores), topology.first_state, topology.loop_prob)
-    wanted = occupy(topology, lambda frames, states: frames.take(states, axis=1), scores, chain, _BEAMS)
+    wanted = forward_backward(
+        topology, lambda frames, states: frames.take(states, axis=1), scores, chain, _BEAMS
+    )
     for frames, positions, posteriors in wanted.blocks:
         _subtract(gradient[frames], chain[positions], posteriors)
     return log_all - wanted.log_likelihood, gradient

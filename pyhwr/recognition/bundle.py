@@ -23,7 +23,7 @@ class Bundle:
 
     model: Model
     lm: NgramModel
-    speller: NgramModel | None
+    character_lm: NgramModel | None
     unknown_cost: float
     search: SearchOptions
     background: Background | None
@@ -31,9 +31,9 @@ class Bundle:
     def decoder(self, lm: NgramModel | None = None, phrases: Sequence[str] = ()) -> Decoder:
         """With the bundle's language model, or another. One with no unknown word is a closed vocabulary."""
         lm, topology = with_words(lm or self.lm, phrases), self.model.topology
-        speller = self.speller if UNKNOWN in lm.words else None
+        character_lm = self.character_lm if UNKNOWN in lm.words else None
         return Decoder(
-            topology, word_grammar(lm, topology.characters, speller, self.unknown_cost), self.search
+            topology, word_grammar(lm, topology.characters, character_lm, self.unknown_cost), self.search
         )
 
 
@@ -55,8 +55,8 @@ def _unpack_lm(header: Header, arrays: Arrays) -> NgramModel:
 
 def save_bundle(bundle: Bundle, path: Path) -> None:
     parts = {"model": pack_model(bundle.model), "lm": _pack_lm(bundle.lm)}
-    if bundle.speller:
-        parts["speller"] = _pack_lm(bundle.speller)
+    if bundle.character_lm:
+        parts["speller"] = _pack_lm(bundle.character_lm)
     if bundle.background:
         parts["background"] = bundle.background.pack()
     header: Header = {"unknown_cost": bundle.unknown_cost, "search": asdict(bundle.search)}

@@ -15,7 +15,7 @@ from pyhwr.ink.document import Document, Page, YAxis
 from pyhwr.inkfiles.read import from_arrays, read_ink
 from pyhwr.layout.lines import split_lines
 from pyhwr.lm.arpa import read_arpa
-from pyhwr.lm.tokens import typed
+from pyhwr.lm.tokens import normalize_spacing
 from pyhwr.recognition.bundle import load_bundle
 from pyhwr.recognition.describe import describe
 from pyhwr.recognition.reading import read_line
@@ -58,7 +58,9 @@ class Recognizer:
 
         phrases = [words] if isinstance(words, str) else list(words)
         self._decoder = bundle.decoder(read_arpa(lm, _LONGEST_NGRAM) if lm else None, phrases)
-        if missing := sorted(set(typed(" ".join(phrases))) - set(bundle.model.topology.characters)):
+        if missing := sorted(
+            set(normalize_spacing(" ".join(phrases))) - set(bundle.model.topology.characters)
+        ):
             log.warning("The model cannot write %s, so words with them are left out.", " ".join(missing))
 
     def recognize(self, ink: os.PathLike[str] | str | Iterable[ArrayLike], y_axis: str = "auto") -> Result:

@@ -8,18 +8,18 @@ import numpy as np
 from pyhwr.errors import InputError
 from pyhwr.lattice.algorithms import best_path
 from pyhwr.lattice.lattice import Lattice, Scales
-from pyhwr.lm.tokens import SPACE, detokenize, join_characters
+from pyhwr.lm.tokens import SPACE_TOKEN, detokenize, join_characters
 from pyhwr.scoring.errors import ErrorCounts, Unit, count_errors, split_units
 
 _SCALE_FACTORS = 2 ** np.linspace(-0.75, 0.75, 7)
 _PENALTY_SHIFTS = np.linspace(-2.25, 2.25, 7)
 
-Typist = Callable[[Lattice, Scales], str]
+BestPathText = Callable[[Lattice, Scales], str]
 
 
-def typist(symbols: Sequence[str]) -> Typist:
+def best_path_text(symbols: Sequence[str]) -> BestPathText:
     """A function that gives the text of a lattice's best path, as a person would type it."""
-    join = join_characters if SPACE in symbols else detokenize
+    join = join_characters if SPACE_TOKEN in symbols else detokenize
 
     def best_text(lattice: Lattice, scales: Scales) -> str:
         return join([symbols[word] for word in lattice.words_on(best_path(lattice, scales))])
@@ -37,7 +37,7 @@ def grid_around(centre: Scales) -> list[Scales]:
 
 
 def sweep(
-    lines: Iterable[tuple[Lattice, str]], best_text: Typist, grid: Sequence[Scales], unit: Unit
+    lines: Iterable[tuple[Lattice, str]], best_text: BestPathText, grid: Sequence[Scales], unit: Unit
 ) -> list[ErrorCounts]:
     """The errors under each setting, from one pass over lattices and their references."""
     totals = [ErrorCounts() for _ in grid]

@@ -2,7 +2,7 @@
 
 It keeps no back-pointers. It notes each token that ends within the beam, with its frames and its own
 acoustic cost, and `pyhwr.search.linking` joins those hypotheses into a lattice. All costs here are in
-acoustic units: graph costs are multiplied by the LM weight. Paths are compared by their outlook, which is
+acoustic units: graph costs are multiplied by the LM weight. Paths are compared by their estimate, which is
 their cost plus the look-ahead.
 """
 
@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from pyhwr.jit import kernel
-from pyhwr.search.grammar import Rules
+from pyhwr.search.grammar import BackoffAutomaton
 from pyhwr.search.graph import Graph
 from pyhwr.search.lookahead import Transitions
 
-MAX_ENDINGS = 128  # hypotheses kept for each frame
+MAX_WORD_ENDS = 128  # hypotheses kept for each frame
 _BINS = 64
 _INF: Any = np.float32(np.inf)
 
@@ -40,7 +40,7 @@ def _advance(
     cutoff: float,
     beam: float,
 ) -> tuple[float, int, int]:
-    """Let the nodes in `order` consume a frame. Gives the best outlook, its slot and its place in it."""
+    """Let the nodes in `order` consume a frame. Gives the best estimate, its slot and its place in it."""
     best, best_slot, best_place = _INF, -1, 0
     for slot in order:
         node = active[np.uint32(slot)]
@@ -53,12 +53,12 @@ def _advance(
             move = before.cost + (hmm.next_cost[np.uint32(state - 1)] if place > 1 else np.float32(0))
             chosen = row[np.uint32(place - (move < stay))]
             cost = min(stay, move) + costs[state]
-            outlook = cost + ahead[state]
-            alive = outlook < cutoff
+            estimate = cost + ahead[state]
+            alive = estimate < cutoff
             here.base, here.begun, here.cost = chosen.base, chosen.begun, cost if alive else _INF
             low, high = place if alive else low, max(high, place if alive else -1)
-            least_place = place if outlook < least else least_place
-            least = min(least, outlook)
+            least_place = place if estimate < least else least_place
+            least = min(least, estimate)
         row[0].cost = _INF
         node.low, node.high, node.best = low, high, least
         if least < best:
@@ -90,7 +90,7 @@ def search(
     between: np.ndarray,
     hmm: Transitions,
     graph: Graph,
-    rules: Rules,
+    automaton: BackoffAutomaton,
     start: int,
     lm_weight: float,
     penalty: float,
@@ -107,14 +107,14 @@ def search(
     slot_of_node = np.zeros(len(graph.character), np.int32)  # 1 + the slot, or 0
     # Paths that leave a node in this frame; first those out of HMMs, then those out of grammar states.
     leaving, leaving_node = (
-        np.empty(capacity + 16 * MAX_ENDINGS, _PATH),
-        np.empty(capacity + 16 * MAX_ENDINGS, np.int32),
+        np.empty(capacity + 16 * MAX_WORD_ENDS, _PATH),
+        np.empty(capacity + 16 * MAX_WORD_ENDS, np.int32),
     )
     ended, ended_id = np.empty(capacity, _PATH), np.empty(capacity, np.int32)
-    place_of_ending = np.zeros(len(graph.ending_token), np.int32)  # 1 + the place in `ended`, or 0
-    place_of_state = np.zeros(len(rules.backoff), np.int32)  # 1 + the place in `leaving`, or 0
-    arrivals, arrival_cost = np.empty(MAX_ENDINGS, np.int32), np.empty(MAX_ENDINGS, np.float32)
-    hypotheses = np.empty(frames * MAX_ENDINGS, HYPOTHESIS)
+    place_of_word_end = np.zeros(len(graph.word_end_token), np.int32)  # 1 + the place in `ended`, or 0
+    place_of_state = np.zeros(len(automaton.backoff), np.int32)  # 1 + the place in `leaving`, or 0
+    arrivals, arrival_cost = np.empty(MAX_WORD_ENDS, np.int32), np.empty(MAX_WORD_ENDS, np.float32)
+    hypotheses = np.empty(frames * MAX_WORD_ENDS, HYPOTHESIS)
 
     live = count = exits = 0
     arrivals[0], arrival_cost[0], arrived = start, 0.0, 1
@@ -131,7 +131,7 @@ def search(
 
         # Round 0 follows the edges out of HMMs, and round 1 those out of the grammar states that it reaches.
         for round_ in range(2):
-            endings = 0
+            word_ends = 0
             for index in range(exits):
                 path, source = leaving[index], leaving_node[index]
                 for edge in range(graph.first_edge[source], graph.first_edge[source + 1]):
@@ -140,13 +140,13 @@ def search(
                     if cost + between[t] > threshold:
                         break
                     if target < 0:
-                        if not place_of_ending[~target]:
-                            if endings == capacity:
+                        if not place_of_word_end[~target]:
+                            if word_ends == capacity:
                                 continue
-                            ended[endings].cost, ended_id[endings] = _INF, ~target
-                            endings += 1
-                            place_of_ending[~target] = endings
-                        entry = ended[place_of_ending[~target] - 1]
+                            ended[word_ends].cost, ended_id[word_ends] = _INF, ~target
+                            word_ends += 1
+                            place_of_word_end[~target] = word_ends
+                        entry = ended[place_of_word_end[~target] - 1]
                     else:
                         character = graph.character[target]
                         first = hmm.first_state[character]
@@ -169,19 +169,19 @@ def search(
             if round_:
                 break
 
-            ranks = np.empty(endings, np.float32)
-            for index in range(endings):
-                place_of_ending[ended_id[index]] = 0
+            ranks = np.empty(word_ends, np.float32)
+            for index in range(word_ends):
+                place_of_word_end[ended_id[index]] = 0
                 ranks[index] = ended[index].cost
                 if t == frames:
-                    ranks[index] += lm_weight * rules.end_cost[graph.ending_state[ended_id[index]]]
-            worst = np.sort(ranks)[MAX_ENDINGS - 1] if endings > MAX_ENDINGS else _INF
-            for index in range(endings):
-                if ranks[index] <= worst and ranks[index] < _INF and arrived < MAX_ENDINGS:
+                    ranks[index] += lm_weight * automaton.end_cost[graph.word_end_state[ended_id[index]]]
+            worst = np.sort(ranks)[MAX_WORD_ENDS - 1] if word_ends > MAX_WORD_ENDS else _INF
+            for index in range(word_ends):
+                if ranks[index] <= worst and ranks[index] < _INF and arrived < MAX_WORD_ENDS:
                     path, found = ended[index], hypotheses[count]
                     found.token, found.state = (
-                        graph.ending_token[ended_id[index]],
-                        graph.ending_state[ended_id[index]],
+                        graph.word_end_token[ended_id[index]],
+                        graph.word_end_state[ended_id[index]],
                     )
                     arrivals[arrived], arrival_cost[arrived] = (
                         found.state,
@@ -203,7 +203,7 @@ def search(
                     if cost >= entry.cost:
                         break
                     entry.cost, entry.base, entry.begun = cost, cost, t
-                    state, cost = rules.backoff[state], cost + lm_weight * rules.backoff_cost[state]
+                    state, cost = automaton.backoff[state], cost + lm_weight * automaton.backoff_cost[state]
             for index in range(exits):
                 place_of_state[leaving_node[index]] = 0
             arrived = 0

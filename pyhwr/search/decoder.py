@@ -42,7 +42,7 @@ def frame_scores(emission: Emission, features: np.ndarray) -> np.ndarray:
 class Decoder:
     def __init__(self, topology: Topology, grammar: Grammar, options: SearchOptions) -> None:
         self.grammar, self.options = grammar, options
-        self._has_costs = bool(grammar.rules.cost.any())
+        self._has_costs = bool(grammar.automaton.cost.any())
         self._graph = build_graph(grammar, topology)
         self._transitions = Transitions(
             topology.first_state, -topology.log_loop.astype(np.float32), -topology.log_next.astype(np.float32)
@@ -64,12 +64,12 @@ class Decoder:
         # Costs are taken relative to each frame's best state, so that float32 holds a long line's sums.
         costs = np.ascontiguousarray(best - scores, np.float32)
         character_cost = weight * _CHARACTER_COST if self._has_costs else penalty
-        outlook = look_ahead(costs, self._transitions, np.float32(character_cost))
-        network = (self._transitions, self._graph, self.grammar.rules, self.grammar.start)
+        ahead = look_ahead(costs, self._transitions, np.float32(character_cost))
+        network = (self._transitions, self._graph, self.grammar.automaton, self.grammar.start)
         offsets = -best[:, 0].astype(np.float64)
         for widening in _WIDENINGS:
             weights = np.array([weight, penalty, weight * options.beam * widening], np.float32)
-            found = search(costs, *outlook, *network, *weights, options.max_active)
+            found = search(costs, *ahead, *network, *weights, options.max_active)
             if lattice := link(found, offsets, self.grammar, weight, penalty, weight * options.lattice_beam):
                 return prune(lattice, options.scales, options.lattice_beam)
         raise InputError(f"no text fits its {len(scores)} frames.")

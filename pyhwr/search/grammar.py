@@ -11,7 +11,7 @@ from pyhwr.errors import InputError
 from pyhwr.lattice.lattice import EPSILON
 from pyhwr.lm.automaton import NONE, Automaton, to_automaton
 from pyhwr.lm.ngram import BEGIN, END, UNKNOWN, NgramModel
-from pyhwr.lm.tokens import JOINER, SPACE, spelling
+from pyhwr.lm.tokens import JOINER, SPACE_TOKEN, spelling
 from pyhwr.store import Arrays, Header
 
 # Each history of a word model has three states, which tell what may come next.
@@ -21,7 +21,7 @@ _FREE = 2  # after a token that is glued to the right, and at the start: any tok
 _FORMS = 3
 
 
-class Rules(NamedTuple):
+class BackoffAutomaton(NamedTuple):
     """A back-off automaton over tokens. Arcs are sorted by state, then token; costs are in nats."""
 
     first_arc: np.ndarray  # (states + 1,) int32
@@ -39,35 +39,38 @@ class Grammar:
 
     symbols: list[str]
     start: int
-    rules: Rules
+    automaton: BackoffAutomaton
 
     @cached_property
     def spellings(self) -> list[str]:
         return [" ", *map(_spelled, self.symbols[1:])]
 
     def pack(self) -> tuple[Header, Arrays]:
-        return {"symbols": self.symbols, "start": self.start}, self.rules._asdict()
+        return {"symbols": self.symbols, "start": self.start}, self.automaton._asdict()
 
     @classmethod
     def unpack(cls, header: Header, arrays: Arrays) -> "Grammar":
-        rules = Rules(**arrays)
-        states = len(rules.backoff)
+        automaton = BackoffAutomaton(**arrays)
+        states = len(automaton.backoff)
         # The search checks no bounds.
         if not (
-            len(rules.first_arc) - 1 == len(rules.backoff_cost) == len(rules.end_cost) == states
-            and rules.first_arc[-1] == len(rules.token) == len(rules.cost) == len(rules.target)
-            and (np.diff(rules.first_arc, prepend=0) >= 0).all()
-            and ((rules.token >= 0) & (rules.token < len(header["symbols"]))).all()
-            and ((rules.target >= 0) & (rules.target < states)).all()
-            and ((rules.backoff >= NONE) & (rules.backoff < np.arange(states))).all()
+            len(automaton.first_arc) - 1 == len(automaton.backoff_cost) == len(automaton.end_cost) == states
+            and automaton.first_arc[-1]
+            == len(automaton.token)
+            == len(automaton.cost)
+            == len(automaton.target)
+            and (np.diff(automaton.first_arc, prepend=0) >= 0).all()
+            and ((automaton.token >= 0) & (automaton.token < len(header["symbols"]))).all()
+            and ((automaton.target >= 0) & (automaton.target < states)).all()
+            and ((automaton.backoff >= NONE) & (automaton.backoff < np.arange(states))).all()
             and 0 <= header["start"] < states
         ):
             raise ValueError("its arcs do not fit its states")
-        return cls(header["symbols"], header["start"], rules)
+        return cls(header["symbols"], header["start"], automaton)
 
 
 def _spelled(symbol: str) -> str:
-    return " " if symbol == SPACE else symbol.strip(JOINER)
+    return " " if symbol == SPACE_TOKEN else symbol.strip(JOINER)
 
 
 class _Builder:
@@ -111,24 +114,27 @@ class _Builder:
             end_cost,
         )
         narrow = (array.astype(np.float32 if array.dtype.kind == "f" else np.int32) for array in arrays)
-        return Grammar(symbols, start, Rules(*narrow))
+        return Grammar(symbols, start, BackoffAutomaton(*narrow))
 
 
 def character_loop(characters: Sequence[str]) -> Grammar:
     """Any character after any other, at no cost."""
     builder = _Builder()
     builder.add_states(np.array([NONE]), np.zeros(1), np.zeros(1))
-    builder.add_arcs(0, builder.token_ids([SPACE if c == " " else c for c in characters]), 0.0, 0)
+    builder.add_arcs(0, builder.token_ids([SPACE_TOKEN if c == " " else c for c in characters]), 0.0, 0)
     return builder.finish(0)
 
 
 def word_grammar(
-    lm: NgramModel, characters: Sequence[str], speller: NgramModel | None = None, unknown_cost: float = 0.0
+    lm: NgramModel,
+    characters: Sequence[str],
+    character_lm: NgramModel | None = None,
+    unknown_cost: float = 0.0,
 ) -> Grammar:
     """The tokens of a language model that can be written with the characters, with gaps where they belong.
 
-    With `speller`, a model of the letters in words, any other word can be spelled out too. That costs
-    backing off to the unigrams, `unknown_cost`, and the speller's cost of its letters.
+    With `character_lm`, a model of the letters in words, any other word can be spelled out too. That costs
+    backing off to the unigrams, `unknown_cost`, and the character_lm's cost of its letters.
     """
     alphabet, spellings = set(characters), [spelling(word) for word in lm.words]
     marks = {BEGIN, END, UNKNOWN}
@@ -158,30 +164,30 @@ def word_grammar(
     history = _FORMS * np.flatnonzero(takes_gap)
     builder.add_arcs(history + _TIGHT, EPSILON, 0.0, history + _SPACED)
 
-    if speller is not None:
+    if character_lm is not None:
         if UNKNOWN not in lm.words:
             raise InputError(f"spelling out words needs a language model with {UNKNOWN}.")
         after = _FORMS * (lm.words.index(UNKNOWN) + 1) + _TIGHT
-        letters = [word if word in alphabet and word.isalnum() else None for word in speller.words]
-        _add_speller(builder, to_automaton(speller), letters, unknown_cost, after)
+        letters = [word if word in alphabet and word.isalnum() else None for word in character_lm.words]
+        _add_character_lm(builder, to_automaton(character_lm), letters, unknown_cost, after)
     return builder.finish(_FORMS * words.start + _FREE)
 
 
-def _add_speller(
-    builder: _Builder, speller: Automaton, letters: list[str | None], unknown_cost: float, after: int
+def _add_character_lm(
+    builder: _Builder, character_lm: Automaton, letters: list[str | None], unknown_cost: float, after: int
 ) -> None:
     """Lead from the empty history through words of two or more letters to the state `after`."""
-    inner = builder.token_ids([letter and letter + JOINER for letter in letters])[speller.word]
-    last = builder.token_ids([letter and JOINER + letter for letter in letters])[speller.word]
+    inner = builder.token_ids([letter and letter + JOINER for letter in letters])[character_lm.word]
+    last = builder.token_ids([letter and JOINER + letter for letter in letters])[character_lm.word]
     offset = builder.num_states
-    backoff = np.where(speller.backoff == NONE, NONE, offset + speller.backoff)
-    builder.add_states(backoff, speller.backoff_cost, np.full(len(backoff), np.inf))
-    source, target = offset + speller.source, offset + speller.target
-    builder.add_arcs(source, inner, speller.cost, target)
-    builder.add_arcs(source, last, speller.cost + speller.end_cost[speller.target], after)
+    backoff = np.where(character_lm.backoff == NONE, NONE, offset + character_lm.backoff)
+    builder.add_states(backoff, character_lm.backoff_cost, np.full(len(backoff), np.inf))
+    source, target = offset + character_lm.source, offset + character_lm.target
+    builder.add_arcs(source, inner, character_lm.cost, target)
+    builder.add_arcs(source, last, character_lm.cost + character_lm.end_cost[character_lm.target], after)
 
-    listed = speller.source == speller.start
-    backed_off = (speller.source == 0) & ~np.isin(speller.word, speller.word[listed])
-    cost = unknown_cost + speller.cost + backed_off * speller.backoff_cost[speller.start]
+    listed = character_lm.source == character_lm.start
+    backed_off = (character_lm.source == 0) & ~np.isin(character_lm.word, character_lm.word[listed])
+    cost = unknown_cost + character_lm.cost + backed_off * character_lm.backoff_cost[character_lm.start]
     for form in (_SPACED, _FREE):
         builder.add_arcs(form, inner, cost, target, listed | backed_off)

@@ -21,10 +21,10 @@ class Graph(NamedTuple):
 
     character: np.ndarray  # (nodes,) int32
     first_edge: np.ndarray  # (nodes + 1,) int32; a node's edges are sorted by cost
-    edge_target: np.ndarray  # (edges,) int32: a node, or ~ending where a token ends
+    edge_target: np.ndarray  # (edges,) int32: a node, or ~word_end where a token ends
     edge_cost: np.ndarray  # (edges,) float32
-    ending_token: np.ndarray  # (endings,) int32
-    ending_state: np.ndarray  # (endings,) int32
+    word_end_token: np.ndarray  # (word_ends,) int32
+    word_end_state: np.ndarray  # (word_ends,) int32
 
 
 @kernel
@@ -44,8 +44,8 @@ def _spell_out(
     first_arc: np.ndarray,
     token: np.ndarray,
     cost: np.ndarray,
-    ending: np.ndarray,
-    ending_token: np.ndarray,
+    word_end: np.ndarray,
+    word_end_token: np.ndarray,
     tail: np.ndarray,
     letters: np.ndarray,
     at: np.ndarray,
@@ -63,7 +63,7 @@ def _spell_out(
     nodes = first_branch
     while node < nodes:
         if states <= node < first_branch:
-            character[node] = letters[at[ending_token[current]] + node - tail[current]]
+            character[node] = letters[at[word_end_token[current]] + node - tail[current]]
             is_last = node + 1 == tail[current + 1]
             edge_target[edges], edge_cost[edges] = ~current if is_last else node + 1, 0.0
             edges, current = edges + 1, current + is_last
@@ -83,9 +83,9 @@ def _spell_out(
                 while letter >= 0 and following < stop and letters[at[token[following]] + depth] == letter:
                     least, following = min(least, cost[following]), following + 1
                 if letter < 0:
-                    target = ~ending[arc]
+                    target = ~word_end[arc]
                 elif following == arc + 1:
-                    target = tail[ending[arc]] + depth
+                    target = tail[word_end[arc]] + depth
                 else:
                     target, branch, nodes = nodes, nodes - first_branch, nodes + 1
                     character[target], paid[branch] = letter, least
@@ -102,11 +102,11 @@ def _spell_out(
 
 
 def build_graph(grammar: Grammar, topology: Topology) -> Graph:
-    spellings, rules = grammar.spellings, grammar.rules
+    spellings, automaton = grammar.spellings, grammar.automaton
     codes = np.frombuffer("\n".join([*spellings, ""]).encode("utf-32-le"), np.uint32)
     used = np.flatnonzero(np.bincount(codes))
     # A loop of characters never uses the gap, so its model needs no space.
-    index = ({} if (rules.token == EPSILON).any() else {" ": 0}) | topology.index | {"\n": -1}
+    index = ({} if (automaton.token == EPSILON).any() else {" ": 0}) | topology.index | {"\n": -1}
     if missing := [chr(code) for code in used if chr(code) not in index]:
         raise InputError(
             f"the graph needs characters that the model lacks: {missing}. Make it for this model."
@@ -116,12 +116,22 @@ def build_graph(grammar: Grammar, topology: Topology) -> Graph:
     letters = numbers[codes]
     at = np.concatenate([[0], np.flatnonzero(letters < 0) + 1])
 
-    states = len(rules.backoff)
-    endings, ending = np.unique(rules.token.astype(np.int64) * states + rules.target, return_inverse=True)
-    ending_token, ending_state = (part.astype(np.int32) for part in np.divmod(endings, states))
-    tail = np.cumsum(np.concatenate([[states], np.diff(at)[ending_token] - 1]))
-    branches = _shared_letters(rules.first_arc, rules.token, letters, at)
-    character, first_edge, edge_target, edge_cost = _spell_out(
-        rules.first_arc, rules.token, rules.cost, ending, ending_token, tail, letters, at, branches
+    states = len(automaton.backoff)
+    word_ends, word_end = np.unique(
+        automaton.token.astype(np.int64) * states + automaton.target, return_inverse=True
     )
-    return Graph(character, first_edge, edge_target, edge_cost, ending_token, ending_state)
+    word_end_token, word_end_state = (part.astype(np.int32) for part in np.divmod(word_ends, states))
+    tail = np.cumsum(np.concatenate([[states], np.diff(at)[word_end_token] - 1]))
+    branches = _shared_letters(automaton.first_arc, automaton.token, letters, at)
+    character, first_edge, edge_target, edge_cost = _spell_out(
+        automaton.first_arc,
+        automaton.token,
+        automaton.cost,
+        word_end,
+        word_end_token,
+        tail,
+        letters,
+        at,
+        branches,
+    )
+    return Graph(character, first_edge, edge_target, edge_cost, word_end_token, word_end_state)

@@ -9,27 +9,27 @@ import numpy as np
 
 from pyhwr.jit import kernel
 from pyhwr.lattice.lattice import EPSILON, FINAL, Lattice
-from pyhwr.search.grammar import Grammar, Rules
+from pyhwr.search.grammar import BackoffAutomaton, Grammar
 
 MAX_ARCS_PER_FRAME = 200
 
 
 @kernel
-def _arc_cost(rules: Rules, state: int, token: int, target: int, exact: bool) -> float:
+def _arc_cost(automaton: BackoffAutomaton, state: int, token: int, target: int, exact: bool) -> float:
     """The cost of reaching `target` by `token`. Unless `exact`, it may back off past a listed arc."""
     cost = 0.0
     while state >= 0:
-        low, high = rules.first_arc[state], rules.first_arc[state + 1]
+        low, high = automaton.first_arc[state], automaton.first_arc[state + 1]
         stop = high
         while low < high:
             middle = (low + high) // 2
-            low, high = (middle + 1, high) if rules.token[middle] < token else (low, middle)
-        if low < stop and rules.token[low] == token:
-            if rules.target[low] == target:
-                return cost + rules.cost[low]
+            low, high = (middle + 1, high) if automaton.token[middle] < token else (low, middle)
+        if low < stop and automaton.token[low] == token:
+            if automaton.target[low] == target:
+                return cost + automaton.cost[low]
             if exact:
                 break
-        state, cost = rules.backoff[state], cost + rules.backoff_cost[state]
+        state, cost = automaton.backoff[state], cost + automaton.backoff_cost[state]
     return np.inf
 
 
@@ -42,7 +42,7 @@ def _link(
     state: np.ndarray,
     from_start: np.ndarray,
     to_end: np.ndarray,
-    rules: Rules,
+    automaton: BackoffAutomaton,
     lm_weight: float,
     penalty: float,
     bound: float,
@@ -63,7 +63,7 @@ def _link(
             continue
         for node in range(first_node[hypothesis.begun], first_node[hypothesis.begun + 1]):
             if from_start[node] + ahead <= bound and count < capacity:
-                cost = _arc_cost(rules, state[node], hypothesis.token, hypothesis.state, exact)
+                cost = _arc_cost(automaton, state[node], hypothesis.token, hypothesis.state, exact)
                 if cost < np.inf and from_start[node] + lm_weight * cost + ahead <= bound:
                     to_end[node] = min(to_end[node], lm_weight * cost + ahead)
                     sources[count], hypotheses[count], costs[count] = node, index, cost
@@ -78,16 +78,16 @@ def link(
 
     `offsets` (frames,) is what the search left out of each frame's costs.
     """
-    rules, num_states = grammar.rules, len(grammar.rules.backoff)
+    automaton, num_states = grammar.automaton, len(grammar.automaton.backoff)
     frames, left_out = len(offsets), np.concatenate([[0], offsets.cumsum()])
-    if not (rules.end_cost[found["state"][found["stop"] == frames]] < np.inf).any():
+    if not (automaton.end_cost[found["state"][found["stop"] == frames]] < np.inf).any():
         return None
     keys = np.append(grammar.start, found["stop"].astype(np.int64) * num_states + found["state"])
     keys, node_of = np.unique(keys, return_inverse=True)
     node_of, (frame, state) = node_of[1:], np.divmod(keys, num_states)
     from_start = np.where(frame == 0, 0, np.inf)
     np.minimum.at(from_start, node_of, np.ascontiguousarray(found["total"]))
-    end_cost = np.where(frame == frames, rules.end_cost[state].astype(np.float64), np.inf)
+    end_cost = np.where(frame == frames, automaton.end_cost[state].astype(np.float64), np.inf)
     best = (from_start + lm_weight * end_cost).min()
     first_node = np.searchsorted(frame, np.arange(frames + 2))
     by_start = np.argsort(found["begun"], kind="stable")
@@ -98,7 +98,7 @@ def link(
         bound = best + share * beam + 1e-3 * frames  # the search rounded its sums to float32
         to_end = lm_weight * end_cost
         tables = (found, node_of, by_start, first_node, state, from_start, to_end)
-        source, hypothesis, cost = _link(*tables, rules, lm_weight, penalty, bound, exact)
+        source, hypothesis, cost = _link(*tables, automaton, lm_weight, penalty, bound, exact)
         if to_end[0] < np.inf and len(source) < MAX_ARCS_PER_FRAME * len(first_node):
             break
     else:

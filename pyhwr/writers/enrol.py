@@ -8,14 +8,14 @@ import numpy as np
 
 from pyhwr.errors import InputError
 from pyhwr.features.extract import extract
-from pyhwr.hmm.adapt import TAU, Example, adapt, check_fit, choose_tau, gaussians_of
+from pyhwr.hmm.adapt import TAU, TranscribedLine, adapt, check_fit, choose_tau, gaussians_of
 from pyhwr.hmm.model import Model
 from pyhwr.ink.ink import Ink
 from pyhwr.lattice.algorithms import best_path, confidences
 from pyhwr.lattice.lattice import EPSILON, Lattice
-from pyhwr.lm.tokens import typed
+from pyhwr.lm.tokens import normalize_spacing
 from pyhwr.model_file import fingerprint
-from pyhwr.scoring.tuning import typist
+from pyhwr.scoring.tuning import best_path_text
 from pyhwr.search.decoder import Decoder, frame_scores
 from pyhwr.writers.background import Background
 from pyhwr.writers.options import Method
@@ -52,20 +52,20 @@ def confident_text(decoder: Decoder, lattice: Lattice) -> str:
     sure = confidences(lattice, scales, path)[lattice.word[path] != EPSILON]
     if not len(sure) or sure.mean() < CONFIDENT:
         raise InputError("it has no transcript, and the model is unsure of what it says.")
-    return typist(decoder.grammar.symbols)(lattice, scales)
+    return best_path_text(decoder.grammar.symbols)(lattice, scales)
 
 
-def example_of(model: Model, features: np.ndarray, text: str, decoder: Decoder | None) -> Example:
+def example_of(model: Model, features: np.ndarray, text: str, decoder: Decoder | None) -> TranscribedLine:
     """A line to adapt to, with its transcript or else its reading. InputError says why it will not do."""
     scores = frame_scores(model.emission, features)
     if text:
-        text = typed(text)
+        text = normalize_spacing(text)
     elif decoder:
         text = confident_text(decoder, decoder.decode(scores))
     else:
         raise InputError("it has no transcript, and there is no graph to read it with. Give --graph.")
     check_fit(model, scores, text)
-    return Example(features, text)
+    return TranscribedLine(features, text)
 
 
 def enrol(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from pyhwr.features.frontend import FrontEnd
 from pyhwr.features.standardize import Standardizer
-from pyhwr.hmm.adapt import Example, gather
+from pyhwr.hmm.adapt import TranscribedLine, gather
 from pyhwr.hmm.emission import UpdateOptions
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.hmm.model import Model
@@ -19,7 +19,7 @@ _VARIANCE_FLOOR, _MIN_FRAMES = 0.4, 10.0
 
 
 def train_from_scratch(
-    examples: Sequence[Example], frontend: FrontEnd | None, characters: tuple[str, ...]
+    examples: Sequence[TranscribedLine], frontend: FrontEnd | None, characters: tuple[str, ...]
 ) -> Model:
     """From a flat start. A character that never occurs keeps its flat HMM."""
     topology = Topology.uniform(characters, _FIRST_STATES)

@@ -21,7 +21,7 @@ from pyhwr.ink.ink import Ink
 from pyhwr.lm.arpa import read_arpa
 from pyhwr.lm.kneser_ney import estimate
 from pyhwr.lm.ngram import NgramModel
-from pyhwr.lm.tokens import tokenize, typed
+from pyhwr.lm.tokens import normalize_spacing, tokenize
 from pyhwr.model_file import load_model
 from pyhwr.search.decoder import SearchOptions
 
@@ -55,7 +55,11 @@ def _at_even_steps(data, table, count):
     """Transcripts and matrices from all through a data directory, so that many writers take part."""
     texts = read_keyed(data / "text")
     chosen = set([*texts][:: max(len(texts) // count, 1)][:count])
-    return [(typed(texts[key]), m) for key, m in read_table(f"scp:{data / table}", MATRIX) if key in chosen]
+    return [
+        (normalize_spacing(texts[key]), m)
+        for key, m in read_table(f"scp:{data / table}", MATRIX)
+        if key in chosen
+    ]
 
 
 def trained_system(work):
@@ -114,7 +118,7 @@ def synthetic_system(words=2000, gaussians=32, separation=1.0, train=TRAINING_LI
     shape = (5 * words + train + test, 6)
     chosen = random.choice(spellings, shape, p=frequencies / frequencies.sum())
     texts = [
-        typed("".join(form).format(*row))
+        normalize_spacing("".join(form).format(*row))
         for form, row in zip(random.choice(forms, shape), chosen, strict=True)
     ]
     model = _random_model(random, tuple(sorted(set("".join(texts)))), gaussians, separation)

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from pyhwr.errors import InputError
 from pyhwr.features.standardize import Standardizer
 from pyhwr.hmm import adapt
-from pyhwr.hmm.adapt import Example
+from pyhwr.hmm.adapt import TranscribedLine
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.topology import Topology
@@ -34,7 +34,7 @@ def written(means, lines, seed=0, letters=LETTERS, first_share=0.5):
     for _ in range(lines):
         text = "".join(rng.choice([*letters], 12))
         rows = np.repeat([2 * LETTERS.index(letter) for letter in text], 5) + (rng.random(60) > first_share)
-        examples.append(Example(means[rows] + rng.normal(0, 0.5, (60, 3)), text))
+        examples.append(TranscribedLine(means[rows] + rng.normal(0, 0.5, (60, 3)), text))
         sources.append(rows)
     return examples, np.concatenate(sources)
 
@@ -87,7 +87,7 @@ def test_weights_follow_the_writers_habits(model):
 
 
 def test_no_usable_line_changes_nothing(model):
-    result = adapted(model, [Example(np.zeros((2, 3)), "abc")], {"mllr", "map", "weights"})
+    result = adapted(model, [TranscribedLine(np.zeros((2, 3)), "abc")], {"mllr", "map", "weights"})
     np.testing.assert_allclose(result.means, model.emission.means, atol=1e-6)
 
 

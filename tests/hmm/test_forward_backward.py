@@ -6,7 +6,7 @@ from hmmlearn.base import BaseHMM
 from scipy.special import logsumexp, softmax
 
 from pyhwr.errors import InputError
-from pyhwr.hmm.forward_backward import Beams, occupy
+from pyhwr.hmm.forward_backward import Beams, forward_backward
 from pyhwr.hmm.topology import Topology
 
 WIDE = Beams(1e9, 1e9)
@@ -39,13 +39,13 @@ def test_equals_the_sum_and_the_best_of_all_paths(frames, text):
     totals = scores[np.arange(frames), chain[paths]].sum(axis=1, dtype=np.float64)
     totals += (lengths - 1) @ topology.log_loop[chain] + topology.log_next[chain].sum()
 
-    summed = occupy(topology, lookup, scores, chain, WIDE)
+    summed = forward_backward(topology, lookup, scores, chain, WIDE)
     assert summed.log_likelihood == pytest.approx(logsumexp(totals))
     expected = np.tensordot(softmax(totals), np.eye(len(chain))[paths], 1)
     np.testing.assert_allclose(dense(summed, expected.shape), expected, atol=1e-5)
     np.testing.assert_allclose(summed.durations, expected.sum(axis=0), atol=1e-4)
 
-    best = occupy(topology, lookup, scores, chain, WIDE, viterbi=True)
+    best = forward_backward(topology, lookup, scores, chain, WIDE, viterbi=True)
     assert best.log_likelihood == pytest.approx(totals.max())
     assert best.durations.tolist() == lengths[totals.argmax()].tolist()
 
@@ -67,7 +67,7 @@ def test_a_long_pruned_line_agrees_with_hmmlearn():
     rows[-1, -1] = 0
     log_likelihood, posteriors = peer.score_samples(rows)
 
-    ours = occupy(topology, lookup, scores, chain, Beams(60, 60))
+    ours = forward_backward(topology, lookup, scores, chain, Beams(60, 60))
     assert sum(block.posteriors.size for block in ours.blocks) < 0.7 * 300 * size
     assert ours.log_likelihood == pytest.approx(log_likelihood)
     np.testing.assert_allclose(dense(ours, (300, size)), posteriors[:-1, :-1], atol=1e-4)
@@ -76,7 +76,7 @@ def test_a_long_pruned_line_agrees_with_hmmlearn():
 def test_too_few_frames_and_impossible_lines_are_refused():
     topology, scores, chain = problem(0, 5, "cc")
     with pytest.raises(InputError, match="5 frames are too few for the 6 states"):
-        occupy(topology, lookup, scores, chain, WIDE)
+        forward_backward(topology, lookup, scores, chain, WIDE)
     scores[2] = -np.inf
     with pytest.raises(InputError, match="does not fit"):
-        occupy(topology, lookup, scores, chain[:3], WIDE)
+        forward_backward(topology, lookup, scores, chain[:3], WIDE)

@@ -3,7 +3,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pyhwr.lm.text import characters, choose_vocabulary, cut_into_lines
-from pyhwr.lm.tokens import SPACE, detokenize, is_word, is_word_piece, join_characters, tokenize, typed
+from pyhwr.lm.tokens import (
+    SPACE_TOKEN,
+    detokenize,
+    is_word,
+    is_word_piece,
+    join_characters,
+    normalize_spacing,
+    tokenize,
+)
 
 TEXT = st.text("ab1é .,'\"-()$ ", max_size=30)
 
@@ -24,14 +32,14 @@ def test_tokens_spell_the_text(text, tokens):
 
 
 def test_loose_spacing_and_split_accents_are_mended():
-    assert typed("He 's  here , is n't  he\u0301 ?") == "He's here, isn't hé?"
+    assert normalize_spacing("He 's  here , is n't  he\u0301 ?") == "He's here, isn't hé?"
 
 
 @given(TEXT)
 def test_only_spaces_change(text):
-    assert "".join(typed(text).split()) == "".join(text.split())
-    assert tokenize(typed(text)) == tokenize(text)
-    assert join_characters(characters(text)) == typed(text)
+    assert "".join(normalize_spacing(text).split()) == "".join(text.split())
+    assert tokenize(normalize_spacing(text)) == tokenize(text)
+    assert join_characters(characters(text)) == normalize_spacing(text)
 
 
 def test_word_pieces():
@@ -51,7 +59,7 @@ def test_lines_are_cut_at_spaces_and_lose_nothing():
 
     lines = list(cut_into_lines(map(characters, sentences), 20, of_characters=True))
     assert " ".join(map(join_characters, lines)) == " ".join(sentences)
-    assert not any(SPACE in (line[0], line[-1]) for line in lines)
+    assert not any(SPACE_TOKEN in (line[0], line[-1]) for line in lines)
 
 
 def test_vocabulary_keeps_all_punctuation():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from pyhwr.hmm.forward_backward import Beams, occupy
+from pyhwr.hmm.forward_backward import Beams, forward_backward
 from pyhwr.hmm.topology import Topology
 from pyhwr.nnet.criterion import sequence_loss
 
@@ -16,7 +16,7 @@ def log_likelihood(text):
     chain = TOPOLOGY.chain(text)
     if len(chain) > len(SCORES):
         return -np.inf
-    return occupy(
+    return forward_backward(
         TOPOLOGY, lambda rows, states: rows.take(states, 1), SCORES, chain, Beams(1e9)
     ).log_likelihood
 

@@ -7,7 +7,7 @@ import pytest
 from pyhwr.errors import InputError
 from pyhwr.features.extract import extract
 from pyhwr.features.frontend import FrontEnd
-from pyhwr.hmm.adapt import Example, adapt
+from pyhwr.hmm.adapt import TranscribedLine, adapt
 from pyhwr.hmm.align import Span, align
 from pyhwr.hmm.topology import Topology
 from pyhwr.ink.synthetic import synthesize
@@ -143,7 +143,7 @@ def test_gaussians_change_nothing_until_they_are_adapted(lines, tmp_path):
     np.testing.assert_allclose(
         frame_scores(stored.emission, features), frame_scores(model.emission, features), atol=0.02
     )
-    adapted = adapt(stored, [Example(features, TEXTS[0])], ["map"]).apply(stored)
+    adapted = adapt(stored, [TranscribedLine(features, TEXTS[0])], ["map"]).apply(stored)
     assert align(adapted, features, TEXTS[0])[1] > align(stored, features, TEXTS[0])[1] + 1
 
 

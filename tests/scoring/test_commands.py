@@ -1,7 +1,7 @@
 import pytest
 from lxml import html
 
-from pyhwr.data.ink_dir import Line, write_ink_dir
+from pyhwr.data.ink_dir import InkLine, write_ink_dir
 from pyhwr.ink.ink import Ink
 
 
@@ -113,7 +113,9 @@ def test_a_gain_of_one_writer_is_significant_by_lines_but_not_by_writers(pyhwr, 
 def test_the_report_stands_alone_and_keeps_text_as_text(pyhwr, tmp_path):
     text, read = 'a < b & "c"', "<script>x</script>"
     ink = Ink.from_strokes([[[0, 0], [1, 2]]])
-    write_ink_dir(tmp_path / "data/test", [Line("<i>-1", "<i>", text, ink), Line("w-1", "w", "fine", ink)])
+    write_ink_dir(
+        tmp_path / "data/test", [InkLine("<i>-1", "<i>", text, ink), InkLine("w-1", "w", "fine", ink)]
+    )
     write(tmp_path / "exp/base/decode_test_open/hyp.txt", f"<i>-1 {read}\nw-1 fine\n")
     write(tmp_path / "exp/new<b>/decode_test_open/hyp.txt", f"<i>-1 {text}\nw-1 fine\n")
     pyhwr("report", tmp_path)

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from pyhwr.errors import InputError
-from pyhwr.hmm.forward_backward import Beams, occupy
+from pyhwr.hmm.forward_backward import Beams, forward_backward
 from pyhwr.hmm.topology import Topology
 from pyhwr.lattice.algorithms import best_path, nbest
 from pyhwr.lm.kneser_ney import estimate
 from pyhwr.lm.scorer import to_kenlm
 from pyhwr.lm.tokens import detokenize, tokenize
-from pyhwr.scoring.tuning import typist
+from pyhwr.scoring.tuning import best_path_text
 from pyhwr.search.decoder import Decoder, SearchOptions
 from pyhwr.search.grammar import Grammar, character_loop, word_grammar
 
@@ -32,7 +32,7 @@ def acoustic_cost(scores, text):
     chain = TOPOLOGY.chain(text)
     if len(chain) > len(scores):
         return np.inf
-    path = occupy(
+    path = forward_backward(
         TOPOLOGY, lambda rows, states: rows.take(states, 1), scores, chain, Beams(1e9), viterbi=True
     )
     return -path.log_likelihood
@@ -45,7 +45,7 @@ def scores_of(text, strength=10.0, seed=0):
 
 
 def read(grammar, scores, options=WIDE):
-    return typist(grammar.symbols)(Decoder(TOPOLOGY, grammar, options).decode(scores), options.scales)
+    return best_path_text(grammar.symbols)(Decoder(TOPOLOGY, grammar, options).decode(scores), options.scales)
 
 
 @pytest.mark.parametrize("seed", range(6))

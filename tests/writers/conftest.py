@@ -4,11 +4,11 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from pyhwr.data.ink_dir import Line, write_ink_dir
+from pyhwr.data.ink_dir import InkLine, write_ink_dir
 from pyhwr.data.synthetic import sentences, synthetic_lines
 from pyhwr.features.extract import extract
 from pyhwr.features.frontend import FrontEnd
-from pyhwr.hmm.adapt import Example
+from pyhwr.hmm.adapt import TranscribedLine
 from pyhwr.ink.synthetic import Hand, synthesize
 from pyhwr.lm.kneser_ney import estimate
 from pyhwr.lm.tokens import tokenize
@@ -40,7 +40,7 @@ def write():
 
     def lines(writer, start, stop):
         texts = enumerate(TEXTS[80 + start : 80 + stop], start)
-        return [Line(f"{writer}-{n:02}", writer, t, synthesize(t, HANDS[writer], n)) for n, t in texts]
+        return [InkLine(f"{writer}-{n:02}", writer, t, synthesize(t, HANDS[writer], n)) for n, t in texts]
 
     return lines
 
@@ -48,7 +48,7 @@ def write():
 @pytest.fixture(scope="session")
 def system(tmp_path_factory):
     folder, lines = tmp_path_factory.mktemp("system"), list(synthetic_lines(TEXTS[:80]))
-    examples = [Example(extract(line.ink, FrontEnd()).matrix, line.text) for line in lines]
+    examples = [TranscribedLine(extract(line.ink, FrontEnd()).matrix, line.text) for line in lines]
     model = train_from_scratch(examples, FrontEnd(), tuple(sorted(set("".join(TEXTS)))))
     backgrounds = {
         kind: Background.train(np.concatenate([point_features(x.ink, kind)[::3] for x in lines]), kind, 32)

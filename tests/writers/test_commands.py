@@ -8,7 +8,7 @@ import pytest
 
 from pyhwr.data.ink_dir import write_ink_dir
 from pyhwr.formats.keyed import read_keyed
-from pyhwr.hmm.adapt import Example, gather
+from pyhwr.hmm.adapt import TranscribedLine, gather
 from pyhwr.ink.ink import Ink
 from pyhwr.model_file import save_model
 from pyhwr.writers.enrol import features_for
@@ -50,7 +50,7 @@ def rows(outcome):
 
 
 def likelihood(model, lines):
-    return gather(model, [Example(features_for(model, x.ink), x.text) for x in lines]).log_likelihood
+    return gather(model, [TranscribedLine(features_for(model, x.ink), x.text) for x in lines]).log_likelihood
 
 
 def test_identify_ranks_writers_and_calls_a_stranger_unknown(room, pyhwr, write):

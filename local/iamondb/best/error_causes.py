@@ -16,11 +16,11 @@ from pyhwr.formats.keyed import read_keyed, write_keyed
 from pyhwr.formats.tables import read_table
 from pyhwr.hmm.align import align
 from pyhwr.lattice.algorithms import best_path
-from pyhwr.lm.tokens import is_word, tokenize, typed
+from pyhwr.lm.tokens import is_word, normalize_spacing, tokenize
 from pyhwr.recognition.bundle import load_bundle
 from pyhwr.scoring.errors import Pair, Unit, line_errors
 from pyhwr.scoring.results import as_markdown
-from pyhwr.scoring.tuning import typist
+from pyhwr.scoring.tuning import best_path_text
 from pyhwr.search.decoder import frame_scores
 
 
@@ -29,7 +29,7 @@ class Judge:
         bundle = load_bundle(recognizer)
         self.model, self.scales, self.known = bundle.model, bundle.search.scales, set(bundle.lm.words)
         self.decoder = bundle.decoder()
-        self.best_text = typist(self.decoder.grammar.symbols)
+        self.best_text = best_path_text(self.decoder.grammar.symbols)
 
     def read(self, scores: np.ndarray) -> tuple[str, float, float]:
         """The best text, its total cost, and its acoustic cost."""
@@ -68,9 +68,9 @@ def main(recognizer: str, folder: str, listing: str = "") -> None:
     judge, texts = Judge(recognizer), read_keyed(Path(folder, "text"))
     errors, wrong, words = Counter(), {}, 0
     for key, features in read_table(f"scp:{folder}/feats.scp", MATRIX):
-        text, cause = judge.cause(features, typed(texts[key]))
+        text, cause = judge.cause(features, normalize_spacing(texts[key]))
         counts = line_errors(Pair(texts[key], text), Unit.words)
-        true_errors = line_errors(Pair(typed(texts[key]), text), Unit.words).errors
+        true_errors = line_errors(Pair(normalize_spacing(texts[key]), text), Unit.words).errors
         errors["transcript: spaced as no one types"] += counts.errors - true_errors
         words += counts.length
         if cause:

@@ -16,7 +16,7 @@ from pyhwr.formats.keyed import read_keyed
 from pyhwr.formats.tables import read_table
 from pyhwr.hmm.align import align, character_spans
 from pyhwr.ink.ink import Ink
-from pyhwr.lm.tokens import typed
+from pyhwr.lm.tokens import normalize_spacing
 from pyhwr.model_file import load_model
 from pyhwr.nnet.aligned import AlignedLine
 from pyhwr.scoring.errors import Pair, Unit, total_errors
@@ -36,7 +36,7 @@ def pieces(work: Path, data_set: str) -> dict[str, list[tuple[Ink, str]]]:
     model, texts = load_model(work / "exp/gmm"), read_keyed(work / "data" / data_set / "text")
     found = defaultdict(list)
     for key, points in read_table(f"scp:{work}/data/{data_set}/ink.scp", MATRIX):
-        ink, text = Ink.from_matrix(points), typed(texts[key])
+        ink, text = Ink.from_matrix(points), normalize_spacing(texts[key])
         if text.isupper() and " " in text:
             found["a line in capitals"].append((ink, text))
         with suppress(InputError):

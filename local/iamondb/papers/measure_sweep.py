@@ -21,7 +21,7 @@ from pyhwr.hmm.discrete import DiscreteEmission, count_alignment
 from pyhwr.hmm.emission import UpdateOptions
 from pyhwr.model_file import load_model
 from pyhwr.scoring.errors import Unit
-from pyhwr.scoring.tuning import grid_around, sweep, typist
+from pyhwr.scoring.tuning import best_path_text, grid_around, sweep
 from pyhwr.search.decoder import Decoder, SearchOptions, frame_scores
 from pyhwr.search.grammar_file import load_grammar
 
@@ -44,7 +44,7 @@ def main(work: Path, shard: str) -> None:
     train = np.concatenate(list(train.values()))
     tuning, texts = dict(read_table(f"scp:{folder}/data/feats.scp", MATRIX)), read_keyed(folder / "data/text")
     decoder = Decoder(model.topology, load_grammar(work / "graph/chars"), SEARCH)
-    best_text, grid = typist(decoder.grammar.symbols), grid_around(SEARCH.scales)[:21]
+    best_text, grid = best_path_text(decoder.grammar.symbols), grid_around(SEARCH.scales)[:21]
 
     for name, specs in list(read_keyed(folder / "points").items())[job - 1 :: jobs]:
         streams = parse_streams(specs.split())

@@ -27,10 +27,10 @@ from folds import (
 from pyhwr.errors import InputError
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.tables import read_table
-from pyhwr.hmm.adapt import Example, adapt, choose_tau
+from pyhwr.hmm.adapt import TranscribedLine, adapt, choose_tau
 from pyhwr.hmm.model import Model
 from pyhwr.model_file import load_model
-from pyhwr.scoring.tuning import grid_around, typist
+from pyhwr.scoring.tuning import best_path_text, grid_around
 from pyhwr.search.decoder import Decoder, SearchOptions, frame_scores
 from pyhwr.search.grammar_file import load_grammar
 from pyhwr.writers.enrol import example_of
@@ -47,7 +47,7 @@ class Experiment:
         self.search, self.grid = search, grid_around(search.scales)
         self.model, self.texts = load_model(work / "exp" / "gmm"), read_all(work / "data", sets, "{}/text")
         self.grammars = {task: load_grammar(work / "graph" / graph) for task, graph in GRAPHS.items()}
-        self.typists = {task: typist(grammar.symbols) for task, grammar in self.grammars.items()}
+        self.best_text = {task: best_path_text(grammar.symbols) for task, grammar in self.grammars.items()}
         self.decoders = self._decoders(self.model)
         tables = (read_table(f"scp:{work / 'feats/baseline' / each / 'feats.scp'}", MATRIX) for each in sets)
         self.features: dict[str, np.ndarray] = {k: m for table in tables for k, m in table if k in keys}
@@ -69,9 +69,9 @@ class Experiment:
                 except InputError as error:
                     print(f"{key} counts as empty for {system}, {task}: {error}", file=sys.stderr)
                 else:
-                    readings[task][key] = [self.typists[task](lattice, scales) for scales in self.grid]
+                    readings[task][key] = [self.best_text[task](lattice, scales) for scales in self.grid]
 
-    def _examples(self, keys: Iterable[str], transcripts: bool = True) -> dict[str, Example]:
+    def _examples(self, keys: Iterable[str], transcripts: bool = True) -> dict[str, TranscribedLine]:
         """The lines that `pyhwr enrol` would accept."""
         examples = {}
         for key in filter(self.features.__contains__, keys):
@@ -82,7 +82,7 @@ class Experiment:
                 print(f"{key} is not adapted to: {error}", file=sys.stderr)
         return examples
 
-    def _curve(self, keys: list[str], transcribed: dict[str, Example], test: list[str]) -> None:
+    def _curve(self, keys: list[str], transcribed: dict[str, TranscribedLine], test: list[str]) -> None:
         """With the default τ, as someone with so few lines has none to hold out."""
         curves = [(method.value, method, transcribed) for method in (Method.map, Method.mllr, Method.full)]
         curves.append((NO_TRANSCRIPTS, Method.full, self._examples(keys[: max(CURVE_LINES)], False)))

@@ -15,13 +15,13 @@ from folds import FOLDS, read_writers
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.formats.tables import read_table
-from pyhwr.hmm.adapt import Example, adapt
-from pyhwr.lm.tokens import typed
+from pyhwr.hmm.adapt import TranscribedLine, adapt
+from pyhwr.lm.tokens import normalize_spacing
 from pyhwr.nnet.emission import NeuralEmission
 from pyhwr.recognition.bundle import load_bundle
 from pyhwr.scoring.errors import Pair, Unit, total_errors
 from pyhwr.scoring.results import as_markdown
-from pyhwr.scoring.tuning import typist
+from pyhwr.scoring.tuning import best_path_text
 from pyhwr.search.decoder import frame_scores
 from pyhwr.writers.options import Method
 
@@ -38,7 +38,7 @@ def main(work: Path, data_set: str, weights: list[float]) -> None:
     network, decoder = bundle.model.emission, bundle.decoder()
     model, best_text = (
         replace(bundle.model, emission=Prepared(**vars(network))),
-        typist(decoder.grammar.symbols),
+        best_path_text(decoder.grammar.symbols),
     )
     texts, wanted = read_keyed(work / "data" / data_set / "text"), {key for w in writers for key in w.keys}
     table = read_table(f"scp:{work}/feats/untimed/{data_set}/feats.scp", MATRIX)
@@ -47,7 +47,9 @@ def main(work: Path, data_set: str, weights: list[float]) -> None:
     pairs = defaultdict(list)
     for writer in writers:
         for fold in range(FOLDS):
-            examples = [Example(frames[key], typed(texts[key])) for key in writer.adaptation(fold)]
+            examples = [
+                TranscribedLine(frames[key], normalize_spacing(texts[key])) for key in writer.adaptation(fold)
+            ]
             adapted = adapt(model, examples, Method.full.steps).apply(model).emission
             for weight in (0.0, *(weights or [network.gaussian_weight])):
                 emission = replace(adapted, gaussian_weight=weight)
