@@ -1,9 +1,11 @@
 """How inner loops are compiled."""
 
 import logging
+import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -17,11 +19,21 @@ log = logging.getLogger(__name__)
 
 def kernel(function: Callable[..., Any], fastmath: set[str] | bool = False) -> Callable[..., Any]:
     """Compile on first use and cache on disk; in the user's cache folder if the package is read-only."""
+    # numba names its cache after the function. With the source in that name, it never unpickles what an
+    # earlier release left behind, which fails if a type was renamed.
+    with suppress(OSError):
+        function.__qualname__ += f"_{_checksum(function.__code__.co_filename):08x}"
     try:
         return numba.njit(cache=True, error_model="numpy", fastmath=fastmath)(function)
     except RuntimeError:  # no folder is writable, as in some containers
         _warn_of_no_cache()
         return numba.njit(error_model="numpy", fastmath=fastmath)(function)
+
+
+@cache
+def _checksum(source: str) -> int:
+    """Of a kernel's source file, and of `simd.py`, which is compiled into kernels."""
+    return zlib.crc32(Path(source).read_bytes() + Path(__file__).with_name("simd.py").read_bytes())
 
 
 @cache
