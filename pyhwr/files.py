@@ -3,16 +3,20 @@
 import codecs
 import gzip
 import logging
+import lzma
 import os
+import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BufferedReader
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from pyhwr.errors import InputError
 
 MAX_TEXT_BYTES = 2**30
+DECOMPRESSION_ERRORS = (gzip.BadGzipFile, lzma.LZMAError, zlib.error, EOFError)
 
 log = logging.getLogger(__name__)
 
@@ -28,8 +32,18 @@ _MARKS = (
 
 @contextmanager
 def atomic_write(path: Path | str) -> Iterator[BinaryIO]:
-    """Open a file that takes the place of `path` only if the block ends without an error."""
+    """Open a file that takes the place of `path` only if the block ends without an error.
+
+    `-` is standard output.
+    """
     target = Path(path)
+    if target.parts == ("-",):
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    if target.parts[:1] == ("-",):
+        raise InputError("- is standard output, which cannot hold a folder of files. Name a folder.")
     if target.exists() and not target.is_file():  # a device or a named pipe cannot be renamed over
         with target.open("wb") as stream:
             yield stream
@@ -55,18 +69,30 @@ def write_text(path: Path | str, text: str) -> None:
         stream.write(text.encode())
 
 
+def decompressor(stream: BufferedReader) -> Any:
+    """A reader of the content of `stream` if its first bytes are gzip's or xz's, else None."""
+    head = stream.peek(6)
+    if head.startswith(b"\x1f\x8b"):
+        return gzip.GzipFile(fileobj=stream, mode="rb")
+    return lzma.LZMAFile(stream) if head.startswith(b"\xfd7zXZ\0") else None
+
+
+def damaged_compression(name: object, source: object, error: Exception) -> InputError:
+    kind = "xz" if isinstance(source, lzma.LZMAFile) else "gzip"
+    return InputError(f"{name}: damaged {kind} data ({error}). Copy or create it again.")
+
+
 def read_bytes(path: Path | str, limit: int = MAX_TEXT_BYTES) -> bytes:
-    """The content of a file, unpacked if it is gzipped. More than `limit` bytes are refused."""
+    """The content of a file, unpacked if it is gzip or xz. More than `limit` bytes are refused."""
     with Path(path).open("rb") as stream:
+        source = decompressor(stream) or stream
         try:
-            packed = stream.peek(2)[:2] == b"\x1f\x8b"
-            source = gzip.GzipFile(fileobj=stream) if packed else stream
             chunks, size = [], 0
             while size <= limit and (chunk := source.read(2**20)):
                 chunks.append(chunk)
                 size += len(chunk)
-        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-            raise InputError(f"{path}: damaged gzip data ({error}). Copy or create it again.") from None
+        except DECOMPRESSION_ERRORS as error:
+            raise damaged_compression(path, source, error) from None
     if size > limit:
         raise InputError(f"{path}: holds more than the limit of {limit // 2**20} MB. Split it.")
     return b"".join(chunks)
@@ -93,5 +119,5 @@ def decode_text(content: bytes, name: object) -> str:
 
 
 def read_text(path: Path | str, limit: int = MAX_TEXT_BYTES) -> str:
-    """The text of a plain or gzipped file, whatever its encoding and line ends."""
+    """The text of a plain, gzip or xz file, whatever its encoding and line ends."""
     return decode_text(read_bytes(path, limit), path)

@@ -6,50 +6,107 @@ import importlib
 import logging
 import os
 import sys
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 from pyhwr.errors import InputError
 from pyhwr.files import read_text
 
-# Each module has a typer `app`, and imports what is heavy inside its commands.
+# A module of this package adds commands by having a typer `app`, and imports what is heavy inside them.
+# This table orders the help. A module that it lacks names its heading: `typer.Typer(rich_help_panel=…)`.
 GROUPS = {
     "Start here": ["recognize", "recipes"],
     "Writers": ["writers"],
     "Ink and features": ["ink", "features", "plot"],
-    "Data directories": ["data"],
+    "Data directories": ["data", "unipen"],
     "Training and alignment": ["training", "discrete", "nnet"],
-    "Language models": ["lm"],
+    "Language models": ["lm", "lm_mixing"],
     "Decoding": ["decoding", "pack"],
     "Lattices": ["lattices"],
     "Scoring": ["scoring"],
     "Archives and HTK files": ["archives", "htk"],
 }
 HELP = "Turn pen trajectories into text, and train the models that do it."
+_CONFIG_HELP = "Read options from this file, one --name=value per line. The command line overrides them."
 _TRUTH = {"true": True, "t": True, "1": True, "false": False, "f": False, "0": False}
 _BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 log = logging.getLogger("pyhwr")
 
 
-def build_app(wanted: str | None = None) -> typer.Typer:
+def _sources() -> dict[str, Path]:
+    """Each module of this package by its name, those of `GROUPS` first."""
+    found = {path.stem: path for path in sorted(Path(__file__).parent.glob("[a-z]*.py"))}
+    listed = [name for names in GROUPS.values() for name in names if name in found]
+    return {name: found[name] for name in [*listed, *found]}
+
+
+def _commands(module: str) -> dict[str, Any]:
+    app = getattr(importlib.import_module(f"pyhwr.cli.{module}"), "app", None)
+    if app is None:
+        return {}
+    own_title = app.rich_help_panel if isinstance(app.rich_help_panel, str) else "Other commands"
+    title = next((title for title, modules in GROUPS.items() if module in modules), own_title)
+    for command in app.registered_commands:
+        command.rich_help_panel = title
+    return {c.name or c.callback.__name__.replace("_", "-"): c for c in app.registered_commands}
+
+
+def _find_commands(wanted: str) -> list[Any]:
+    """The command `wanted` alone, or all commands if there is none of that name."""
+    sources = _sources()
+    # Searching the modules' text costs far less than importing them.
+    hints = [os.fsencode(hint) for hint in (f"def {wanted.replace('-', '_')}(", f'"{wanted}"')]
+    for hint in hints:
+        for module, path in sources.items():
+            if hint in path.read_bytes() and wanted in (commands := _commands(module)):
+                return [commands[wanted]]
+    titles = list(GROUPS)
+    everything = [command for module in sources for command in _commands(module).values()]
+    return sorted(everything, key=lambda c: [*titles, c.rich_help_panel].index(c.rich_help_panel))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"pyhwr {version('pyhwr')}")
+        raise typer.Exit
+
+
+def _top_level(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def build_app(wanted: str = "") -> typer.Typer:
     """The application: with only the command `wanted` if there is one, since each costs start-up time."""
     app = typer.Typer(help=HELP, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-    app.callback()(lambda: None)
-    for title, modules in GROUPS.items():
-        for module in modules:
-            for command in importlib.import_module(f"pyhwr.cli.{module}").app.registered_commands:
-                command.rich_help_panel = title
-                if (command.name or command.callback.__name__.replace("_", "-")) == wanted:
-                    app.registered_commands = [command]
-                    return app
-                app.registered_commands.append(command)
+    app.callback()(_top_level)
+    app.registered_commands = _find_commands(wanted)
     return app
 
 
+def _config_help() -> Any:
+    """`--config` as a command's help lists it. The option itself is taken out before parsing."""
+    app = typer.Typer(add_completion=False)
+
+    @app.command()
+    def holder(config: Annotated[Path | None, typer.Option(help=_CONFIG_HELP)] = None) -> None:
+        pass
+
+    option = typer.main.get_command(app).params[0]
+    option.expose_value = False
+    return option
+
+
 def _config_options(path: str) -> list[str]:
-    """The options of a Kaldi configuration file: one `--name=value` a line, with `#` comments."""
+    """The options of a Kaldi configuration file: one `--name=value` per line, with `#` comments."""
     options = []
     for number, line in enumerate(read_text(path).split("\n"), 1):
         if option := line.partition("#")[0].strip():
@@ -59,12 +116,28 @@ def _config_options(path: str) -> list[str]:
     return options
 
 
+def _take_configs(arguments: list[str]) -> tuple[list[str], list[str]]:
+    """The files of `--config=FILE` and `--config FILE`, and the other arguments."""
+    configs, others, remaining = [], [], iter(arguments)
+    for argument in remaining:
+        name, equals, value = argument.partition("=")
+        if name != "--config":
+            others.append(argument)
+        elif path := value if equals else next(remaining, ""):
+            configs.append(path)
+        else:
+            raise InputError("--config needs the name of a file.")
+    return configs, others
+
+
 def _translate(command: Any, arguments: list[str]) -> list[str]:
-    """Put the options of `--config=FILE` first, and turn `--flag=true|false` into the parser's flags."""
+    """Put the options of `--config` first, and turn `--flag=true|false` into the parser's flags."""
     end = arguments.index("--") if "--" in arguments else len(arguments)
-    configs = [argument for argument in arguments[:end] if argument.startswith("--config=")]
-    options = [option for config in configs for option in _config_options(config.partition("=")[2])]
-    options += [argument for argument in arguments[:end] if argument not in configs]
+    configs, options = _take_configs(arguments[:end])
+    if not command.context_settings.get("allow_interspersed_args", True):
+        # The options after the first argument are another program's, which reads the files itself.
+        return [*options[:1], *(f"--config={path}" for path in configs), *options[1:], *arguments[end:]]
+    options = [option for config in configs for option in _config_options(config)] + options
     flags = {name: p for p in command.params if getattr(p, "is_flag", False) for name in p.opts}
     translated = []
     for option in options:
@@ -89,7 +162,10 @@ def run(arguments: list[str]) -> int:
     try:
         group: Any = typer.main.get_command(build_app(name))
         if name in group.commands:
-            arguments = [name, *_translate(group.commands[name], arguments[1:])]
+            command = group.commands[name]
+            arguments = [name, *_translate(command, arguments[1:])]
+            if "--help" in arguments:
+                command.params.append(_config_help())
         group.main(arguments, prog_name="pyhwr")
     except SystemExit as stop:
         return int(stop.code or 0)
@@ -106,7 +182,7 @@ def use_one_thread() -> None:
     """Parallel work is done by jobs, whose BLAS threads would only fight for the same cores."""
     for variable in _BLAS_THREADS:
         os.environ.setdefault(variable, "1")
-    # Where more threads are asked for, idle ones must sleep: spinning is ruinous on a busy machine.
+    # Where more threads are asked for, idle ones must sleep: spinning slows a busy machine down.
     os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
 
 

@@ -152,4 +152,5 @@ def report(
 
     page = page or work / "report.html"
     write_text(page, make_report(work, worst, baseline))
-    print(page)
+    if str(page) != "-":
+        print(page)

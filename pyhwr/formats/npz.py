@@ -62,7 +62,7 @@ def read_npz(name: str, convert: Callable[[np.ndarray], T]) -> Iterator[tuple[st
 @contextmanager
 def write_npz(name: str, convert: Callable[[Any], Any]) -> Iterator[Callable[[str, Any], None]]:
     """Give `write(key, array)`, which stores `convert(array)`."""
-    if name.endswith(".gz"):
+    if name.endswith((".gz", ".xz")):
         raise InputError(f"npz:{name}: NumPy cannot load a gzipped .npz file. Drop the .gz.")
     keys = set()
     with open_output(name) as stream, zipfile.ZipFile(stream, "w") as archive:

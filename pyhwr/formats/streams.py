@@ -2,18 +2,25 @@
 
 import gzip
 import io
+import lzma
 import shutil
 import signal
 import subprocess
 import sys
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
 from pyhwr.errors import InputError
-from pyhwr.files import MAX_TEXT_BYTES, atomic_write, decode_text
+from pyhwr.files import (
+    DECOMPRESSION_ERRORS,
+    MAX_TEXT_BYTES,
+    atomic_write,
+    damaged_compression,
+    decode_text,
+    decompressor,
+)
 
 MAX_OBJECT_BYTES = 2**31
 MAX_LINE_BYTES = 2**26
@@ -38,8 +45,8 @@ class _Counted(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         try:
             count = self._source.readinto1(buffer)
-        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-            raise InputError(f"{self._name}: damaged gzip data ({error}). Copy or create it again.") from None
+        except DECOMPRESSION_ERRORS as error:
+            raise damaged_compression(self._name, self._source, error) from None
         if not count:
             self._at_end()
         self._position += count
@@ -73,7 +80,7 @@ def is_file_name(filename: Path | str) -> bool:
 
 @contextmanager
 def open_input(rxfilename: Path | str) -> Iterator[Input]:
-    """Read a file, `-` or `command |`. Gzip is told by the data. A command that fails is an error."""
+    """Read a file, `-` or `command |`. Gzip and xz are told by the data. A command that fails is an error."""
     name = _checked(rxfilename)
     with ExitStack() as stack:
         stream: Input
@@ -89,21 +96,24 @@ def open_input(rxfilename: Path | str) -> Iterator[Input]:
             stream = io.BufferedReader(_Counted(process.stdout, name, lambda: _check_exit(process, command)))
         else:
             raise InputError(f"{name}: is a pipe for writing. To read from a command, end it with `|`.")
-        if stream.peek(2)[:2] == b"\x1f\x8b":
-            stream = io.BufferedReader(_Counted(gzip.GzipFile(fileobj=stream, mode="rb"), name))
+        if unpacked := decompressor(stream):
+            stream = io.BufferedReader(_Counted(unpacked, name))
         yield stream
 
 
 @contextmanager
-def open_output(wxfilename: Path | str) -> Iterator[BinaryIO]:
-    """Write to `-`, to `| command`, or atomically to a file, which is gzipped if it ends in `.gz`."""
+def open_output(wxfilename: Path | str, gzip_level: int = 6) -> Iterator[BinaryIO]:
+    """Write to `-`, to `| command`, or atomically to a file, compressed if it ends in `.gz` or `.xz`."""
     name = _checked(wxfilename)
     if is_file_name(wxfilename):
         with atomic_write(name) as stream:
             if name.endswith(".gz"):
-                with gzip.GzipFile("", "wb", 6, stream, mtime=0) as packed:
+                with gzip.GzipFile("", "wb", gzip_level, stream, mtime=0) as packed:
                     yield cast(BinaryIO, packed)
-            elif stream.seekable():
+            elif name.endswith(".xz"):
+                with lzma.LZMAFile(stream, "wb") as squeezed:
+                    yield cast(BinaryIO, squeezed)
+            elif stream.seekable() and name != "-":
                 with io.BufferedWriter(cast(io.RawIOBase, stream), _WRITE_BUFFER_BYTES) as buffered:
                     yield buffered
             else:

@@ -210,7 +210,7 @@ def _archive_and_script(wspecifier: str, options: list[str], names: str) -> tupl
     archive, comma, script = names.partition(",")
     if "ark" not in options or options.index("scp") < options.index("ark") or not comma:
         raise InputError(f"{wspecifier}: an scp file is written with its archive, as ark,scp:A.ark,A.scp.")
-    if not is_file_name(archive) or archive.endswith(".gz"):
+    if not is_file_name(archive) or archive.endswith((".gz", ".xz")):
         raise InputError(f"{wspecifier}: an scp file can only point into a plain file, not a pipe or gzip.")
     if Path(archive).resolve() == Path(script).resolve():
         raise InputError(f"{wspecifier}: the archive and the scp file need different names.")

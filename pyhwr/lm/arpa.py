@@ -1,17 +1,16 @@
 """ARPA files: read as SRILM, IRSTLM, the CMU toolkit, HTK and lmplz write them, written as kenlm wants."""
 
-import gzip
 import logging
 import re
 from collections.abc import Iterator
-from contextlib import nullcontext
 from itertools import pairwise, repeat
 from pathlib import Path
 
 import numpy as np
 
 from pyhwr.errors import InputError
-from pyhwr.files import atomic_write, read_text
+from pyhwr.files import read_text
+from pyhwr.formats.streams import open_output
 from pyhwr.lm.lookup import add_missing_parts, add_word, sort_unique
 from pyhwr.lm.ngram import ALIASES, BEGIN, END, NEVER, NgramModel, Ngrams
 
@@ -59,12 +58,8 @@ def read_arpa(path: Path | str, max_order: int | None = None) -> NgramModel:
 
 
 def write_arpa(model: NgramModel, path: Path | str) -> None:
-    """Write atomically; gzipped if the name ends in `.gz`."""
-    packed = str(path).endswith(".gz")
-    with (
-        atomic_write(path) as file,
-        gzip.GzipFile("", "wb", 1, file, mtime=0) if packed else nullcontext(file) as stream,
-    ):
+    """Write atomically; compressed if the name ends in `.gz` or `.xz`."""
+    with open_output(Path(path), gzip_level=1) as stream:
         for text in _format(model):
             stream.write(text.encode())
 

@@ -1,0 +1,70 @@
+import lzma
+import subprocess
+import sys
+
+import pytest
+
+from pyhwr.cli.main import _commands, _sources
+from pyhwr.files import read_text
+
+
+@pytest.fixture
+def texts(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.txt").write_text("to be\nor not to be\n")
+    return tmp_path
+
+
+@pytest.mark.parametrize("spelling", [["--config=a.conf"], ["--config", "a.conf"]])
+def test_config_in_both_spellings_and_the_command_line_wins(pyhwr, texts, spelling):
+    (texts / "a.conf").write_text("--size=1  # the commonest word\n")
+    assert len(pyhwr("lm-vocab", *spelling, "a.txt", "-").out.split()) == 1
+    assert len(pyhwr("lm-vocab", "--size=3", "a.txt", "-", *spelling).out.split()) == 3
+    assert "needs the name of a file" in pyhwr("lm-vocab", "a.txt", "-", "--config", ok=False).err
+
+
+@pytest.mark.parametrize(
+    "arguments", ["demo --config=a.conf", "demo --config a.conf", "--config a.conf demo"]
+)
+def test_a_recipe_gets_its_config(pyhwr, texts, monkeypatch, arguments):
+    started = []
+    monkeypatch.setattr("os.execvpe", lambda program, command, environment: started.extend(command))
+    pyhwr("recipe", *arguments.split(), "--work", "w")
+    assert started[2:] == ["--config=a.conf", "--work", "w"]
+
+
+def test_help_lists_config_and_version(pyhwr):
+    assert "--config" in pyhwr("tokenize", "--help").out
+    assert "lattice-copy" in pyhwr("--help").out
+    assert pyhwr("--version").out.startswith("pyhwr 0.")
+
+
+def test_a_command_imports_only_its_own_module():
+    program = (
+        "import sys; from pyhwr.cli.main import build_app; build_app('compute-wer'); print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "pyhwr.cli.scoring" in loaded
+    assert not {"pyhwr.cli.recognize", "pyhwr.cli.lattices", "numpy"} & set(loaded)
+
+
+def test_no_two_commands_share_a_name():
+    names = [name for module in _sources() for name in _commands(module)]
+    assert len(names) == len(set(names)) > 50
+
+
+def test_a_dash_is_standard_output(pyhwr, texts):
+    assert pyhwr("lm-train", "a.txt", "-").out.startswith("\\data\\")
+    assert (
+        "Name a folder"
+        in pyhwr("make-synthetic-data", "--train-lines=1", "--test-lines=1", "-", ok=False).err
+    )
+    assert not [path for path in texts.rglob("*") if path.is_file() and path.name != "a.txt"]
+
+
+def test_xz_is_read_and_written(pyhwr, texts):
+    pyhwr("tokenize", "a.txt", "a.xz")
+    assert lzma.decompress((texts / "a.xz").read_bytes()) == b"to be\nor not to be\n"
+    assert read_text("a.xz") == pyhwr("tokenize", "a.xz", "-").out == "to be\nor not to be\n"
+    (texts / "cut.xz").write_bytes((texts / "a.xz").read_bytes()[:-20])
+    assert "cut.xz: damaged xz data" in pyhwr("tokenize", "cut.xz", "-", ok=False).err
