@@ -8,17 +8,10 @@ from typing import Annotated
 import typer
 
 from pyhwr.errors import InputError
+from pyhwr.ink.y_axis import YAxis
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
-
-
-class Direction(StrEnum):
-    """The values of `pyhwr.ink.document.YAxis`, whose import would load numpy for every command."""
-
-    auto = "auto"
-    up = "up"
-    down = "down"
 
 
 class InkFormat(StrEnum):
@@ -28,7 +21,7 @@ class InkFormat(StrEnum):
 
 
 YAxisOption = Annotated[
-    Direction, typer.Option(help="Which way the files' y values grow. auto: ask the format, or the writing.")
+    YAxis, typer.Option(help="Which way the files' y values grow. auto: ask the format, or the writing.")
 ]
 
 
@@ -37,7 +30,7 @@ def copy_ink(
     source: Annotated[Path, typer.Argument(help="InkML, Xournal, IAM-OnDB XML, JSON or CSV.")],
     target: Annotated[str, typer.Argument(help="A .inkml, .json or .svg file, or - with --format.")],
     form: Annotated[InkFormat | None, typer.Option("--format", help="Overrides the target's suffix.")] = None,
-    y_axis: YAxisOption = Direction.auto,
+    y_axis: YAxisOption = YAxis.auto,
     show_lines: Annotated[bool, typer.Option(help="In SVG, give each written line a colour.")] = False,
 ) -> None:
     """Convert an ink file to InkML, JSON or SVG."""
@@ -69,7 +62,7 @@ def prepare_ink_folder(
     transcripts: Annotated[
         Path | None, typer.Option(help="A table of file, text and writer, if it does not lie in FOLDER.")
     ] = None,
-    y_axis: YAxisOption = Direction.auto,
+    y_axis: YAxisOption = YAxis.auto,
 ) -> None:
     """Turn your own transcribed ink into the data directories train, valid and test."""
     from pyhwr.data import custom

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pyhwr.cli.ink import Direction, YAxisOption
+from pyhwr.cli.ink import YAxisOption
 from pyhwr.errors import InputError
+from pyhwr.ink.y_axis import YAxis
 
 if TYPE_CHECKING:
     from pyhwr.ink.ink import Ink
@@ -25,7 +26,7 @@ def _line_of_table(rspecifier: str, key: str | None) -> "tuple[str, Ink]":
     raise InputError(f"{rspecifier}: has no line {key!r}." if key else f"{rspecifier}: has no lines.")
 
 
-def _line_of_file(path: str, number: str, y_axis: Direction) -> "tuple[Ink, str]":
+def _line_of_file(path: str, number: str, y_axis: YAxis) -> "tuple[Ink, str]":
     """A written line, and its transcript if the file has one for each line."""
     from pyhwr.inkfiles.read import read_ink
     from pyhwr.layout.lines import split_lines
@@ -54,7 +55,7 @@ def plot(
     frontend: Annotated[str | None, typer.Option(help="By default the model's, or baseline.")] = None,
     model: Annotated[Path | None, typer.Option(help="The model that aligns the line to its text.")] = None,
     text: Annotated[str | None, typer.Option(help="The line's text, or a table such as ark:text.")] = None,
-    y_axis: YAxisOption = Direction.auto,
+    y_axis: YAxisOption = YAxis.auto,
 ) -> None:
     """Draw a line's normalisation, script lines, features and alignment."""
     from pyhwr.features.frontend import parse_frontend

@@ -7,8 +7,9 @@ from typing import Annotated
 
 import typer
 
-from pyhwr.cli.ink import Direction, YAxisOption
+from pyhwr.cli.ink import YAxisOption
 from pyhwr.errors import InputError
+from pyhwr.ink.y_axis import YAxis
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -36,7 +37,7 @@ def recognize(
     ] = None,
     writer: Annotated[str | None, typer.Option(help="Use this writer's profile.")] = None,
     nearest: Annotated[bool, typer.Option(help="Give an unknown writer the nearest known style.")] = False,
-    y_axis: YAxisOption = Direction.auto,
+    y_axis: YAxisOption = YAxis.auto,
 ) -> None:
     """Print the text of handwriting: a line for each written line, in reading order."""
     import json

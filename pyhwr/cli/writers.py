@@ -15,9 +15,10 @@ from pyhwr.cli.decoding import (
     MaxActive,
     Penalty,
 )
-from pyhwr.cli.ink import Direction, YAxisOption
+from pyhwr.cli.ink import YAxisOption
 from pyhwr.cli.lines import ModelArgument, Tally
 from pyhwr.errors import InputError
+from pyhwr.ink.y_axis import YAxis
 from pyhwr.writers.options import THRESHOLD, FeatureSet, Method
 
 if TYPE_CHECKING:
@@ -92,7 +93,7 @@ def enrol(
     tau: Annotated[
         float | None, typer.Option(min=0.01, max=1e6, help="MAP's prior, in frames.", show_default="tuned")
     ] = None,
-    y_axis: YAxisOption = Direction.auto,
+    y_axis: YAxisOption = YAxis.auto,
 ) -> None:
     """Make a writer's profile from their ink, with or without transcripts. It replaces any older one."""
     from pyhwr.writers import enrol as enrolment
@@ -144,7 +145,7 @@ def identify(
     top: Annotated[int, typer.Option(min=1, help="How many of the likeliest writers to list.")] = 1,
     per_line: PerLine = False,
     threshold: Threshold = THRESHOLD,
-    y_axis: YAxisOption = Direction.auto,
+    y_axis: YAxisOption = YAxis.auto,
 ) -> None:
     """Print who wrote each ink file, as tab-separated columns."""
     from pyhwr.writers.profile import ProfileStore

@@ -27,8 +27,8 @@ from pyhwr.errors import InputError
 from pyhwr.files import write_text
 from pyhwr.formats.keyed import write_keyed
 from pyhwr.ink.direction import upright_evidence
-from pyhwr.ink.document import YAxis
 from pyhwr.ink.ink import Ink
+from pyhwr.ink.y_axis import YAxis
 from pyhwr.inkfiles.read import NotInkError, read_ink
 
 SETS = ("train", "valid", "test")

@@ -15,7 +15,7 @@ from pyhwr.errors import InputError
 from pyhwr.files import decode_text, read_bytes
 from pyhwr.ink.document import TEXT_NAMES, WRITER_NAMES, Document
 from pyhwr.ink.ink import Ink
-from pyhwr.inkfiles.read import MAX_FILE_BYTES
+from pyhwr.inkfiles.limits import MAX_BYTES
 from pyhwr.inkfiles.spreadsheet import Table, read_spreadsheet
 from pyhwr.layout.lines import split_lines
 
@@ -74,7 +74,7 @@ def _find(cell: str, table: Path, folder: Path, indexes: list[dict[str, list[Pat
 
 
 def _read_table(path: Path) -> Table | None:
-    content = read_bytes(path, MAX_FILE_BYTES)
+    content = read_bytes(path, MAX_BYTES)
     text = decode_text(content, path)
     table = read_spreadsheet(text, path, _COLUMNS, ("file", "text"))
     is_legacy = b"\0" not in content and "\ufffd" in content.decode(errors="replace")

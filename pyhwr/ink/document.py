@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from pyhwr.errors import InputError
 from pyhwr.ink.ink import Ink
+from pyhwr.ink.y_axis import YAxis
 
 MAX_POINTS = 1_000_000
 MAX_STROKES = 100_000
@@ -24,27 +24,48 @@ WRITER_NAMES = ("writer", "writerid", "writername", "author", "speaker", "user",
 SKIPPED = np.zeros((0, 2))  # stands for a stroke that is not writing, so that the others keep their numbers
 
 
-class YAxis(StrEnum):
-    """Which way the y values of a file grow."""
-
-    auto = "auto"
-    up = "up"
-    down = "down"
-
-
 class StrokeLabel(NamedTuple):
-    """A transcript of some strokes, which are given by their numbers in the file."""
+    """A transcript of some strokes of one page, which are given by their numbers in the file.
+
+    points: if it covers only parts of those strokes, their indices into the page's `ink.xy`.
+    """
 
     text: str
     stroke_numbers: np.ndarray
+    points: np.ndarray | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Page:
-    """stroke_numbers: (strokes,) the place of each stroke among all those of the file, counted from 0."""
+    """The visible pen strokes of a page. Fields that the file's format lacks are None.
+
+    stroke_numbers: (strokes,) the place of each stroke among all those of the file, counted from 0. The
+        pieces that an eraser or a hidden pen lift leaves of one stroke have the same number.
+    layers: (strokes,) int, counted from the bottom. shapes: (strokes,) bool, drawn with a shape tool.
+    colours: (strokes,) int, 0xRRGGBB. widths: (strokes,) of the pen, in the ink's units.
+    sheet: (2, 2) the paper's lowest and highest x and y, in the ink's coordinates. Ink may lie outside it.
+    millimetres: the length of one of the ink's units.
+    """
 
     ink: Ink
     stroke_numbers: np.ndarray
+    layers: np.ndarray | None = None
+    shapes: np.ndarray | None = None
+    colours: np.ndarray | None = None
+    widths: np.ndarray | None = None
+    sheet: np.ndarray | None = None
+    millimetres: float | None = None
+
+    def select(self, strokes: np.ndarray) -> "Page":
+        """The strokes with the given (strokes,) indices, on the same paper."""
+        names = ("stroke_numbers", "layers", "shapes", "colours", "widths")
+        chosen = {name: values[strokes] for name in names if (values := getattr(self, name)) is not None}
+        return replace(self, ink=self.ink.select(strokes), **chosen)
+
+    def flipped(self) -> "Page":
+        """The same page with y negated."""
+        sheet = None if self.sheet is None else np.sort(self.sheet * [1, -1], axis=0)
+        return replace(self, ink=self.ink.moved_to(self.ink.xy * [1, -1]), sheet=sheet)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +85,7 @@ class Document:
 
     def flipped(self) -> "Document":
         """The same file, read with the other y direction."""
-        pages = tuple(replace(page, ink=page.ink.moved_to(page.ink.xy * [1, -1])) for page in self.pages)
+        pages = tuple(page.flipped() for page in self.pages)
         return replace(self, pages=pages, y_axis=YAxis.up if self.y_axis == YAxis.down else YAxis.down)
 
 

@@ -1,1 +1,1 @@
-"""Ink files: a module for each format."""
+"""Ink files: a module for each format, behind the table in `table.py`."""

@@ -15,10 +15,11 @@ from pyhwr.ink.document import (
     Document,
     StrokeLabel,
     YAxis,
-    check_size,
     make_pages,
     plain_name,
 )
+from pyhwr.inkfiles import limits
+from pyhwr.inkfiles.source import Source
 from pyhwr.inkfiles.xml import Element, local_name
 
 ROOT_TAG = "ink"
@@ -208,10 +209,11 @@ class _Reader:
             )
 
 
-def read_inkml(root: Element, name: object) -> Document:
+def read(source: Source) -> Document:
     """One page, in the x units of the first trace. Pen-up and highlighter traces are left out."""
+    root, name = next(source.xml.iter("{*}ink")), source.name
     commas = [(trace.text or "").count(",") for trace in root.iter("{*}trace")]
-    check_size(name, points=sum(commas), strokes=len(commas))
+    limits.check(name, points=sum(commas), strokes=len(commas))
     reader = _Reader(root, name)
     reader.walk(root, _Context())
     return Document(

@@ -1,6 +1,5 @@
 """Strokes in JSON, in the shapes that drawing pads and data sets use."""
 
-import json
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -9,20 +8,19 @@ import numpy as np
 
 from pyhwr.errors import InputError
 from pyhwr.ink.document import (
-    MAX_STROKES,
     SKIPPED,
     TEXT_NAMES,
     WRITER_NAMES,
     Document,
-    YAxis,
-    check_size,
-    make_pages,
 )
+from pyhwr.ink.y_axis import YAxis
+from pyhwr.inkfiles import limits
+from pyhwr.inkfiles.builder import from_pages
 from pyhwr.inkfiles.points import COLUMN_NAMES, cut_strokes
+from pyhwr.inkfiles.source import Source
 from pyhwr.inkfiles.spreadsheet import match_names
 
 FORMAT, VERSION = "pyhwr ink", 1
-MAX_JSON_DEPTH = 32
 
 _KEY_NAMES = {
     **COLUMN_NAMES,
@@ -100,7 +98,7 @@ class _Reader:
         return few_rows and (len(lengths) > 1 or not lengths <= {2, 3, 4})
 
     def strokes(self, node: Any, whole_file: bool = True, depth: int = 0) -> list[np.ndarray]:
-        if depth > MAX_JSON_DEPTH:
+        if depth > limits.MAX_DEPTH:
             raise RecursionError
         if isinstance(node, dict):
             fields = _fields(node)
@@ -146,16 +144,12 @@ def _pages(root: Any) -> list[list[np.ndarray]]:
     return pages
 
 
-def read_json(text: str, name: object) -> Document:
-    # Every bracket costs memory to parse, and no shape has more than one a point and a few a stroke.
-    check_size(name, points=text.count("[") + text.count("{") - 5 * MAX_STROKES)
+def read(source: Source) -> Document:
+    root, name = source.json, source.name
     try:
-        root = json.loads(text)
         pages = _pages(root)
     except RecursionError:
-        raise InputError(f"{name}: nests JSON deeper than the limit of {MAX_JSON_DEPTH} levels.") from None
-    except json.JSONDecodeError as error:
-        raise InputError(f"{name}, line {error.lineno}: is not valid JSON ({error.msg}).") from None
+        raise limits.too_deep(name) from None
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         raise InputError(
             f"{name}: is JSON, but not ink ({'no y values' if isinstance(error, KeyError) else error}). "
@@ -170,7 +164,5 @@ def read_json(text: str, name: object) -> Document:
         for key in ("text", "writer")
     )
     direction = fields.get("direction")
-    document = Document(
-        make_pages(pages, name), YAxis.up, direction not in ("up", "down"), transcript, writer
-    )
-    return document.flipped() if direction == "down" else document
+    known_axis = YAxis(direction) if direction in ("up", "down") else YAxis.auto
+    return from_pages(pages, name, known_axis, text=transcript, writer=writer)

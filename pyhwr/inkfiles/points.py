@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 
 from pyhwr.errors import InputError
-from pyhwr.ink.document import MAX_POINTS, Document, YAxis, check_size, make_pages
+from pyhwr.ink.document import Document
+from pyhwr.inkfiles import limits
+from pyhwr.inkfiles.builder import from_pages
+from pyhwr.inkfiles.source import NotInkError, Source
 from pyhwr.inkfiles.spreadsheet import Table, read_spreadsheet
 
 log = logging.getLogger(__name__)
@@ -154,15 +157,15 @@ def _numbers(table: Table, purpose: str, name: object) -> np.ndarray:
     return numbers
 
 
-def read_csv(text: str, name: object) -> Document | None:
-    """The ink of a table with x and y columns, or None if the text is no such table."""
-    if text.count("\n") > 2 * MAX_POINTS or text.count("\n") - text.count("\n\n") > MAX_POINTS + 1:
-        check_size(name, points=MAX_POINTS + 1)
+def read(source: Source) -> Document:
+    """The ink of a table with x and y columns."""
+    text, name = source.text, source.name
+    limits.check(name, points=max(text.count("\n") // 2, text.count("\n") - text.count("\n\n") - 1))
     if bare := _BARE_PAIR.match(text):
         text = f"x{bare[1]}y\n{text}"
     table = read_spreadsheet(text, name, COLUMN_NAMES, ("x", "y"))
     if table is None:
-        return None
+        raise NotInkError(name, "in no known format" if text.strip() else "empty")
     if table.overfull:
         raise InputError(
             f"{name}, line {table.lines[table.overfull[0]]}: has more cells than the header. "
@@ -177,4 +180,4 @@ def read_csv(text: str, name: object) -> Document | None:
     pages = cut_strokes(points, table.columns, table.after_gap)
     if sum(map(len, pages)) == 1 and "stroke" not in table.columns:
         log.warning("%s: is read as one stroke. If the pen was lifted, add a column `stroke`.", name)
-    return Document(make_pages(pages, name), YAxis.up, y_guessed=True)
+    return from_pages(pages, name)

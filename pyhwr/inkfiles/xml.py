@@ -8,12 +8,11 @@ from lxml import etree
 
 from pyhwr.errors import InputError
 from pyhwr.files import decode_text
-
-MAX_XML_BYTES = 2**26
-MAX_XML_DEPTH = 256  # libxml2 holds this limit, and that of 10 MB for one text or attribute value
+from pyhwr.inkfiles import limits
 
 Element: TypeAlias = etree._Element
 
+_TOO_DEEP = etree.XPath(f"boolean({'/*' * (limits.MAX_DEPTH + 1)})")
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]*encoding\s*=\s*["']([\w.-]+)""")
 
@@ -32,32 +31,31 @@ def _decode(content: bytes, name: object) -> str:
 
 def parse_xml(content: bytes, name: object) -> Element:
     """The root element, without comments and processing instructions. `name` is for messages."""
-    if len(content) > MAX_XML_BYTES:
-        raise InputError(
-            f"{name}: holds more than the limit of {MAX_XML_BYTES // 2**20} MB of XML. Split it."
-        )
+    limits.check(name, bytes=len(content))
     text = _decode(content, name)
     if "<!ENTITY" in text:
         raise InputError(f"{name}: declares XML entities, which pyhwr does not expand. Save it without them.")
     if declaration := _DECLARATION.match(text):
         text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
+    # A pasted photo is one value of many megabytes, so our own limits stand in for those of libxml2.
     parser = etree.XMLParser(
         encoding="utf-8",
         resolve_entities=False,
         no_network=True,
         load_dtd=False,
-        huge_tree=False,
+        huge_tree=True,
         remove_comments=True,
         remove_pis=True,
     )
     try:
-        return etree.fromstring(text.encode(errors="replace"), parser)
+        root = etree.fromstring(text.encode(errors="replace"), parser)
     except etree.XMLSyntaxError as error:
         if "Excessive depth" in error.msg:
-            raise InputError(f"{name}: nests XML deeper than the limit of {MAX_XML_DEPTH} levels.") from None
-        if "XML_PARSE_HUGE" in error.msg or "too long" in error.msg or "huge" in error.msg:
-            raise InputError(f"{name}: one XML value is longer than the limit of 10 MB. Split it.") from None
+            raise limits.too_deep(name) from None
         raise InputError(f"{name}: is not well-formed XML ({error.msg}). Export it again.") from None
+    if _TOO_DEEP(root):
+        raise limits.too_deep(name)
+    return root
 
 
 def local_name(element: Element) -> str:

@@ -1,30 +1,73 @@
-"""Xournal and Xournal++ notebooks."""
+"""Xournal and Xournal++ notebooks: XML, which may be gzipped or lie in a zip archive."""
+
+from contextlib import suppress
 
 import numpy as np
 
-from pyhwr.errors import InputError
-from pyhwr.ink.document import SKIPPED, Document, YAxis, check_size, make_pages
+from pyhwr.ink.document import Document
+from pyhwr.inkfiles.builder import WHITE, Builder, Pen
+from pyhwr.inkfiles.source import Source
+from pyhwr.inkfiles.styles import POINT_MM, parse_colour
 from pyhwr.inkfiles.xml import Element
 
-ROOT_TAGS = ("xournal", "MrWriter")
-ZIP_MEMBER = "content.xml"
+_HAIRLINE = 0.1  # of the stroke's usual width; a thinner segment is not seen, and stands for a pen lift
 
 
-def _points(stroke: Element, name: object) -> np.ndarray:
-    if stroke.get("tool", "pen") != "pen":
-        return SKIPPED
+def _numbers(text: str | None) -> np.ndarray:
+    # Some releases wrote numbers with the decimal comma of the user's locale.
+    return np.array((text or "").replace(",", ".").split(), dtype=np.float64)
+
+
+def _widths(stroke: Element, segments: int) -> tuple[float | None, np.ndarray | None]:
+    """The pen's width and, if the file has a width for each segment, (segments,) which of them are seen."""
     try:
-        # Some releases wrote numbers with the decimal comma of the user's locale.
-        return np.array((stroke.text or "").replace(",", ".").split(), dtype=np.float64).reshape(-1, 2)
+        nominal, *_ = values = _numbers(stroke.get("width"))
     except ValueError:
-        raise InputError(
-            f"{name}, line {stroke.sourceline}: a stroke is not a list of x and y values. Save it again."
-        ) from None
+        return None, None
+    each = values[1 : segments + 1]
+    if len(each) < max(segments, 1) or not np.isfinite(each).all():
+        return nominal, None
+    if each.max() <= 0:
+        return nominal, np.zeros(segments, bool)
+    usual = float(np.median(each[each > _HAIRLINE * each.max()]))
+    drawn = each > _HAIRLINE * usual
+    return usual, None if drawn.all() else drawn
 
 
-def read_xournal(root: Element, name: object) -> Document:
-    """The pen strokes of every layer. Highlighter and eraser strokes, typed text and images are left out."""
-    spaces = [(stroke.text or "").count(" ") for stroke in root.iter("stroke")]
-    check_size(name, points=sum(spaces) // 2, strokes=len(spaces))
-    pages = [[_points(stroke, name) for stroke in page.iter("stroke")] for page in root.iterfind("page")]
-    return Document(make_pages(pages, name), YAxis.up).flipped()
+def _add_stroke(builder: Builder, stroke: Element, layer: int) -> None:
+    tool = stroke.get("tool", "pen")
+    if tool not in ("pen", "eraser"):
+        builder.skip()
+        return
+    try:
+        points = _numbers(stroke.text).reshape(-1, 2)
+    except ValueError:
+        raise ValueError("it is not a list of x and y values") from None
+    width, drawn = _widths(stroke, max(len(points) - 1, 0))
+    if tool == "eraser":  # the whiteout eraser; the other kinds change the strokes themselves
+        builder.erase(points, width or 0)
+    else:
+        builder.add(points, Pen(parse_colour(stroke.get("color")), width, layer), drawn)
+
+
+def _start_page(builder: Builder, page: Element) -> None:
+    sheet = None
+    with suppress(ValueError):
+        width, height = _numbers(f"{page.get('width')} {page.get('height')}")
+        sheet = [[0, 0], [width, height]]
+    background = page.find("background")
+    is_solid = background is not None and background.get("type") == "solid"
+    builder.start_page(sheet, POINT_MM, parse_colour(background.get("color")) if is_solid else WHITE)
+
+
+def read(source: Source) -> Document:
+    """The pen strokes of every layer. Highlighter strokes, typed text and images are left out."""
+    root = (source.member("content.xml") if source.members else source).xml
+    builder = Builder(source.name)
+    for page in root.iterfind("page"):
+        _start_page(builder, page)
+        layers = {layer: number for number, layer in enumerate(page.iterfind("layer"))}
+        for stroke in page.iter("stroke"):
+            with builder.stroke(stroke.sourceline):
+                _add_stroke(builder, stroke, layers.get(stroke.getparent(), 0))
+    return builder.finish()

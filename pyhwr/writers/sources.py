@@ -12,7 +12,8 @@ from pyhwr.formats.keyed import read_keyed
 from pyhwr.formats.tables import read_table
 from pyhwr.ink.document import Document
 from pyhwr.ink.ink import Ink
-from pyhwr.inkfiles.read import MAX_FILE_BYTES, NotInkError, read_ink
+from pyhwr.inkfiles.limits import MAX_BYTES
+from pyhwr.inkfiles.read import NotInkError, read_ink
 from pyhwr.layout.lines import split_lines
 from pyhwr.writers.enrol import Sample
 from pyhwr.writers.profile import tidy_name
@@ -44,7 +45,7 @@ def _transcript(file: Path, document: Document, given: Transcript) -> list[str]:
     if not any(lines):
         beside = (file.with_suffix(suffix) for suffix in (".txt", ".TXT"))
         path = next((path for path in beside if path.is_file() and not path.samefile(file)), None)
-        lines = (read_text(path, MAX_FILE_BYTES) if path else document.text or "").split("\n")
+        lines = (read_text(path, MAX_BYTES) if path else document.text or "").split("\n")
     return [line for line in map(str.strip, lines) if line]
 
 

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 from lxml import etree
 
-from pyhwr.cli.ink import Direction
-from pyhwr.ink.document import YAxis
 from pyhwr.inkfiles.read import read_ink
 
 TEXT = 'a < b & "c"\nnext'
@@ -45,7 +43,3 @@ def test_svg_puts_pages_one_below_the_other(pyhwr, tmp_path):
 
 def test_an_unknown_suffix_is_refused(pyhwr, source):
     assert "give --format" in pyhwr("copy-ink", source, source.with_name("out.png"), ok=False).err
-
-
-def test_the_option_offers_the_directions_of_the_library():
-    assert list(Direction) == list(YAxis)

@@ -85,7 +85,7 @@ def test_skipped_traces_keep_their_numbers_and_groups_their_labels(read):
     )
     assert document.pages[0].stroke_numbers.tolist() == [1, 4]
     assert (document.text, document.writer) == ("a < b", "Zoë")
-    assert [(text, numbers.tolist()) for text, numbers in document.labels] == [("a", [1, 4])]
+    assert [(text, numbers.tolist()) for text, numbers, _ in document.labels] == [("a", [1, 4])]
 
 
 @pytest.mark.parametrize(

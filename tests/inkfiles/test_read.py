@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from pyhwr.errors import InputError
-from pyhwr.ink.document import MAX_POINTS
 from pyhwr.ink.synthetic import synthesize
+from pyhwr.inkfiles import limits
 from pyhwr.inkfiles.read import read_ink
 from pyhwr.layout.lines import split_lines
 
@@ -122,18 +122,18 @@ def test_an_empty_page_has_no_lines(read, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"%PDF-1.7", "is a PDF. pyhwr reads .*InkML, Xournal"),
-        (b"\x89PNG\r\n", "is an image. pyhwr reads"),
-        (b"<svg/>", "is an image. pyhwr reads"),
+        (b"%PDF-1.7", "is a PDF"),
+        (b"\x89PNG\r\n", "is an image"),
+        (b"<svg/>", "is an image"),
         (b"\x81\x00\x8d", "pyhwr reads"),
         (b"Dear diary", "no known format. pyhwr reads"),
         (b"", "is empty"),
-        (zipped("word/document.xml", "<a/>"), "no Xournal.. notebook"),
+        (zipped("a.txt", "a"), "zip archive of another kind"),
         (zipped("content.xml", XOURNAL)[:60], "damaged zip"),
         (b'<!DOCTYPE ink [<!ENTITY a "b">]><ink>&a;</ink>', "entities"),
-        (b"<ink>" + b"<traceGroup>" * 300, "limit of 256 levels"),
-        (b"[" * 40 + b"]" * 40, "limit of 32 levels"),
-        (b"[" * 100_000, "limit of 32 levels"),
+        (b"<ink>" + b"<g>" * 300 + b"</g>" * 300 + b"</ink>", "limit of 128 levels"),
+        (b"[" * 200 + b"]" * 200, "limit of 128 levels"),
+        (b"[" * 100_000, "limit of 128 levels"),
         (b'{"name": "pyhwr"}', "is JSON, but not ink"),
         (b'[[{"x": 1}]]', "no y values"),
         (b'[[["a", "b"]]]', "is JSON, but not ink"),
@@ -161,13 +161,14 @@ def test_what_cannot_be_read_is_explained(read, content, message):
         ("<xournal><page><stroke>", "1 2 ", "</stroke></page></xournal>"),
     ],
 )
-def test_millions_of_points_are_refused(read, start, point, end):
-    with pytest.raises(InputError, match="limit of 1,000,000 points"):
-        read(start + point * 2 * MAX_POINTS + end)
+def test_too_many_points_are_refused(read, monkeypatch, start, point, end):
+    monkeypatch.setitem(limits.LIMITS, "points", 1000)
+    with pytest.raises(InputError, match="limit of 1,000 points"):
+        read(start + point * 2000 + end)
 
 
 def test_archives_that_unpack_past_the_limit_are_refused(read, monkeypatch):
-    monkeypatch.setattr("pyhwr.inkfiles.read.MAX_FILE_BYTES", 2**20)
+    monkeypatch.setitem(limits.LIMITS, "bytes", 2**20)
     for packed in (zipped("content.xml", " " * 2**21), gzip.compress(b" " * 2**21)):
         with pytest.raises(InputError, match="limit of 1 MB"):
             read(packed)

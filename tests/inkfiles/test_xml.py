@@ -1,8 +1,8 @@
 import pytest
 
 from pyhwr.errors import InputError
-from pyhwr.inkfiles import xml
-from pyhwr.inkfiles.xml import MAX_XML_DEPTH, local_name, parse_xml
+from pyhwr.inkfiles import limits
+from pyhwr.inkfiles.xml import local_name, parse_xml
 
 
 @pytest.mark.parametrize(
@@ -45,12 +45,14 @@ def test_an_outside_dtd_is_not_read(tmp_path):
 
 
 def test_limits(monkeypatch):
-    assert len(list(parse_xml(b"<a>" * MAX_XML_DEPTH + b"</a>" * MAX_XML_DEPTH, "x").iter())) == MAX_XML_DEPTH
-    with pytest.raises(InputError, match="deeper than the limit of 256"):
+    assert (
+        len(list(parse_xml(b"<a>" * limits.MAX_DEPTH + b"</a>" * limits.MAX_DEPTH, "x").iter()))
+        == limits.MAX_DEPTH
+    )
+    with pytest.raises(InputError, match="deeper than the limit of 128"):
         parse_xml(b"<a>" * 300 + b"</a>" * 300, "x")
-    with pytest.raises(InputError, match="limit of 10 MB"):
-        parse_xml(b"<a>" + b"1 " * 6_000_000 + b"</a>", "x")
-    monkeypatch.setattr(xml, "MAX_XML_BYTES", 3)
+    assert len(parse_xml(b"<a>" + b"1 " * 6_000_000 + b"</a>", "x").text) == 12_000_000
+    monkeypatch.setitem(limits.LIMITS, "bytes", 3)
     with pytest.raises(InputError, match="more than the limit"):
         parse_xml(b"<a/>", "x")
 

@@ -1,0 +1,250 @@
+"""Collecting what a reader finds into a Document: limits, damaged strokes and erasers are handled here."""
+
+import logging
+import struct
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhwr.errors import InputError
+from pyhwr.ink.document import Document, Page, StrokeLabel
+from pyhwr.ink.ink import Ink
+from pyhwr.ink.y_axis import YAxis
+from pyhwr.inkfiles import limits
+from pyhwr.inkfiles.erasers import Eraser, erased_points
+
+# What a reader runs into where a value is missing, or is of another type than its format says.
+DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, struct.error)
+WHITE = 0xFFFFFF
+_MAX_WARNINGS = 5
+
+log = logging.getLogger(__name__)
+
+
+class Pen(NamedTuple):
+    """How a stroke was drawn; see `Page`. None stands for what the format does not say."""
+
+    colour: int | None = None
+    width: float | None = None
+    layer: int | None = None
+    shape: bool | None = None
+
+
+class Span(NamedTuple):
+    """The points `start:stop` of the stroke with this number, as they were given to `add`."""
+
+    number: int
+    start: int = 0
+    stop: int | None = None
+
+
+class _Stroke(NamedTuple):
+    number: int
+    points: np.ndarray
+    pen: Pen
+    drawn: np.ndarray | None
+
+
+@dataclass
+class _Draft:
+    sheet: np.ndarray | None
+    millimetres: float | None
+    paper: int | None
+    strokes: list[_Stroke] = field(default_factory=list)
+    erasers: list[Eraser] = field(default_factory=list)
+    labels: list[tuple[str, list[Span]]] = field(default_factory=list)
+
+
+_NO_PEN = Pen()
+
+
+def describe(error: Exception) -> str:
+    """The cause of one of the `DAMAGE` errors, for a message."""
+    if isinstance(error, KeyError):
+        return f"{error} is missing"
+    if isinstance(error, TypeError | AttributeError):
+        return "a value is of the wrong type"
+    return "it is cut short" if isinstance(error, IndexError | struct.error) else str(error)[:200].rstrip(".")
+
+
+def _checked(points: ArrayLike) -> np.ndarray:
+    array = np.asarray(points, dtype=np.float64)
+    if not array.size:
+        return np.zeros((0, 2))
+    if array.ndim != 2 or array.shape[1] not in (2, 3):
+        raise ValueError("its points are not pairs of x and y")
+    size = np.abs(array[:, :2])
+    if not size.max() <= limits.MAX_COORDINATE and (size[np.isfinite(size)] > limits.MAX_COORDINATE).any():
+        raise ValueError(f"it has a coordinate beyond the limit of {limits.MAX_COORDINATE:g}")
+    return array
+
+
+class Builder:
+    """Takes pages and strokes in the file's order and coordinates. Every stroke gets the next number."""
+
+    def __init__(self, name: object) -> None:
+        self.name = name
+        self.num_strokes = 0
+        self._num_points = 0
+        self._drafts: list[_Draft] = []
+        self._damage: list[str] = []
+
+    def start_page(
+        self, sheet: ArrayLike | None = None, millimetres: float | None = None, paper: int | None = None
+    ) -> None:
+        """sheet: (2, 2) opposite corners. paper: its colour, if known; a pen of that colour erases."""
+        limits.check(self.name, pages=len(self._drafts) + 1)
+        corners = None if sheet is None else np.sort(np.asarray(sheet, dtype=np.float64), axis=0)
+        if corners is not None and not (np.isfinite(corners).all() and (corners[0] < corners[1]).all()):
+            corners = None
+        self._drafts.append(_Draft(corners, millimetres, paper))
+
+    def add(self, points: ArrayLike, pen: Pen = _NO_PEN, drawn: np.ndarray | None = None) -> None:
+        """points: (points, 2 or 3) x, y and any time. drawn: (points - 1,) whether each step left ink."""
+        array = _checked(points)
+        if len(array):
+            width = pen.width if pen.width is not None and 0 < pen.width < limits.MAX_COORDINATE else None
+            pen = Pen(pen.colour, width, pen.layer, pen.shape)
+            self._drafts[-1].strokes.append(_Stroke(self.num_strokes, array, pen, drawn))
+        self.skip(len(array))
+
+    def skip(self, points: int = 0) -> None:
+        """Count a stroke that is left out, so that the others keep their numbers."""
+        self.num_strokes += 1
+        self._num_points += points
+        limits.check(self.name, strokes=self.num_strokes, points=self._num_points)
+
+    def erase(self, points: ArrayLike, width: float | None, layer: int | None = None) -> None:
+        """Remove the earlier ink of one layer, or of all: under a path or, without a width, inside it."""
+        path = _checked(points)[:, :2]
+        self._drafts[-1].erasers.append(Eraser(self.num_strokes, path, width, layer))
+        self.skip(len(path))
+
+    def label(self, text: str, spans: Iterable[Span]) -> None:
+        """Give a transcript to some ink of the current page."""
+        self._drafts[-1].labels.append((text, list(spans)))
+
+    @contextmanager
+    def part(self, what: str) -> Iterator[None]:
+        """Damage within this block is a warning, and reading goes on after the block."""
+        try:
+            yield
+        except limits.LimitError:
+            raise
+        except DAMAGE as error:
+            cause = describe(error).removeprefix(f"{self.name}, ").removeprefix(f"{self.name}: ")
+            self._damage.append(f"{what} is damaged: {cause}")
+
+    @contextmanager
+    def stroke(self, line: int | None = None) -> Iterator[None]:
+        """A `part` that holds one stroke, on this line of the file."""
+        number, damaged = self.num_strokes, len(self._damage)
+        with self.part(f"stroke {number + 1}" + (f" (line {line})" if line else "")):
+            yield
+        if len(self._damage) > damaged and self.num_strokes == number:
+            self.skip()
+
+    def finish(
+        self, y_axis: YAxis = YAxis.down, text: str | None = None, writer: str | None = None
+    ) -> Document:
+        """y_axis: the file's; `auto` if it does not say. A file of which all ink is damaged is refused."""
+        if self._damage and not any(draft.strokes for draft in self._drafts):
+            raise InputError(f"{self.name}: {self._damage[0]}. Save or export the file again.")
+        for damage in self._damage[:_MAX_WARNINGS]:
+            log.warning("%s: %s. The rest is read.", self.name, damage)
+        if len(self._damage) > _MAX_WARNINGS:
+            log.warning("%s: %d more parts are damaged.", self.name, len(self._damage) - _MAX_WARNINGS)
+        made = [_make_page(draft) for draft in self._drafts or [_Draft(None, None, None)]]
+        pages, labels = tuple(page for page, _ in made), tuple(label for _, some in made for label in some)
+        document = Document(pages, YAxis.up, y_axis == YAxis.auto, text, writer, labels)
+        return document.flipped() if y_axis == YAxis.down else document
+
+
+def from_pages(
+    pages: Iterable[Iterable[ArrayLike]],
+    name: object,
+    y_axis: YAxis = YAxis.auto,
+    text: str | None = None,
+    writer: str | None = None,
+) -> Document:
+    """A document of plain strokes."""
+    builder = Builder(name)
+    for page in pages:
+        builder.start_page()
+        for points in page:
+            with builder.stroke():
+                builder.add(points)
+    return builder.finish(y_axis, text, writer)
+
+
+def _split_off_whiteout(draft: _Draft) -> tuple[list[_Stroke], list[Eraser]]:
+    """A pen of the paper's colour erases. If most strokes have that colour, they lie on something darker."""
+    white = [s for s in draft.strokes if draft.paper is not None and s.pen.colour == draft.paper]
+    if not white or 2 * len(white) > len(draft.strokes):
+        return draft.strokes, draft.erasers
+    erasers = [Eraser(s.number, s.points[:, :2], s.pen.width, None) for s in white if s.pen.width]
+    return [s for s in draft.strokes if s.pen.colour != draft.paper], draft.erasers + erasers
+
+
+def _pen_column(values: Sequence[float | None], default: float | None = None) -> np.ndarray | None:
+    """(strokes,) one field of the pens. Strokes that lack it get the default, or else the median."""
+    known = [value for value in values if value is not None]
+    if not known:
+        return None
+    default = float(np.median(known)) if default is None else default
+    return np.array([default if value is None else value for value in values])
+
+
+def _make_page(draft: _Draft) -> tuple[Page, list[StrokeLabel]]:
+    strokes, erasers = _split_off_whiteout(draft)
+    if not strokes:
+        empty = Page(Ink.from_strokes([]), np.zeros(0, int), sheet=draft.sheet, millimetres=draft.millimetres)
+        return empty, [StrokeLabel(text, empty.stroke_numbers) for text, _ in draft.labels]
+    numbers = np.array([stroke.number for stroke in strokes])
+    starts = np.cumsum([0, *(len(stroke.points) for stroke in strokes)])
+    xy = np.concatenate([stroke.points[:, :2] for stroke in strokes])
+    colours, widths, layers, shapes = zip(*(stroke.pen for stroke in strokes), strict=True)
+    pens = [_pen_column(layers, 0), _pen_column(shapes, False), _pen_column(colours, 0), _pen_column(widths)]
+
+    hidden = erased_points(xy, starts, numbers, pens[0], erasers)
+    begins = np.zeros(len(xy), bool)
+    for start, stroke in zip(starts, strokes, strict=False):
+        if stroke.drawn is not None and len(stroke.drawn):
+            stop = start + len(stroke.points)
+            begins[start + 1 : stop] = ~stroke.drawn
+            hidden[start:stop] |= ~(np.r_[stroke.drawn, False] | np.r_[False, stroke.drawn])
+    begins[starts[:-1]] = True
+    kept = np.flatnonzero(~hidden & np.isfinite(xy).all(axis=1))
+    firsts = np.flatnonzero(np.diff(np.cumsum(begins | hidden)[kept], prepend=-1))
+    stroke_of_piece = np.searchsorted(starts, kept[firsts], side="right") - 1
+
+    time = None
+    if all(stroke.points.shape[1] == 3 for stroke in strokes):
+        time = np.concatenate([stroke.points[:, 2] for stroke in strokes])[kept]
+    ink = Ink(xy[kept], np.r_[firsts, len(kept)], time if time is None or np.isfinite(time).all() else None)
+    layers_, shapes_, colours_, widths_ = (None if pen is None else pen[stroke_of_piece] for pen in pens)
+    page = Page(
+        ink, numbers[stroke_of_piece], layers_, shapes_, colours_, widths_, draft.sheet, draft.millimetres
+    )
+    if not draft.labels:
+        return page, []
+    ranges = {s.number: range(a, a + len(s.points)) for s, a in zip(strokes, starts, strict=False)}
+    return page, [_make_label(text, spans, ranges, kept, page) for text, spans in draft.labels]
+
+
+def _make_label(
+    text: str, spans: list[Span], ranges: dict[int, range], kept: np.ndarray, page: Page
+) -> StrokeLabel:
+    """ranges: by stroke number, its points among all that were given. kept: those that the page has."""
+    given = [ranges[span.number][span.start : span.stop] for span in spans if span.number in ranges]
+    runs = [np.arange(*np.searchsorted(kept, [run.start, run.stop])) for run in given]
+    points = np.unique(np.concatenate([np.zeros(0, int), *runs]))
+    pieces = np.unique(np.searchsorted(page.ink.starts, points, side="right") - 1)
+    numbers = np.unique(page.stroke_numbers[pieces])
+    first, last = (np.searchsorted(page.stroke_numbers, numbers, side=side) for side in ("left", "right"))
+    is_whole = len(points) == (page.ink.starts[last] - page.ink.starts[first]).sum()
+    return StrokeLabel(text, numbers, None if is_whole else points)

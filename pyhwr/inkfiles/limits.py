@@ -1,0 +1,30 @@
+"""The limits on one ink file. They are the same for every format and container."""
+
+from pyhwr.errors import InputError
+
+MAX_BYTES = 2**29  # after unpacking, over all the members of an archive that are read
+MAX_DEPTH = 128  # of XML elements, of JSON values, and of groups or references within a document
+MAX_COORDINATE = 1e30  # far beyond any device; squares and sums of such values stay finite
+LIMITS = {
+    "bytes": MAX_BYTES,
+    "points": 30_000_000,
+    "strokes": 1_000_000,
+    "pages": 10_000,
+    "members": 100_000,  # of an archive
+}
+
+
+class LimitError(InputError):
+    """A file is too large. Unlike damage to one stroke or page, this ends the reading."""
+
+
+def check(name: object, **counts: int) -> None:
+    """Refuse a file whose count of bytes, points, strokes, pages or members is past the limit."""
+    for what, count in counts.items():
+        if count > (limit := LIMITS[what]):
+            amount = f"{limit >> 20} MB" if what == "bytes" else f"{limit:,} {what}"
+            raise LimitError(f"{name}: holds more than the limit of {amount}. Split it.")
+
+
+def too_deep(name: object) -> LimitError:
+    return LimitError(f"{name}: is nested deeper than the limit of {MAX_DEPTH} levels.")
