@@ -5,6 +5,7 @@ import gzip
 import logging
 import lzma
 import os
+import re
 import sys
 import zlib
 from collections.abc import Iterator
@@ -18,6 +19,10 @@ from pyhwr.errors import InputError
 MAX_TEXT_BYTES = 2**30
 DECOMPRESSION_ERRORS = (gzip.BadGzipFile, lzma.LZMAError, zlib.error, EOFError)
 
+WHITE_SPACE = " \t\n\r\f\v"
+_GAP = re.compile(f"[{WHITE_SPACE}]+")
+_OTHER_SPACE = re.compile(rf"[^\S{WHITE_SPACE}]")
+
 log = logging.getLogger(__name__)
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
@@ -27,6 +32,17 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_BINARY_FORMATS = (
+    (
+        b"\xd6\xfd\xb2\x7e",
+        "is a binary OpenFst file, such as Kaldi's G.fst or HCLG.fst, where text is needed. For a language "
+        "model, give the ARPA file that it was made from.",
+    ),
+    (
+        b"\0B",
+        "is a binary Kaldi object, where text is needed. For G.carpa, give the ARPA file that it was made from.",
+    ),
 )
 
 
@@ -115,9 +131,18 @@ def decode_text(content: bytes, name: object) -> str:
                     "%s: is not UTF-8, so it is read as Windows-1252. Check its accented letters.", name
                 )
             return text.replace("\r\n", "\n").replace("\r", "\n")
+    if kind := next((kind for magic, kind in _BINARY_FORMATS if content.startswith(magic)), None):
+        raise InputError(f"{name}: {kind}")
     raise InputError(f"{name}: is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
 
 
 def read_text(path: Path | str, limit: int = MAX_TEXT_BYTES) -> str:
     """The text of a plain, gzip or xz file, whatever its encoding and line ends."""
     return decode_text(read_bytes(path, limit), path)
+
+
+def split_fields(line: str, maxsplit: int = -1) -> list[str]:
+    """`str.split` at ASCII white space alone. As in Kaldi and kenlm, a no-break space is part of a word."""
+    if not _OTHER_SPACE.search(line):
+        return line.split(None, maxsplit)
+    return _GAP.split(line.strip(WHITE_SPACE), max(maxsplit, 0))

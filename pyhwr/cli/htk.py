@@ -8,6 +8,7 @@ import typer
 
 from pyhwr.cli.archives import Source, not_empty
 from pyhwr.errors import InputError
+from pyhwr.files import split_fields
 from pyhwr.formats.ctm import read_ctm, write_ctm
 from pyhwr.formats.keyed import read_keyed, write_keyed
 from pyhwr.formats.mlf import Label, read_mlf, write_mlf
@@ -46,7 +47,7 @@ def copy_feats_to_htk(
 @app.command()
 def text_to_mlf(source: Input, target: Output = "-") -> None:
     """Convert Kaldi's `key word…` lines to a master label file."""
-    write_mlf(target, {key: list(map(Label, text.split())) for key, text in read_keyed(source).items()})
+    write_mlf(target, {key: list(map(Label, split_fields(text))) for key, text in read_keyed(source).items()})
 
 
 @app.command()

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from pyhwr.errors import InputError
+from pyhwr.files import split_fields
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -41,11 +42,13 @@ def tokenize(
     keyed: Keyed = False,
 ) -> None:
     """Split text into the tokens of a language model."""
-    from pyhwr.lm import text, tokens
+    from pyhwr.lm import text
+    from pyhwr.lm.ngram import BEGIN, END
 
-    split = text.characters if characters else tokens.tokenize
+    split = text.characters_marked if characters else text.tokenize_marked
     lines: Iterable[list[str]] = filter(None, map(split, text.read_lines(texts, keyed)))
-    if line_length:
+    if line_length:  # the sentences are run together, so their marks no longer stand at the ends of lines
+        lines = ([token for token in line if token not in (BEGIN, END)] for line in lines)
         lines = text.cut_into_lines(lines, line_length, characters)
     _write_lines(output, map(" ".join, lines), texts)
 
@@ -61,16 +64,16 @@ def lm_vocab(
     """List the commonest words and all punctuation tokens, one a line."""
     from pyhwr.lm.text import choose_vocabulary, read_lines
 
-    _write_lines(output, choose_vocabulary(map(str.split, read_lines(tokens)), size), tokens)
+    _write_lines(output, choose_vocabulary(map(split_fields, read_lines(tokens)), size), tokens)
 
 
 @app.command()
 def lm_spellings(tokens: TokenFiles, output: Output) -> None:
-    """Write each distinct word as a line of letters, to train a speller on."""
+    """Write each distinct word as a line of letters, to train a character LM for unknown words."""
     from pyhwr.lm.text import read_lines
 
     # Distinct words, since an unknown word looks like a rare one and not like `the`.
-    words = sorted({token for line in read_lines(tokens) for token in line.split() if token.isalnum()})
+    words = sorted({token for line in read_lines(tokens) for token in split_fields(line) if token.isalnum()})
     _write_lines(output, map(" ".join, words), tokens)
 
 
@@ -96,7 +99,7 @@ def lm_train(
     except ValueError:
         raise InputError(f"--min-counts takes whole numbers such as 1,1,2, not {min_counts!r}.") from None
     vocabulary = read_vocabulary(vocab) if vocab else None
-    model = estimate(map(str.split, read_lines(tokens)), order, vocabulary, least)
+    model = estimate(map(split_fields, read_lines(tokens)), order, vocabulary, least)
     write_arpa(model, arpa)
     log.info("Wrote %s.", ", ".join(f"{len(grams.ids)} {n}-grams" for n, grams in enumerate(model.orders, 1)))
 

@@ -7,7 +7,14 @@ from collections.abc import Collection
 from itertools import pairwise
 from pathlib import Path
 
-from pyhwr.data.directory import DataDir, read_front_end, table_names
+from pyhwr.data.directory import (
+    LINE_COMPANIONS,
+    WRITER_COMPANIONS,
+    DataDir,
+    companion_names,
+    read_front_end,
+    table_names,
+)
 from pyhwr.errors import InputError
 from pyhwr.files import read_text
 from pyhwr.formats.keyed import keyed_lines, read_keyed
@@ -33,7 +40,7 @@ def _fault(table: str, value: str) -> str | None:
         return None if len(value.split()) == 1 else f"needs one writer id without spaces, not {value!r}"
     if table == "utt2num_frames":
         return None if value.isdecimal() else f"needs a number of frames, not {value!r}"
-    return None if value else "names no file"
+    return None if value else "names no file" if table.endswith(".scp") else "has no value"
 
 
 def _out_of_order(utt2spk: dict[str, str]) -> tuple[str, str] | None:
@@ -82,6 +89,11 @@ def validate(folder: Path, ignore: Collection[str] = ()) -> DataDir:
     listed = read_keyed(folder / "spk2utt") if (folder / "spk2utt").is_file() else {}
     if [(writer, keys.split()) for writer, keys in listed.items()] != list(directory.keys_of_writer.items()):
         raise InputError(f"{folder / 'spk2utt'}: is missing or disagrees with utt2spk. {_CURE}")
+    for name, rows in directory.companions.items():
+        if list(rows) != sorted({directory.companion_key(name, key) for key in utt2spk}):
+            log.warning(
+                "%s: is unsorted or out of step with utt2spk, which Kaldi refuses. %s", folder / name, _CURE
+            )
     return directory
 
 
@@ -111,7 +123,14 @@ def _sorting_both_ways(directory: DataDir) -> DataDir:
             tables = {
                 name: {renamed[k]: v for k, v in rows.items()} for name, rows in directory.tables.items()
             }
-            return DataDir(tables, directory.front_end)
+            by_line = LINE_COMPANIONS if "segments" in directory.companions else directory.companions
+            companions = {
+                name: {renamed[k]: v for k, v in rows.items()}
+                if name in by_line and name not in WRITER_COMPANIONS
+                else rows
+                for name, rows in directory.companions.items()
+            }
+            return DataDir(tables, directory.front_end, companions)
     raise InputError("no keys can sort as these writer ids do. Give the writers ids of one width.")
 
 
@@ -120,16 +139,24 @@ def fix(folder: Path) -> DataDir:
     names = table_names(folder)
     tables = {name: _sound_rows(folder / name) for name in names}
     keys = {key for name in names for key, _ in _rows(folder / name)}
-    kept = keys.intersection(*tables.values())
+    companions = {name: _sound_rows(folder / name) for name in companion_names(folder)}
+    whole = DataDir(tables, read_front_end(folder), companions)
+    lacking = {
+        key: [name for name in names if key not in tables[name]]
+        or [name for name, rows in companions.items() if whole.companion_key(name, key) not in rows]
+        for key in sorted(keys)
+    }
+    kept = [key for key, missing in lacking.items() if not missing]
     if not kept:
-        raise InputError(f"{folder}: no key is in all of {', '.join(names)}, so nothing was changed.")
-    for key in sorted(keys - kept):
-        log.warning(
-            "dropped %s: no sound row in %s.", key, ", ".join(n for n in names if key not in tables[n])
+        raise InputError(
+            f"{folder}: no key is in all of {', '.join([*names, *companions])}, so nothing was changed."
         )
-    directory = _sorting_both_ways(DataDir(tables, read_front_end(folder)).subset(kept))
+    for key, missing in lacking.items():
+        if missing:
+            log.warning("dropped %s: no sound row in %s.", key, ", ".join(missing))
+    directory = _sorting_both_ways(whole.subset(kept))
     (folder / ".backup").mkdir(exist_ok=True)
-    for name in names:
+    for name in [*names, *companions]:
         shutil.copyfile(folder / name, folder / ".backup" / name)
     directory.write(folder)
     log.info("%s: kept %d of %d lines.", folder, len(kept), len(keys))

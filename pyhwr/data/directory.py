@@ -4,7 +4,7 @@ import hashlib
 import logging
 from bisect import bisect_left
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from pathlib import Path
 
@@ -14,6 +14,11 @@ from pyhwr.formats.keyed import read_keyed, write_keyed
 
 # The files that hold one row for each line of ink. `spk2utt` is derived from `utt2spk`.
 TABLES = ("text", "ink.scp", "feats.scp", "utt2num_frames", "utt2spk")
+# Kaldi's other tables, which pyhwr does not use but keeps in step. A row is a line's, a writer's or a
+# recording's. `segments` names each line's recording; without it, a line is its own.
+LINE_COMPANIONS = ("segments", "utt2dur", "utt2uniq", "utt2lang", "utt2warp", "vad.scp", "images.scp")
+WRITER_COMPANIONS = ("cmvn.scp", "spk2gender", "spk2warp")
+COMPANIONS = (*LINE_COMPANIONS, *WRITER_COMPANIONS, "wav.scp", "reco2dur", "reco2file_and_channel")
 FRONT_END = "frontend.json"
 
 log = logging.getLogger(__name__)
@@ -25,6 +30,7 @@ class DataDir:
 
     tables: dict[str, dict[str, str]]
     front_end: str | None = None
+    companions: dict[str, dict[str, str]] = field(default_factory=dict)
 
     @classmethod
     def read(cls, folder: Path, ignore: Collection[str] = ()) -> "DataDir":
@@ -38,13 +44,15 @@ class DataDir:
                     f"{folder}: {key} is in {has} but not in {lacks} (keys that differ: {len(differing)}). "
                     "Run pyhwr fix-data-dir."
                 )
-        return cls(tables, read_front_end(folder))
+        companions = {name: read_keyed(folder / name) for name in companion_names(folder)}
+        return cls(tables, read_front_end(folder), companions)
 
     def write(self, folder: Path) -> None:
         """Replace the directory's files. Tables that this one lacks are removed, as they would be stale."""
-        for name in TABLES:
-            if name in self.tables:
-                write_keyed(folder / name, self.tables[name])
+        everything = self.tables | self.companions
+        for name in (*TABLES, *COMPANIONS):
+            if name in everything:
+                write_keyed(folder / name, everything[name])
             else:
                 (folder / name).unlink(missing_ok=True)
         if self.front_end is None:
@@ -67,13 +75,25 @@ class DataDir:
     def __str__(self) -> str:
         return f"{len(self.keys)} lines by {len(self.keys_of_writer)} writers"
 
+    def companion_key(self, name: str, key: str) -> str:
+        """The key of the row that the line `key` needs in the companion table `name`."""
+        if name in WRITER_COMPANIONS:
+            return self.tables["utt2spk"][key]
+        if name in LINE_COMPANIONS or "segments" not in self.companions:
+            return key
+        return "".join(self.companions["segments"].get(key, "").split()[:1])
+
     def subset(self, keys: Iterable[str]) -> "DataDir":
         wanted = list(keys)
         tables = {name: {key: rows[key] for key in wanted} for name, rows in self.tables.items()}
-        return DataDir(tables, self.front_end)
+        companions = {
+            name: {row: rows[row] for key in wanted if (row := self.companion_key(name, key)) in rows}
+            for name, rows in self.companions.items()
+        }
+        return DataDir(tables, self.front_end, companions)
 
     def spread(self, count: int) -> list[str]:
-        """`count` keys at even steps, so that each writer has a fair share."""
+        """`count` keys at even steps, so that each writer is represented."""
         keys = self.keys
         if count > len(keys):
             raise InputError(f"cannot take {count} lines from a directory that has {len(keys)}.")
@@ -98,6 +118,10 @@ def table_names(folder: Path) -> list[str]:
     if not (folder / "utt2spk").is_file():
         raise InputError(f"{folder}: is not a data directory, as it has no utt2spk.")
     return [name for name in TABLES if (folder / name).is_file()]
+
+
+def companion_names(folder: Path) -> list[str]:
+    return [name for name in COMPANIONS if (folder / name).is_file()]
 
 
 def read_front_end(folder: Path) -> str | None:
@@ -126,12 +150,28 @@ def combine(folders: Sequence[Path]) -> DataDir:
                     raise InputError(
                         f"{folder / name}: {key} has another value in an earlier directory. Rename one."
                     )
-    return DataDir(tables, parts[0].front_end if "feats.scp" in tables else None)
+    return DataDir(tables, parts[0].front_end if "feats.scp" in tables else None, _shared_companions(parts))
+
+
+def _shared_companions(parts: Sequence[DataDir]) -> dict[str, dict[str, str]]:
+    companions = {}
+    for name in COMPANIONS:
+        tables = [part.companions[name] for part in parts if name in part.companions]
+        joined = {key: value for rows in tables for key, value in rows.items()}
+        if len(tables) == len(parts) and all(rows.items() <= joined.items() for rows in tables):
+            companions[name] = joined
+        elif tables:
+            log.warning("%s is left out: some directory lacks it, or two disagree on a row.", name)
+    return companions
 
 
 def split(folder: Path, count: int) -> None:
     """Write `folder/split{count}/{1..count}`, unless they were made from the same content."""
-    sources = [*table_names(folder), *([FRONT_END] if (folder / FRONT_END).is_file() else [])]
+    sources = [
+        *table_names(folder),
+        *companion_names(folder),
+        *([FRONT_END] if (folder / FRONT_END).is_file() else []),
+    ]
     stamp = "".join(f"{hashlib.sha256((folder / n).read_bytes()).hexdigest()}  {n}\n" for n in sources)
     root = folder / f"split{count}"
     marker = root / "source.sha256"

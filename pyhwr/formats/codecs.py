@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from pyhwr.errors import InputError
-from pyhwr.files import decode_text
+from pyhwr.files import decode_text, split_fields
 from pyhwr.formats.compression import compress, read_compressed
 from pyhwr.formats.kaldi_io_adapter import write_floats
 from pyhwr.formats.streams import MAX_OBJECT_BYTES, Input, read_exactly, read_line
@@ -143,7 +143,7 @@ def _read_integers(stream: Input) -> np.ndarray:
 def _read_tokens(stream: Input) -> list[str]:
     if (line := _text_start(stream)) is None:
         raise _wrong_kind("a line of text", stream.read(3))
-    return decode_text(line, "the line").split()
+    return split_fields(decode_text(line, "the line"))
 
 
 def _as_floats(values: Any, axes: int) -> np.ndarray:
@@ -201,7 +201,7 @@ def _write_integers(stream: BinaryIO, values: np.ndarray, binary: bool) -> None:
 
 
 def _write_tokens(stream: BinaryIO, tokens: list[str], binary: bool) -> None:
-    if (line := " ".join(tokens)).split() != list(tokens):
+    if split_fields(line := " ".join(tokens)) != list(tokens):
         raise InputError("a token is empty or holds a space.")
     stream.write(f"{line}\n".encode())
 

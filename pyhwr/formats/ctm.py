@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pyhwr.errors import InputError
+from pyhwr.files import split_fields
 from pyhwr.formats.keyed import keyed_lines, write_lines
 from pyhwr.formats.mlf import TICKS_PER_SECOND, Label
 
@@ -30,7 +31,7 @@ def read_ctm(rxfilename: Path | str) -> dict[str, list[Label]]:
         if key.startswith(";;"):
             continue
         try:
-            channel, *fields = rest.split()
+            channel, *fields = split_fields(rest)
             entries.setdefault(key, []).append(_label(fields))
         except ValueError:
             raise InputError(
@@ -59,7 +60,7 @@ def write_ctm(wxfilename: Path | str, entries: Mapping[str, Sequence[Label]]) ->
         for name, start, end, score in labels:
             if start is None or end is None or not 0 <= start <= end:
                 raise InputError(f"key {key}: the label {name} needs a start time and a later end time.")
-            if name.split() != [name]:
+            if split_fields(name) != [name]:
                 raise InputError(f"key {key}: the label {name!r} holds a space, which CTM cannot store.")
             confidence = f" {score}" if confidences and score is not None else ""
             lines.append((key, f"1 {_seconds(start)} {_seconds(end - start)} {name}{confidence}"))

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from pyhwr.errors import InputError
+from pyhwr.files import split_fields
 from pyhwr.formats.keyed import keyed_lines
 
 log = logging.getLogger(__name__)
@@ -25,7 +26,7 @@ def map_fields(
     """The lines with `fields` replaced. What `mapping` lacks becomes `default`, or else is an error."""
     unknown = []
     for number, key, rest in keyed_lines(rxfilename):
-        parts = [key, *rest.split()]
+        parts = [key, *split_fields(rest)]
         unknown += [part for part in parts[fields] if part not in mapping]
         if unknown and default is None:
             raise InputError(f"{rxfilename}, line {number} ({key}): {unknown[0][:60]} is not in {cure}")

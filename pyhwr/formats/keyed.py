@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from pyhwr.errors import InputError
+from pyhwr.files import WHITE_SPACE, split_fields
 from pyhwr.formats.streams import open_output, read_input_text
 
 MAX_KEY_BYTES = 4096
 MAX_UNUSED_IDS = 2**20
 _ARK_PREFIX = re.compile(r"^(?:[a-z]{1,2},)*ark(?:,[a-z]{1,3})*:")
 _OTHER_TABLE = re.compile(r"([a-z]+,)*(scp|npz)(,[a-z]+)*:")
-_KEY = re.compile(r"[^\s\x00-\x1f\x7f]+")
+_KEY = re.compile(r"[^\x00-\x20\x7f]+")
 
 
 def _file_name(specifier: Path | str) -> Path | str:
@@ -37,8 +38,8 @@ def keyed_lines(rxfilename: Path | str) -> Iterator[tuple[int, str, str]]:
     """The number, key and rest of each line that is not empty."""
     for number, line in enumerate(read_input_text(rxfilename).split("\n"), 1):
         # Files that were joined with `cat` have byte-order marks inside.
-        if fields := line.lstrip("\ufeff").split(None, 1):
-            yield number, fields[0], fields[1].rstrip() if len(fields) > 1 else ""
+        if fields := split_fields(line.lstrip("\ufeff"), 1):
+            yield number, fields[0], fields[1].rstrip(WHITE_SPACE) if len(fields) > 1 else ""
 
 
 def read_keyed(rspecifier: Path | str) -> dict[str, str]:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, BinaryIO, Generic, TypeVar
 
 from pyhwr.errors import InputError
@@ -23,6 +23,7 @@ _WRITE_OPTIONS = {"ark", "scp", "npz", "b", "t", "f", "nf", "p"}
 _SPECIFIER = re.compile(r"([a-z]+,)*(ark|scp|npz)(,[a-z]+)*:")
 _KEY_AND_SEPARATOR = re.compile(rb"([^\x00-\x20\x7f]*)([ \t]?)")
 _SCP_ENTRY = re.compile(r"(.*?)(?::([0-9]{1,18}))?(?:\[([-0-9:, ]*)\])?", re.DOTALL)
+_HTK_SCRIPT_LINE = re.compile(r"(?:([^=]+)=)?(.+?)(?:\[([0-9]{1,10}),([0-9]{1,10})\])?")
 _KEYED_OBJECT = re.compile(rb"[^\x00-\x20\[]+ (\0B|\xd6\xfd| *\[)")
 # A byte-order mark, UTF-16 without one, or lines that end in a bare CR.
 _FOREIGN_TEXT = re.compile(rb"\xef\xbb\xbf|\xff\xfe|\xfe\xff|\0.\0|\0\0|.\0.\0|[^\0\n\r]*\r[^\n]", re.DOTALL)
@@ -174,10 +175,24 @@ def read_object(rxfilename: str, codec: Codec[T]) -> T:
             raise InputError(f"{rxfilename}: {error}") from None
 
 
+def _key_and_entry(first: str, rest: str) -> tuple[str, str]:
+    """Also reads HTK's `NAME=FILE[first,last]`, and its bare `FILE`, whose key is the name without suffix."""
+    if (
+        rest
+        or not (match := _HTK_SCRIPT_LINE.fullmatch(first))
+        or not (match[1] or "." in first or "/" in first)
+    ):
+        return first, rest
+    name = PurePath(match[1] or match[2])
+    key = name.stem if name.suffix[1:].isalpha() else name.name
+    return key, match[2] + (f"[{match[3]}:{match[4]}]" if match[3] else "")
+
+
 def _read_script(name: str, codec: Codec[T], permissive: bool, pipes: bool) -> Iterator[tuple[str, T]]:
     skipped = 0
     with _ObjectReader(codec, pipes) as objects:
-        for number, key, entry in keyed_lines(name):
+        for number, first, rest in keyed_lines(name):
+            key, entry = _key_and_entry(first, rest)
             try:
                 value = objects.read(entry)
             except (InputError, OSError) as error:

@@ -22,6 +22,7 @@ from pyhwr.hmm.topology import Topology
 # No HMM uses these two macros. They carry the standardisation through a round trip.
 _FEATURE_MEAN, _FEATURE_VARIANCE = "featureMean", "featureVariance"
 _PROBLEMS_SHOWN = 5
+_LOOP_FLOOR = 1e-5
 
 log = logging.getLogger(__name__)
 
@@ -78,8 +79,8 @@ def _not_linear(transitions: np.ndarray) -> str | None:
     allowed = _transitions(np.full(len(transitions) - 2, 0.5))[:-1] > 0
     for source, target in np.argwhere((rows > 0) & ~allowed) + 1:
         return f"{'skips' if target > source else 'goes back'} from state {source} to {target}"
-    for source, target in np.argwhere((rows < 1e-12) & allowed) + 1:
-        return f"never {'stays in' if source == target else 'leaves'} state {source}"
+    for state in np.flatnonzero(np.diag(transitions, k=1) < 1e-12) + 1:
+        return f"never leaves state {state}"
     return None
 
 
@@ -103,7 +104,11 @@ def _import_topology(hmms: Mapping[str, Hmm], characters: Mapping[str, str]) -> 
             problems.append(f"the HMMs {names[character]} and {name} both stand for {character!r}")
     _refuse(problems, "pyhwr has one HMM for each character. Name them in a dictionary, given as --dict.")
     loops = [(np.diag(hmm.transitions)[:-1] / hmm.transitions[:-1].sum(axis=1))[1:] for hmm in hmms.values()]
-    return Topology(tuple(names), np.array([len(loop) for loop in loops]), np.concatenate(loops))
+    loop_prob = np.concatenate(loops)
+    if floored := np.count_nonzero(loop_prob < 1e-12):  # HERest leaves these where a state never repeated
+        log.warning("Raised %d self-loop probabilities of 0 to %g.", floored, _LOOP_FLOOR)
+    sizes = np.array([len(loop) for loop in loops])
+    return Topology(tuple(names), sizes, np.where(loop_prob < 1e-12, _LOOP_FLOOR, loop_prob))
 
 
 def _named_states(hmms: Mapping[str, Hmm]) -> Iterator[tuple[str, State]]:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pyhwr.errors import InputError
+from pyhwr.files import split_fields
 from pyhwr.formats.keyed import read_keyed, read_symbols
 from pyhwr.formats.mlf import TICKS_PER_SECOND, Label
 from pyhwr.lattice.algorithms import best_path, confidences, oracle
@@ -22,7 +23,7 @@ def read_references(rspecifier: str, table: Path | None, slf: bool, plain: bool)
 
     Kaldi's scripts give ids beside a symbol table, so a file of nothing but integers is read that way.
     """
-    split = tokenize if plain else str.split
+    split = tokenize if plain else split_fields
     references = {key: split(line) for key, line in read_keyed(rspecifier).items()}
     tokens = {token for reference in references.values() for token in reference}
     are_ids = not plain and all(re.fullmatch("[0-9]{1,9}", token) for token in tokens)

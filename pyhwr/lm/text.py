@@ -1,33 +1,51 @@
 """Text for language models: reading it, cutting it into lines, and choosing a vocabulary."""
 
 import random
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from pyhwr.errors import InputError
+from pyhwr.files import split_fields
 from pyhwr.formats.streams import read_input_text
 from pyhwr.lm.ngram import BEGIN, END, UNKNOWN
-from pyhwr.lm.tokens import SPACE_TOKEN, normalize_spacing, spelling
+from pyhwr.lm.tokens import SPACE_TOKEN, detokenize, normalize_spacing, spelling, tokenize
+
+_MARK = re.compile(f"({BEGIN}|{END}|{UNKNOWN})")
 
 
 def read_lines(paths: Iterable[Path | str], keyed: bool = False) -> Iterator[str]:
     """The lines that are not empty, without their first field if they are `keyed`."""
     for path in paths:
         for line in read_input_text(path).split("\n"):
-            fields = line.split(maxsplit=1)
+            fields = split_fields(line, 1)
             if len(fields) > keyed:
                 yield fields[1] if keyed else line
 
 
 def split_tokens(line: str) -> list[str]:
     """The tokens of a tokenized line, without any sentence marks that it was given."""
-    return [token for token in line.split() if token != BEGIN and token != END]
+    return [token for token in split_fields(line) if token != BEGIN and token != END]
+
+
+def tokenize_marked(line: str) -> list[str]:
+    """`tokenize`, but `<s>`, `</s>` and `<unk>` stay whole."""
+    parts = _MARK.split(line)
+    return [token for index, part in enumerate(parts) for token in ([part] if index % 2 else tokenize(part))]
 
 
 def characters(line: str) -> list[str]:
     """The tokens of a line for a model of characters."""
     return [SPACE_TOKEN if character == " " else character for character in normalize_spacing(line)]
+
+
+def characters_marked(line: str) -> list[str]:
+    """`characters`, but `<unk>` stays whole, and the sentence marks that a model adds itself are dropped."""
+    if not _MARK.search(line):
+        return characters(line)
+    text = detokenize(token for token in tokenize_marked(line) if token not in (BEGIN, END))
+    return [SPACE_TOKEN if unit == " " else unit for unit in re.findall(f"{UNKNOWN}|.", text)]
 
 
 def cut_into_lines(
@@ -74,7 +92,7 @@ def choose_vocabulary(sentences: Iterable[Sequence[str]], size: int | None = Non
 
 def read_vocabulary(path: Path | str) -> list[str]:
     """The first field of each line, so that a lexicon or Kaldi's `words.txt` serves too."""
-    words = [line.split()[0] for line in read_lines([path])]
+    words = [split_fields(line)[0] for line in read_lines([path])]
     if not words:
         raise InputError(f"{path}: lists no words.")
     return [word for word in words if word not in ("<eps>", "#0")]

@@ -55,11 +55,9 @@ def test_no_two_commands_share_a_name():
 
 def test_a_dash_is_standard_output(pyhwr, texts):
     assert pyhwr("lm-train", "a.txt", "-").out.startswith("\\data\\")
-    assert (
-        "Name a folder"
-        in pyhwr("make-synthetic-data", "--train-lines=1", "--test-lines=1", "-", ok=False).err
-    )
-    assert not [path for path in texts.rglob("*") if path.is_file() and path.name != "a.txt"]
+    (texts / "utt2spk").write_text("a w\n")
+    assert "Name a folder" in pyhwr("subset-data-dir", ".", "1", "-", ok=False).err
+    assert not (texts / "-").exists()
 
 
 def test_xz_is_read_and_written(pyhwr, texts):

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pyhwr.data.directory import DataDir
-from pyhwr.formats.keyed import read_keyed
+from pyhwr.formats.keyed import read_keyed, write_keyed
 
 KEYS = [f"{writer}-{line}" for writer in "abc" for line in range(4)]
 
@@ -147,3 +147,38 @@ def test_combining_refuses_conflicts(pyhwr, data, tmp_path):
     clash = make(tmp_path / "clash", ["a-0"])
     assert "a-0 has another value" in pyhwr("combine-data-dirs", tmp_path / "x", data, clash, ok=False).err
     assert not (tmp_path / "x").exists()
+
+
+def add_kaldis_tables(data):
+    recordings = {key: f"rec-{key[0]}{int(key[-1]) // 2}" for key in KEYS}
+    write_keyed(data / "utt2dur", dict.fromkeys(KEYS, "0.1"))
+    write_keyed(data / "cmvn.scp", {writer: f"cmvn.ark:{ord(writer)}" for writer in "abc"})
+    write_keyed(data / "segments", {key: f"{recording} 0 1" for key, recording in recordings.items()})
+    write_keyed(data / "wav.scp", dict.fromkeys(recordings.values(), "x.wav"))
+
+
+def assert_in_step(folder):
+    writers = read_keyed(folder / "utt2spk")
+    assert list(read_keyed(folder / "utt2dur")) == list(read_keyed(folder / "segments")) == list(writers)
+    assert set(read_keyed(folder / "cmvn.scp")) == set(writers.values())
+    recordings = {row.split()[0] for row in read_keyed(folder / "segments").values()}
+    assert set(read_keyed(folder / "wav.scp")) == recordings
+    return list(writers)
+
+
+def test_kaldis_tables_are_kept_in_step(pyhwr, data, tmp_path):
+    add_kaldis_tables(data)
+    pyhwr("split-data-dir", data, 3)
+    pyhwr("subset-data-dir", data, 2, tmp_path / "two")
+    pyhwr("combine-data-dirs", tmp_path / "joined", data / "split3/1", data / "split3/3")
+    sizes = [len(assert_in_step(each)) for each in (data / "split3/2", tmp_path / "two", tmp_path / "joined")]
+    assert sizes == [4, 2, 8]
+
+    edit(data / "text", "a-1 café a-1\n", "")
+    edit(data / "utt2dur", "b-0 0.1\n", "")
+    edit(data / "cmvn.scp", "c cmvn.ark:99\n", "")
+    pyhwr("fix-data-dir", data)
+    assert assert_in_step(data) == ["a-0", "a-2", "a-3", "b-1", "b-2", "b-3"]
+    assert (data / ".backup/cmvn.scp").exists()
+    edit(data / "utt2dur", "a-0", "a-1")
+    assert "utt2dur: is unsorted or out of step" in pyhwr("validate-data-dir", data).err

@@ -100,3 +100,12 @@ def test_files_that_htk_wrote(samples):
     static = matrix[:, :13]
     deltas = (static[3:-1] - static[1:-3] + 2 * (static[4:] - static[:-4])) / 10
     np.testing.assert_allclose(matrix[2:-2, 13:26], deltas, atol=1e-3)
+
+
+def test_htks_script_lines(pyhwr, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "in").write_text("all [" + "".join(f"\n{row} 1" for row in range(20)) + " ]\n")
+    pyhwr("copy-feats-to-htk", "ark:in")
+    (tmp_path / "list").write_text("seg1=all.fea[0,9]\nseg2.mfc=./all.fea[15,19]\nall.fea\n")
+    pyhwr("copy-feats", "--htk-in", "scp:list", "ark:out")
+    assert pyhwr("feat-to-len", "ark:out", "ark,t:-").out == "seg1 10\nseg2 5\nall 20\n"

@@ -155,7 +155,7 @@ def test_a_foreign_model_with_macros_in_another_file(pyhwr):
         ("0 .6 .4 0", "0 .6 .3 .1", "the HMM comma skips from state 2 to 4"),
         ("0 0 .5 .5", "0 .1 .4 .5", "the HMM x goes back from state 3 to 2"),
         ("4 0 1 0 0", "4 0 .5 0 .5", "tee model"),
-        ("0 .6 .4 0", "0 0 1 0", "never stays in state 2"),
+        ("0 .6 .4 0", "0 1 0 0", "never leaves state 2"),
         ("0 .6 .4 0", "0 .6 .6 0", "do not add up"),
         ("<MFCC_0>", "<FullC>", "line 1: <FULLC>: pyhwr has no full covariances"),
         ('7 ~v "v"', "7 <InvCovar> 1 1", "line 5, ~h comma: <INVCOVAR>"),
@@ -198,3 +198,9 @@ def test_models_that_htk_wrote(samples):
         np.array(re.findall(r"<GCONST> (\S+)", text), float) for text in (written, paths[1].read_text())
     )
     assert np.abs(ours[:, None] - htks).min(axis=1).max() < 1e-3
+
+
+def test_a_self_loop_of_zero_is_floored(caplog):
+    Path("mmf").write_text(FOREIGN.replace("0 .6 .4 0", "0 0 1 0"))
+    assert import_model([Path("mmf")], {"comma": ","}).topology.loop_prob.tolist() == [1e-5, 0.5, 1e-5, 0.5]
+    assert "Raised 2 self-loop" in caplog.text
