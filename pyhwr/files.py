@@ -41,7 +41,7 @@ _BINARY_FORMATS = (
     ),
     (
         b"\0B",
-        "is a binary Kaldi object, where text is needed. For G.carpa, give the ARPA file that it was made from.",
+        "is a binary Kaldi object, where text is needed. For G.carpa, give its ARPA file.",
     ),
 )
 

@@ -5,6 +5,7 @@ import gc
 import importlib
 import logging
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -30,6 +31,7 @@ GROUPS = {
 }
 HELP = "Turn pen trajectories into text, and train the models that do it."
 _CONFIG_HELP = "Read options from this file, one --name=value per line. The command line overrides them."
+_MAX_CONFIG_DEPTH = 20
 _TRUTH = {"true": True, "t": True, "1": True, "false": False, "f": False, "0": False}
 _BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -105,14 +107,22 @@ def _config_help() -> Any:
     return option
 
 
-def _config_options(path: str) -> list[str]:
-    """The options of a Kaldi configuration file: one `--name=value` per line, with `#` comments."""
+def read_config(path: Path | str, within: tuple[Path, ...] = ()) -> list[str]:
+    """A configuration file's options as `--name=value`. `within` holds the files that included it."""
+    if (resolved := Path(path).resolve()) in within or len(within) > _MAX_CONFIG_DEPTH:
+        raise InputError(f"{path}: includes itself, or lies more than {_MAX_CONFIG_DEPTH} files deep.")
     options = []
     for number, line in enumerate(read_text(path).split("\n"), 1):
-        if option := line.partition("#")[0].strip():
-            if not option.startswith("--"):
-                raise InputError(f"{path}, line {number}: expected --name=value, found {option!r}.")
-            options.append(option)
+        if not (option := line.partition("#")[0].strip()):
+            continue
+        name, equals, value = option.partition("=")
+        if not re.fullmatch(r"(--)?\w[\w-]*", name := name.rstrip()) or not (equals or name.startswith("--")):
+            raise InputError(f"{path}, line {number}: expected --name=value, found {option[:80]!r}.")
+        name = "--" + name.removeprefix("--").replace("_", "-")
+        included = name == "--config" and value
+        options += (
+            read_config(value.strip(), (*within, resolved)) if included else [name + equals + value.strip()]
+        )
     return options
 
 
@@ -135,9 +145,11 @@ def _translate(command: Any, arguments: list[str]) -> list[str]:
     end = arguments.index("--") if "--" in arguments else len(arguments)
     configs, options = _take_configs(arguments[:end])
     if not command.context_settings.get("allow_interspersed_args", True):
-        # The options after the first argument are another program's, which reads the files itself.
+        # What follows the first argument belongs to another program, which reads the files itself.
+        if not "".join(arguments[:1]).startswith("--config"):
+            return arguments
         return [*options[:1], *(f"--config={path}" for path in configs), *options[1:], *arguments[end:]]
-    options = [option for config in configs for option in _config_options(config)] + options
+    options = [option for config in configs for option in read_config(config)] + options
     flags = {name: p for p in command.params if getattr(p, "is_flag", False) for name in p.opts}
     translated = []
     for option in options:
@@ -151,22 +163,25 @@ def _translate(command: Any, arguments: list[str]) -> list[str]:
     return translated + arguments[end:]
 
 
-def run(arguments: list[str]) -> int:
-    """Run one command line and return its exit code."""
-    name = arguments[0] if arguments else ""
+def _start(arguments: list[str], app: typer.Typer | None, program: str) -> None:
+    entry: Any = typer.main.get_command(app or build_app(arguments[0] if arguments else ""))
+    subcommand = [] if app else arguments[:1]
+    if command := entry if app else entry.commands.get("".join(subcommand)):
+        arguments = subcommand + _translate(command, arguments[len(subcommand) :])
+        if "--help" in arguments:
+            command.params.append(_config_help())
+    entry.main(arguments, prog_name=program)
+
+
+def run(arguments: list[str], app: typer.Typer | None = None, program: str = "pyhwr") -> int:
+    """Run one command line and return its exit code: of `pyhwr`, or of an `app` that has one command."""
     handler = logging.StreamHandler()
-    label = name.replace("%", "%%")
+    label = (program if app else "".join(arguments[:1])).replace("%", "%%")
     handler.setFormatter(logging.Formatter(f"%(levelname)s ({label}) %(message)s"))
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        group: Any = typer.main.get_command(build_app(name))
-        if name in group.commands:
-            command = group.commands[name]
-            arguments = [name, *_translate(command, arguments[1:])]
-            if "--help" in arguments:
-                command.params.append(_config_help())
-        group.main(arguments, prog_name="pyhwr")
+        _start(arguments, app, program)
     except SystemExit as stop:
         return int(stop.code or 0)
     except InputError as error:

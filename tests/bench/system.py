@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.cli.main import _config_options
+from pyhwr.cli.main import read_config
 from pyhwr.data.synthetic import synthetic_lines
 from pyhwr.features.standardize import Standardizer
 from pyhwr.formats.codecs import MATRIX
@@ -47,7 +47,7 @@ class System:
 
 
 def recipe_search():
-    settings = dict(option.removeprefix("--").split("=") for option in _config_options(SEARCH_SETTINGS))
+    settings = dict(option.removeprefix("--").split("=") for option in read_config(SEARCH_SETTINGS))
     return SearchOptions(**{name.replace("-", "_"): literal_eval(value) for name, value in settings.items()})
 
 

@@ -3,8 +3,10 @@ import subprocess
 import sys
 
 import pytest
+import typer
 
-from pyhwr.cli.main import _commands, _sources
+from pyhwr.cli.main import _commands, _sources, read_config, run
+from pyhwr.errors import InputError
 from pyhwr.files import read_text
 
 
@@ -30,7 +32,7 @@ def test_a_recipe_gets_its_config(pyhwr, texts, monkeypatch, arguments):
     started = []
     monkeypatch.setattr("os.execvpe", lambda program, command, environment: started.extend(command))
     pyhwr("recipe", *arguments.split(), "--work", "w")
-    assert started[2:] == ["--config=a.conf", "--work", "w"]
+    assert "=".join(started[2:]) == "--config=a.conf=--work=w"
 
 
 def test_help_lists_config_and_version(pyhwr):
@@ -66,3 +68,24 @@ def test_xz_is_read_and_written(pyhwr, texts):
     assert read_text("a.xz") == pyhwr("tokenize", "a.xz", "-").out == "to be\nor not to be\n"
     (texts / "cut.xz").write_bytes((texts / "a.xz").read_bytes()[:-20])
     assert "cut.xz: damaged xz data" in pyhwr("tokenize", "cut.xz", "-", ok=False).err
+
+
+def test_config_files_as_people_write_them(texts):
+    (texts / "a.conf").write_text("num_iters = 3\r\n--config=b.conf\r\n--flag # on\r\n", "utf-16")
+    (texts / "b.conf").write_text("--name=a_b\r")
+    assert read_config("a.conf") == ["--num-iters=3", "--name=a_b", "--flag"]
+    (texts / "b.conf").write_text("--config=a.conf\n")
+    with pytest.raises(InputError, match="includes itself"):
+        read_config("a.conf")
+
+
+def test_another_program_gets_the_same_handling(texts, capfd):
+    app = typer.Typer(add_completion=False)
+
+    @app.command()
+    def greet(name: str, loud: bool = False):
+        raise InputError(f"{name} {loud}")
+
+    (texts / "a.conf").write_text("--loud=true\n")
+    assert run(["--config", "a.conf", "you"], app, "greet.py") == 1
+    assert capfd.readouterr().err == "ERROR (greet.py) you True\n"
