@@ -13,6 +13,8 @@ from pyhwr.nnet.emission import NeuralEmission
 from pyhwr.store import Arrays, Format, Header, under_prefix, with_prefix
 
 FORMAT = Format("model", 1)
+RECOGNIZER_FORMAT = Format("recognizer", 1)  # a model with its language models; see `recognition.bundle`
+SHIPPED = Path(__file__).parent / "models" / "english.hwr"
 EMISSIONS: list[type[Emission]] = [GaussianEmission, DiscreteEmission, NeuralEmission]
 
 
@@ -39,10 +41,36 @@ def save_model(model: Model, path: Path | str) -> None:
     FORMAT.save(path, *pack_model(model))
 
 
-def load_model(path: Path | str) -> Model:
-    """Read a model file, or the `final.mdl` of a training folder."""
-    with FORMAT.open(Path(path, "final.mdl") if Path(path).is_dir() else path) as (header, arrays):
+def find_model(name: Path | str | None) -> Path:
+    """The file that a user means: a folder's `final.mdl`, or for None and `english` the shipped recogniser.
+
+    A model of the user's own that is called `english` comes first.
+    """
+    if name is None:
+        return SHIPPED
+    path = Path(name, "final.mdl") if Path(name).is_dir() else Path(name)
+    return SHIPPED if str(name) == SHIPPED.stem and not path.exists() else path
+
+
+def load_model(name: Path | str | None) -> Model:
+    """Read a model file, or the model in a packed recogniser."""
+    if RECOGNIZER_FORMAT.matches(path := find_model(name)):
+        with RECOGNIZER_FORMAT.open(path, "model/") as (header, arrays):
+            return unpack_model(header["model"], under_prefix("model", arrays))
+    with FORMAT.open(path) as (header, arrays):
         return unpack_model(header, arrays)
+
+
+def is_recognizer(name: Path | str | None) -> bool:
+    return RECOGNIZER_FORMAT.matches(find_model(name))
+
+
+def packed_search_settings(name: Path | str | None) -> Header:
+    """The fields of a packed recogniser's `SearchOptions`. A plain model has none."""
+    if not is_recognizer(name):
+        return {}
+    with RECOGNIZER_FORMAT.open(find_model(name), "search/") as (header, _):
+        return header["search"]
 
 
 def fingerprint(model: Model) -> str:

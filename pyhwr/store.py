@@ -48,10 +48,13 @@ class Format:
                     np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
     @contextmanager
-    def open(self, path: Path | str) -> Iterator[tuple[Header, Arrays]]:
-        """Read a file. A part that the block finds missing or misshapen is reported as damage."""
+    def open(self, path: Path | str, prefix: str = "") -> Iterator[tuple[Header, Arrays]]:
+        """Read the header, and the arrays whose names start with `prefix`.
+
+        If the `with` block finds a part missing or misshapen, the file is reported as damaged.
+        """
         try:
-            yield self._read(path)
+            yield self._read(path, prefix)
         except InputError:
             raise
         except _DAMAGE as error:
@@ -67,7 +70,7 @@ class Format:
         except (OSError, zipfile.BadZipFile, zlib.error, KeyError):
             return False
 
-    def _read(self, path: Path | str) -> tuple[Header, Arrays]:
+    def _read(self, path: Path | str, prefix: str) -> tuple[Header, Arrays]:
         with zipfile.ZipFile(path) as archive:
             if sum(info.file_size for info in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise InputError(f"{path}: unpacks to more than the limit of 4 GB.")
@@ -81,7 +84,7 @@ class Format:
                 )
             arrays = {}
             for name in archive.namelist():
-                if name.endswith(".npy"):
+                if name.startswith(prefix) and name.endswith(".npy"):
                     with archive.open(name) as member:
                         arrays[name[:-4]] = np.lib.format.read_array(member, allow_pickle=False)
         return header, arrays

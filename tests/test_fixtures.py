@@ -99,7 +99,7 @@ def test_a_network_of_version_1_scores_ink_as_pytorch_did():
         (background.FORMAT, background.load_background),
         (quantize.FORMAT, quantize.load_codebooks),
         (grammar_file.FORMAT, grammar_file.load_grammar),
-        (bundle.FORMAT, bundle.load_bundle),
+        (model_file.RECOGNIZER_FORMAT, bundle.load_bundle),
     ],
 )
 def test_an_unknown_version_says_what_to_do(kind, load, tmp_path):

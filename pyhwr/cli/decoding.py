@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pyhwr.cli.lines import FeaturesArgument, ModelArgument, Tally, TextArgument, read_features
+from pyhwr.cli.search_options import AcousticScale, Penalty, with_search_options
 from pyhwr.errors import InputError
 from pyhwr.scoring.errors import Unit
+from pyhwr.search.options import SearchOptions
 
 if TYPE_CHECKING:
     import numpy as np
@@ -24,11 +26,6 @@ GraphArgument = Annotated[Path, typer.Argument(help="A folder from mkgraph.")]
 LatticesIn = Annotated[str, typer.Argument(help="Lattices, such as ark:lat.1.gz.")]
 LatticesOut = Annotated[str, typer.Argument(help="Where the lattices go, such as ark:lat.1.gz.")]
 WordsOut = Annotated[str | None, typer.Argument(help="Where the best paths' word ids go.")]
-AcousticScale = Annotated[float, typer.Option(min=1e-4, max=100, help="One over the LM weight.")]
-Penalty = Annotated[float, typer.Option(min=-1000, max=1000, help="Added to the graph cost for each token.")]
-Beam = Annotated[float, typer.Option(min=0.01, max=1e6, help="Search beam, in units of graph cost.")]
-LatticeBeam = Annotated[float, typer.Option(min=0, max=1e6, help="Keep paths this near to the best one.")]
-MaxActive = Annotated[int, typer.Option(min=10, max=10**6, help="Most character HMMs alive at once.")]
 UnknownCost = Annotated[float, typer.Option(min=-100, max=100, help="Graph cost of spelling a word out.")]
 Symbols = Annotated[Path, typer.Option(help="The graph's words.txt.")]
 
@@ -37,8 +34,11 @@ Symbols = Annotated[Path, typer.Option(help="The graph's words.txt.")]
 def mkgraph(
     model: ModelArgument,
     graph: Annotated[Path, typer.Argument(help="The folder to write.")],
-    lm: Annotated[Path | None, typer.Option(help="An ARPA model. Without one: a loop of characters.")] = None,
-    order: Annotated[int, typer.Option(min=1, help="Use the model's n-grams up to this length.")] = 2,
+    lm: Annotated[
+        Path | None,
+        typer.Option(help="An ARPA model or a packed recogniser. Without one: a loop of characters."),
+    ] = None,
+    order: Annotated[int, typer.Option(min=1, help="Use the ARPA model's n-grams up to this length.")] = 2,
     speller: Annotated[
         Path | None, typer.Option(help="An ARPA model of the letters in words, to spell unknown ones.")
     ] = None,
@@ -47,25 +47,36 @@ def mkgraph(
     """Make the graph that the decoder searches. It suits every model with the same characters."""
     from pyhwr.lm.arpa import read_arpa
     from pyhwr.lm.ngram import BEGIN, END, UNKNOWN
-    from pyhwr.model_file import load_model
+    from pyhwr.model_file import is_recognizer, load_model
+    from pyhwr.recognition.bundle import load_bundle
     from pyhwr.search.grammar import character_loop, word_grammar
     from pyhwr.search.grammar_file import save_grammar
 
     characters = load_model(model).topology.characters
     if lm and " " not in characters:
         raise InputError(f"{model}: has no HMM for the space, which a word graph needs between words.")
-    if lm:
+    if speller and (not lm or is_recognizer(lm)):
+        raise InputError("--speller needs --lm with an ARPA file.")
+    if lm and is_recognizer(lm):
+        grammar = load_bundle(lm).decoder().grammar
+    elif lm:
         letters = read_arpa(speller) if speller else None
         words = read_arpa(lm, order)
         grammar = word_grammar(words, characters, letters, unknown_cost)
         if lost := sorted(set(words.words) - {*grammar.symbols, BEGIN, END, UNKNOWN}):
             log.info("%d tokens, such as %s, have characters that the model lacks.", len(lost), lost[:3])
-    elif speller:
-        raise InputError("--speller needs --lm.")
     else:
         grammar = character_loop(characters)
     save_grammar(grammar, graph)
     log.info("The graph has %d tokens and %d arcs.", len(grammar.symbols) - 1, len(grammar.automaton.token))
+
+
+@app.command()
+@with_search_options
+def show_search(model: ModelArgument, *, search: SearchOptions) -> None:
+    """Print the search settings that a model gets with these options, as a file for --config."""
+    for name, value in vars(search).items():
+        print(f"--{name.replace('_', '-')}={value}")
 
 
 def _decode(
@@ -96,57 +107,51 @@ def _decode(
                 if write_words:
                     write_words(key, lattice.words_on(best_path(lattice, decoder.options.scales)))
         tally.finish("decoding")
-    log.info("%.3f s of processor time a line.", (time.process_time() - began) / tally.done)
+    log.info("%.3f s of processor time per line.", (time.process_time() - began) / tally.done)
 
 
 @app.command()
+@with_search_options
 def gmm_latgen_faster(
     model: ModelArgument,
     graph: GraphArgument,
     features: FeaturesArgument,
     lattices: LatticesOut,
     words: WordsOut = None,
-    acoustic_scale: AcousticScale = 0.1,
-    word_ins_penalty: Penalty = 0.0,
-    beam: Beam = 16.0,
-    lattice_beam: LatticeBeam = 8.0,
-    max_active: MaxActive = 5000,
+    *,
+    search: SearchOptions,
 ) -> None:
     """Decode features to lattices, with any kind of model."""
     from functools import partial
 
     from pyhwr.model_file import load_model
-    from pyhwr.search.decoder import Decoder, SearchOptions, frame_scores
+    from pyhwr.search.decoder import Decoder, frame_scores
     from pyhwr.search.grammar_file import load_grammar
 
     hmms = load_model(model)
-    options = SearchOptions(acoustic_scale, word_ins_penalty, beam, lattice_beam, max_active)
-    decoder = Decoder(hmms.topology, load_grammar(graph), options)
+    decoder = Decoder(hmms.topology, load_grammar(graph), search)
     _decode(
         decoder, read_features(features, hmms.frontend), partial(frame_scores, hmms.emission), lattices, words
     )
 
 
 @app.command()
+@with_search_options
 def latgen_faster_mapped(
     model: ModelArgument,
     graph: GraphArgument,
     loglikes: Annotated[str, typer.Argument(help="Log-likelihoods, with a column for each state.")],
     lattices: LatticesOut,
     words: WordsOut = None,
-    acoustic_scale: AcousticScale = 0.1,
-    word_ins_penalty: Penalty = 0.0,
-    beam: Beam = 16.0,
-    lattice_beam: LatticeBeam = 8.0,
-    max_active: MaxActive = 5000,
+    *,
+    search: SearchOptions,
 ) -> None:
     """Decode frame log-likelihoods from another program. The model gives only its topology."""
     from pyhwr.model_file import load_model
-    from pyhwr.search.decoder import Decoder, SearchOptions
+    from pyhwr.search.decoder import Decoder
     from pyhwr.search.grammar_file import load_grammar
 
-    options = SearchOptions(acoustic_scale, word_ins_penalty, beam, lattice_beam, max_active)
-    decoder = Decoder(load_model(model).topology, load_grammar(graph), options)
+    decoder = Decoder(load_model(model).topology, load_grammar(graph), search)
     _decode(decoder, read_features(loglikes, None), lambda scores: scores, lattices, words)
 
 
@@ -175,10 +180,10 @@ def lattice_to_text(
     lattices: LatticesIn,
     text: Annotated[str, typer.Argument(help="The Kaldi text file to write, or -.")],
     word_symbol_table: Symbols,
-    acoustic_scale: AcousticScale = 0.1,
-    word_ins_penalty: Penalty = 0.0,
+    acoustic_scale: AcousticScale = SearchOptions.acoustic_scale,
+    word_ins_penalty: Penalty = SearchOptions.word_ins_penalty,
 ) -> None:
-    """Write each lattice's best path as a person would type it."""
+    """Write each lattice's best path as text, with normal spacing."""
     from pyhwr.formats.keyed import read_symbols, write_keyed
     from pyhwr.lattice.lattice import Scales
     from pyhwr.lattice.tables import read_lattices
@@ -195,8 +200,8 @@ def tune_weights(
     text: TextArgument,
     weights: Annotated[Path, typer.Argument(help="The file to write, for other commands' --config.")],
     word_symbol_table: Symbols,
-    acoustic_scale: AcousticScale = 0.1,
-    word_ins_penalty: Penalty = 0.0,
+    acoustic_scale: AcousticScale = SearchOptions.acoustic_scale,
+    word_ins_penalty: Penalty = SearchOptions.word_ins_penalty,
     unit: Annotated[Unit, typer.Option(help="What to count errors in.")] = Unit.words,
 ) -> None:
     """Find the acoustic scale and the penalty, near the given ones, that make the fewest errors."""

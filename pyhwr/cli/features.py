@@ -1,32 +1,51 @@
 """Commands of the front end."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pyhwr.cli.lines import Tally
+from pyhwr.errors import InputError
+
+if TYPE_CHECKING:
+    from pyhwr.features.frontend import FrontEnd
 
 app = typer.Typer()
 
 _FRONTEND_HELP = "Names and setting=value pairs joined by +, or a .json file."
+FrontEndModel = Annotated[Path | None, typer.Option(help="Use the front end of this model, such as english.")]
+
+
+def _chosen(frontend: str | None, model: Path | None) -> "FrontEnd":
+    from pyhwr.features.frontend import parse_frontend
+    from pyhwr.model_file import load_model
+
+    if model is None:
+        return parse_frontend("baseline" if frontend is None else frontend)
+    if frontend is not None:
+        raise InputError("give a front end or --model, not both.")
+    if (settings := load_model(model).frontend) is None:
+        raise InputError(f"{model}: names no front end, since its features came from another program.")
+    return settings
 
 
 @app.command()
 def compute_ink_feats(
     ink: Annotated[str, typer.Argument(help="Lines of ink, such as scp:ink.scp.")],
     features: Annotated[str, typer.Argument(help="Where the features go, such as ark,scp:f.ark,f.scp.")],
-    frontend: Annotated[str, typer.Option(help=_FRONTEND_HELP)] = "baseline",
+    frontend: Annotated[str | None, typer.Option(help=_FRONTEND_HELP, show_default="baseline")] = None,
+    model: FrontEndModel = None,
     write_num_frames: Annotated[str | None, typer.Option(help="Also write each line's length here.")] = None,
 ) -> None:
     """Normalise lines of ink and write one feature matrix for each."""
     from pyhwr.features.extract import extract
-    from pyhwr.features.frontend import parse_frontend
     from pyhwr.formats.codecs import MATRIX
     from pyhwr.formats.keyed import write_keyed
     from pyhwr.formats.tables import read_table, write_table
     from pyhwr.ink.ink import Ink
 
-    settings, tally, lengths = parse_frontend(frontend), Tally(), {}
+    settings, tally, lengths = _chosen(frontend, model), Tally(), {}
     with write_table(features, MATRIX) as write:
         for key, points in read_table(ink, MATRIX):
             matrix = None
@@ -41,10 +60,11 @@ def compute_ink_feats(
 
 
 @app.command()
-def show_frontend(frontend: Annotated[str, typer.Argument(help=_FRONTEND_HELP)] = "baseline") -> None:
+def show_frontend(
+    frontend: Annotated[str | None, typer.Argument(help=_FRONTEND_HELP, show_default="baseline")] = None,
+    model: FrontEndModel = None,
+) -> None:
     """Print all the settings of a front end, as JSON."""
     import json
 
-    from pyhwr.features.frontend import parse_frontend
-
-    print(json.dumps(parse_frontend(frontend).to_dict(), indent=2))
+    print(json.dumps(_chosen(frontend, model).to_dict(), indent=2))

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
     from pyhwr.features.frontend import FrontEnd
 
-ModelArgument = Annotated[Path, typer.Argument(help="A model file, or a folder with final.mdl.")]
+MODEL_HELP = "A model file, a folder with final.mdl, a packed recogniser, or english for the shipped one."
+ModelArgument = Annotated[Path, typer.Argument(help=MODEL_HELP)]
 FeaturesArgument = Annotated[str, typer.Argument(help="Features, such as scp:feats.scp.")]
 TextArgument = Annotated[str, typer.Argument(help="Transcripts: a Kaldi text file.")]
 

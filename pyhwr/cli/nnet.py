@@ -29,9 +29,9 @@ def nnet_check() -> None:
 
 
 def _earlier_network(path: Path, frontend: "FrontEnd") -> "Model":
-    from pyhwr.recognition.bundle import SHIPPED, load_any_model
+    from pyhwr.model_file import load_model
 
-    model = load_any_model(SHIPPED if path == Path(SHIPPED.stem) else path)
+    model = load_model(path)
     if model.emission.kind != "neural" or model.frontend is None:
         raise InputError(f"{path}: is a {model.emission.kind} model. Give --start-from a network.")
     if differences := model.frontend.differences(frontend):

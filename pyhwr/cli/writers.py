@@ -1,24 +1,19 @@
 """Commands that enrol writers, tell who wrote something, and decode with that writer's model."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pyhwr.cli.decoding import (
-    AcousticScale,
-    Beam,
-    GraphArgument,
-    LatticeBeam,
-    LatticesOut,
-    MaxActive,
-    Penalty,
-)
+from pyhwr.cli.decoding import GraphArgument, LatticesOut
 from pyhwr.cli.ink import YAxisOption
-from pyhwr.cli.lines import ModelArgument, Tally
+from pyhwr.cli.lines import MODEL_HELP, ModelArgument, Tally
+from pyhwr.cli.search_options import with_search_options
 from pyhwr.errors import InputError
 from pyhwr.ink.y_axis import YAxis
+from pyhwr.search.options import SearchOptions
 from pyhwr.writers.options import THRESHOLD, FeatureSet, Method
 
 if TYPE_CHECKING:
@@ -42,42 +37,34 @@ _POINTS_PER_GAUSSIAN = 1500  # more would only slow the training of the backgrou
 
 
 def _load_system(
-    model: Path | None, background: Path | None, graph: Path | None
+    model: Path | None, background: Path | None, graph: Path | None, search: SearchOptions
 ) -> "tuple[Model, Background, Decoder | None]":
     """What enrolment needs. The decoder is for lines without a transcript."""
-    from pyhwr.model_file import load_model
-    from pyhwr.recognition import bundle
-    from pyhwr.search.decoder import Decoder, SearchOptions
+    from pyhwr.model_file import find_model, is_recognizer, load_model
+    from pyhwr.recognition.bundle import load_bundle
+    from pyhwr.search.decoder import Decoder
     from pyhwr.search.grammar_file import load_grammar
     from pyhwr.writers.background import load_background
 
-    if model is None or bundle.FORMAT.matches(model):
-        packed = bundle.load_bundle(model)
+    hmms = load_model(model)
+    decoder = Decoder(hmms.topology, load_grammar(graph), search) if graph else None
+    if is_recognizer(model):
+        packed = replace(load_bundle(model), search=search)
         if not (writers := load_background(background) if background else packed.background):
             raise InputError(f"{model}: was packed without a background model. Give --background.")
-        return packed.model, writers, packed.decoder()
-    hmms = load_model(model)
-    background = background or (model if model.is_dir() else model.parent) / "background.mdl"
+        return hmms, writers, decoder or packed.decoder()
+    background = background or find_model(model).with_name("background.mdl")
     if not background.exists():
         raise InputError(f"{background}: there is no background model. Make it with pyhwr train-background.")
-    options = SearchOptions(acoustic_scale=0.09, word_ins_penalty=2.0, beam=25.0, max_active=2500)
-    return (
-        hmms,
-        load_background(background),
-        Decoder(hmms.topology, load_grammar(graph), options) if graph else None,
-    )
+    return hmms, load_background(background), decoder
 
 
 @app.command()
+@with_search_options
 def enrol(
     sources: Sources,
     profiles: Profiles,
-    model: Annotated[
-        Path | None,
-        typer.Option(
-            help="A packed recogniser, a model, or a folder with final.mdl.", show_default="English"
-        ),
-    ] = None,
+    model: Annotated[Path | None, typer.Option(help=MODEL_HELP, show_default="english")] = None,
     writer: Annotated[
         str | None, typer.Option(help="Whose ink it is. Without it: every writer whom the sources name.")
     ] = None,
@@ -94,13 +81,15 @@ def enrol(
         float | None, typer.Option(min=0.01, max=1e6, help="MAP's prior, in frames.", show_default="tuned")
     ] = None,
     y_axis: YAxisOption = YAxis.auto,
+    *,
+    search: SearchOptions,
 ) -> None:
     """Make a writer's profile from their ink, with or without transcripts. It replaces any older one."""
     from pyhwr.writers import enrol as enrolment
     from pyhwr.writers.profile import ProfileStore
     from pyhwr.writers.sources import by_writer, read_groups
 
-    system, store = _load_system(model, background, graph), ProfileStore(profiles)
+    system, store = _load_system(model, background, graph, search), ProfileStore(profiles)
     writers, failed = by_writer(read_groups(sources, transcripts, y_axis), writer), 0
     for name, samples in writers.items():
         try:
@@ -182,10 +171,11 @@ def train_background(
 
     import numpy as np
 
+    from pyhwr.features.kmeans import sample_rows
     from pyhwr.formats.codecs import MATRIX
     from pyhwr.formats.tables import read_table
     from pyhwr.ink.ink import Ink
-    from pyhwr.writers.background import Background, save_background, thinned
+    from pyhwr.writers.background import Background, save_background
     from pyhwr.writers.features import point_features
 
     def usable() -> Iterator[np.ndarray]:
@@ -195,11 +185,12 @@ def train_background(
                 yield point_features(Ink.from_matrix(matrix), features)
         tally.finish(ink)
 
-    points = thinned(usable(), _POINTS_PER_GAUSSIAN * gaussians)
+    points = sample_rows(usable(), _POINTS_PER_GAUSSIAN * gaussians)
     save_background(Background.train(points, features, gaussians), background)
 
 
 @app.command()
+@with_search_options
 def latgen_writers(
     model: ModelArgument,
     graph: GraphArgument,
@@ -212,25 +203,21 @@ def latgen_writers(
     nearest: Annotated[bool, typer.Option(help="Give an unknown writer the nearest known style.")] = False,
     per_line: PerLine = False,
     threshold: Threshold = THRESHOLD,
-    acoustic_scale: AcousticScale = 0.1,
-    word_ins_penalty: Penalty = 0.0,
-    beam: Beam = 16.0,
-    lattice_beam: LatticeBeam = 8.0,
-    max_active: MaxActive = 5000,
+    *,
+    search: SearchOptions,
 ) -> None:
     """Identify the writer of each group of lines, then decode them to lattices with that writer's model."""
     from pyhwr.formats.keyed import write_keyed
     from pyhwr.lattice.tables import write_lattices
     from pyhwr.model_file import load_model
-    from pyhwr.search.decoder import Decoder, SearchOptions, frame_scores
+    from pyhwr.search.decoder import Decoder, frame_scores
     from pyhwr.search.grammar_file import load_grammar
     from pyhwr.writers.enrol import features_for
     from pyhwr.writers.profile import ProfileStore
     from pyhwr.writers.sources import data_dir_groups, line_by_line
 
     general, store, groups = load_model(model), ProfileStore(profiles), data_dir_groups(data)
-    options = SearchOptions(acoustic_scale, word_ins_penalty, beam, lattice_beam, max_active)
-    decoder, tally, names = Decoder(general.topology, load_grammar(graph), options), Tally(), {}
+    decoder, tally, names = Decoder(general.topology, load_grammar(graph), search), Tally(), {}
     with write_lattices(lattices, decoder.grammar.symbols) as write:
         for _, samples in line_by_line(groups) if per_line else groups:
             profile = store.choose((sample.ink for sample in samples), nearest, threshold)

@@ -33,7 +33,8 @@ class Statistics:
     @classmethod
     def empty(cls, model: Model) -> "Statistics":
         states = model.topology.num_states
-        assert isinstance(model.emission, CountingEmission)
+        if not isinstance(model.emission, CountingEmission):
+            raise InputError(f"a {model.emission.kind} model gathers no statistics.")
         return cls(model.emission.new_statistics(), np.zeros(states), np.zeros(states))
 
     def add(self, other: "Statistics") -> None:
@@ -43,7 +44,7 @@ class Statistics:
     def summary(self) -> str:
         frames = self.frames.sum()
         return (
-            f"log-likelihood {self.log_likelihood / max(frames, 1):.3f} a frame over {frames:.0f} frames; "
+            f"log-likelihood {self.log_likelihood / max(frames, 1):.3f} per frame over {frames:.0f} frames; "
             f"{self.lines} lines used, {self.skipped} skipped"
         )
 

@@ -7,14 +7,11 @@ from pathlib import Path
 from pyhwr.hmm.model import Model
 from pyhwr.lm.extend import with_words
 from pyhwr.lm.ngram import UNKNOWN, NgramModel, Ngrams
-from pyhwr.model_file import load_model, pack_model, unpack_model
+from pyhwr.model_file import RECOGNIZER_FORMAT, find_model, pack_model, unpack_model
 from pyhwr.search.decoder import Decoder, SearchOptions
 from pyhwr.search.grammar import word_grammar
-from pyhwr.store import Arrays, Format, Header, under_prefix, with_prefix
+from pyhwr.store import Arrays, Header, under_prefix, with_prefix
 from pyhwr.writers.background import Background
-
-FORMAT = Format("recognizer", 1)
-SHIPPED = Path(__file__).parent.parent / "models" / "english.hwr"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +61,12 @@ def save_bundle(bundle: Bundle, path: Path) -> None:
     for name, (part_header, part_arrays) in parts.items():
         header[name] = part_header
         arrays |= with_prefix(name, part_arrays)
-    FORMAT.save(path, header, arrays, compress=True)
+    RECOGNIZER_FORMAT.save(path, header, arrays, compress=True)
 
 
 def load_bundle(path: Path | str | None = None) -> Bundle:
     """Read a file from `pyhwr pack-recognizer`; by default, the one that comes with pyhwr."""
-    with FORMAT.open(path or SHIPPED) as (header, arrays):
+    with RECOGNIZER_FORMAT.open(find_model(path)) as (header, arrays):
 
         def part(name: str) -> tuple[Header, Arrays]:
             return header[name], under_prefix(name, arrays)
@@ -82,8 +79,3 @@ def load_bundle(path: Path | str | None = None) -> Bundle:
             SearchOptions(**header["search"]),
             Background.unpack(*part("background")) if "background" in header else None,
         )
-
-
-def load_any_model(path: Path) -> Model:
-    """The HMMs of a model file, or of a packed recogniser."""
-    return load_bundle(path).model if FORMAT.matches(path) else load_model(path)

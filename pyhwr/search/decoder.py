@@ -1,37 +1,21 @@
 """The decoder: frame scores in, a lattice out."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pyhwr.errors import InputError
 from pyhwr.hmm.emission import Emission
 from pyhwr.hmm.topology import Topology
 from pyhwr.lattice.algorithms import prune
-from pyhwr.lattice.lattice import Lattice, Scales
+from pyhwr.lattice.lattice import Lattice
 from pyhwr.search.beam import search
 from pyhwr.search.grammar import Grammar
-from pyhwr.search.graph import build_graph
+from pyhwr.search.graph import Graph, build_graph
 from pyhwr.search.linking import link
 from pyhwr.search.lookahead import Transitions, look_ahead
+from pyhwr.search.options import SearchOptions
 
 _CHARACTER_COST = 1.0  # about what a word model charges for a character, less what its look-ahead has charged
 _WIDENINGS = (1, 3, 20)  # of the beam, while no path reaches the end of the line
-
-
-@dataclass(frozen=True)
-class SearchOptions:
-    """As in Kaldi, the beams and the penalty are in units of graph cost."""
-
-    acoustic_scale: float = 0.1
-    word_ins_penalty: float = 0.0
-    beam: float = 16.0
-    lattice_beam: float = 8.0
-    max_active: int = 5000  # character HMMs
-
-    @property
-    def scales(self) -> Scales:
-        return Scales(self.acoustic_scale, 1.0, self.word_ins_penalty)
 
 
 def frame_scores(emission: Emission, features: np.ndarray) -> np.ndarray:
@@ -40,10 +24,13 @@ def frame_scores(emission: Emission, features: np.ndarray) -> np.ndarray:
 
 
 class Decoder:
-    def __init__(self, topology: Topology, grammar: Grammar, options: SearchOptions) -> None:
+    def __init__(
+        self, topology: Topology, grammar: Grammar, options: SearchOptions, graph: Graph | None = None
+    ) -> None:
+        """`graph` is what `build_graph` gave for this grammar and these characters, if it is at hand."""
         self.grammar, self.options = grammar, options
         self._has_costs = bool(grammar.automaton.cost.any())
-        self._graph = build_graph(grammar, topology)
+        self.graph = build_graph(grammar, topology) if graph is None else graph
         self._transitions = Transitions(
             topology.first_state, -topology.log_loop.astype(np.float32), -topology.log_next.astype(np.float32)
         )
@@ -65,7 +52,7 @@ class Decoder:
         costs = np.ascontiguousarray(best - scores, np.float32)
         character_cost = weight * _CHARACTER_COST if self._has_costs else penalty
         ahead = look_ahead(costs, self._transitions, np.float32(character_cost))
-        network = (self._transitions, self._graph, self.grammar.automaton, self.grammar.start)
+        network = (self._transitions, self.graph, self.grammar.automaton, self.grammar.start)
         offsets = -best[:, 0].astype(np.float64)
         for widening in _WIDENINGS:
             weights = np.array([weight, penalty, weight * options.beam * widening], np.float32)

@@ -14,6 +14,7 @@ from pyhwr.hmm.topology import Topology
 from pyhwr.jit import kernel
 from pyhwr.lattice.lattice import EPSILON
 from pyhwr.search.grammar import Grammar
+from pyhwr.store import Arrays
 
 
 class Graph(NamedTuple):
@@ -25,6 +26,14 @@ class Graph(NamedTuple):
     edge_cost: np.ndarray  # (edges,) float32
     word_end_token: np.ndarray  # (word_ends,) int32
     word_end_state: np.ndarray  # (word_ends,) int32
+
+    def pack(self) -> Arrays:
+        return self._asdict()
+
+    @classmethod
+    def unpack(cls, arrays: Arrays) -> "Graph":
+        """Nothing is checked, so this is for pyhwr's own cache and not for users' files."""
+        return cls(**arrays)
 
 
 @kernel

@@ -10,8 +10,8 @@ import pytest
 import pyhwr as package
 from pyhwr.ink.ink import Ink
 from pyhwr.ink.synthetic import synthesize
+from pyhwr.model_file import SHIPPED
 from pyhwr.normalize.order import timely_order
-from pyhwr.recognition.bundle import SHIPPED
 from pyhwr.scoring.errors import ErrorCounts, count_errors
 
 LINES = ["the people think that", "we should meet again"]

@@ -1,0 +1,28 @@
+"""The settings of the search. Commands make their options from this one declaration."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pyhwr.lattice.lattice import Scales
+
+
+def _setting(default: float, least: float, most: float, meaning: str) -> Any:
+    return field(default=default, metadata={"min": least, "max": most, "help": meaning})
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """As in Kaldi, the beams and the penalty are in units of graph cost."""
+
+    acoustic_scale: float = _setting(0.1, 1e-4, 100, "One over the LM weight.")
+    word_ins_penalty: float = _setting(0.0, -1000, 1000, "Added to the graph cost for each token.")
+    beam: float = _setting(16.0, 0.01, 1e6, "Search beam, in units of graph cost.")
+    lattice_beam: float = _setting(8.0, 0, 1e6, "Keep paths this near to the best one.")
+    max_active: int = _setting(5000, 10, 10**6, "Most character HMMs alive at once.")
+
+    @property
+    def scales(self) -> "Scales":
+        from pyhwr.lattice.lattice import Scales  # every command imports this module, so numpy has to wait
+
+        return Scales(self.acoustic_scale, 1.0, self.word_ins_penalty)
