@@ -6,10 +6,15 @@ import pytest
 from hypothesis import settings
 
 from pyhwr.cli.main import run, use_one_thread
+from tests.recipes.shell import run_tiny
 
 use_one_thread()
 settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "recipes: runs a whole recipe, and so is left to make test-recipes")
 
 
 def _folder(variable, holds):
@@ -56,6 +61,29 @@ def drawings():
 @pytest.fixture(scope="session")
 def unipen():
     return _folder("PYHWR_UNIPEN", "UNIPEN's release train_r01_v07")
+
+
+@pytest.fixture(scope="session")
+def tiny_corpus(tmp_path_factory):
+    """Synthetic ink in the layout of IAM-OnDB's downloads, without the test set's ink."""
+    from tests.recipes.corpus import write_iamondb  # numpy must load after use_one_thread
+
+    return write_iamondb(tmp_path_factory.mktemp("downloads"))
+
+
+@pytest.fixture(scope="session")
+def tiny_text(tmp_path_factory):
+    from tests.recipes.corpus import write_lm_text
+
+    return write_lm_text(tmp_path_factory.mktemp("text"))
+
+
+@pytest.fixture(scope="session")
+def iam(tmp_path_factory, tiny_corpus, tiny_text):
+    """The work folder of recipes/iamondb/run.sh on the tiny corpus. Other recipes may add to it."""
+    work = tmp_path_factory.mktemp("my work")
+    run_tiny("iamondb", "--corpus", tiny_corpus, "--text", tiny_text, "--work", work)
+    return work
 
 
 class Outcome(NamedTuple):

@@ -11,13 +11,27 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 # A recipe starts Python dozens of times, so its bytecode is always cached.
 ENVIRONMENT = {**os.environ, "PYHWR_BIN": sysconfig.get_path("scripts"), "PYTHONDONTWRITEBYTECODE": ""}
-TINY_DEMO = [
-    ROOT / "recipes/demo/run.sh",
-    "--train-lines=20",
-    "--test-lines=4",
-    "--num-gauss=2",
-    "--flat-iters=1",
-]
+TINY = ROOT / "tests/recipes/tiny"
+
+
+def tiny_options(name):
+    """The options that make a recipe or a step small, from tiny/NAME.conf if there is one."""
+    conf = TINY / f"{name}.conf"
+    return conf.read_text().split() if conf.exists() else []
+
+
+def recipe_scripts():
+    """By name: `iamondb` is recipes/iamondb/run.sh, and `iamondb_best` is run_best.sh beside it."""
+    return {path.parent.name + path.stem.removeprefix("run"): path for path in ROOT.glob("recipes/*/run*.sh")}
+
+
+def tiny(name):
+    """The command line of a recipe, made small."""
+    return [recipe_scripts()[name], "--nj=1", *tiny_options(name)]
+
+
+def run_tiny(name, *options, **how):
+    return run(*tiny(name), *options, **how)
 
 
 def run(*command, ok=True, **options):

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from pyhwr.model_file import load_model, pack_model
-from tests.recipes.shell import ROOT, TINY_DEMO, background, run, wait_until
+from tests.recipes.shell import ROOT, background, run, tiny, wait_until
 
 RESULTS = ["final.mdl", "decode_valid_open/weights.conf", "decode_test_open/hyp.txt", "decode_test_open/wer"]
 STAGES = ["data", "feats_train", "gmm", "lm", "graph", "decode_test", "score_valid"]  # one for each step
@@ -19,7 +19,7 @@ STAGES = ["data", "feats_train", "gmm", "lm", "graph", "decode_test", "score_val
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
-    assert "%WER" in run(*TINY_DEMO, "--nj=1", "--work", "my work", cwd=folder).stdout
+    assert "%WER" in run(*tiny("demo"), "--work", "my work", cwd=folder).stdout
     return folder / "my work"
 
 
@@ -47,7 +47,7 @@ def runner(tmp_path, body):
 
 
 def test_killed_in_every_stage_it_ends_with_the_same_model_and_results(undisturbed, tmp_path):
-    rng, command = random.Random(0), [*TINY_DEMO, "--nj=1", "--work", tmp_path]
+    rng, command = random.Random(0), [*tiny("demo"), "--work", tmp_path]
     interrupted = 0
     for stage in STAGES:
         own, marker = (work / f"stages/{stage}.json" for work in (tmp_path, undisturbed))
@@ -105,7 +105,7 @@ def test_a_damaged_shard_of_statistics_stops_the_step(train, tmp_path):
 
 def test_a_full_disk_stops_the_stage_and_leaves_nothing_that_looks_finished(undisturbed, tmp_path):
     # `undisturbed` has filled numba's cache, so the first large file is the archive.
-    command = [*TINY_DEMO, "--nj=1", "--work", tmp_path]
+    command = [*tiny("demo"), "--work", tmp_path]
     run(*command, "--stop-stage=0")
     # Mounting a small disk needs root. A limit on file size makes the same write fail part of the way.
     limit = (100_000, 100_000)

@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from tests.recipes.shell import ROOT, TINY_DEMO, background, has_line, run, wait_until
+from tests.recipes.shell import ROOT, background, has_line, run, tiny, wait_until
 
 pytestmark = pytest.mark.skipif("PYHWR_TEST_SLURM" not in os.environ, reason="run these with make test-slurm")
 SLURM = ROOT / "utils/slurm.py"
@@ -68,5 +68,5 @@ def test_a_rerun_cancels_what_a_killed_runner_left(tmp_path):
 
 
 def test_the_demo_needs_only_another_cmd(tmp_path):
-    assert "%WER" in run(*TINY_DEMO, "--work", tmp_path, "--nj=2", "--cmd", "slurm.py --mem 1G").stdout
+    assert "%WER" in run(*tiny("demo"), "--work", tmp_path, "--nj=2", "--cmd", "slurm.py --mem 1G").stdout
     assert len(list(tmp_path.glob("exp/gmm/decode_test_open/log/q/*"))) == 2
