@@ -10,7 +10,7 @@ SCRIPTS := .ci/run $(shell find .ci recipes steps utils local tests -name '*.sh'
 SLURM_PACKAGES := munge slurmctld slurmd slurm-client
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 
-.PHONY: setup demo test lint bench wheel torch test-slurm clean
+.PHONY: setup demo test test-recipes lint bench wheel torch test-slurm clean
 
 setup: .venv/has-pyhwr
 
@@ -18,7 +18,11 @@ demo: .venv/has-pyhwr
 	recipes/demo/run.sh --work "$(WORK)"
 
 test: .venv/has-test
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -m "not recipes" $(ARGS)
+
+# Every recipe, through all its stages, on a tiny synthetic corpus.
+test-recipes: .venv/has-test
+	$(BIN)/python -m pytest -m recipes $(ARGS)
 
 lint: .venv/has-lint
 	$(BIN)/ruff check

@@ -122,3 +122,18 @@ def write_ink_folder(folder, lines=100, alphabet=None, encoding="utf-8"):
         rows.append([f"{number}.csv", line.text.translate(alphabet or {}), line.writer])
     (folder / "transcripts.tsv").write_text("\n".join(map("\t".join, rows)), encoding=encoding)
     return folder
+
+
+def write_inkml(path, texts):
+    strokes = (stroke for line in page(texts) for stroke in line)
+    traces = (", ".join(f"{x:.1f} {y:.1f}" for x, y, _ in stroke) for stroke in strokes)
+    body = "".join(f"<trace>{trace}</trace>\n" for trace in traces)
+    path.write_text(f'<ink xmlns="http://www.w3.org/2003/InkML">\n{body}</ink>\n')
+
+
+def write_xopp(path, texts):
+    strokes = (stroke[:, :2].ravel() / 20 for line in page(texts) for stroke in line)
+    numbers = (" ".join(f"{value:.2f}" for value in stroke) for stroke in strokes)
+    body = "".join(f'<stroke tool="pen" color="#000000ff" width="1.4">{xy}</stroke>\n' for xy in numbers)
+    sheet = f'<page width="1190" height="842"><layer>\n{body}</layer></page>'
+    path.write_bytes(gzip.compress(f'<?xml version="1.0"?>\n<xournal>{sheet}</xournal>\n'.encode()))
