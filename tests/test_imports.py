@@ -10,7 +10,7 @@ LAYERS = [
     *("normalize", "features", "hmm", "nnet", "model_file", "lattice", "search", "data", "scoring", "plot"),
     *("writers", "recognition", "cli", "__init__", "__main__"),
 ]
-ONLY_IN = {"torch": {"nnet", "cli"}, "kaldi_io": {"formats"}, "typer": {"cli"}, "kenlm": {"lm", "lattice"}}
+ONLY_IN = {"torch": {"nnet", "cli"}, "kaldi_io": {"formats"}, "typer": {"cli"}, "kenlm": {"lm"}}
 PACKAGE = Path(pyhwr.__file__).parent
 
 

@@ -276,7 +276,7 @@ def lattice_lmrescore(
     """Add a language model's costs to lattices, and take the old one's out."""
     from pyhwr.lattice.rescore import rescore, unknown_words, warn_of_unknown_words
     from pyhwr.lattice.tables import naming, write_entries
-    from pyhwr.lm.scorer import load_kenlm
+    from pyhwr.lm.scorer import load_scorer
 
     if not (word_symbol_table or lattices.startswith("slf:")):
         raise InputError(
@@ -286,7 +286,7 @@ def lattice_lmrescore(
         raise InputError("--keep-graph-cost=false leaves no old LM to take out. Drop it or --old-lm.")
     if old_lm_order and not old_lm:
         raise InputError("--old-lm-order needs --old-lm.")
-    models = [(load_kenlm(lm), lm_scale)] + ([(load_kenlm(old_lm, old_lm_order), -1.0)] if old_lm else [])
+    models = [(load_scorer(lm), lm_scale)] + ([(load_scorer(old_lm, old_lm_order), -1.0)] if old_lm else [])
     unknown: set[str] = set()
     with write_entries(output) as write:
         for entry in _entries(lattices, word_symbol_table):

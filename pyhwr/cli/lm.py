@@ -111,10 +111,10 @@ def lm_perplexity(
     keyed: Keyed = False,
 ) -> None:
     """Print a model's perplexity on a text, counting the sentence ends."""
-    from pyhwr.lm.scorer import evaluate, load_kenlm
+    from pyhwr.lm.scorer import evaluate, load_scorer
     from pyhwr.lm.text import read_lines, split_tokens
 
-    result = evaluate(load_kenlm(lm), map(split_tokens, read_lines([text], keyed)))
+    result = evaluate(load_scorer(lm), map(split_tokens, read_lines([text], keyed)))
     if not result.sentences:
         raise InputError(f"{text}: no text found.")
     print(f"perplexity {result.perplexity:.3f} ({result.known_perplexity:.3f} without the unknown words)")

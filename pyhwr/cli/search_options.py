@@ -4,7 +4,6 @@ import inspect
 from collections.abc import Callable
 from dataclasses import fields
 from functools import wraps
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -25,11 +24,12 @@ def with_search_options(command: Callable[..., None]) -> Callable[..., None]:
     """
 
     @wraps(command)
-    def run(*, model: Path | None, **arguments: Any) -> None:
+    def run(**arguments: Any) -> None:
         from pyhwr.model_file import packed_search_settings
 
         given = {name: value for name in _FIELDS if (value := arguments.pop(name)) is not None}
-        command(model=model, search=SearchOptions(**packed_search_settings(model) | given), **arguments)
+        packed = packed_search_settings(arguments["model"]) if "model" in arguments else {}
+        command(search=SearchOptions(**packed | given), **arguments)
 
     parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "search"]
     for name, field in _FIELDS.items():

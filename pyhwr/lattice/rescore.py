@@ -1,20 +1,20 @@
-"""Exact language-model rescoring: a state gets one copy for each history that kenlm tells apart."""
+"""Exact language-model rescoring: a state gets one copy for each history that the LM tells apart."""
 
 import logging
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-import kenlm
 import numpy as np
 
 from pyhwr.errors import InputError
 from pyhwr.lattice.build import put_in_order
 from pyhwr.lattice.lattice import EPSILON, FINAL, MAX_ARCS, Lattice, ranges
 from pyhwr.lm.ngram import ALIASES, END, UNKNOWN, is_sentence_mark
+from pyhwr.lm.scorer import Scorer, state_type
 from pyhwr.lm.tokens import JOINER, is_word_piece
 
-WeightedModels = Sequence[tuple[kenlm.Model, float]]
+WeightedModels = Sequence[tuple[Scorer, float]]
 
 log = logging.getLogger(__name__)
 
@@ -29,13 +29,13 @@ def _model_words(lattice: Lattice, words: Sequence[str]) -> dict[int, str]:
     }
 
 
-def unknown_words(lattice: Lattice, words: Sequence[str], model: kenlm.Model) -> set[str]:
+def unknown_words(lattice: Lattice, words: Sequence[str], model: Scorer) -> set[str]:
     """The words of a lattice that the model lacks, and so scores as `UNKNOWN`. Pieces are no words."""
     lacking = {word for word in _model_words(lattice, words).values() if word not in model}
     return {word for word in lacking if word != UNKNOWN and not word.startswith(JOINER)}
 
 
-def warn_of_unknown_words(unknown: set[str], model: kenlm.Model, name: object) -> None:
+def warn_of_unknown_words(unknown: set[str], model: Scorer, name: object) -> None:
     if unknown:
         log.warning(
             "%s lacks %d of the lattices' words (%s). They count as %s, with log10 probability %.4g.",
@@ -60,11 +60,11 @@ def rescore(
     acoustic) that is more than `beam` above the best one's.
     """
     spelled = _model_words(lattice, words)
-    # Taking out comes first: the lattice is still small, and the beam then judges by the new costs.
+    # Negative weights come first, while the lattice is small. The beam then prunes by the new costs alone.
     for step, (model, weight) in enumerate(sorted(models, key=lambda pair: pair[1]), 1):
-        ending = (lattice.target == FINAL).tolist()
+        is_final = (lattice.target == FINAL).tolist()
         tokens = [
-            END if end else spelled.get(i) for i, end in zip(lattice.word.tolist(), ending, strict=True)
+            END if end else spelled.get(i) for i, end in zip(lattice.word.tolist(), is_final, strict=True)
         ]
         costs = lattice.graph_cost + acoustic_scale * lattice.acoustic_cost
         factor = -weight * math.log(10)
@@ -78,14 +78,14 @@ def rescore(
 def _expand(
     lattice: Lattice,
     tokens: list[str | None],
-    model: kenlm.Model,
+    model: Scorer,
     factor: float,
     costs: np.ndarray,
     beam: float,
 ) -> tuple[Lattice, np.ndarray]:
     """The lattice with a copy of each state for each history, and its arcs' log10 probabilities."""
-    first, score, new_history = lattice.first_arcs().tolist(), model.BaseScore, kenlm.State
-    copies: list[dict[kenlm.State, int]] = [{} for _ in first]  # of each state and of FINAL, by history
+    first, score, new_history = lattice.first_arcs().tolist(), model.BaseScore, state_type(model)
+    copies: list[dict[object, int]] = [{} for _ in first]  # of each state and of FINAL, by history
     best = [0.0]  # the cost of reaching each copy
     start = new_history()
     model.BeginSentenceWrite(start)

@@ -1,4 +1,4 @@
-"""Queries through kenlm, also for the ARPA files that kenlm alone refuses."""
+"""Language-model queries: through kenlm if it is installed, or else through the back-off automaton."""
 
 import codecs
 import gzip
@@ -11,37 +11,50 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, TypeAlias
 
-import kenlm
 import numpy as np
 
 from pyhwr.errors import InputError
 from pyhwr.lm.arpa import is_kenlm_binary, read_arpa, write_arpa
+from pyhwr.lm.automaton_scorer import AutomatonScorer, State
 from pyhwr.lm.lookup import add_ngrams, add_word, log_probs
 from pyhwr.lm.ngram import UNKNOWN, NgramModel, Ngrams
+
+try:
+    import kenlm
+except ImportError:
+    kenlm = None
+
+Scorer: TypeAlias = "kenlm.Model | AutomatonScorer"
 
 MAX_KENLM_ORDER = 6
 MISSING_UNKNOWN_LOG_PROB = -100.0  # kenlm's own choice, which its binary files hold too
 _STRICT_HEADER = re.compile(rb"\s*\\data\\\n((?:ngram \d=[1-9]\d{0,17}\n){2,6})\n")
 
 
-def load_kenlm(path: Path | str, max_order: int | None = None) -> kenlm.Model:
+def load_scorer(path: Path | str, max_order: int | None = None) -> Scorer:
     """Load a kenlm binary file or any ARPA file; of the latter, only up to `max_order` if that is given."""
     if max_order is None and is_kenlm_binary(path):
+        if kenlm is None:
+            raise InputError(
+                f"{path}: is a kenlm binary file, and kenlm is not installed. Give the ARPA file that it was "
+                "built from, or run `pip install kenlm`, which needs a C++ compiler and Python 3.12 or older."
+            )
         return _load(path, path)
-    if max_order is None and _is_strict(path):
+    if kenlm and max_order is None and _is_strict(path):
         with suppress(InputError):  # our own reader either mends the fault or names it
             return _load(path, path)
-    return to_kenlm(read_arpa(path, max_order), path)
+    return to_scorer(read_arpa(path, max_order), path)
 
 
-def to_kenlm(model: NgramModel, name: object = "the language model") -> kenlm.Model:
-    """The same model, in kenlm."""
+def to_scorer(model: NgramModel, name: object = "the language model") -> Scorer:
+    """A scorer for any model, also for those that kenlm alone would refuse."""
     model = NgramModel(list(model.words), [ngrams for ngrams in model.orders if len(ngrams.ids)])
-    if len(model.orders) > MAX_KENLM_ORDER:
-        raise InputError(f"{name}: has order {len(model.orders)}, and kenlm's highest is {MAX_KENLM_ORDER}.")
     if UNKNOWN not in model.words:
         add_word(model, UNKNOWN, MISSING_UNKNOWN_LOG_PROB)
+    if kenlm is None or len(model.orders) > MAX_KENLM_ORDER:
+        return AutomatonScorer(model)
     if len(model.orders) == 1:  # kenlm needs a bigram, so it gets one that says nothing new
         model.orders.append(Ngrams(np.zeros((0, 2), np.int32), *np.zeros((2, 0), np.float32)))
         bigram = np.zeros((1, 2), np.int32)
@@ -51,7 +64,12 @@ def to_kenlm(model: NgramModel, name: object = "the language model") -> kenlm.Mo
         return _load(Path(folder, "lm.arpa"), name)
 
 
-def _load(path: Path | str, name: object) -> kenlm.Model:
+def state_type(scorer: Scorer) -> Any:
+    """The class of the histories that the scorer's `BaseScore` reads and writes."""
+    return State if isinstance(scorer, AutomatonScorer) else kenlm.State
+
+
+def _load(path: Path | str, name: object) -> Scorer:
     config = kenlm.Config()
     config.show_progress = False
     config.arpa_complain = kenlm.ARPALoadComplain.NONE
@@ -63,7 +81,7 @@ def _load(path: Path | str, name: object) -> kenlm.Model:
 
 
 def _is_strict(path: Path | str) -> bool:
-    """Whether kenlm may see the file: it takes any bytes for UTF-8, and allocates what a header claims."""
+    """Whether kenlm can safely read the file: it does not check UTF-8, and trusts the header's counts."""
     if not Path(path).is_file():
         return False
     with Path(path).open("rb") as file:
@@ -110,7 +128,7 @@ def _power_of_ten(exponent: float) -> float:
     return 10**exponent if exponent < 308 else math.inf
 
 
-def evaluate(model: kenlm.Model, sentences: Iterable[Sequence[str]]) -> Evaluation:
+def evaluate(model: Scorer, sentences: Iterable[Sequence[str]]) -> Evaluation:
     result = Evaluation()
     for sentence in sentences:
         result.sentences += 1

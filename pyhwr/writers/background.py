@@ -1,7 +1,7 @@
 """The universal background model, and the writers' mixtures that are adapted from it."""
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -31,19 +31,6 @@ def _statistics(mixture: GaussianEmission, frames: np.ndarray) -> np.ndarray:
     statistics = mixture.new_statistics()
     mixture.accumulate(statistics, frames, _ONLY_STATE, np.ones((len(frames), 1), np.float32))
     return statistics
-
-
-def thinned(matrices: Iterable[np.ndarray], limit: int) -> np.ndarray:
-    """At most `limit` rows, at even steps through a stream of matrices that need not fit in memory."""
-    kept: list[np.ndarray] = []
-    step, seen, size = 1, 0, 0
-    for matrix in matrices:
-        kept.append(matrix[-seen % step :: step].copy())
-        seen, size = seen + len(matrix), size + len(kept[-1])
-        while size > limit:
-            kept, step = [np.concatenate(kept)[::2]], 2 * step
-            size = len(kept[0])
-    return np.concatenate(kept)
 
 
 class Signature(NamedTuple):

@@ -9,7 +9,7 @@ from pyhwr.lattice import rescore as module
 from pyhwr.lattice.algorithms import Scales, best_path
 from pyhwr.lattice.rescore import rescore, unknown_words
 from pyhwr.lm.kneser_ney import estimate
-from pyhwr.lm.scorer import to_kenlm
+from pyhwr.lm.scorer import to_scorer
 from tests.lattice.examples import describe, random_lattice
 
 WORDS = ["<eps>", "a", "b", "c", "rare", "O￭", "￭d", "!ENTER"]
@@ -20,7 +20,7 @@ SKIPPED = {"O￭", "!ENTER"}
 def models():
     chance = random.Random(0)
     text = [chance.choices("abcx", [4, 3, 2, 1], k=chance.randint(1, 6)) for _ in range(60)]
-    return {order: to_kenlm(estimate(text, order, "abc")) for order in (1, 2, 3, 5)}
+    return {order: to_scorer(estimate(text, order, "abc")) for order in (1, 2, 3, 5)}
 
 
 def lm_cost(model, ids):

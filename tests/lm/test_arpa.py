@@ -10,7 +10,7 @@ from pyhwr.errors import InputError
 from pyhwr.lm import arpa
 from pyhwr.lm.arpa import read_arpa, write_arpa
 from pyhwr.lm.kneser_ney import estimate
-from pyhwr.lm.scorer import load_kenlm
+from pyhwr.lm.scorer import load_scorer
 
 CLEAN = """\\data\\
 ngram 1=5
@@ -61,19 +61,19 @@ def saved(tmp_path):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_scores(form, saved, capfd):
-    scores = [score for score, _, _ in load_kenlm(saved(FORMS[form])).full_scores("a é a x")]
+    scores = [score for score, _, _ in load_scorer(saved(FORMS[form])).full_scores("a é a x")]
     assert scores == [-0.125, -0.375, -0.5, -2.25, -1]
     assert not capfd.readouterr().err
 
 
 def test_unigrams_only_and_no_unknown_word(saved):
-    model = load_kenlm(saved("\\data\\\nngram 1=2\n\\1-grams:\n-1 a\n-0.5 </s>\n\\end\\"))
+    model = load_scorer(saved("\\data\\\nngram 1=2\n\\1-grams:\n-1 a\n-0.5 </s>\n\\end\\"))
     assert (model.score("a a"), model.score("x")) == (-2.5, -100.5)
 
 
 def test_the_lower_part_of_a_model(saved):
     assert len(read_arpa(saved(CLEAN), max_order=1).orders) == 1
-    assert load_kenlm(saved(CLEAN), max_order=1).score("a é") == -2.25
+    assert load_scorer(saved(CLEAN), max_order=1).score("a é") == -2.25
 
 
 def test_a_pruned_context_comes_back_with_its_backed_off_probability(saved):
@@ -81,7 +81,7 @@ def test_a_pruned_context_comes_back_with_its_backed_off_probability(saved):
         CLEAN.replace("2=2", "2=2\nngram 3=1").replace("\\end", "\\3-grams:\n-0.0625\ta a a\n\n\\end")
     )
     assert [3, 3] in read_arpa(path).orders[1].ids.tolist()
-    assert load_kenlm(path).score("a a a", bos=False, eos=False) == -0.5 - 0.75 - 0.0625
+    assert load_scorer(path).score("a a a", bos=False, eos=False) == -0.5 - 0.75 - 0.0625
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,7 @@ def test_a_pruned_context_comes_back_with_its_backed_off_probability(saved):
     [("-0.125", "1e-6", "above 0"), ("a é", "<s> a", "listed again"), ("2=2", "2=3", "declares 3 2-grams")],
 )
 def test_what_is_mended_is_reported(old, new, warning, saved, caplog):
-    assert "a" in load_kenlm(saved(CLEAN.replace(old, new).replace("\t", " ")))
+    assert "a" in load_scorer(saved(CLEAN.replace(old, new).replace("\t", " ")))
     assert warning in caplog.text
 
 
@@ -108,7 +108,7 @@ def test_what_is_mended_is_reported(old, new, warning, saved, caplog):
 )
 def test_damage_is_named(old, new, message, saved):
     with pytest.raises(InputError, match=message):
-        load_kenlm(saved(CLEAN.replace(old, new)))
+        load_scorer(saved(CLEAN.replace(old, new)))
 
 
 @pytest.mark.parametrize("name", ["lm.arpa", "lm.arpa.gz"])
@@ -138,11 +138,11 @@ def test_round_trip(name, tmp_path, monkeypatch):
     ],
 )
 def test_files_of_other_toolkits(name, sentence, log_prob, samples):
-    assert load_kenlm(samples / "arpa" / name).score(sentence) == pytest.approx(log_prob)
+    assert load_scorer(samples / "arpa" / name).score(sentence) == pytest.approx(log_prob)
 
 
 def test_a_file_of_htk(samples):
-    model = load_kenlm(samples / "arpa/hlstats_timit_bigfn.arpa")
+    model = load_scorer(samples / "arpa/hlstats_timit_bigfn.arpa")
     assert model.score("zh y", bos=False, eos=False) - model.score(
         "zh", bos=False, eos=False
     ) == pytest.approx(-1.3661)
@@ -151,7 +151,7 @@ def test_a_file_of_htk(samples):
 @pytest.mark.skipif(not shutil.which("build_binary"), reason="kenlm's build_binary is not on PATH")
 def test_kenlm_binary(saved, tmp_path):
     subprocess.run(["build_binary", saved(CLEAN), tmp_path / "lm.bin"], check=True)
-    assert load_kenlm(tmp_path / "lm.bin").score("a é") == -1.5
+    assert load_scorer(tmp_path / "lm.bin").score("a é") == -1.5
     with pytest.raises(InputError, match="cannot list"):
         read_arpa(tmp_path / "lm.bin")
 
@@ -166,7 +166,7 @@ def test_fuzzing_finds_only_input_errors(saved):
                 [b"", b"\n", b"\t", b"9", b"e99", b"\xff", b"\\"]
             )
         try:
-            load_kenlm(saved(bytes(content))).score("a é x")
+            load_scorer(saved(bytes(content))).score("a é x")
         except InputError:
             refused += 1
     assert 0 < refused < 300

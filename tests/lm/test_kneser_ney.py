@@ -10,7 +10,7 @@ from pyhwr.errors import InputError
 from pyhwr.lm.arpa import read_arpa
 from pyhwr.lm.kneser_ney import estimate
 from pyhwr.lm.lookup import log_probs
-from pyhwr.lm.scorer import evaluate, load_kenlm, to_kenlm
+from pyhwr.lm.scorer import evaluate, load_scorer, to_scorer
 
 
 def zipf_text(sentences, seed=0):
@@ -96,7 +96,7 @@ def test_tiny_text_falls_back_as_lmplz_does(samples, caplog):
 
 
 def test_an_order_longer_than_any_sentence():
-    assert to_kenlm(estimate([["a"]], 5)).order == 3
+    assert to_scorer(estimate([["a"]], 5)).order == 3
 
 
 @pytest.mark.parametrize(
@@ -114,7 +114,7 @@ def test_perplexity_equals_lmplz(order, min_counts, tmp_path):
     command = ["lmplz", "-o", str(order), "-S", "40M", "-T", tmp_path, "--arpa", tmp_path / "lm"]
     command += ["--vocab_estimate", "1000", "--prune", *(str(count - 1) for count in min_counts)]
     subprocess.run(command, input="".join(" ".join(s) + "\n" for s in text), text=True, check=True)
-    ours = evaluate(to_kenlm(estimate(text, order, None, min_counts)), held_out)
+    ours = evaluate(to_scorer(estimate(text, order, None, min_counts)), held_out)
     assert ours.perplexity == pytest.approx(
-        evaluate(load_kenlm(tmp_path / "lm"), held_out).perplexity, rel=0.01
+        evaluate(load_scorer(tmp_path / "lm"), held_out).perplexity, rel=0.01
     )

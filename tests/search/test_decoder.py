@@ -8,7 +8,7 @@ from pyhwr.hmm.forward_backward import Beams, forward_backward
 from pyhwr.hmm.topology import Topology
 from pyhwr.lattice.algorithms import best_path, nbest
 from pyhwr.lm.kneser_ney import estimate
-from pyhwr.lm.scorer import to_kenlm
+from pyhwr.lm.scorer import to_scorer
 from pyhwr.lm.tokens import detokenize, tokenize
 from pyhwr.scoring.tuning import best_path_text
 from pyhwr.search.decoder import Decoder, SearchOptions
@@ -51,7 +51,7 @@ def read(grammar, scores, options=WIDE):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_best_path_is_the_best_of_all_sentences(seed):
     lm = estimate([tokenize(text) for text in ["a ab", "b-a,", "ab a a", "b, b"]], 2)
-    peer, grammar = to_kenlm(lm), word_grammar(lm, CHARACTERS)
+    peer, grammar = to_scorer(lm), word_grammar(lm, CHARACTERS)
     scores = np.random.default_rng(seed).normal(0, 4, (5, TOPOLOGY.num_states)).astype(np.float32)
     sentences = [tokens for length in range(1, 6) for tokens in product(grammar.symbols[1:], repeat=length)]
     expected = min(
@@ -68,7 +68,7 @@ def test_the_best_path_is_the_best_of_all_sentences(seed):
 @pytest.mark.parametrize("order", [2, 3, 4])
 def test_every_path_has_kenlms_cost_and_spans_the_line(order):
     lm = language_model(order)
-    peer, grammar = to_kenlm(lm), word_grammar(lm, CHARACTERS)
+    peer, grammar = to_scorer(lm), word_grammar(lm, CHARACTERS)
     scores = scores_of("a ab, b abc.", strength=1.5)
     lattice = Decoder(TOPOLOGY, grammar, WIDE).decode(scores)
     paths = nbest(lattice, WIDE.scales, 15)
@@ -101,7 +101,10 @@ def test_unknown_words_are_spelled_out_at_the_spellers_cost():
     lattice = Decoder(TOPOLOGY, grammar, WIDE).decode(scores)
     unknown = -np.log(10) * lm.orders[0].log_prob[lm.words.index("<unk>")]
     expected = (
-        lm_cost(to_kenlm(lm), ["a", "<unk>", ",", "ab"]) - unknown + 1.5 + lm_cost(to_kenlm(letters), "ccab1")
+        lm_cost(to_scorer(lm), ["a", "<unk>", ",", "ab"])
+        - unknown
+        + 1.5
+        + lm_cost(to_scorer(letters), "ccab1")
     )
     assert lattice.graph_cost[best_path(lattice, WIDE.scales)].sum() == pytest.approx(expected, abs=1e-4)
 

@@ -5,7 +5,7 @@ from scipy.stats import norm
 
 from pyhwr.errors import InputError
 from pyhwr.ink.ink import Ink
-from pyhwr.writers.background import RELEVANCE, Background, thinned
+from pyhwr.writers.background import RELEVANCE, Background
 from pyhwr.writers.features import point_features
 from pyhwr.writers.options import THRESHOLD, FeatureSet
 
@@ -78,11 +78,3 @@ def test_writers_are_known_and_a_stranger_is_not(kind, system, write):
         assert {background.rank(known, [line])[0].writer for line in frames[name][8:]} == {name}
         assert background.rank(known, frames[name][8:])[0].share > THRESHOLD
     assert background.rank(known, frames["eve"][8:])[0].share < THRESHOLD
-
-
-@pytest.mark.parametrize("limit", [1, 7, 100, 1000])
-def test_thinning_takes_even_steps_through_the_stream(limit):
-    rows = np.arange(500)[:, None]
-    kept = thinned(np.split(rows, [3, 3, 10, 11, 200, 333]), limit)[:, 0]
-    step = next(2**power for power in range(10) if len(rows[:: 2**power]) <= limit)
-    assert kept.tolist() == list(range(0, 500, step))
