@@ -80,10 +80,18 @@ def normalize_spacing(text: str) -> str:
     return detokenize(tokenize(text))
 
 
-def is_word_piece(token: str) -> bool:
-    """Whether a token is a letter, not the last, of a word that the search spelled out.
+def word_piece(character: str, last: bool) -> str:
+    """The token of a character in a word that the search spells out: `Ovid` is `O￭ v￭ i￭ ￭d`.
 
-    The word `Ovid` is then `O￭ v￭ i￭ ￭d`. A word language model skips these pieces and sees the last one,
-    which it lacks, as its unknown word.
+    Any character but a letter or digit gets two joiners, since with one it would be a token of the word LM.
     """
-    return len(token) == 2 and token[1] == JOINER and token[0].isalnum()
+    glue = JOINER if character.isalnum() else 2 * JOINER
+    return glue + character if last else character + glue
+
+
+def is_word_piece(token: str) -> bool:
+    """Whether a token is a `word_piece` other than the last.
+
+    A word language model skips these pieces and sees the last one, which it lacks, as its unknown word.
+    """
+    return token == word_piece(token[:1], last=False) and token[0] != JOINER

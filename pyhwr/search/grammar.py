@@ -11,7 +11,7 @@ from pyhwr.errors import InputError
 from pyhwr.lattice.lattice import EPSILON
 from pyhwr.lm.automaton import NONE, Automaton, to_automaton
 from pyhwr.lm.ngram import BEGIN, END, UNKNOWN, NgramModel
-from pyhwr.lm.tokens import JOINER, SPACE_TOKEN, spelling
+from pyhwr.lm.tokens import JOINER, SPACE_TOKEN, spelling, word_piece
 from pyhwr.store import Arrays, Header
 
 # Each history of a word model has three states, which tell what may come next.
@@ -133,8 +133,8 @@ def word_grammar(
 ) -> Grammar:
     """The tokens of a language model that can be written with the characters, with gaps where they belong.
 
-    With `character_lm`, a model of the letters in words, any other word can be spelled out too. That costs
-    backing off to the unigrams, `unknown_cost`, and the character_lm's cost of its letters.
+    With `character_lm`, a model of the characters in words, any other word can be spelled out too. That costs
+    backing off to the unigrams, plus `unknown_cost`, plus the cost of its characters.
     """
     alphabet, spellings = set(characters), [spelling(word) for word in lm.words]
     marks = {BEGIN, END, UNKNOWN}
@@ -168,7 +168,7 @@ def word_grammar(
         if UNKNOWN not in lm.words:
             raise InputError(f"spelling out words needs a language model with {UNKNOWN}.")
         after = _FORMS * (lm.words.index(UNKNOWN) + 1) + _TIGHT
-        letters = [word if word in alphabet and word.isalnum() else None for word in character_lm.words]
+        letters = [word if word in alphabet - {JOINER} else None for word in character_lm.words]
         _add_character_lm(builder, to_automaton(character_lm), letters, unknown_cost, after)
     return builder.finish(_FORMS * words.start + _FREE)
 
@@ -176,9 +176,17 @@ def word_grammar(
 def _add_character_lm(
     builder: _Builder, character_lm: Automaton, letters: list[str | None], unknown_cost: float, after: int
 ) -> None:
-    """Lead from the empty history through words of two or more letters to the state `after`."""
-    inner = builder.token_ids([letter and letter + JOINER for letter in letters])[character_lm.word]
-    last = builder.token_ids([letter and JOINER + letter for letter in letters])[character_lm.word]
+    """Lead from the empty history through words of two or more characters to the state `after`."""
+    # A closing mark cannot begin such a word, nor an opening bracket end it: they would swallow the gap.
+    inner_pieces = [letter and word_piece(letter, last=False) for letter in letters]
+    first_pieces = [piece if piece and not spelling(piece).glued_left else None for piece in inner_pieces]
+    last_pieces = [
+        word_piece(letter, last=True) if letter and not spelling(letter).glued_right else None
+        for letter in letters
+    ]
+    first, inner, last = (
+        builder.token_ids(pieces)[character_lm.word] for pieces in (first_pieces, inner_pieces, last_pieces)
+    )
     offset = builder.num_states
     backoff = np.where(character_lm.backoff == NONE, NONE, offset + character_lm.backoff)
     builder.add_states(backoff, character_lm.backoff_cost, np.full(len(backoff), np.inf))
@@ -190,4 +198,4 @@ def _add_character_lm(
     backed_off = (character_lm.source == 0) & ~np.isin(character_lm.word, character_lm.word[listed])
     cost = unknown_cost + character_lm.cost + backed_off * character_lm.backoff_cost[character_lm.start]
     for form in (_SPACED, _FREE):
-        builder.add_arcs(form, inner, cost, target, listed | backed_off)
+        builder.add_arcs(form, first, cost, target, listed | backed_off)

@@ -9,10 +9,11 @@ from pyhwr.hmm.topology import Topology
 from pyhwr.lattice.algorithms import best_path, nbest
 from pyhwr.lm.kneser_ney import estimate
 from pyhwr.lm.scorer import to_scorer
-from pyhwr.lm.tokens import detokenize, tokenize
+from pyhwr.lm.tokens import detokenize, is_word_piece, tokenize
 from pyhwr.scoring.tuning import best_path_text
 from pyhwr.search.decoder import Decoder, SearchOptions
 from pyhwr.search.grammar import Grammar, character_loop, word_grammar
+from pyhwr.search.graph import Graph
 
 CHARACTERS = tuple(' ",-.1abc')
 TOPOLOGY = Topology(CHARACTERS, np.array([1, 1, 1, 2, 1, 2, 2, 1, 3]), np.linspace(0.55, 0.8, 14))
@@ -86,12 +87,12 @@ def test_every_path_has_kenlms_cost_and_spans_the_line(order):
 
 
 @pytest.mark.parametrize("text", ['"ab" a-b, 1.1.', "b - abc", "a"])
-def test_text_comes_out_as_typed(text):
+def test_text_comes_out_with_normal_spacing(text):
     assert read(word_grammar(language_model(2), CHARACTERS), scores_of(text)) == text
     assert read(character_loop(CHARACTERS), scores_of(text)) == text
 
 
-def test_unknown_words_are_spelled_out_at_the_spellers_cost():
+def test_unknown_words_are_spelled_out_at_the_character_lms_cost():
     lm, letters = language_model(2), estimate([[*word] for word in ["abc", "cab", "ab1", "bac"]], 3)
     scores = scores_of("a ccab1, ab")
     assert read(word_grammar(lm, CHARACTERS), scores) != "a ccab1, ab"
@@ -107,6 +108,29 @@ def test_unknown_words_are_spelled_out_at_the_spellers_cost():
         + lm_cost(to_scorer(letters), "ccab1")
     )
     assert lattice.graph_cost[best_path(lattice, WIDE.scales)].sum() == pytest.approx(expected, abs=1e-4)
+
+
+def test_unknown_words_may_hold_the_marks_that_the_character_lm_has():
+    lm, letters = language_model(2), estimate([[*word] for word in ["c-1.c", '"cc"', "1,1c", ".c"]], 3)
+    grammar, text = word_grammar(lm, CHARACTERS, letters), 'c-1.c "cc" a, 1,1c'
+    lattice = Decoder(TOPOLOGY, grammar, WIDE).decode(scores_of(text, strength=7))
+    paths = nbest(lattice, WIDE.scales, 300)
+    assert len(paths) > 3
+    readings = [[grammar.symbols[word] for word in lattice.words_on(path)] for path in paths]
+    assert detokenize(readings[0]) == text
+    # For rescoring, each spelled word must be one unknown word, whatever its marks.
+    seen = [token if token in lm.words else "<unk>" for token in readings[0] if not is_word_piece(token)]
+    assert seen == ["<unk>", "<unk>", "a", ",", "<unk>"]
+    assert not any(map(is_word_piece, lm.words))
+    for path, tokens in zip(paths, readings, strict=True):
+        assert "".join(grammar.spellings[word] for word in lattice.word[path[:-1]]) == detokenize(tokens)
+
+
+def test_a_graph_can_be_kept_and_given_back():
+    grammar, scores = word_grammar(language_model(3), CHARACTERS), scores_of("ab, abc.", strength=2)
+    first = Decoder(TOPOLOGY, grammar, WIDE)
+    second = Decoder(TOPOLOGY, Grammar.unpack(*grammar.pack()), WIDE, Graph.unpack(first.graph.pack()))
+    np.testing.assert_equal(vars(second.decode(scores)), vars(first.decode(scores)))
 
 
 def test_narrow_limits_still_read_a_clear_line():
