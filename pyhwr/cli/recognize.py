@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from pyhwr.cli.ink import YAxisOption
+from pyhwr.cli.progress import LineProgress
 from pyhwr.errors import InputError
 from pyhwr.ink.y_axis import YAxis
 
@@ -22,7 +23,9 @@ class Output(StrEnum):
 
 @app.command()
 def recognize(
-    files: Annotated[list[Path], typer.Argument(help="InkML, Xournal(++), IAM-OnDB XML, CSV or JSON.")],
+    files: Annotated[
+        list[Path], typer.Argument(help="Notes, InkML, CSV or JSON; the content tells the format.")
+    ],
     format: Annotated[
         Output,
         typer.Option(help="json: an object a file, with confidences, boxes, strokes and alternatives."),
@@ -47,15 +50,16 @@ def recognize(
     from pyhwr.jit import announcing_compilation
     from pyhwr.recognition.recognizer import Recognizer
 
-    failed = 0
+    failed, bar = 0, LineProgress()
     with announcing_compilation():
         expected = read_text(words).split() if words else []
         recognizer = Recognizer(
             model, words=expected, lm=lm, profiles=profiles, writer=writer, nearest=nearest
         )
-        for file in files:
+        for number, file in enumerate(files, 1):
             try:
-                result = recognizer.recognize(file, y_axis)
+                with bar.showing(f"{file.name} ({number} of {len(files)})" if files[1:] else file.name):
+                    result = recognizer.recognize(file, y_axis, progress=bar.update)
             except (InputError, OSError) as error:
                 log.error("%s", f"{file}: {error.strerror}" if isinstance(error, OSError) else error)
                 failed += 1

@@ -28,11 +28,22 @@ class Line:
 
 
 @dataclass(frozen=True)
+class UnreadLine:
+    """Writing that gave no text. box and strokes are as in `Word`. reason: a sentence for a person."""
+
+    page: int
+    box: tuple[float, float, float, float]
+    strokes: tuple[int, ...]
+    reason: str
+
+
+@dataclass(frozen=True)
 class Result:
     """lines: in reading order. writer: whose profile was used, if any."""
 
     lines: tuple[Line, ...]
     writer: str | None = None
+    unread: tuple[UnreadLine, ...] = ()
 
     @property
     def text(self) -> str:
