@@ -3,7 +3,13 @@
 import numpy as np
 
 from pyhwr.ink.ink import Ink
-from pyhwr.ink.strokes import pen_steps, stroke_centres, swing_heights, usual_swing
+from pyhwr.ink.strokes import pen_steps, stroke_centres, stroke_heights, usual_height
+
+# The ways in which writing can lie: 0 to 3 quarter turns anticlockwise, then the same after mirroring y.
+# Upright points times a matrix lie that way, and its transpose sets them upright again.
+ORIENTATION_MATRICES = np.array(
+    [np.diag([1, y]) @ np.linalg.matrix_power([[0, 1], [-1, 0]], turns) for y in (1, -1) for turns in range(4)]
+)
 
 # The first three come from a logistic regression on words and lines of IAM-OnDB's training set. The last
 # is set high enough for the order of lines to outweigh a backward slant.
@@ -17,7 +23,7 @@ def cues(ink: Ink) -> np.ndarray:
     steps = pen_steps(ink)
     if not steps[:, 1].any():
         return np.zeros(len(_WEIGHTS))
-    unit = usual_swing(swing_heights(ink, steps))
+    unit = usual_height(stroke_heights(ink, steps))
     dx, dy = steps.T / unit
     lengths = np.hypot(dx, dy)
     sine = dy / np.where(lengths > 0, lengths, 1)

@@ -1,7 +1,6 @@
 """Measures of strokes that need no unit, no times and no knowledge of the lines."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from pyhwr.ink.ink import Ink
 
@@ -21,7 +20,7 @@ def pen_steps(ink: Ink) -> np.ndarray:
     return steps
 
 
-def swing_heights(ink: Ink, steps: np.ndarray) -> np.ndarray:
+def stroke_heights(ink: Ink, steps: np.ndarray) -> np.ndarray:
     """(strokes,) the usual height of each stroke's up and down movements; tall ones count more."""
     moving = np.flatnonzero(steps[:, 1])
     stroke, rise = ink.stroke_of_point[moving], steps[moving, 1]
@@ -31,7 +30,7 @@ def swing_heights(ink: Ink, steps: np.ndarray) -> np.ndarray:
     return squares / np.where(total > 0, total, 1)
 
 
-def usual_swing(swings: np.ndarray) -> float:
+def usual_height(swings: np.ndarray) -> float:
     """A median that neither many dots nor a few large drawings move much. Some swing must be above 0."""
     ordered = np.sort(swings[swings > 0])
     weights = np.cumsum(np.minimum(ordered, np.quantile(ordered, 0.75, method="higher")) ** 0.5)
@@ -45,6 +44,8 @@ def stroke_centres(ink: Ink) -> np.ndarray:
 
 def nearest(points: np.ndarray, queries: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """(queries, count) distances and indices into `points`. Where those run out the distance is infinite."""
+    from scipy.spatial import KDTree
+
     # A tree cannot divide equal points, and would take quadratic time over them.
     jitter = np.random.default_rng(0).random(points.shape) * 1e-9 * (np.abs(points).max() or 1)
     distance, found = KDTree(points + jitter).query(queries, range(1, count + 1))

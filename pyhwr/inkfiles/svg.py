@@ -6,7 +6,7 @@ from itertools import cycle
 import numpy as np
 
 from pyhwr.ink.ink import Ink
-from pyhwr.ink.strokes import pen_steps, swing_heights, usual_swing
+from pyhwr.ink.strokes import pen_steps, stroke_heights, usual_height
 
 # Paths are written in whole tenths of a pixel, which keeps a page of them small.
 _STEPS_PER_PIXEL = 10
@@ -30,8 +30,8 @@ def _on_grid(ink: Ink) -> Ink:
         return ink
     xy = ink.xy * [1, -1]
     xy -= xy.min(axis=0)
-    swings = swing_heights(ink, pen_steps(ink))
-    unit = usual_swing(swings) if swings.any() else xy.max() or 1
+    swings = stroke_heights(ink, pen_steps(ink))
+    unit = usual_height(swings) if swings.any() else xy.max() or 1
     pixel = max(unit / _SWING_PIXELS, xy.max() / _MOST_PIXELS)
     return ink.moved_to(np.rint((xy / pixel + _MARGIN_PIXELS) * _STEPS_PER_PIXEL).astype(np.int64))
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhwr.ink.ink import Ink
-from pyhwr.ink.strokes import crowded_strokes, nearest, pen_steps, swing_heights, usual_swing
+from pyhwr.ink.strokes import crowded_strokes, nearest, pen_steps, stroke_heights, usual_height
 
 # Lengths are in units of the page's usual up or down movement, a little more than the height of an `x`.
 _COLUMN = 2.0
@@ -183,13 +183,13 @@ def split_lines(ink: Ink) -> list[np.ndarray]:
     if not ink.num_strokes:
         return []
     steps = pen_steps(ink)
-    swings = swing_heights(ink, steps)
+    swings = stroke_heights(ink, steps)
     if not swings.any():
         return [np.arange(ink.num_strokes)]
     loose = ~crowded_strokes(ink, swings)
     if not swings[loose].any():
         return []
-    unit = usual_swing(swings[loose])
+    unit = usual_height(swings[loose])
     lengths, swings = np.hypot(*steps.T) / unit, swings / unit
     ruled = np.abs(np.add.reduceat(steps[:, 0], ink.starts[:-1])) / unit > _RULE_LENGTH
     writing = loose & (swings < _DRAWING_HEIGHT) & ~(ruled & (swings < _MARK_HEIGHT))
