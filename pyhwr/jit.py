@@ -30,6 +30,14 @@ def kernel(function: Callable[..., Any], fastmath: set[str] | bool = False) -> C
         return numba.njit(error_model="numpy", fastmath=fastmath)(function)
 
 
+def step(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A part of a `kernel` in the same file, which costs nothing to call. It cannot allocate arrays."""
+    # Without numba's runtime, the arrays in its arguments are not reference-counted at every call.
+    return numba.njit(
+        error_model="numpy", forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )(function)
+
+
 @cache
 def _checksum(source: str) -> int:
     """Of a kernel's source file, and of `simd.py`, which is compiled into kernels."""

@@ -1,56 +1,222 @@
 """Time-synchronous Viterbi beam search over a graph of character HMMs.
 
-It keeps no back-pointers. It notes each token that ends within the beam, with its frames and its own
+It keeps no back-pointers. It records each token that ends within the beam, with its frames and its own
 acoustic cost, and `pyhwr.search.linking` joins those hypotheses into a lattice. All costs here are in
-acoustic units: graph costs are multiplied by the LM weight. Paths are compared by their estimate, which is
-their cost plus the look-ahead.
+acoustic units: graph costs are multiplied by the LM weight. Paths are pruned by their estimate, which is
+their cost so far plus the acoustic look-ahead.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyhwr.jit import kernel
+from pyhwr.jit import kernel, step
 from pyhwr.search.grammar import BackoffAutomaton
 from pyhwr.search.graph import Graph
-from pyhwr.search.lookahead import Transitions
+from pyhwr.search.lookahead import FrameCosts, Transitions
+from pyhwr.search.workspace import BINS, MAX_WORD_ENDS, Workspace
 
-MAX_WORD_ENDS = 128  # hypotheses kept for each frame
-_BINS = 64
 _INF: Any = np.float32(np.inf)
 
-# A path: its cost, that cost without the current token's acoustic cost, and that token's first frame.
-_PATH = np.dtype([("cost", "f4"), ("base", "f4"), ("begun", "i4")])
-# A node in use. Its HMM's paths are in a row of another array: entry 0 waits to enter, and only the
-# entries from `low` to `high` are alive.
-_ACTIVE = np.dtype([(name, "i4") for name in ("node", "first", "size", "low", "high")] + [("best", "f4")])
 HYPOTHESIS = np.dtype(
     [("token", "i4"), ("state", "i4"), ("begun", "i4"), ("stop", "i4"), ("acoustic", "f8"), ("total", "f8")]
 )
 
 
+class Network(NamedTuple):
+    """What is searched."""
+
+    hmm: Transitions
+    graph: Graph
+    automaton: BackoffAutomaton
+    start: int
+    lm_weight: np.float32
+    penalty: np.float32  # for each token
+
+
 @kernel
+def search(
+    line: FrameCosts, net: Network, work: Workspace, beam: float, max_active: int
+) -> tuple[np.ndarray, int]:
+    """The hypotheses, in the order of their ends, and how many paths were dropped for lack of room."""
+    frames, counts = len(line.costs), work.counts[0]
+    counts.active = counts.exits = counts.word_ends = counts.hypotheses = counts.dropped = 0
+    hypotheses = np.empty(frames * MAX_WORD_ENDS, HYPOTHESIS)
+    threshold = cutoff = _INF
+    for t in range(frames + 1):
+        _follow_edges(line, net, work, t, threshold, cutoff)  # out of the HMMs that ended
+        first_new = counts.hypotheses
+        _record_word_ends(net, work, hypotheses, t, t == frames)
+        if t == frames:
+            break
+        _enter_grammar_states(net, work, hypotheses, first_new, t)
+        _follow_edges(line, net, work, t, threshold, cutoff)  # out of those states, into the next tokens
+        best, slot, place = _advance(line, net.hmm, work, t, cutoff, beam)
+        if slot < 0:
+            break
+        threshold = _INF
+        if t + 1 < frames:
+            threshold = best + _histogram_beam(work, best, beam, max_active)
+            cutoff = _next_cutoff(line, net.hmm, work.hmms[slot], place, t + 1, threshold)
+        _prune_and_exit(net.hmm, work, threshold)
+    for index in range(counts.active):
+        work.slot_of_node[work.hmms[work.slots[index]].node] = 0
+    return hypotheses[: counts.hypotheses], counts.dropped
+
+
+@step
+def _follow_edges(
+    line: FrameCosts, net: Network, work: Workspace, t: int, threshold: float, cutoff: float
+) -> None:
+    """Pass each path in `work.exits` to the HMMs that start at frame t, and to word ends."""
+    graph, between = net.graph, line.between[t]
+    for index in range(work.counts[0].exits):
+        path = work.exits[index]
+        node = np.uint32(path.at)
+        for edge in range(np.uint32(graph.first_edge[node]), np.uint32(graph.first_edge[node + 1])):
+            added = net.lm_weight * graph.edge_cost[edge]
+            cost, target = path.cost + added, graph.edge_target[edge]
+            if cost + between > threshold:
+                break  # edges are sorted by cost
+            if target < 0:
+                _reach_word_end(work, ~target, cost, path.base + added, path.begun)
+            elif t < len(line.costs):
+                character = np.uint32(graph.edge_character[edge])
+                first, stop = np.uint32(net.hmm.first_state[character]), net.hmm.first_state[character + 1]
+                if cost + line.costs[t, first] + line.ahead[t, first] < cutoff:
+                    _enter_hmm(work, np.uint32(target), first, stop, cost, path.base + added, path.begun)
+
+
+@step
+def _keep_better(path: Any, cost: float, base: float, begun: int) -> None:
+    if cost < path.cost:
+        path.cost, path.base, path.begun = cost, base, begun
+
+
+@step
+def _reach_word_end(work: Workspace, word_end: int, cost: float, base: float, begun: int) -> None:
+    counts = work.counts[0]
+    if not work.index_of_word_end[word_end]:
+        if counts.word_ends == len(work.word_ends):
+            counts.dropped += 1
+            return
+        work.word_ends[counts.word_ends].cost, work.word_ends[counts.word_ends].at = _INF, word_end
+        counts.word_ends += 1
+        work.index_of_word_end[word_end] = counts.word_ends
+    _keep_better(work.word_ends[work.index_of_word_end[word_end] - 1], cost, base, begun)
+
+
+@step
+def _enter_hmm(
+    work: Workspace, node: int, first: int, stop: int, cost: float, base: float, begun: int
+) -> None:
+    """Let a path wait before the node's HMM, which has the states from `first` to `stop`."""
+    counts = work.counts[0]
+    if not work.slot_of_node[node]:
+        if counts.active == len(work.slots):
+            counts.dropped += 1
+            return
+        slot = work.slots[counts.active]
+        hmm = work.hmms[slot]
+        hmm.node, hmm.first, hmm.size, hmm.high = node, first, stop - first, 0
+        for place in range(hmm.size + 1):
+            work.paths[slot, place].cost = _INF
+        work.slot_of_node[node] = slot + 1
+        counts.active += 1
+    slot = np.uint32(work.slot_of_node[node] - 1)
+    work.hmms[slot].low = 0
+    _keep_better(work.paths[slot, 0], cost, base, begun)
+
+
+@step
+def _rank_limit(word_ends: np.ndarray, count: int, best: np.ndarray) -> Any:
+    """The worst rank among the best `len(best)` word ends, which an insertion sort collects in `best`."""
+    for place in range(len(best)):
+        best[place] = _INF
+    for index in range(count):
+        rank, place = word_ends[index].rank, min(index, len(best) - 1)
+        if rank < best[place]:
+            while place and best[place - 1] > rank:
+                best[place] = best[place - 1]
+                place -= 1
+            best[place] = rank
+    return best[-1]
+
+
+@step
+def _record_word_ends(net: Network, work: Workspace, hypotheses: np.ndarray, t: int, is_last: bool) -> None:
+    """Turn the frame's best word ends into hypotheses. After the last frame, the sentence end counts too."""
+    counts = work.counts[0]
+    for index in range(counts.word_ends):
+        path = work.word_ends[index]
+        work.index_of_word_end[path.at], path.rank = 0, path.cost
+        if is_last:
+            path.rank += net.lm_weight * net.automaton.end_cost[net.graph.word_end_state[path.at]]
+    worst = (
+        _rank_limit(work.word_ends, counts.word_ends, work.ranks)
+        if counts.word_ends > MAX_WORD_ENDS
+        else _INF
+    )
+    limit = counts.hypotheses + MAX_WORD_ENDS
+    for index in range(counts.word_ends):
+        path = work.word_ends[index]
+        if path.rank <= worst and path.rank < _INF and counts.hypotheses < limit:
+            found = hypotheses[counts.hypotheses]
+            found.token, found.state = net.graph.word_end_token[path.at], net.graph.word_end_state[path.at]
+            found.begun, found.stop, found.acoustic = path.begun, t, path.cost - path.base
+            found.total = path.cost + net.penalty if found.token else path.cost
+            counts.hypotheses += 1
+    counts.word_ends = 0
+
+
+@step
+def _enter_grammar_states(net: Network, work: Workspace, hypotheses: np.ndarray, first: int, t: int) -> None:
+    """Fill `work.exits` with the states that the hypotheses from `first` on reach; at frame 0, the start."""
+    counts = work.counts[0]
+    counts.exits = 0
+    if t == 0:
+        _enter_and_back_off(net, work, np.int32(net.start), np.float32(0), t)
+    for index in range(first, counts.hypotheses):
+        _enter_and_back_off(net, work, hypotheses[index].state, np.float32(hypotheses[index].total), t)
+    for index in range(counts.exits):
+        work.exit_of_state[work.exits[index].at] = 0
+
+
+@step
+def _enter_and_back_off(net: Network, work: Workspace, state: int, cost: Any, t: int) -> None:
+    counts, automaton = work.counts[0], net.automaton
+    while state >= 0:
+        if not work.exit_of_state[state]:
+            if counts.exits == len(work.exits):
+                counts.dropped += 1
+                return
+            work.exits[counts.exits].cost, work.exits[counts.exits].at = _INF, state
+            counts.exits += 1
+            work.exit_of_state[state] = counts.exits
+        path = work.exits[work.exit_of_state[state] - 1]
+        if cost >= path.cost:
+            return  # a better path has been here, and has backed off already
+        path.cost, path.base, path.begun = cost, cost, t
+        state, cost = automaton.backoff[state], cost + net.lm_weight * automaton.backoff_cost[state]
+
+
+@step
 def _advance(
-    active: np.ndarray,
-    paths: np.ndarray,
-    order: np.ndarray,
-    costs: np.ndarray,
-    ahead: np.ndarray,
-    hmm: Transitions,
-    cutoff: float,
-    beam: float,
+    line: FrameCosts, transitions: Transitions, work: Workspace, t: int, cutoff: float, beam: float
 ) -> tuple[float, int, int]:
-    """Let the nodes in `order` consume a frame. Gives the best estimate, its slot and its place in it."""
+    """The Viterbi step of frame t in every active HMM. Gives the best estimate, its slot and its column."""
+    costs, ahead = line.costs[t], line.ahead[t]
     best, best_slot, best_place = _INF, -1, 0
-    for slot in order:
-        node = active[np.uint32(slot)]
-        row = paths[np.uint32(slot)]
+    for index in range(work.counts[0].active):
+        slot = work.slots[index]
+        hmm, row = work.hmms[slot], work.paths[slot]
         low, high, least, least_place = 0, -1, _INF, 0
-        for place in range(min(node.high + 1, node.size), max(node.low, 1) - 1, -1):
-            state = np.uint32(node.first + place - 1)
+        # Unsigned indices spare numba's test for negative ones.
+        for place in range(min(hmm.high + 1, hmm.size), max(hmm.low, 1) - 1, -1):
+            state = np.uint32(hmm.first + place - 1)
             here, before = row[np.uint32(place)], row[np.uint32(place - 1)]
-            stay = here.cost + hmm.loop_cost[state]
-            move = before.cost + (hmm.next_cost[np.uint32(state - 1)] if place > 1 else np.float32(0))
+            stay = here.cost + transitions.loop_cost[state]
+            move = before.cost + (transitions.next_cost[np.uint32(state - 1)] if place > 1 else np.float32(0))
             chosen = row[np.uint32(place - (move < stay))]
             cost = min(stay, move) + costs[state]
             estimate = cost + ahead[state]
@@ -60,175 +226,58 @@ def _advance(
             least_place = place if estimate < least else least_place
             least = min(least, estimate)
         row[0].cost = _INF
-        node.low, node.high, node.best = low, high, least
+        hmm.low, hmm.high, hmm.best = low, high, least
         if least < best:
             best, best_slot, best_place = least, slot, least_place
             cutoff = min(cutoff, best + beam)
     return best, best_slot, best_place
 
 
-@kernel
-def _narrowed(active: np.ndarray, order: np.ndarray, best: float, beam: Any, max_active: int) -> Any:
-    """The beam within which about `max_active` nodes lie."""
-    if len(order) <= max_active:
+@step
+def _histogram_beam(work: Workspace, best: float, beam: Any, max_active: int) -> Any:
+    """Histogram pruning: the beam within which about `max_active` HMMs lie."""
+    if work.counts[0].active <= max_active:
         return beam
-    counts = np.zeros(_BINS + 1, np.int64)
-    for slot in order:
-        counts[int(min((active[slot].best - best) / beam, 1.0) * _BINS)] += 1
+    histogram = work.histogram
+    for bin_ in range(BINS + 1):
+        histogram[bin_] = 0
+    for index in range(work.counts[0].active):
+        histogram[int(min((work.hmms[work.slots[index]].best - best) / beam, 1.0) * BINS)] += 1
     total = 0
-    for step in range(_BINS):
-        total += counts[step]
+    for bin_ in range(BINS):
+        total += histogram[bin_]
         if total >= max_active:
-            return np.float32(beam * (step + 1) / _BINS)
+            return np.float32(beam * (bin_ + 1) / BINS)
     return beam
 
 
-@kernel
-def search(
-    costs: np.ndarray,
-    ahead: np.ndarray,
-    between: np.ndarray,
-    hmm: Transitions,
-    graph: Graph,
-    automaton: BackoffAutomaton,
-    start: int,
-    lm_weight: float,
-    penalty: float,
-    beam: float,
-    max_active: int,
-) -> np.ndarray:
-    """The hypotheses for (frames, states) costs and their look-ahead, in the order of their ends."""
-    frames, capacity = len(costs), 8 * max_active + 1024
-    width = 0
-    for character in range(len(hmm.first_state) - 1):
-        width = max(width, hmm.first_state[character + 1] - hmm.first_state[character] + 1)
-    active, paths = np.empty(capacity, _ACTIVE), np.empty((capacity, width), _PATH)
-    slots = np.arange(capacity)  # the first `live` are in use
-    slot_of_node = np.zeros(len(graph.character), np.int32)  # 1 + the slot, or 0
-    # Paths that leave a node in this frame; first those out of HMMs, then those out of grammar states.
-    leaving, leaving_node = (
-        np.empty(capacity + 16 * MAX_WORD_ENDS, _PATH),
-        np.empty(capacity + 16 * MAX_WORD_ENDS, np.int32),
-    )
-    ended, ended_id = np.empty(capacity, _PATH), np.empty(capacity, np.int32)
-    place_of_word_end = np.zeros(len(graph.word_end_token), np.int32)  # 1 + the place in `ended`, or 0
-    place_of_state = np.zeros(len(automaton.backoff), np.int32)  # 1 + the place in `leaving`, or 0
-    arrivals, arrival_cost = np.empty(MAX_WORD_ENDS, np.int32), np.empty(MAX_WORD_ENDS, np.float32)
-    hypotheses = np.empty(frames * MAX_WORD_ENDS, HYPOTHESIS)
+@step
+def _next_cutoff(
+    line: FrameCosts, transitions: Transitions, hmm: Any, place: int, t: int, threshold: float
+) -> float:
+    """A bound on frame t's threshold from the best path's next step, so that bad paths are never entered."""
+    state = hmm.first + place - 1
+    least = transitions.loop_cost[state] + line.costs[t, state] + line.ahead[t, state]
+    if place < hmm.size:
+        least = min(least, transitions.next_cost[state] + line.costs[t, state + 1] + line.ahead[t, state + 1])
+    return threshold + least - line.ahead[t - 1, state]
 
-    live = count = exits = 0
-    arrivals[0], arrival_cost[0], arrived = start, 0.0, 1
-    threshold, best_slot, best_place = _INF, -1, 0
-    for t in range(frames + 1):
-        # Enter frame t. The best path's next step bounds the next threshold before any node is touched.
-        cutoff = _INF
-        if t < frames and best_slot >= 0:
-            state = active[best_slot].first + best_place - 1
-            step = hmm.loop_cost[state] + costs[t, state] + ahead[t, state]
-            if best_place < active[best_slot].size:
-                step = min(step, hmm.next_cost[state] + costs[t, state + 1] + ahead[t, state + 1])
-            cutoff = threshold + step - ahead[t - 1, state]
 
-        # Round 0 follows the edges out of HMMs, and round 1 those out of the grammar states that it reaches.
-        for round_ in range(2):
-            word_ends = 0
-            for index in range(exits):
-                path, source = leaving[index], leaving_node[index]
-                for edge in range(graph.first_edge[source], graph.first_edge[source + 1]):
-                    added = lm_weight * graph.edge_cost[edge]
-                    cost, target = path.cost + added, graph.edge_target[edge]
-                    if cost + between[t] > threshold:
-                        break
-                    if target < 0:
-                        if not place_of_word_end[~target]:
-                            if word_ends == capacity:
-                                continue
-                            ended[word_ends].cost, ended_id[word_ends] = _INF, ~target
-                            word_ends += 1
-                            place_of_word_end[~target] = word_ends
-                        entry = ended[place_of_word_end[~target] - 1]
-                    else:
-                        character = graph.character[target]
-                        first = hmm.first_state[character]
-                        if t == frames or not cost + costs[t, first] + ahead[t, first] < cutoff:
-                            continue
-                        if not slot_of_node[target]:
-                            if live == capacity:
-                                continue
-                            node = active[slots[live]]
-                            node.node, node.first, node.high = target, first, 0
-                            node.size = hmm.first_state[character + 1] - first
-                            for place in range(node.size + 1):
-                                paths[slots[live], place].cost = _INF
-                            slot_of_node[target] = slots[live] + 1
-                            live += 1
-                        active[slot_of_node[target] - 1].low = 0
-                        entry = paths[slot_of_node[target] - 1, 0]
-                    if cost < entry.cost:
-                        entry.cost, entry.base, entry.begun = cost, path.base + added, path.begun
-            if round_:
-                break
-
-            ranks = np.empty(word_ends, np.float32)
-            for index in range(word_ends):
-                place_of_word_end[ended_id[index]] = 0
-                ranks[index] = ended[index].cost
-                if t == frames:
-                    ranks[index] += lm_weight * automaton.end_cost[graph.word_end_state[ended_id[index]]]
-            worst = np.sort(ranks)[MAX_WORD_ENDS - 1] if word_ends > MAX_WORD_ENDS else _INF
-            for index in range(word_ends):
-                if ranks[index] <= worst and ranks[index] < _INF and arrived < MAX_WORD_ENDS:
-                    path, found = ended[index], hypotheses[count]
-                    found.token, found.state = (
-                        graph.word_end_token[ended_id[index]],
-                        graph.word_end_state[ended_id[index]],
-                    )
-                    arrivals[arrived], arrival_cost[arrived] = (
-                        found.state,
-                        path.cost + (penalty if found.token else 0),
-                    )
-                    found.begun, found.stop, found.total = path.begun, t, arrival_cost[arrived]
-                    found.acoustic = path.cost - path.base
-                    count, arrived = count + 1, arrived + 1
-
-            exits = 0
-            for index in range(arrived):
-                state, cost = arrivals[index], arrival_cost[index]
-                while state >= 0 and exits < len(leaving):
-                    if not place_of_state[state]:
-                        leaving[exits].cost, leaving_node[exits] = _INF, state
-                        exits += 1
-                        place_of_state[state] = exits
-                    entry = leaving[place_of_state[state] - 1]
-                    if cost >= entry.cost:
-                        break
-                    entry.cost, entry.base, entry.begun = cost, cost, t
-                    state, cost = automaton.backoff[state], cost + lm_weight * automaton.backoff_cost[state]
-            for index in range(exits):
-                place_of_state[leaving_node[index]] = 0
-            arrived = 0
-        if t == frames:
-            break
-
-        best, best_slot, best_place = _advance(
-            active, paths, slots[:live], costs[t], ahead[t], hmm, cutoff, beam
-        )
-        if best_slot < 0:
-            break
-        threshold = best + _narrowed(active, slots[:live], best, beam, max_active) if t + 1 < frames else _INF
-        kept = exits = 0
-        for index in range(live):
-            slot = slots[index]
-            node = active[slot]
-            if node.high < 0 or node.best > threshold:
-                slot_of_node[node.node] = 0
-                continue
-            slots[index], slots[kept] = slots[kept], slot
-            kept += 1
-            if node.high == node.size:
-                path, entry = paths[slot, node.size], leaving[exits]
-                entry.cost = path.cost + hmm.next_cost[node.first + node.size - 1]
-                entry.base, entry.begun, leaving_node[exits] = path.base, path.begun, node.node
-                exits += 1
-        live = kept
-    return hypotheses[:count]
+@step
+def _prune_and_exit(transitions: Transitions, work: Workspace, threshold: float) -> None:
+    """Free the HMMs beyond the threshold, and put the paths that leave the others in `work.exits`."""
+    counts, slots, kept, exits = work.counts[0], work.slots, 0, 0
+    for index in range(counts.active):
+        slot = slots[index]
+        hmm = work.hmms[slot]
+        if hmm.high < 0 or hmm.best > threshold:
+            work.slot_of_node[hmm.node] = 0
+            continue
+        slots[index], slots[kept] = slots[kept], slot
+        kept += 1
+        if hmm.high == hmm.size:
+            path, leaving = work.paths[slot, hmm.size], work.exits[exits]
+            leaving.cost = path.cost + transitions.next_cost[hmm.first + hmm.size - 1]
+            leaving.base, leaving.begun, leaving.at = path.base, path.begun, hmm.node
+            exits += 1
+    counts.active, counts.exits = kept, exits

@@ -1,5 +1,7 @@
 """The decoder: frame scores in, a lattice out."""
 
+import logging
+
 import numpy as np
 
 from pyhwr.errors import InputError
@@ -7,15 +9,18 @@ from pyhwr.hmm.emission import Emission
 from pyhwr.hmm.topology import Topology
 from pyhwr.lattice.algorithms import prune
 from pyhwr.lattice.lattice import Lattice
-from pyhwr.search.beam import search
+from pyhwr.search.beam import Network, search
 from pyhwr.search.grammar import Grammar
 from pyhwr.search.graph import Graph, build_graph
 from pyhwr.search.linking import link
-from pyhwr.search.lookahead import Transitions, look_ahead
+from pyhwr.search.lookahead import FrameCosts, Transitions, look_ahead
 from pyhwr.search.options import SearchOptions
+from pyhwr.search.workspace import Workspace, new_workspace
 
-_CHARACTER_COST = 1.0  # about what a word model charges for a character, less what its look-ahead has charged
+_CHARACTER_COST = 1.0  # nats; about the LM cost per character that LM look-ahead has not yet charged
 _WIDENINGS = (1, 3, 20)  # of the beam, while no path reaches the end of the line
+
+log = logging.getLogger(__name__)
 
 
 def frame_scores(emission: Emission, features: np.ndarray) -> np.ndarray:
@@ -34,6 +39,9 @@ class Decoder:
         self._transitions = Transitions(
             topology.first_state, -topology.log_loop.astype(np.float32), -topology.log_next.astype(np.float32)
         )
+        self._most_states = int(topology.sizes.max())
+        self._idle_workspaces: list[Workspace] = []  # several, if threads share the decoder
+        self._warned = False
 
     def decode(self, scores: np.ndarray) -> Lattice:
         """The lattice of (frames, states) log-likelihoods.
@@ -51,12 +59,30 @@ class Decoder:
         # Costs are taken relative to each frame's best state, so that float32 holds a long line's sums.
         costs = np.ascontiguousarray(best - scores, np.float32)
         character_cost = weight * _CHARACTER_COST if self._has_costs else penalty
-        ahead = look_ahead(costs, self._transitions, np.float32(character_cost))
-        network = (self._transitions, self.graph, self.grammar.automaton, self.grammar.start)
+        line = look_ahead(costs, self._transitions, np.float32(character_cost))
         offsets = -best[:, 0].astype(np.float64)
         for widening in _WIDENINGS:
-            weights = np.array([weight, penalty, weight * options.beam * widening], np.float32)
-            found = search(costs, *ahead, *network, *weights, options.max_active)
+            found = self._search(line, weight, penalty, weight * options.beam * widening)
             if lattice := link(found, offsets, self.grammar, weight, penalty, weight * options.lattice_beam):
                 return prune(lattice, options.scales, options.lattice_beam)
         raise InputError(f"no text fits its {len(scores)} frames.")
+
+    def _search(self, line: FrameCosts, weight: float, penalty: float, beam: float) -> np.ndarray:
+        automaton, max_active = self.grammar.automaton, self.options.max_active
+        try:
+            work = self._idle_workspaces.pop()
+        except IndexError:
+            work = new_workspace(self.graph, len(automaton.backoff), self._most_states, max_active)
+        net = Network(
+            self._transitions, self.graph, automaton, self.grammar.start, *np.float32([weight, penalty])
+        )
+        found, dropped = search(line, net, work, np.float32(beam), max_active)
+        self._idle_workspaces.append(work)
+        if dropped and not self._warned:
+            self._warned = True
+            log.warning(
+                "The search had no room for %d paths of a line, so it may have missed the best text. "
+                "Raise max-active (%d) or narrow the beam (%g). This is said only once.",
+                *(dropped, max_active, self.options.beam),
+            )
+        return found

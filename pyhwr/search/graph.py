@@ -20,12 +20,12 @@ from pyhwr.store import Arrays
 class Graph(NamedTuple):
     """The first nodes are the grammar's states; every other one is a character's HMM."""
 
-    character: np.ndarray  # (nodes,) int32
     first_edge: np.ndarray  # (nodes + 1,) int32; a node's edges are sorted by cost
     edge_target: np.ndarray  # (edges,) int32: a node, or ~word_end where a token ends
+    edge_character: np.ndarray  # (edges,) int32: that node's character, kept here to save a cache miss
     edge_cost: np.ndarray  # (edges,) float32
-    word_end_token: np.ndarray  # (word_ends,) int32
-    word_end_state: np.ndarray  # (word_ends,) int32
+    word_end_token: np.ndarray  # (word ends,) int32
+    word_end_state: np.ndarray  # (word ends,) int32
 
     def pack(self) -> Arrays:
         return self._asdict()
@@ -60,7 +60,7 @@ def _spell_out(
     at: np.ndarray,
     most_branches: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Token k is `letters[at[k]:]` up to a -1. Ending e's tail is the nodes `tail[e]` to `tail[e + 1]`."""
+    """Token k is `letters[at[k]:]` up to a -1. Word end e has the nodes `tail[e]:tail[e + 1]`."""
     states, first_branch = len(first_arc) - 1, tail[-1]
     character = np.zeros(first_branch + most_branches, np.int32)
     first_edge = np.zeros(len(character) + 1, np.int32)
@@ -143,4 +143,6 @@ def build_graph(grammar: Grammar, topology: Topology) -> Graph:
         at,
         branches,
     )
-    return Graph(character, first_edge, edge_target, edge_cost, word_end_token, word_end_state)
+    return Graph(
+        first_edge, edge_target, character[edge_target.clip(0)], edge_cost, word_end_token, word_end_state
+    )

@@ -7,14 +7,14 @@ holds alternatives that the search had merged, and its LM costs are exact.
 
 import numpy as np
 
-from pyhwr.jit import kernel
+from pyhwr.jit import kernel, step
 from pyhwr.lattice.lattice import EPSILON, FINAL, Lattice
 from pyhwr.search.grammar import BackoffAutomaton, Grammar
 
 MAX_ARCS_PER_FRAME = 200
 
 
-@kernel
+@step
 def _arc_cost(automaton: BackoffAutomaton, state: int, token: int, target: int, exact: bool) -> float:
     """The cost of reaching `target` by `token`. Unless `exact`, it may back off past a listed arc."""
     cost = 0.0
@@ -86,16 +86,16 @@ def link(
     keys, node_of = np.unique(keys, return_inverse=True)
     node_of, (frame, state) = node_of[1:], np.divmod(keys, num_states)
     from_start = np.where(frame == 0, 0, np.inf)
-    np.minimum.at(from_start, node_of, np.ascontiguousarray(found["total"]))
+    np.minimum.at(from_start, node_of, found["total"].astype(np.float64))
     end_cost = np.where(frame == frames, automaton.end_cost[state].astype(np.float64), np.inf)
     best = (from_start + lm_weight * end_cost).min()
     first_node = np.searchsorted(frame, np.arange(frames + 2))
     by_start = np.argsort(found["begun"], kind="stable")
 
-    # Beyond bigrams, the search can gain by backing off past a listed n-gram, and the exact path may be
-    # gone. And where a beam gives too many arcs to hold, a narrower one has to do.
-    for exact, share in ((True, 1.0), (True, 0.5), (False, 0.25), (False, 0.0)):
-        bound = best + share * beam + 1e-3 * frames  # the search rounded its sums to float32
+    # The first try nearly always succeeds. A narrower beam is needed if the arcs do not fit. Inexact costs
+    # are needed if, beyond bigrams, the search backed off past a listed n-gram and pruned the exact path.
+    for exact, fraction in ((True, 1.0), (True, 0.5), (False, 0.25), (False, 0.0)):
+        bound = best + fraction * beam + 1e-3 * frames  # the search rounded its sums to float32
         to_end = lm_weight * end_cost
         tables = (found, node_of, by_start, first_node, state, from_start, to_end)
         source, hypothesis, cost = _link(*tables, automaton, lm_weight, penalty, bound, exact)

@@ -17,11 +17,17 @@ class Transitions(NamedTuple):
     next_cost: np.ndarray  # (states,) float32
 
 
+class FrameCosts(NamedTuple):
+    """A line's acoustic costs, with the least cost of the rest of the line."""
+
+    costs: np.ndarray  # (frames, states) float32
+    ahead: np.ndarray  # (frames, states) after each frame, in each state
+    between: np.ndarray  # (frames + 1,) before each frame, between two characters
+
+
 @kernel
-def look_ahead(costs: np.ndarray, hmm: Transitions, character_cost: float) -> tuple[np.ndarray, np.ndarray]:
-    """For (frames, states) costs: the cost after each frame in each state, and from before each frame between
-    two characters, (frames + 1,). `character_cost` stands in for the grammar's cost of each new character.
-    """
+def look_ahead(costs: np.ndarray, hmm: Transitions, character_cost: float) -> FrameCosts:
+    """`character_cost` stands in for the grammar's cost of each new character."""
     frames, states = costs.shape
     ahead, between = np.empty_like(costs), np.zeros(frames + 1, np.float32)
     entered = np.full(states + 1, np.inf, np.float32)  # from the next frame on, with that frame's cost
@@ -38,4 +44,4 @@ def look_ahead(costs: np.ndarray, hmm: Transitions, character_cost: float) -> tu
         between[t] = np.inf
         for first in hmm.first_state[:-1]:
             between[t] = min(between[t], character_cost + entered[first])
-    return ahead, between
+    return FrameCosts(costs, ahead, between)

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -131,6 +132,27 @@ def test_a_graph_can_be_kept_and_given_back():
     first = Decoder(TOPOLOGY, grammar, WIDE)
     second = Decoder(TOPOLOGY, Grammar.unpack(*grammar.pack()), WIDE, Graph.unpack(first.graph.pack()))
     np.testing.assert_equal(vars(second.decode(scores)), vars(first.decode(scores)))
+
+
+def test_paths_dropped_for_lack_of_room_are_reported_once(caplog):
+    words = ["".join(letters) for letters in product("abc1", repeat=7)]
+    grammar = word_grammar(estimate([words], 1), CHARACTERS)
+    ties = np.zeros((40, TOPOLOGY.num_states), np.float32)
+    Decoder(TOPOLOGY, grammar, replace(WIDE, lattice_beam=0)).decode(ties)
+    assert "no room" not in caplog.text
+    decoder = Decoder(TOPOLOGY, grammar, replace(WIDE, lattice_beam=0, max_active=10))
+    for _ in range(2):
+        decoder.decode(ties)
+    assert caplog.text.count("no room") == 1
+
+
+def test_a_line_leaves_nothing_behind_for_the_next():
+    grammar, scores = word_grammar(language_model(3), CHARACTERS), scores_of("ab, abc.", strength=2)
+    used = Decoder(TOPOLOGY, grammar, WIDE)
+    used.decode(scores_of("b b a-b", strength=1))
+    with pytest.raises(InputError):
+        used.decode(np.where(np.arange(14) == 13, 0, -np.inf) + np.zeros((5, 1)))
+    np.testing.assert_equal(vars(used.decode(scores)), vars(Decoder(TOPOLOGY, grammar, WIDE).decode(scores)))
 
 
 def test_narrow_limits_still_read_a_clear_line():
