@@ -21,6 +21,7 @@ from pyhwr.inkfiles.erasers import Eraser, erased_points
 DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, struct.error)
 WHITE = 0xFFFFFF
 _MAX_WARNINGS = 5
+_TRANSLUCENT = 0.6  # the highest opacity of a pen that may be used as a highlighter
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +33,7 @@ class Pen(NamedTuple):
     width: float | None = None
     layer: int | None = None
     shape: bool | None = None
+    opacity: float = 1.0
 
 
 class Span(NamedTuple):
@@ -51,9 +53,9 @@ class _Stroke(NamedTuple):
 
 @dataclass
 class _Draft:
-    sheet: np.ndarray | None
-    millimetres: float | None
-    paper: int | None
+    sheet: np.ndarray | None = None
+    millimetres: float | None = None
+    paper: int | None = None
     strokes: list[_Stroke] = field(default_factory=list)
     erasers: list[Eraser] = field(default_factory=list)
     labels: list[tuple[str, list[Span]]] = field(default_factory=list)
@@ -68,7 +70,7 @@ def describe(error: Exception) -> str:
         return f"{error} is missing"
     if isinstance(error, TypeError | AttributeError):
         return "a value is of the wrong type"
-    return "it is cut short" if isinstance(error, IndexError | struct.error) else str(error)[:200].rstrip(".")
+    return "it is cut short" if isinstance(error, IndexError | struct.error) else str(error)[:500].rstrip(".")
 
 
 def _checked(points: ArrayLike) -> np.ndarray:
@@ -92,23 +94,30 @@ class Builder:
         self._num_points = 0
         self._drafts: list[_Draft] = []
         self._damage: list[str] = []
+        self._first_error: Exception | None = None
 
     def start_page(
         self, sheet: ArrayLike | None = None, millimetres: float | None = None, paper: int | None = None
     ) -> None:
-        """sheet: (2, 2) opposite corners. paper: its colour, if known; a pen of that colour erases."""
         limits.check(self.name, pages=len(self._drafts) + 1)
+        self._drafts.append(_Draft())
+        self.set_paper(sheet, millimetres, paper)
+
+    def set_paper(self, sheet: ArrayLike | None, millimetres: float | None, paper: int | None) -> None:
+        """sheet: (2, 2) opposite corners. millimetres: in one unit. paper: its colour, if that is known."""
         corners = None if sheet is None else np.sort(np.asarray(sheet, dtype=np.float64), axis=0)
         if corners is not None and not (np.isfinite(corners).all() and (corners[0] < corners[1]).all()):
             corners = None
-        self._drafts.append(_Draft(corners, millimetres, paper))
+        draft = self._drafts[-1]
+        draft.sheet, draft.paper = corners, paper
+        draft.millimetres = millimetres if millimetres and 0 < millimetres < limits.MAX_COORDINATE else None
 
     def add(self, points: ArrayLike, pen: Pen = _NO_PEN, drawn: np.ndarray | None = None) -> None:
         """points: (points, 2 or 3) x, y and any time. drawn: (points - 1,) whether each step left ink."""
         array = _checked(points)
         if len(array):
             width = pen.width if pen.width is not None and 0 < pen.width < limits.MAX_COORDINATE else None
-            pen = Pen(pen.colour, width, pen.layer, pen.shape)
+            pen = Pen(pen.colour, width, pen.layer, pen.shape, float(pen.opacity))
             self._drafts[-1].strokes.append(_Stroke(self.num_strokes, array, pen, drawn))
         self.skip(len(array))
 
@@ -136,8 +145,9 @@ class Builder:
         except limits.LimitError:
             raise
         except DAMAGE as error:
-            cause = describe(error).removeprefix(f"{self.name}, ").removeprefix(f"{self.name}: ")
-            self._damage.append(f"{what} is damaged: {cause}")
+            cause = describe(error)
+            self._damage.append(f"{what} cannot be read: {cause}")
+            self._first_error = self._first_error or error
 
     @contextmanager
     def stroke(self, line: int | None = None) -> Iterator[None]:
@@ -153,12 +163,14 @@ class Builder:
     ) -> Document:
         """y_axis: the file's; `auto` if it does not say. A file of which all ink is damaged is refused."""
         if self._damage and not any(draft.strokes for draft in self._drafts):
+            if isinstance(self._first_error, InputError):
+                raise self._first_error
             raise InputError(f"{self.name}: {self._damage[0]}. Save or export the file again.")
         for damage in self._damage[:_MAX_WARNINGS]:
             log.warning("%s: %s. The rest is read.", self.name, damage)
         if len(self._damage) > _MAX_WARNINGS:
             log.warning("%s: %d more parts are damaged.", self.name, len(self._damage) - _MAX_WARNINGS)
-        made = [_make_page(draft) for draft in self._drafts or [_Draft(None, None, None)]]
+        made = [_make_page(draft) for draft in self._drafts or [_Draft()]]
         pages, labels = tuple(page for page, _ in made), tuple(label for _, some in made for label in some)
         document = Document(pages, YAxis.up, y_axis == YAxis.auto, text, writer, labels)
         return document.flipped() if y_axis == YAxis.down else document
@@ -181,13 +193,24 @@ def from_pages(
     return builder.finish(y_axis, text, writer)
 
 
-def _split_off_whiteout(draft: _Draft) -> tuple[list[_Stroke], list[Eraser]]:
+def _without_markers(strokes: list[_Stroke]) -> list[_Stroke]:
+    """Leaves out invisible strokes, and translucent ones wider than the others: they are highlights."""
+    opaque = [stroke.pen.width or 0 for stroke in strokes if stroke.pen.opacity > _TRANSLUCENT]
+    usual = np.median(opaque) if opaque else np.inf
+    return [
+        s
+        for s in strokes
+        if s.pen.opacity > _TRANSLUCENT or (s.pen.opacity > 0 and (s.pen.width or 0) <= usual)
+    ]
+
+
+def _split_off_whiteout(strokes: list[_Stroke], paper: int | None) -> tuple[list[_Stroke], list[Eraser]]:
     """A pen of the paper's colour erases. If most strokes have that colour, they lie on something darker."""
-    white = [s for s in draft.strokes if draft.paper is not None and s.pen.colour == draft.paper]
-    if not white or 2 * len(white) > len(draft.strokes):
-        return draft.strokes, draft.erasers
+    white = [stroke for stroke in strokes if paper is not None and stroke.pen.colour == paper]
+    if not white or 2 * len(white) > len(strokes):
+        return strokes, []
     erasers = [Eraser(s.number, s.points[:, :2], s.pen.width, None) for s in white if s.pen.width]
-    return [s for s in draft.strokes if s.pen.colour != draft.paper], draft.erasers + erasers
+    return [stroke for stroke in strokes if stroke.pen.colour != paper], erasers
 
 
 def _pen_column(values: Sequence[float | None], default: float | None = None) -> np.ndarray | None:
@@ -200,17 +223,17 @@ def _pen_column(values: Sequence[float | None], default: float | None = None) ->
 
 
 def _make_page(draft: _Draft) -> tuple[Page, list[StrokeLabel]]:
-    strokes, erasers = _split_off_whiteout(draft)
+    strokes, whiteout = _split_off_whiteout(_without_markers(draft.strokes), draft.paper)
     if not strokes:
         empty = Page(Ink.from_strokes([]), np.zeros(0, int), sheet=draft.sheet, millimetres=draft.millimetres)
         return empty, [StrokeLabel(text, empty.stroke_numbers) for text, _ in draft.labels]
     numbers = np.array([stroke.number for stroke in strokes])
     starts = np.cumsum([0, *(len(stroke.points) for stroke in strokes)])
     xy = np.concatenate([stroke.points[:, :2] for stroke in strokes])
-    colours, widths, layers, shapes = zip(*(stroke.pen for stroke in strokes), strict=True)
+    colours, widths, layers, shapes, _ = zip(*(stroke.pen for stroke in strokes), strict=True)
     pens = [_pen_column(layers, 0), _pen_column(shapes, False), _pen_column(colours, 0), _pen_column(widths)]
 
-    hidden = erased_points(xy, starts, numbers, pens[0], erasers)
+    hidden = erased_points(xy, starts, numbers, pens[0], draft.erasers + whiteout)
     begins = np.zeros(len(xy), bool)
     for start, stroke in zip(starts, strokes, strict=False):
         if stroke.drawn is not None and len(stroke.drawn):

@@ -1,5 +1,6 @@
 """Reading any ink file. Its format is told by its content."""
 
+import logging
 from collections.abc import Iterable
 from dataclasses import replace
 from importlib import import_module
@@ -16,10 +17,12 @@ from pyhwr.ink.ink import as_points
 from pyhwr.ink.y_axis import YAxis
 from pyhwr.inkfiles import limits, refused
 from pyhwr.inkfiles.builder import DAMAGE, describe, from_pages
-from pyhwr.inkfiles.source import NotInkError, Source
+from pyhwr.inkfiles.source import NotInkError, Source, newer_version
 from pyhwr.inkfiles.table import FORMATS
 
 __all__ = ["NotInkError", "from_arrays", "read_ink", "read_source"]
+
+log = logging.getLogger(__name__)
 
 
 def read_ink(path: Path | str, y_axis: YAxis | str = YAxis.auto) -> Document:
@@ -36,14 +39,23 @@ def read_source(source: Source, y_axis: YAxis | str = YAxis.auto) -> Document:
     try:
         with np.errstate(all="ignore"):  # points that are not finite are dropped
             document = import_module(f"pyhwr.inkfiles.{form.reader}").read(source)
-    except InputError:
-        raise
     except RecursionError:
         raise limits.too_deep(source.name) from None
+    except limits.LimitError:
+        raise
     except DAMAGE as error:
+        if source.newer_version:
+            raise newer_version(source.name, form.name, source.newer_version) from None
+        if isinstance(error, InputError):
+            raise
         raise InputError(
             f"{source.name}: is a damaged {form.name} file: {describe(error)}. Save it again."
         ) from None
+    if source.newer_version:
+        log.warning(
+            "%s: is %s of version %s, which is newer than pyhwr. Some ink may be misread.",
+            *(source.name, form.name, source.newer_version),
+        )
     return _oriented(document, y_axis)
 
 

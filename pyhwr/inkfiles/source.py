@@ -5,6 +5,7 @@ import json
 import re
 import zipfile
 import zlib
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -37,7 +38,7 @@ class NotInkError(InputError):
 
 
 def newer_version(name: object, what: str, version: object) -> InputError:
-    return InputError(f"{name}: is {what} of version {version}, which is too new for pyhwr. Upgrade pyhwr.")
+    return InputError(f"{name}: is {what} of version {version}, which pyhwr cannot read. Upgrade pyhwr.")
 
 
 class Source:
@@ -45,7 +46,12 @@ class Source:
 
     def __init__(self, content: bytes, name: object, path: Path | None = None) -> None:
         self.content, self.name, self.path = content, name, path
+        self.newer_version: str | None = None
         self._unpacked_bytes = 0
+
+    def note_newer_version(self, version: object) -> None:
+        """For formats that name their fields, and so can be tried. The user is told how that went."""
+        self.newer_version = str(version)[:40]
 
     @cached_property
     def head(self) -> str:
@@ -113,6 +119,16 @@ class Source:
     def json_object(self) -> dict[str, Any]:
         """The top-level object; empty if the file is anything else."""
         return self.json if self.is_json and isinstance(self.json, dict) else {}
+
+    def has_value(self, *paths: str) -> bool:
+        """Whether this is a JSON object with a value at one of these paths, such as `pages.0.size`."""
+        for path in paths:
+            node: Any = self.json_object
+            with suppress(LookupError, TypeError):
+                for step in path.split("."):
+                    node = node[int(step) if step.isdigit() else step]
+                return True
+        return False
 
     @cached_property
     def _archive(self) -> zipfile.ZipFile:

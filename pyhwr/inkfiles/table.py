@@ -14,12 +14,28 @@ class Format(NamedTuple):
     reader: str
 
 
+_JIIX_TYPES = ("Text", "Raw Content", "Diagram", "Math", "Drawing", "Container", "Text Document")
+
 # The first row whose test passes reads the file, so the general formats come last.
 FORMATS = (
-    Format("Xournal", lambda s: s.root_tag in ("xournal", "MrWriter"), "xournal"),
+    Format("reMarkable", lambda s: s.content.startswith(b"reMarkable .lines file"), "remarkable"),
+    Format("reMarkable", lambda s: s.has_member(r".*\.(rm|content)"), "remarkable"),
     Format("Xournal++", lambda s: "content.xml" in s.members, "xournal"),
+    Format("Xournal", lambda s: s.root_tag in ("xournal", "MrWriter"), "xournal"),
     Format("IAM-OnDB", lambda s: s.root_tag == "WhiteboardCaptureSession", "iamondb"),
+    Format("Obsidian Ink", lambda s: s.has_element("tldraw", "inkdrawing", "ink-canvas"), "tldraw"),
     Format("InkML", lambda s: s.has_element("ink"), "inkml"),
+    Format("Rnote", lambda s: s.has_value("data.engine_snapshot", "data.store_snapshot"), "rnote"),
+    Format(
+        "Excalidraw",
+        lambda s: s.json_object.get("type") in ("excalidraw", "excalidraw/clipboard"),
+        "excalidraw",
+    ),
+    Format("Obsidian Ink", lambda s: s.has_value("tldraw", "inkCanvas"), "tldraw"),
+    Format("tldraw", lambda s: s.has_value("tldrawFileFormatVersion", "document.pageStates"), "tldraw"),
+    Format("tldraw", lambda s: s.has_value("document.store", "schema.schemaVersion"), "tldraw"),
+    Format("JIIX", lambda s: s.json_object.get("type") in _JIIX_TYPES, "myscript"),
+    Format("MyScript", lambda s: s.has_value("events.0.x.0"), "myscript"),
     Format("JSON", lambda s: s.is_json, "json_ink"),
     Format("CSV", lambda s: not s.members and not s.root_tag, "points"),
 )

@@ -1,0 +1,71 @@
+"""Placing strokes, and turning the curves and shapes of drawing programs into points.
+
+Transforms are (3, 3) matrices on columns of x, y and 1. With y pointing down, positive angles are clockwise.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+_CURVE_POINTS = 4  # for each Bézier segment; those of handwriting are short
+_ELLIPSE_POINTS = 48
+_OUTLINES = {
+    "rectangle": np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]),
+    "diamond": np.array([[0.5, 0], [1, 0.5], [0.5, 1], [0, 0.5], [0.5, 0]]),
+    "ellipse": np.array(
+        [
+            [0.5 + math.cos(a) / 2, 0.5 + math.sin(a) / 2]
+            for a in np.linspace(0, math.tau, _ELLIPSE_POINTS + 1)
+        ]
+    ),
+}
+
+
+def shift(x: float, y: float) -> np.ndarray:
+    return np.array([[1, 0, x], [0, 1, y], [0, 0, 1]], dtype=np.float64)
+
+
+def stretch(x: float, y: float) -> np.ndarray:
+    return np.diag(np.array([x, y, 1], dtype=np.float64))
+
+
+def turn(radians: float, x: float = 0, y: float = 0) -> np.ndarray:
+    """A rotation about the point x, y."""
+    cos, sin = math.cos(radians), math.sin(radians)
+    return np.array([[cos, -sin, x - cos * x + sin * y], [sin, cos, y - sin * x - cos * y], [0, 0, 1]])
+
+
+def transformed(points: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """(points, 2 or more) with x and y transformed, and the other columns as they were."""
+    return np.column_stack([points[:, :2] @ matrix[:2, :2].T + matrix[:2, 2], points[:, 2:]])
+
+
+def positions(rows: ArrayLike) -> np.ndarray:
+    """(points, 2) from rows that start with x and y."""
+    try:
+        return np.array([(row[0], row[1]) for row in rows], dtype=np.float64).reshape(-1, 2)  # type: ignore[union-attr, index]
+    except (ValueError, TypeError, LookupError):
+        raise ValueError("its points are not pairs of x and y") from None
+
+
+def box_centre(points: np.ndarray) -> np.ndarray:
+    return (
+        (np.nanmin(points, axis=0) + np.nanmax(points, axis=0)) / 2
+        if np.isfinite(points).all(axis=1).any()
+        else np.zeros(2)
+    )
+
+
+def outline(kind: str, width: float, height: float) -> np.ndarray:
+    """(points, 2) an ellipse, a diamond or else a rectangle, in the box from 0, 0 to width, height."""
+    return _OUTLINES.get(kind, _OUTLINES["rectangle"]) * np.array([width, height], dtype=np.float64)
+
+
+def bezier(controls: ArrayLike, count: int = _CURVE_POINTS) -> list[list[float]]:
+    """`count` points of the curve with these (points, 2) control points, without its start."""
+    points = np.asarray(controls, dtype=np.float64)
+    degree, t = len(points) - 1, np.arange(1, count + 1)[:, None] / count
+    order = np.arange(degree + 1)
+    weights = np.array([math.comb(degree, k) for k in order]) * t**order * (1 - t) ** (degree - order)
+    return (weights @ points).tolist()
