@@ -1,5 +1,6 @@
 """Files of each released format must go on loading. Add a fixture for a new version; never replace one."""
 
+import hashlib
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,6 +22,21 @@ from pyhwr.writers import background, profile
 MODEL = Path(__file__).with_name("fixtures") / "version1.mdl"
 PROFILE = MODEL.with_suffix(".profile")
 FEATURES = np.linspace(-3, 5, 48, dtype=np.float32).reshape(2, 24)
+RELEASED = {
+    "version1.background": "780352b34831eec0",
+    "version1.codebooks": "4e048f689479a3e8",
+    "version1.grammar": "939d3fa1362d5c8e",
+    "version1.hwr": "f8215431d98f3eba",
+    "version1.mdl": "04c5c531cf1ccf17",
+    "version1.profile": "f87b2234c8e305bc",
+    "version1_discrete.mdl": "c559a50876e2fc98",
+    "release1.interface": "85e46dfdc16eef4e",
+}
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_a_released_fixture_is_untouched(name):
+    assert hashlib.sha256(MODEL.with_name(name).read_bytes()).hexdigest().startswith(RELEASED[name])
 
 
 def assert_means(model, means):

@@ -8,7 +8,11 @@ from pyhwr.ink.strokes import pen_steps, stroke_centres, stroke_heights, usual_h
 # The ways in which writing can lie: 0 to 3 quarter turns anticlockwise, then the same after mirroring y.
 # Upright points times a matrix lie that way, and its transpose sets them upright again.
 ORIENTATION_MATRICES = np.array(
-    [np.diag([1, y]) @ np.linalg.matrix_power([[0, 1], [-1, 0]], turns) for y in (1, -1) for turns in range(4)]
+    [
+        np.diag([1, y]) @ np.linalg.matrix_power([[0, 1], [-1, 0]], turns)
+        for y in (1, -1)
+        for turns in range(4)
+    ]
 )
 
 # The first three come from a logistic regression on words and lines of IAM-OnDB's training set. The last
