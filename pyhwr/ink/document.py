@@ -16,7 +16,7 @@ MAX_PAGES = 10_000
 
 # The names that files give to a transcript and a writer, the most trusted first, as `plain_name` gives them.
 TEXT_NAMES = (
-    *("truth", "groundtruth", "transcript", "transcription", "normalizedlabel"),
+    *("truth", "groundtruth", "tgtruth", "transcript", "transcription", "normalizedlabel"),
     *("label", "text", "sentence", "word"),
 )
 WRITER_NAMES = ("writer", "writerid", "writername", "author", "speaker", "user", "userid", "participant")
@@ -82,6 +82,17 @@ class Document:
     text: str | None = None
     writer: str | None = None
     labels: tuple[StrokeLabel, ...] = ()
+
+    def ink_of(self, label: StrokeLabel) -> Ink:
+        """The ink that a label transcribes."""
+        for page in self.pages:
+            first = np.searchsorted(page.stroke_numbers, label.stroke_numbers)
+            last = np.searchsorted(page.stroke_numbers, label.stroke_numbers, side="right")
+            if (first < last).any():
+                if label.points is not None:
+                    return page.ink.select_points(label.points)
+                return page.ink.select(np.concatenate([*map(np.arange, first, last)]))
+        return Ink.from_strokes([])
 
     def flipped(self) -> "Document":
         """The same file, read with the other y direction."""

@@ -88,6 +88,14 @@ class Ink:
         """The same strokes and times at other (points, 2) positions."""
         return Ink(xy, self.starts, self.time)
 
+    def select_points(self, points: np.ndarray) -> "Ink":
+        """The points with these rising indices. A stroke is cut where some of its points are left out."""
+        strokes = np.searchsorted(self.starts, points, side="right")
+        firsts = np.flatnonzero((np.diff(points, prepend=-2) > 1) | (np.diff(strokes, prepend=0) > 0))
+        return Ink(
+            self.xy[points], np.r_[firsts, len(points)], None if self.time is None else self.time[points]
+        )
+
     def select(self, strokes: Iterable[int]) -> "Ink":
         """The given strokes, in the given order."""
         spans = [np.arange(self.starts[stroke], self.starts[stroke + 1]) for stroke in strokes]

@@ -48,7 +48,8 @@ class _Stroke(NamedTuple):
     number: int
     points: np.ndarray
     pen: Pen
-    drawn: np.ndarray | None
+    hidden: np.ndarray | None
+    lifts: np.ndarray | None
 
 
 @dataclass
@@ -112,13 +113,22 @@ class Builder:
         draft.sheet, draft.paper = corners, paper
         draft.millimetres = millimetres if millimetres and 0 < millimetres < limits.MAX_COORDINATE else None
 
-    def add(self, points: ArrayLike, pen: Pen = _NO_PEN, drawn: np.ndarray | None = None) -> None:
-        """points: (points, 2 or 3) x, y and any time. drawn: (points - 1,) whether each step left ink."""
+    def add(
+        self,
+        points: ArrayLike,
+        pen: Pen = _NO_PEN,
+        hidden: np.ndarray | None = None,
+        lifts: np.ndarray | None = None,
+    ) -> None:
+        """points: (points, 2 or 3) x, y and any time.
+
+        hidden: (points,) whether each left no ink. lifts: (points,) whether the pen was lifted before each.
+        """
         array = _checked(points)
         if len(array):
             width = pen.width if pen.width is not None and 0 < pen.width < limits.MAX_COORDINATE else None
             pen = Pen(pen.colour, width, pen.layer, pen.shape, float(pen.opacity))
-            self._drafts[-1].strokes.append(_Stroke(self.num_strokes, array, pen, drawn))
+            self._drafts[-1].strokes.append(_Stroke(self.num_strokes, array, pen, hidden, lifts))
         self.skip(len(array))
 
     def skip(self, points: int = 0) -> None:
@@ -236,10 +246,10 @@ def _make_page(draft: _Draft) -> tuple[Page, list[StrokeLabel]]:
     hidden = erased_points(xy, starts, numbers, pens[0], draft.erasers + whiteout)
     begins = np.zeros(len(xy), bool)
     for start, stroke in zip(starts, strokes, strict=False):
-        if stroke.drawn is not None and len(stroke.drawn):
-            stop = start + len(stroke.points)
-            begins[start + 1 : stop] = ~stroke.drawn
-            hidden[start:stop] |= ~(np.r_[stroke.drawn, False] | np.r_[False, stroke.drawn])
+        if stroke.hidden is not None:
+            hidden[start : start + len(stroke.points)] |= stroke.hidden
+        if stroke.lifts is not None:
+            begins[start : start + len(stroke.points)] = stroke.lifts
     begins[starts[:-1]] = True
     kept = np.flatnonzero(~hidden & np.isfinite(xy).all(axis=1))
     firsts = np.flatnonzero(np.diff(np.cumsum(begins | hidden)[kept], prepend=-1))

@@ -1,225 +1,291 @@
-"""Reading W3C InkML, with the contexts and difference coding that Office and OneNote use."""
+"""W3C InkML, as the standard has it and as Office, OneNote and handwriting corpora write it."""
 
-import math
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from pyhwr.errors import InputError
-from pyhwr.ink.document import (
-    SKIPPED,
-    TEXT_NAMES,
-    WRITER_NAMES,
-    Document,
-    StrokeLabel,
-    YAxis,
-    make_pages,
-    plain_name,
-)
+from pyhwr.ink.document import TEXT_NAMES, WRITER_NAMES, Document, plain_name
+from pyhwr.ink.y_axis import YAxis
 from pyhwr.inkfiles import limits
+from pyhwr.inkfiles.builder import Builder, Pen, Span
+from pyhwr.inkfiles.inkml_context import Context, Contexts, element_id
+from pyhwr.inkfiles.inkml_values import decode_trace
 from pyhwr.inkfiles.source import Source
 from pyhwr.inkfiles.xml import Element, local_name
 
-ROOT_TAG = "ink"
-MAX_CONTEXT_CHAIN = 100
-
-_XML_ID = "{http://www.w3.org/XML/1998/namespace}id"
-_VALUE = re.compile(
-    r"""\s*(?:([!'"])\s*)?((?:-\s*)?(?:#[0-9A-Fa-f]+|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|[TF*?]|(?i:nan))"""
-)
-# Office states the tablet's resolutions, but its values are in 1/100 mm, as its own bounding boxes show.
-_OFFICE_SOURCE = re.compile(r"inkSrc\d+")
-_MILLIMETRES = {"m": 1000, "cm": 10, "mm": 1, "in": 25.4, "pt": 25.4 / 72, "pc": 25.4 / 6, "himetric": 0.01}
+_TRACE_DATA = ("{*}trace", "{*}traceGroup", "{*}traceView")
 
 
-@dataclass(frozen=True)
-class _Context:
-    """channels: by upper-case name, in the order of a point's values. steps: the length of one unit."""
+@dataclass(eq=False)
+class Trace:
+    """points: (points, 2 or 3) x, y and any time. touching: (points,) whether the pen is on the paper.
 
-    channels: dict[str, Element | None] = field(default_factory=lambda: {"X": None, "Y": None})
-    steps: dict[str, float] = field(default_factory=dict)
-    highlighter: bool = False
+    continued_by: later traces that are part of the same stroke. continues: whether this is one of those.
+    """
 
-    def scale(self, name: str) -> float:
-        channel = self.channels[name]
-        if channel is None:
-            return 1.0
-        step = self.steps.get(name, _MILLIMETRES.get(channel.get("units", ""), 1.0))
-        return -step if channel.get("orientation") == "-ve" else step
-
-
-def _id(element: Element) -> str:
-    return element.get(_XML_ID) or element.get("id", "")
+    points: np.ndarray = field(default_factory=lambda: np.zeros((0, 2)))
+    touching: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
+    pen: Pen = field(default_factory=Pen)
+    is_shown: bool = True
+    continued_by: list["Trace"] = field(default_factory=list)
+    continues: "Trace | None" = None
 
 
-def _number(word: str) -> float:
-    word = "".join(word.split())
-    return float.fromhex(word.replace("#", "")) if "#" in word else float(word)
+# What a trace, group or view stands for: some points of a trace, or a list of selections.
+Selection = tuple[Trace, range] | list["Selection"]
 
 
-def _decode_channel(values: list[tuple[str, str]]) -> list[float]:
-    """A prefix says whether this and later values are explicit (!), first (') or second (") differences."""
-    decoded, order, position, velocity, acceleration = [], "!", 0.0, 0.0, 0.0
-    for prefix, word in values:
-        order = prefix or order
-        if word == "?" or word.lower() == "nan":
-            decoded.append(math.nan)
-            continue
-        if order == "!":
-            target = position if word == "*" else _number(word)
-            step, position = target - position if decoded else 0.0, target
-        else:
-            if order == "'":
-                step = velocity if word == "*" else _number(word)
-            else:
-                step = velocity + (acceleration if word == "*" else _number(word))
-            position += step
-        velocity, acceleration = step, step - velocity
-        decoded.append(position)
-    return decoded
+def annotation(element: Element, names: tuple[str, ...]) -> str | None:
+    """The text of an `<annotation>` of one of these types, or of such an element in `<annotationXML>`."""
+    found: dict[str, str] = {}
+    for child in element.iterchildren("{*}annotation", "{*}annotationXML", "{*}label"):
+        for node in child.iter("{*}*"):
+            tag = local_name(node)
+            name = node.get("type", "") if tag.startswith("annotation") else tag
+            if not len(node) and (text := (node.text or "").strip()):
+                found.setdefault(plain_name(name), text)
+    return next((found[name] for name in names if name in found), None)
 
 
-def _values(point: str, count: int) -> list[tuple[str, str]]:
-    """The prefix and text of a point's first `count` values. No space need stand between them."""
-    values: list[tuple[str, str]] = []
-    position = 0
-    while len(values) < count and (match := _VALUE.match(point, position)):
-        values.append((match[1], match[2]))
-        position = match.end()
-    if len(values) < count and point[position:].strip():
-        raise ValueError(f"{point.strip()[:40]!r} is not a list of numbers")
-    return values
+def _touching(element: Element, values: dict[str, np.ndarray]) -> np.ndarray:
+    """(points,) by the trace's type, its tip switch S or, if the type is left open, its force F."""
+    kind, count = element.get("type", "penDown"), len(values["X"])
+    state = values.get("S", values.get("F") if kind == "indeterminate" else None)
+    if kind == "penUp" or state is None or not (kind == "indeterminate" or (state > 0).any()):
+        return np.full(count, kind != "penUp")
+    latest = np.maximum.accumulate(
+        np.where(np.isnan(state), 0, np.arange(count))
+    )  # a value holds until the next
+    return np.nan_to_num(state[latest], nan=1) > 0
 
 
-def _trace_points(text: str, context: _Context) -> np.ndarray:
-    """(points, 2 or 3) x, y and any time."""
-    names = list(context.channels)
-    columns = [names.index(name) for name in ("X", "Y", "T") if name in names]
-    points = [_values(point, max(columns) + 1) for point in text.split(",") if point.strip()]
-    if not points:
-        return SKIPPED
-    fewest = min(map(len, points))
-    if fewest <= max(columns[:2]):
-        raise ValueError("a point lacks x or y")
-    return np.array([_decode_channel([point[c] for point in points]) for c in columns if c < fewest]).T
+def _indices(text: str | None) -> list[int]:
+    """A view's `from` or `to`, such as `2:5` for the fifth point of the second trace, counted from 0."""
+    indices = [int(index) - 1 for index in text.split(":")] if text else []
+    if min(indices, default=0) < 0:
+        raise ValueError(f"the index {text!r} is below 1")
+    return indices
 
 
-def _annotation(element: Element, types: tuple[str, ...]) -> str | None:
-    found = {plain_name(note.get("type", "")): note.text or "" for note in element.iterfind("{*}annotation")}
-    return next((found[kind].strip() for kind in types if found.get(kind, "").strip()), None)
+def _between(selection: Selection, first: list[int], last: list[int]) -> Selection:
+    if not (first or last):
+        return selection
+    part = slice(first[0] if first else None, last[0] + 1 if last else None)
+    if isinstance(selection, tuple):
+        return selection[0], selection[1][part]
+    if inner := selection[part]:
+        inner[-1] = _between(inner[-1], [], last[1:])
+        inner[0] = _between(inner[0], first[1:], [])
+    return inner
 
 
-class _Reader:
-    def __init__(self, root: Element, name: object) -> None:
-        self.name = name
-        self.by_id = {(local_name(e), _id(e)): e for e in root.iter("{*}*")}
-        self.changes: dict[Element, dict] = {}
-        self.strokes: list[np.ndarray] = []
-        self.numbers: dict[Element, int] = {}
-        self.unit: float | None = None
+class InkElement:
+    """The traces of one `<ink>` element, in the x units and the y direction of the first."""
 
-    def _fail(self, element: Element, problem: str) -> InputError:
-        return InputError(f"{self.name}, line {element.sourceline}: {problem}. Export the ink again.")
+    def __init__(self, root: Element, builder: Builder) -> None:
+        self.traces: dict[Element, Trace] = {}
+        self.millimetres: float | None = None
+        self.y_sign = 1
+        self._root, self._builder, self._contexts = root, builder, Contexts(root)
+        self._by_id = {element_id(element): element for element in root.iter("{*}traceView", "{*}traceGroup")}
+        self._by_id |= {element_id(element): element for element in root.iter("{*}trace")}
+        self._selections: dict[Element, Selection] = {}
+        self._unit, self._points_viewed = 0.0, 0
+        commas = [(trace.text or "").count(",") for trace in root.iter("{*}trace")]
+        limits.check(builder.name, points=sum(commas), strokes=len(commas))
+        self._walk(root, Context(), is_shown=True)
+        if not all(trace.is_shown for trace in self.traces.values()):
+            self._show_viewed_definitions()
 
-    def _referred(self, element: Element, tag: str) -> Element | None:
-        key = element.get(f"{tag}Ref", "").removeprefix("#")
-        if key and not key.startswith("Default") and (tag, key) not in self.by_id and tag != "brush":
-            raise self._fail(element, f"refers to the {tag} {key!r}, which the file does not define")
-        return self.by_id.get((tag, key)) if key else None
-
-    def _settings(self, element: Element, depth: int = 0) -> dict:
-        """The fields of the context that an element sets, itself or through what it refers to."""
-        if element in self.changes:
-            return self.changes[element]
-        if depth > MAX_CONTEXT_CHAIN:
-            raise self._fail(element, f"contexts form a loop, or a chain of more than {MAX_CONTEXT_CHAIN}")
-        kind, settings = local_name(element), {}
-        for tag in ("context", "inkSource", "traceFormat", "brush"):
-            inner = element.find(f"{{*}}{tag}") if kind in ("context", "inkSource") else None
-            for part in (self._referred(element, tag), inner):
-                if part is not None:
-                    settings.update(self._settings(part, depth + 1))
-        if kind == "traceFormat":
-            settings["channels"] = {c.get("name", "").upper(): c for c in element.iter("{*}channel")}
-            if not {"X", "Y"} <= settings["channels"].keys():
-                raise self._fail(element, "the trace format lacks the channel X or Y")
-        elif kind == "inkSource":
-            settings["steps"] = dict(self._steps(element))
-        elif kind == "brush":
-            properties = {p.get("name"): p.get("value") for p in element.iter("{*}brushProperty")}
-            settings["highlighter"] = properties.get("rasterOp") == "maskPen"
-        self.changes[element] = settings
-        return settings
-
-    def _steps(self, source: Element) -> Iterator[tuple[str, float]]:
-        """A tablet may count x and y in different steps."""
-        if _OFFICE_SOURCE.fullmatch(_id(source)):
-            yield from dict.fromkeys("XY", _MILLIMETRES["himetric"]).items()
-            return
-        for item in source.iterfind(".//{*}channelProperty[@name='resolution']"):
-            try:
-                resolution = float(item.get("value", ""))
-            except ValueError:
-                raise self._fail(item, "a resolution is not a number") from None
-            if 0 < resolution < math.inf:
-                length = _MILLIMETRES.get(item.get("units", "").removeprefix("1/"), 1.0)
-                yield item.get("channel", "").upper(), length / resolution
-
-    def walk(self, group: Element, context: _Context) -> None:
-        """A context or format among the traces holds for those after it."""
+    def _walk(self, group: Element, context: Context | Exception, is_shown: bool) -> None:
+        """A context among the traces holds for those after it. If it is damaged, so are they."""
         for element in group:
-            match local_name(element):
-                case "context" | "traceFormat" | "inkSource":
-                    context = replace(context, **self._settings(element))
-                case "traceGroup":
-                    self.walk(element, replace(context, **self._settings(element)))
-                case "trace":
-                    self.add(element, replace(context, **self._settings(element)))
-                case "definitions" if element.find(".//{*}trace") is not None:
-                    self.walk(element, context)
+            tag = local_name(element)
+            if tag == "definitions":
+                self._walk(element, context, is_shown=False)
+            elif tag == "traceGroup":
+                self._walk(element, self._context(element, context), is_shown)
+            elif tag == "trace":
+                self.traces[element] = Trace(is_shown=is_shown)
+                with self._builder.part(f"trace {len(self.traces)} (line {element.sourceline})"):
+                    self._read_trace(element, self._context(element, context))
+            elif tag in ("context", "traceFormat", "inkSource") and is_shown:
+                context = self._context(element, context)
 
-    def add(self, trace: Element, context: _Context) -> None:
-        self.numbers[trace] = len(self.strokes)
-        if context.highlighter or trace.get("type") == "penUp":
-            self.strokes.append(SKIPPED)
-            return
+    def _context(self, element: Element, current: Context | Exception) -> Context | Exception:
+        if isinstance(current, Exception) and not element.get("contextRef"):
+            return current
         try:
-            points = _trace_points(trace.text or "", context)
-        except (ValueError, OverflowError) as error:
-            raise self._fail(trace, f"trace {len(self.strokes) + 1} is damaged: {error}") from None
-        self.unit = self.unit or abs(context.scale("X"))
-        points[:, :2] *= context.scale("X") / self.unit, context.scale("Y") / self.unit
-        self.strokes.append(points if np.isfinite(points[:, :2]).all(axis=1).any() else SKIPPED)
+            return self._contexts.apply(element, Context() if isinstance(current, Exception) else current)
+        except ValueError as error:
+            return error
 
-    def labels(self, group: Element) -> Iterator[StrokeLabel]:
-        """The outermost groups that have a transcript."""
-        for inner in group:
-            if local_name(inner) not in ("traceGroup", "traceView"):
-                continue
-            if (text := _annotation(inner, TEXT_NAMES)) is None:
-                yield from self.labels(inner)
-                continue
-            views = (view.get("traceDataRef", "").removeprefix("#") for view in inner.iter("{*}traceView"))
-            traces = {*inner.iter("{*}trace"), *(self.by_id.get(("trace", key)) for key in views)}
-            numbers = sorted(self.numbers[trace] for trace in traces if trace in self.numbers)
-            yield StrokeLabel(
-                text, np.array([number for number in numbers if len(self.strokes[number])], np.int64)
+    def _read_trace(self, element: Element, context: Context | Exception) -> None:
+        if isinstance(context, Exception):
+            raise ValueError(str(context))
+        wanted = "XYTSF" if element.get("type") == "indeterminate" else "XYTS"
+        values = decode_trace(element.text or "", list(context.channels), wanted)
+        points = self._positions(values, context)
+        if "T" in values:
+            channel = context.channels["T"]
+            offset = 0 if "respectTo" in channel else float(element.get("timeOffset") or 0)  # in ms
+            points = np.column_stack(
+                [points, values["T"] + offset / (1000 if channel.get("units") == "s" else 1)]
             )
+        trace = self.traces[element]
+        trace.points, trace.touching, trace.pen = (
+            points,
+            _touching(element, values),
+            context.pen(self.millimetres),
+        )
+        prior = self.traces.get(self._by_id.get(element.get("priorRef", "").removeprefix("#") or None))
+        if prior and prior is not trace and element.get("continuation") in ("middle", "end"):
+            trace.continues = prior.continues or prior
+            trace.continues.continued_by.append(trace)
+
+    def _positions(self, values: dict[str, np.ndarray], context: Context) -> np.ndarray:
+        """(points, 2)"""
+        xy = np.column_stack([values["X"], values["Y"]])
+        if context.affine is not None:
+            columns = [list(context.channels).index(name) for name in "XY"]
+            return xy @ context.affine[:, columns].T + context.affine[:, -1]
+        (x_step, is_known), (y_step, _) = context.step("X"), context.step("Y")
+        if not self._unit:
+            self._unit, self.millimetres, self.y_sign = (
+                x_step,
+                x_step if is_known else None,
+                context.sign("Y"),
+            )
+        return xy * [
+            context.sign("X") * x_step / self._unit,
+            self.y_sign * context.sign("Y") * y_step / self._unit,
+        ]
+
+    def _selection(self, element: Element, depth: int = 0) -> Selection:
+        if element in self.traces:
+            return self.traces[element], range(len(self.traces[element].points))
+        if element not in self._selections:
+            if depth > limits.MAX_DEPTH:
+                raise ValueError("its views form a loop")
+            if key := element.get("traceDataRef", "").removeprefix("#"):
+                # Corpora have views of traces that were taken out.
+                whole = self._selection(self._by_id[key], depth + 1) if key in self._by_id else []
+            else:
+                whole = [self._selection(child, depth + 1) for child in element.iterchildren(*_TRACE_DATA)]
+            self._selections[element] = _between(
+                whole, _indices(element.get("from")), _indices(element.get("to"))
+            )
+        return self._selections[element]
+
+    def _viewed(self, element: Element) -> Iterator[tuple[Trace, range]]:
+        waiting, seen = [self._selection(element)], set()
+        while waiting:
+            selection = waiting.pop()
+            self._points_viewed += len(selection[1] if isinstance(selection, tuple) else selection)
+            limits.check(self._builder.name, points=self._points_viewed)
+            if isinstance(selection, tuple):
+                yield selection
+            elif id(selection) not in seen:
+                seen.add(id(selection))
+                waiting += selection
+
+    def _show_viewed_definitions(self) -> None:
+        for element in self._root.iterchildren("{*}traceGroup", "{*}traceView"):
+            with self._builder.part(f"the view on line {element.sourceline}"):
+                for trace, _ in self._viewed(element):
+                    trace.is_shown = True
+
+    def add_strokes(self) -> dict[Trace, Span]:
+        """Gives the strokes to the builder, and returns where each trace begins among them."""
+        builder, places = self._builder, {}
+        for trace in self.traces.values():
+            if trace.continues or not trace.is_shown or not trace.touching.any():
+                builder.skip()
+                continue
+            parts, start = [trace, *trace.continued_by], 0
+            for part in parts:
+                places[part], start = Span(builder.num_strokes, start), start + len(part.points)
+            columns = min(part.points.shape[1] for part in parts)
+            points = np.concatenate([part.points[:, :columns] for part in parts])
+            touching = np.concatenate([part.touching for part in parts])
+            with builder.stroke():
+                builder.add(points, trace.pen, hidden=~touching)
+        return places
+
+    def add_labels(self, group: Element, places: dict[Trace, Span]) -> None:
+        """Those of the outermost groups that have a transcript."""
+        for inner in group.iterchildren("{*}traceGroup", "{*}traceView"):
+            if (text := annotation(inner, TEXT_NAMES)) is None:
+                self.add_labels(inner, places)
+                continue
+            with self._builder.part(f"the group on line {inner.sourceline}"):
+                viewed = [(places[trace], points) for trace, points in self._viewed(inner) if trace in places]
+                self._builder.label(
+                    text, (Span(n, start + run.start, start + run.stop) for (n, start, _), run in viewed)
+                )
+
+    def box(self) -> np.ndarray | None:
+        """(2, 2) the lowest and highest x and y of what is on the paper, highlights included."""
+        shown = [trace.points[trace.touching, :2] for trace in self.traces.values() if trace.is_shown]
+        xy = np.concatenate([np.zeros((0, 2)), *shown])
+        xy = xy[np.isfinite(xy).all(axis=1)]
+        return np.array([xy.min(axis=0), xy.max(axis=0)]) if len(xy) else None
+
+
+def _outermost_inks(element: Element) -> Iterator[Element]:
+    if local_name(element) == "ink":
+        yield element
+    else:
+        for child in element:
+            yield from _outermost_inks(child)
+
+
+def _from_mime(source: Source) -> list[Element]:
+    """OneNote's web interface answers with a page's HTML and its InkML, between boundary lines."""
+    start, end = source.text.find("application/inkml+xml"), -1
+    roots = []
+    while start > end:
+        body = source.text.index("\n\n", start)
+        end = source.text.find("\n--", body) % (len(source.text) + 1)
+        roots.append(Source(source.text[body:end].encode(), source.name).xml)
+        start = source.text.find("application/inkml+xml", end)
+    return roots
 
 
 def read(source: Source) -> Document:
-    """One page, in the x units of the first trace. Pen-up and highlighter traces are left out."""
-    root, name = next(source.xml.iter("{*}ink")), source.name
-    commas = [(trace.text or "").count(",") for trace in root.iter("{*}trace")]
-    limits.check(name, points=sum(commas), strokes=len(commas))
-    reader = _Reader(root, name)
-    reader.walk(root, _Context())
-    return Document(
-        make_pages([reader.strokes], name),
-        YAxis.up,
-        text=_annotation(root, TEXT_NAMES),
-        writer=_annotation(root, WRITER_NAMES),
-        labels=tuple(reader.labels(root)),
-    ).flipped()
+    """Several `<ink>` elements share a page, unless one lies on top of those before it."""
+    roots = [
+        ink
+        for root in ([source.xml] if source.root_tag else _from_mime(source))
+        for ink in _outermost_inks(root)
+    ]
+    if not roots:
+        raise InputError(f"{source.name}: holds no <ink> element. Export the ink again.")
+    builder, filled, y_sign = Builder(source.name), None, 0
+    for root in roots:
+        ink = InkElement(root, builder)
+        if ink.y_sign != (y_sign or ink.y_sign):
+            for trace in ink.traces.values():
+                trace.points[:, 1] *= -1
+        box = ink.box()
+        on_top = (
+            box is not None
+            and filled is not None
+            and (abs(box.mean(0) - filled.mean(0)) <= np.ptp(filled, axis=0) / 2).all()
+        )
+        if on_top or not y_sign:
+            builder.start_page(millimetres=ink.millimetres)
+        y_sign = y_sign or ink.y_sign
+        if box is not None:
+            filled = (
+                box
+                if on_top or filled is None
+                else np.array([np.fmin(box[0], filled[0]), np.fmax(box[1], filled[1])])
+            )
+        ink.add_labels(root, ink.add_strokes())
+    texts = [text for root in roots if (text := annotation(root, TEXT_NAMES))]
+    holders = (holder for root in roots for holder in (root, *root.iterchildren("{*}traceGroup")))
+    writer = next(filter(None, (annotation(holder, WRITER_NAMES) for holder in holders)), None)
+    return builder.finish(YAxis.up if y_sign < 0 else YAxis.down, "\n".join(texts) or None, writer)

@@ -147,8 +147,8 @@ class Source:
         paths = {entry.filename.replace("\\", "/").lstrip("/"): entry for entry in entries}
         return {path: entry for path, entry in paths.items() if not path.startswith("__MACOSX/")}
 
-    def has_member(self, pattern: str) -> bool:
-        return any(re.fullmatch(pattern, path) for path in self.members)
+    def members_like(self, pattern: str) -> list[str]:
+        return [path for path in self.members if re.fullmatch(pattern, path)]
 
     def member(self, path: str) -> "Source":
         name = f"{self.name}, {path}"

@@ -19,12 +19,14 @@ _JIIX_TYPES = ("Text", "Raw Content", "Diagram", "Math", "Drawing", "Container",
 # The first row whose test passes reads the file, so the general formats come last.
 FORMATS = (
     Format("reMarkable", lambda s: s.content.startswith(b"reMarkable .lines file"), "remarkable"),
-    Format("reMarkable", lambda s: s.has_member(r".*\.(rm|content)"), "remarkable"),
+    Format("reMarkable", lambda s: s.members_like(r".*\.(rm|content)"), "remarkable"),
+    Format("Office", lambda s: s.members_like(r"ppt/presentation\.xml|word/document\d*\.xml"), "office"),
     Format("Xournal++", lambda s: "content.xml" in s.members, "xournal"),
     Format("Xournal", lambda s: s.root_tag in ("xournal", "MrWriter"), "xournal"),
     Format("IAM-OnDB", lambda s: s.root_tag == "WhiteboardCaptureSession", "iamondb"),
     Format("Obsidian Ink", lambda s: s.has_element("tldraw", "inkdrawing", "ink-canvas"), "tldraw"),
     Format("InkML", lambda s: s.has_element("ink"), "inkml"),
+    Format("InkML", lambda s: s.head.startswith("--") and "application/inkml+xml" in s.text, "inkml"),
     Format("Rnote", lambda s: s.has_value("data.engine_snapshot", "data.store_snapshot"), "rnote"),
     Format(
         "Excalidraw",

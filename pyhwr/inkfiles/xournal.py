@@ -46,8 +46,14 @@ def _add_stroke(builder: Builder, stroke: Element, layer: int) -> None:
     width, drawn = _widths(stroke, max(len(points) - 1, 0))
     if tool == "eraser":  # the whiteout eraser; the other kinds change the strokes themselves
         builder.erase(points, width or 0)
+        return
+    pen = Pen(parse_colour(stroke.get("color")), width, layer)
+    if drawn is None:
+        builder.add(points, pen)
     else:
-        builder.add(points, Pen(parse_colour(stroke.get("color")), width, layer), drawn)
+        builder.add(
+            points, pen, hidden=~(np.r_[drawn, False] | np.r_[False, drawn]), lifts=np.r_[False, ~drawn]
+        )
 
 
 def _start_page(builder: Builder, page: Element) -> None:

@@ -50,7 +50,8 @@ def test_values(read, trace, points):
 
 def test_channel_order_orientation_and_a_change_of_format(read):
     upward = '<traceFormat><channel name="X"/><channel name="Y" orientation="-ve"/></traceFormat>'
-    assert file_points(read(f"{upward}<trace>1 2</trace>")) == [[[1, -2]]]
+    document = read(f"{upward}<trace>1 2</trace>")
+    assert document.y_axis == "up" and document.pages[0].ink.xy.tolist() == [[1, 2]]
     document = read(
         f"{channels(*'TYX')}<trace>9 2 1</trace><context>{channels(*'XYFT')}</context><trace>3 4 0 10</trace>"
     )
@@ -91,12 +92,12 @@ def test_skipped_traces_keep_their_numbers_and_groups_their_labels(read):
 @pytest.mark.parametrize(
     ("body", "message"),
     [
-        ("<trace>1 2, 3</trace>", "trace 1 is damaged: a point lacks x or y"),
-        ("<trace>1 2</trace><trace>1 two</trace>", "trace 2 is damaged"),
-        ("<trace>1 T</trace>", "trace 1 is damaged"),
+        ("<trace>1 2, 3</trace>", "trace 1 .* cannot be read: a point lacks x or y"),
+        ("<trace>1 two</trace>", "not a list of numbers"),
+        ("<trace>1 T</trace>", "trace 1 .* cannot be read"),
         ('<trace contextRef="#gone">1 2</trace>', "'gone', which the file does not define"),
-        ('<context xml:id="a" contextRef="#a"/>', "loop"),
-        (channels("X", "F"), "lacks the channel X or Y"),
+        ('<context xml:id="a" contextRef="#a"/><trace>1 2</trace>', "loop"),
+        (channels("X", "F") + "<trace>1 2</trace>", "lacks the channel X or Y"),
     ],
 )
 def test_damage_is_named(read, body, message):
