@@ -1,5 +1,6 @@
 """Commands that train a neural emission model."""
 
+import re
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -18,6 +19,15 @@ app = typer.Typer()
 _USUAL = TrainingOptions()
 _MOST_LINES = 5000  # that the Gaussians are fitted to, since their hidden layers are held in memory
 
+ModelOut = Annotated[Path, typer.Argument(help="The model to write. Its checkpoint goes beside it.")]
+Epochs = Annotated[int, typer.Option(min=1, help="Passes over the lines.")]
+Distortion = Annotated[float, typer.Option(min=0, max=3, help="Its strength; 0 turns it off.")]
+Dropout = Annotated[float, typer.Option(min=0, max=0.9, help="Around the LSTMs.")]
+LearningRate = Annotated[float, typer.Option(min=0, help="At its peak.")]
+BatchFrames = Annotated[int, typer.Option(min=100, help="Frames per step.")]
+Seed = Annotated[int, typer.Option(min=0, help="The seed.")]
+Threads = Annotated[int, typer.Option(min=1, help="Processor threads.")]
+
 
 @app.command()
 def nnet_check() -> None:
@@ -28,12 +38,18 @@ def nnet_check() -> None:
         raise InputError("training a network needs PyTorch. In pyhwr's folder, run: pip install '.[train]'")
 
 
-def _earlier_network(path: Path, frontend: "FrontEnd") -> "Model":
-    from pyhwr.model_file import load_model
+def load_network(path: Path) -> "Model":
+    from pyhwr.recognition.bundle import SHIPPED, load_any_model
 
-    model = load_model(path)
+    model = load_any_model(SHIPPED if path == Path(SHIPPED.stem) else path)
     if model.emission.kind != "neural" or model.frontend is None:
-        raise InputError(f"{path}: is a {model.emission.kind} model. Give --start-from a network.")
+        raise InputError(f"{path}: is a {model.emission.kind} model. Give a network.")
+    return model
+
+
+def _earlier_network(path: Path, frontend: "FrontEnd") -> "Model":
+    model = load_network(path)
+    assert model.frontend is not None
     if differences := model.frontend.differences(frontend):
         raise InputError(f"{path}: has another front end: {'; '.join(differences)}. Align with that one.")
     return model
@@ -44,28 +60,28 @@ def nnet_train(
     model: Annotated[Path, typer.Argument(help="The Gaussian model that made the alignments.")],
     ink: Annotated[str, typer.Argument(help="Lines of ink, such as scp:ink.scp.")],
     alignments: Annotated[str, typer.Argument(help="Their alignments, from gmm-align.")],
-    model_out: Annotated[Path, typer.Argument(help="The model to write. Its checkpoint goes beside it.")],
-    epochs: Annotated[int, typer.Option(min=1, help="Passes over the lines.")] = _USUAL.epochs,
+    model_out: ModelOut,
+    epochs: Epochs = _USUAL.epochs,
     frame_epochs: Annotated[
         int, typer.Option(min=0, help="Epochs of frame cross-entropy before the sequence criterion.")
     ] = _USUAL.frame_epochs,
-    distortion: Annotated[float, typer.Option(min=0, max=3, help="0 turns it off.")] = _USUAL.distortion,
+    distortion: Distortion = _USUAL.distortion,
     channels: Annotated[int, typer.Option(min=1, help="Width of the convolutions.")] = _USUAL.channels,
     blocks: Annotated[int, typer.Option(min=0, help="Residual convolutions.")] = _USUAL.blocks,
     cells: Annotated[int, typer.Option(min=1, help="LSTM cells in each direction.")] = _USUAL.cells,
     lstms: Annotated[int, typer.Option(min=0, help="Bidirectional LSTM layers.")] = _USUAL.lstms,
-    dropout: Annotated[float, typer.Option(min=0, max=0.9, help="Around the LSTMs.")] = _USUAL.dropout,
-    learning_rate: Annotated[float, typer.Option(min=0, help="At its peak.")] = _USUAL.learning_rate,
-    batch_frames: Annotated[int, typer.Option(min=100, help="Frames a step.")] = _USUAL.batch_frames,
+    dropout: Dropout = _USUAL.dropout,
+    learning_rate: LearningRate = _USUAL.learning_rate,
+    batch_frames: BatchFrames = _USUAL.batch_frames,
     composed: Annotated[
-        float, typer.Option(min=0, max=1, help="Synthetic lines of capitals, numbers and names, a real line.")
+        float, typer.Option(min=0, max=1, help="How many synthetic lines to add per real line.")
     ] = _USUAL.composed,
     start_from: Annotated[
         Path | None,
         typer.Option(help="A network or packed recogniser to go on from, or english. It sets the sizes."),
     ] = None,
-    srand: Annotated[int, typer.Option(min=0, help="The seed.")] = _USUAL.seed,
-    num_threads: Annotated[int, typer.Option(min=1, help="Processor threads.")] = 1,
+    srand: Seed = _USUAL.seed,
+    num_threads: Threads = 1,
 ) -> None:
     """Train a network on aligned ink. It uses a GPU if there is one, and resumes from its checkpoint."""
     nnet_check()
@@ -106,6 +122,93 @@ def nnet_train(
         epochs, frame_epochs, distortion, *shape, dropout, learning_rate, batch_frames, srand, composed
     )
     trainer = Trainer(lines, frontend, topology, options, start)
+    train(trainer, model_out.with_suffix(".checkpoint"))
+    save_model(trainer.model(), model_out)
+
+
+def _source(argument: str) -> tuple[Path, float]:
+    found = re.fullmatch(r"(.+):(\d*\.?\d+)", argument)
+    folder, share = (found[1], float(found[2])) if found else (argument, 1.0)
+    if not 0 < share <= 1:
+        raise InputError(f"{argument}: the share must lie above 0, and be at most 1.")
+    return Path(folder), share
+
+
+@app.command()
+def nnet_continue(
+    model: Annotated[
+        Path, typer.Argument(help="The network or packed recogniser to start from, or english.")
+    ],
+    data: Annotated[
+        list[str],
+        typer.Argument(metavar="DATA[:SHARE]...", help="Data directories, and the share that an epoch uses."),
+    ],
+    model_out: ModelOut,
+    epochs: Epochs = 10,
+    distortion: Distortion = 0.8,
+    dropout: Dropout = 0.05,
+    learning_rate: LearningRate = 0.003,
+    batch_frames: BatchFrames = 4000,
+    synthetic_text: Annotated[
+        Path | None, typer.Option(help="Lines to set in the data's single characters and words.")
+    ] = None,
+    synthetic_lines: Annotated[int, typer.Option(min=0, help="How many of those an epoch sets.")] = 5000,
+    srand: Seed = _USUAL.seed,
+    num_threads: Threads = 1,
+) -> None:
+    """Train a network further on lines, words and single characters. It needs no alignments, and resumes."""
+    nnet_check()
+    from dataclasses import replace
+
+    import numpy as np
+    import torch
+
+    from pyhwr.data.transcribed import read_ink_dir
+    from pyhwr.features.extract import normalized_in_order
+    from pyhwr.hmm.topology import Topology
+    from pyhwr.lm.text import read_lines
+    from pyhwr.lm.tokens import normalize_spacing
+    from pyhwr.model_file import save_model
+    from pyhwr.nnet.aligned import STATES_PER_CHARACTER, AlignedLine
+    from pyhwr.nnet.checkpoints import train
+    from pyhwr.nnet.examples import Mixture
+    from pyhwr.nnet.trainer import Trainer
+    from pyhwr.nnet.typeset import Typesetter
+
+    start, sources, tally = load_network(model), [_source(argument) for argument in data], Tally()
+    assert start.frontend is not None
+    frontend = replace(start.frontend, any_ink=True)
+    texts = list(map(normalize_spacing, read_lines([synthetic_text]))) if synthetic_text else []
+    samples = []
+    for folder, share in sources:
+        for key, writer, text, ink in read_ink_dir(folder):
+            with tally.line(key):
+                if not text:
+                    raise InputError("the transcript is empty.")
+                line = AlignedLine.unaligned(normalized_in_order(ink, frontend)[0], normalize_spacing(text))
+                samples.append((line, writer, share))
+    tally.finish(", ".join(data))
+    lines, writers, shares = zip(*samples, strict=True)
+    characters = {*start.topology.characters, *"".join(line.text for line in lines)}
+    topology = Topology.uniform(tuple(sorted(characters)), STATES_PER_CHARACTER)
+    mixture = Mixture(np.array(shares))
+    if texts:
+        mixture = replace(
+            mixture, typesetter=Typesetter(lines, writers, texts), typeset_lines=synthetic_lines
+        )
+
+    torch.set_num_threads(num_threads)
+    options = TrainingOptions(
+        epochs=epochs,
+        frame_epochs=0,
+        distortion=distortion,
+        dropout=dropout,
+        learning_rate=learning_rate,
+        batch_frames=batch_frames,
+        seed=srand,
+        mixed=True,
+    )
+    trainer = Trainer(lines, frontend, topology, options, start, mixture)
     train(trainer, model_out.with_suffix(".checkpoint"))
     save_model(trainer.model(), model_out)
 

@@ -9,10 +9,12 @@ from pyhwr.features.frontend import FrontEnd
 from pyhwr.features.offline import BITMAP_NAMES, pixel_counts
 from pyhwr.features.online import SHAPE_NAMES, log_speed, shape_features
 from pyhwr.ink.ink import Ink
+from pyhwr.normalize.any_ink import normalize_any_ink, resample_any_ink
 from pyhwr.normalize.clean import remove_spikes
 from pyhwr.normalize.delayed import is_delayed, resample_without, under_hat
 from pyhwr.normalize.equalize import equalize
 from pyhwr.normalize.histogram import normalize_line, smooth
+from pyhwr.normalize.order import timely_order
 from pyhwr.normalize.resample import Trajectory, resample
 from pyhwr.normalize.script_lines import find_members
 from pyhwr.normalize.subparts import normalize_parts
@@ -40,7 +42,7 @@ def normalization_stages(ink: Ink, frontend: FrontEnd) -> dict[str, Ink]:
     if np.abs(ink.xy).max() > 1e100:
         raise InputError("the line has coordinates beyond the limit of 1e100. Check the file.")
     cleaned = remove_spikes(ink)
-    stages = {"cleaned": cleaned, **normalize_line(cleaned)}
+    stages = {"cleaned": cleaned, **(normalize_any_ink if frontend.any_ink else normalize_line)(cleaned)}
     if frontend.subparts:
         stages |= normalize_parts(stages["size"])
     if frontend.equalize:
@@ -51,6 +53,13 @@ def normalization_stages(ink: Ink, frontend: FrontEnd) -> dict[str, Ink]:
 def normalized(ink: Ink, frontend: FrontEnd) -> Ink:
     """The line with its base line at height 0 and its corpus line at 1. Strokes keep their numbers."""
     return [*normalization_stages(ink, frontend).values()][-1]
+
+
+def normalized_in_order(ink: Ink, frontend: FrontEnd) -> tuple[Ink, np.ndarray]:
+    """The normalised line with its late strokes put in their place, and (strokes,) their old numbers."""
+    line = normalized(ink, frontend)
+    order = timely_order(line)
+    return line if (np.diff(order) > 0).all() else line.select(order), order
 
 
 def _line_member(path: Trajectory, form: str) -> np.ndarray:
@@ -64,7 +73,7 @@ def features_of_normalized(ink: Ink, frontend: FrontEnd) -> Features:
         delayed = is_delayed(ink)
         path = resample_without(ink, delayed, frontend.step)
     else:
-        path = resample(ink, frontend.step)
+        path = (resample_any_ink if frontend.any_ink else resample)(ink, frontend.step)
     columns: list[tuple[tuple[str, ...], np.ndarray]] = [(("pen",), path.pen_down)]
     if frontend.speed:
         columns.append((("speed",), log_speed(ink, path)))

@@ -24,6 +24,7 @@ class FrontEnd:
     equalize: bool = False  # warp the ink so that its script lines run straight
     line_smoothing: float = 0.0  # of the script lines before the warp, in core heights
     line_member: str = "none"  # one of LINE_MEMBERS
+    any_ink: bool = False  # suit single characters, capitals and strokes that a device broke up, too
 
     def __post_init__(self) -> None:
         if not 0.02 <= self.step <= 2:
@@ -70,6 +71,7 @@ class FrontEnd:
 NAMED: dict[str, dict[str, Any]] = {
     "baseline": {},
     "untimed": {"speed": False},
+    "any_ink": {"speed": False, "any_ink": True},
     "line_member": {"line_member": "code"},
     "line_member_spread": {"line_member": "spread"},
     # Equalized lines come out longer: these steps give as many frames as the baseline has.

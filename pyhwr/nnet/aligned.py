@@ -42,6 +42,12 @@ class AlignedLine:
         text = "".join(span.text for span in spans)
         return cls(Ink(ink.xy, ink.starts), text, path.origin[frames.ravel()], cuts)
 
+    @classmethod
+    def unaligned(cls, ink: Ink, text: str) -> "AlignedLine":
+        """Normalised ink with its states spread evenly, which is enough for the sequence criterion."""
+        states = STATES_PER_CHARACTER * len(text)
+        return cls(Ink(ink.xy, ink.starts), text, np.arange(states) * ((len(ink.xy) - 1) / states))
+
     @property
     def num_words(self) -> int:
         return len(self.cuts) - 1

@@ -17,6 +17,9 @@ def _run_id(trainer: Trainer) -> str:
     digest = hashlib.sha256(repr((trainer.options, trainer.frontend)).encode())
     for _, array in sorted(trainer.state().items()):
         digest.update(array.tobytes())
+    mixture = trainer.examples.mixture
+    digest.update(mixture.shares.tobytes() + str(mixture.typeset_lines).encode())
+    digest.update("\n".join(mixture.typesetter.texts if mixture.typesetter else []).encode())
     for line in trainer.lines:
         digest.update(line.text.encode() + line.begins.tobytes())
     return digest.hexdigest()
@@ -44,5 +47,5 @@ def train(trainer: Trainer, checkpoint: Path) -> None:
         FORMAT.save(checkpoint, {"run": run, "epochs": epoch + 1}, trainer.state())
         minutes = (time.monotonic() - began) / (epoch + 1 - first) * (epochs - epoch - 1) / 60
         log.info(
-            "epoch %d of %d: loss %.4f a frame; about %.0f minutes to go", epoch + 1, epochs, loss, minutes
+            "epoch %d of %d: loss %.4f per frame; about %.0f minutes to go", epoch + 1, epochs, loss, minutes
         )

@@ -48,7 +48,7 @@ class _Style(NamedTuple):
     spacing: float  # between letters
 
 
-def _joined(parts: Sequence[AlignedLine], gaps: np.ndarray, separator: str) -> AlignedLine:
+def joined(parts: Sequence[AlignedLine], gaps: np.ndarray, separator: str) -> AlignedLine:
     """The parts from left to right, with `gaps[i]` after part i."""
     xy, starts, begins = [], [], []
     left, points = 0.0, 0
@@ -105,7 +105,7 @@ class Composer:
             if glyphs := [self._glyph(c, style, rng) for c in word if c in self.glyphs.characters]:
                 room = np.array([max(_LEAST_WIDTH - np.ptp(g.ink.xy[:, 0]), 0) / 2 for g in glyphs])
                 gaps = style.spacing + room + np.append(room[1:], 0) + rng.normal(0, 0.1, len(glyphs))
-                words.append(_joined(glyphs, gaps, ""))
+                words.append(joined(glyphs, gaps, ""))
         return words
 
     def line(self, rng: np.random.Generator) -> AlignedLine | None:
@@ -118,4 +118,4 @@ class Composer:
             else:
                 words += self._spelled(kind, style, rng)
         gaps = style.spacing + rng.uniform(0.7, 1.6) * rng.uniform(0.8, 1.4, len(words))
-        return _joined(words, gaps, SPACE) if words else None
+        return joined(words, gaps, SPACE) if words else None

@@ -52,3 +52,34 @@ def distort(ink: Ink, strength: float, rng: np.random.Generator) -> Ink:
         pixel = rng.uniform(0.02, 0.08)
         xy = np.round(xy / pixel) * pixel
     return ink.moved_to(xy)
+
+
+def _with_other_gaps(ink: Ink, rng: np.random.Generator) -> np.ndarray:
+    """x, with all the blank columns between strokes made wider or narrower by one factor."""
+    x = ink.xy[:, 0]
+    left, right = np.minimum.reduceat(x, ink.starts[:-1]), np.maximum.reduceat(x, ink.starts[:-1])
+    order = np.argsort(left)
+    blank = np.maximum(left[order][1:] - np.maximum.accumulate(right[order])[:-1], 0)
+    shifts = np.zeros(len(left))
+    shifts[order[1:]] = np.cumsum(blank) * np.expm1(0.25 * rng.standard_normal())
+    return x + shifts[ink.stroke_of_point]
+
+
+def add_faults(ink: Ink, rng: np.random.Generator) -> Ink:
+    """At times: a misjudged size and base line, other gaps, ticks where the pen lands, and broken strokes."""
+    misjudged, spaced, ticks, broken = rng.random(4) < (0.25, 0.4, 0.12, 0.06)
+    xy, starts = ink.xy.copy(), ink.starts
+    if spaced:
+        xy[:, 0] = _with_other_gaps(ink, rng)
+    if misjudged:
+        xy = xy * np.exp(rng.uniform(-0.3, 0.4)) + (0, rng.uniform(-0.3, 0.3))
+    if ticks:
+        chosen = (np.diff(starts) > 4) & (rng.random(ink.num_strokes) < rng.uniform(0.2, 1))
+        at_end = rng.random() < 0.3
+        points = starts[1:][chosen] - 1 if at_end else starts[:-1][chosen]
+        xy[points] += rng.normal(0, 0.12, 2) + rng.normal(0, 0.06, (len(points), 2))
+        if rng.random() < 0.3:  # the pen bounces, and leaves a dot
+            starts = np.union1d(starts, points if at_end else points + 1)
+    if broken:
+        starts = np.union1d(starts, np.flatnonzero(rng.random(len(xy)) < rng.uniform(0.01, 0.1)))
+    return Ink(xy, starts)

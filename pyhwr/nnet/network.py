@@ -6,11 +6,13 @@ batch normalisation folded in. An LSTM's arrays hold both directions, with the g
 
 import numpy as np
 
+from pyhwr.jit import vector_kernel
 from pyhwr.store import Arrays
 
 SUBSAMPLING = 3
 STEM_TAPS = 5
 BLOCK_TAPS = 3
+_TANH_LIMIT = np.float32(6.29)  # where the approximation reaches 1
 
 
 def dilation(block: int) -> int:
@@ -42,20 +44,49 @@ def _convolve(x: np.ndarray, weights: Arrays, layer: str, spacing: int = 1, stri
     return half * (1 + np.tanh(half))
 
 
+@vector_kernel
+def _tanh(x: np.float32) -> np.float32:
+    """Lambert's continued fraction, within 1e-5. Unlike the library's tanh, it vectorises."""
+    x = min(max(x, -_TANH_LIMIT), _TANH_LIMIT)
+    s, f = x * x, np.float32
+    odd = f(34459425) + s * (f(4729725) + s * (f(135135) + s * (f(990) + s)))
+    even = f(34459425) + s * (f(16216200) + s * (f(945945) + s * (f(13860) + s * f(45))))
+    return x * odd / even
+
+
+@vector_kernel
+def _lstm(driven: np.ndarray, recurrent: np.ndarray) -> np.ndarray:
+    """(frames, size) outputs, for (frames, 4 · size) gate inputs and (size, 4 · size) recurrent weights."""
+    size, half, one = len(recurrent), np.float32(0.5), np.float32(1)
+    out, cell = np.zeros((len(driven) + 1, size), np.float32), np.zeros(size, np.float32)
+    for t in range(len(driven)):
+        gates, before, hidden = driven[t], out[t], out[t + 1]
+        for unit in range(size):
+            value, row = before[unit], recurrent[unit]
+            for column in range(len(gates)):
+                gates[column] += value * row[column]
+        admit, keep = gates[:size], gates[size : 2 * size]
+        candidate, emit = gates[2 * size : 3 * size], gates[3 * size :]
+        # sigmoid(a) = (1 + tanh(a / 2)) / 2
+        for unit in range(size):
+            kept = (one + _tanh(half * keep[unit])) * cell[unit]
+            cell[unit] = half * (kept + (one + _tanh(half * admit[unit])) * _tanh(candidate[unit]))
+        for unit in range(size):
+            hidden[unit] = half * (one + _tanh(half * emit[unit])) * _tanh(cell[unit])
+    return out[1:]
+
+
 def _recur(x: np.ndarray, weights: Arrays, layer: str) -> np.ndarray:
-    """Both directions of an LSTM, stepped together."""
-    recurrent = weights[f"{layer}.recurrent"]  # (2, size, 4 · size)
-    size = recurrent.shape[1]
-    driven = np.stack([x, x[::-1]]) @ weights[f"{layer}.input"] + weights[f"{layer}.bias"][:, None]
-    # sigmoid(a) = (1 + tanh(a / 2)) / 2, so one tanh serves all four gates.
-    scale = np.repeat(np.array([0.5, 0.5, 1, 0.5], np.float32), size)
-    hidden, cell = np.zeros((2, 2, 1, size), np.float32)
-    out = np.empty((2, len(x), size), np.float32)
-    for t in range(len(x)):
-        gates = np.tanh((driven[:, t : t + 1] + hidden @ recurrent) * scale) * scale + (1 - scale)
-        cell = gates[..., size : 2 * size] * cell + gates[..., :size] * gates[..., 2 * size : 3 * size]
-        out[:, t : t + 1] = hidden = gates[..., 3 * size :] * np.tanh(cell)
-    return np.hstack([out[0], out[1, ::-1]])
+    """Both directions of an LSTM."""
+    parts = zip(
+        *(weights[f"{layer}.{part}"] for part in ("input", "bias", "recurrent")), (1, -1), strict=True
+    )
+    return np.hstack(
+        [
+            _lstm(np.ascontiguousarray((x @ inward + bias)[::way]), np.ascontiguousarray(recurrent))[::way]
+            for inward, bias, recurrent, way in parts
+        ]
+    )
 
 
 def hidden_layer(weights: Arrays, features: np.ndarray) -> np.ndarray:

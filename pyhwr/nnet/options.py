@@ -17,3 +17,6 @@ class TrainingOptions:
     batch_frames: int = 3000
     seed: int = 0
     composed: float = 0.0  # synthetic lines for each real one, up to 1
+    # For samples of every kind and length, from single characters to long lines. It adds devices' faults,
+    # and freezes batch normalisation, since a batch of like length is then no fair sample of the data.
+    mixed: bool = False

@@ -110,6 +110,12 @@ class Network(nn.Module):
         self.eval()(features)
         self.train()
 
+    def freeze_normalization(self) -> None:
+        """Keep batch normalisation's statistics as they are."""
+        for module in self.modules():
+            if isinstance(module, Convolution):
+                module.norm.eval()
+
     def exported(self) -> Arrays:
         """The weights as `pyhwr.nnet.network` takes them."""
         tensors: dict[str, Tensor] = {"output.weight": self.output.weight, "output.bias": self.output.bias}

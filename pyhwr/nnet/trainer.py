@@ -17,7 +17,7 @@ from pyhwr.hmm.topology import Topology
 from pyhwr.nnet.aligned import AlignedLine
 from pyhwr.nnet.criterion import sequence_loss
 from pyhwr.nnet.emission import NeuralEmission
-from pyhwr.nnet.examples import Example, Examples, example, padded_length
+from pyhwr.nnet.examples import Example, Examples, Mixture, example, padded_length
 from pyhwr.nnet.muon import Muon
 from pyhwr.nnet.network import SUBSAMPLING, sizes
 from pyhwr.nnet.options import TrainingOptions
@@ -57,12 +57,13 @@ class Trainer:
         topology: Topology,
         options: TrainingOptions,
         start: Model | None = None,
+        mixture: Mixture | None = None,
     ) -> None:
         """`start` is a neural model to go on from. It sets the network's sizes."""
         _keep_freed_memory()
         earlier = start.emission if start and isinstance(start.emission, NeuralEmission) else None
         options = replace(options, **sizes(earlier.weights)) if earlier else options
-        self.examples = Examples(lines, frontend, topology, options)
+        self.examples = Examples(lines, frontend, topology, options, mixture)
         self.lines, self.frontend, self.topology, self.options = lines, frontend, topology, options
         self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         sample = [example(line, frontend, topology) for line in lines[:: 1 + len(lines) // _STATISTICS_LINES]]
@@ -74,10 +75,12 @@ class Trainer:
         self.network = Network(len(self.standardizer.mean), topology.num_states, options).to(self.device)
         if start and earlier:
             shared = "".join(sorted(topology.index.keys() & start.topology.index.keys()))
-            features = self._padded(sample[:: 1 + len(sample) // _CALIBRATION_LINES])
+            features = self._calibration_batch(sample)
             self.network.start_from(
                 earlier.weights, features, start.topology.chain(shared), topology.chain(shared)
             )
+            if options.mixed:
+                self.network.freeze_normalization()
         parameters = dict(self.network.named_parameters())
         inner = [name for name, p in parameters.items() if p.ndim == 2 and not name.startswith("output")]
         dtype = torch.bfloat16 if _has_fast_bfloat16(self.device) else torch.float32
@@ -91,7 +94,7 @@ class Trainer:
         options, rng = self.options, np.random.default_rng([self.options.seed, epoch])
         torch.manual_seed(int(rng.integers(2**32)))
         total = frames = 0.0
-        for share, batch in self.examples.batches(rng):
+        for share, batch in self.examples.batches(epoch, rng):
             done = (epoch + share) / options.epochs
             rate = options.learning_rate * min(0.05 + done / _WARM_UP, 1, (1 - done) / _COOL_DOWN)
             total += self._step(batch, rate, by_frame=epoch < options.frame_epochs)
@@ -99,6 +102,12 @@ class Trainer:
         if not frames:
             raise InputError("every line has fewer frames than its text needs. Use a smaller front-end step.")
         return total / frames
+
+    def _calibration_batch(self, sample: list[Example]) -> torch.Tensor:
+        some = sample[:: 1 + len(sample) // _CALIBRATION_LINES]
+        if self.options.mixed:  # end to end, since most of a padded batch would be padding
+            some = [Example(*map(np.concatenate, zip(*sample[::4], strict=True)))]
+        return self._padded(some)
 
     def _padded(self, batch: list[Example]) -> torch.Tensor:
         length = padded_length(max(len(e.labels) for e in batch))

@@ -1,0 +1,150 @@
+"""Repairing noisy training labels with a network: line breaks, spacing and letter case.
+
+Costs are negative log posteriors of a text given the ink, in nats.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pyhwr.errors import InputError
+from pyhwr.features.extract import features_of_normalized, normalized_in_order
+from pyhwr.hmm.forward_backward import Beams, forward_backward
+from pyhwr.hmm.model import Model
+from pyhwr.hmm.topology import SPACE, Topology
+from pyhwr.ink.ink import Ink
+from pyhwr.layout.lines import split_lines
+from pyhwr.lm.tokens import normalize_spacing
+from pyhwr.nnet.aligned import STATES_PER_CHARACTER
+from pyhwr.nnet.criterion import sequence_loss
+from pyhwr.search.decoder import frame_scores
+
+_BEAMS = Beams(80.0, np.inf)
+_NEW_CHARACTER_COST = 1.0  # per frame above the best state's, for a character that the model has yet to learn
+_LEAST_SCORE = -30.0
+# A label changes only if the ink prefers the change by a margin.
+_CASE_MARGIN, _CASE_MARGIN_PER_LETTER = 3.0, 1.5
+_LOWERING_FACTOR = 2.5  # small letters are so much commoner that networks lean to them
+_SPACE_MARGIN = 1.0
+_DIGIT_SPACE_MARGIN = -2.0  # digits are far more often spaced out in a label than in the ink
+_UNLIKE_THEIR_CAPITALS = frozenset("abdefghlnqrt")  # the others differ in size alone, which is no evidence
+
+
+class Repaired(NamedTuple):
+    text: str
+    ink: Ink
+    cost: float  # per character
+
+
+@dataclass(frozen=True, eq=False)
+class _Scored:
+    """(frames, states) scores of ink, under a topology that has every character of its label."""
+
+    scores: np.ndarray
+    topology: Topology
+
+    def durations(self, text: str) -> tuple[float, np.ndarray]:
+        """The best path's cost, up to a constant, and its (characters,) frames."""
+        chain = self.topology.chain(text)
+        path = forward_backward(
+            self.topology, lambda f, s: f.take(s, axis=1), self.scores, chain, _BEAMS, True
+        )
+        return -path.log_likelihood, path.durations.reshape(len(text), -1).sum(axis=1)
+
+    def path_cost(self, text: str) -> float:
+        with suppress(InputError):  # too few frames
+            return self.durations(text)[0]
+        return np.inf
+
+
+def _other_cases(word: str) -> Iterator[tuple[str, float]]:
+    """Other spellings of a word, each with the margin that it must win by."""
+    for other in dict.fromkeys([word.upper(), word.lower(), word.capitalize()]):
+        changed = [old.lower() for old, new in zip(word, other, strict=False) if old != new]
+        if len(other) == len(word) and _UNLIKE_THEIR_CAPITALS.intersection(changed):
+            lowered = sum(map(str.islower, other)) > sum(map(str.islower, word))
+            margin = _CASE_MARGIN + _CASE_MARGIN_PER_LETTER * len(changed)
+            yield other, margin * (_LOWERING_FACTOR if lowered else 1)
+
+
+def _space_margin(left: str, right: str) -> float:
+    """What closing the gap between two words must gain."""
+    if right[0].isdigit() and len(right) == 1 and left[-1].isdigit():
+        return _DIGIT_SPACE_MARGIN
+    between_words = (left[-1].isalnum() or left[-1] in ",.;:!?") and right[0].isalpha()
+    return np.inf if between_words and len(left) + len(right) > 2 else _SPACE_MARGIN
+
+
+def _with_best_case(ink: _Scored, text: str) -> str:
+    words, cost = text.split(), ink.path_cost(text)
+    for place, word in enumerate(words):
+        to_beat = cost
+        for other, margin in _other_cases(word):
+            found = ink.path_cost(SPACE.join([*words[:place], other, *words[place + 1 :]]))
+            if found + margin < to_beat:
+                words[place], cost, to_beat = other, found, found + margin
+    return SPACE.join(words)
+
+
+def _with_best_spacing(ink: _Scored, text: str) -> str:
+    cost, place = ink.path_cost(text), -1
+    for left, right in pairwise(text.split()):
+        place += len(left) + 1
+        closed, margin = text[:place] + text[place + 1 :], _space_margin(left, right)
+        if margin < np.inf and (found := ink.path_cost(closed)) + margin < cost:
+            text, cost, place = closed, found, place - 1
+    return text
+
+
+class Repairer:
+    def __init__(self, model: Model) -> None:
+        if model.emission.kind != "neural" or model.frontend is None:
+            raise InputError(f"a {model.emission.kind} model cannot judge labels. Give a network.")
+        self.model, self.frontend = model, model.frontend
+
+    def _scored(self, ink: Ink, text: str) -> _Scored:
+        line, topology = normalized_in_order(ink, self.frontend)[0], self.model.topology
+        features = features_of_normalized(line, self.frontend)
+        scores = frame_scores(self.model.emission, features.matrix)
+        scores = np.maximum(scores - scores.max(axis=1, keepdims=True), _LEAST_SCORE)
+        if new := sorted(set(text + text.swapcase() + SPACE) - topology.index.keys()):
+            topology = Topology.uniform((*topology.characters, *new), STATES_PER_CHARACTER)
+            columns = STATES_PER_CHARACTER * len(new)
+            scores = np.pad(scores, ((0, 0), (0, columns)), constant_values=-_NEW_CHARACTER_COST)
+        return _Scored(scores, topology)
+
+    def _line(self, ink: Ink, scored: _Scored, text: str) -> Repaired:
+        text = _with_best_spacing(scored, _with_best_case(scored, text))
+        if len(scored.scores) < STATES_PER_CHARACTER * len(text):
+            # The network may have read a short word at too small a size, so it has no opinion.
+            return Repaired(text, ink, 0.0 if len(text) <= 2 else np.inf)
+        cost = sequence_loss(scored.scores, scored.topology.chain(text), scored.topology)[0]
+        return Repaired(text, ink, cost / len(text))
+
+    def _share_out(self, lines: list[_Scored], text: str) -> list[str]:
+        """The text of each line, from one alignment in which only a space can cross a line's end."""
+        topology = lines[0].topology
+        line_end = np.full((STATES_PER_CHARACTER, topology.num_states), -1e4, np.float32)
+        line_end[:, topology.chain(SPACE)] = 0
+        scores = np.concatenate([part for line in lines for part in (line_end, line.scores)][1:])
+        stops = _Scored(scores, topology).durations(text)[1].cumsum()
+        line_ends = np.cumsum([len(line.scores) + len(line_end) for line in lines[:-1]]) - 0.5
+        breaks = [-1, *np.searchsorted(stops, line_ends), len(text)]
+        return [text[start + 1 : stop].strip() for start, stop in pairwise(breaks)]
+
+    def repair(self, ink: Ink, text: str) -> list[Repaired]:
+        """The written lines of a sample, each with its share of the label."""
+        text = normalize_spacing(text)
+        if not text:
+            raise InputError("the transcript is empty.")
+        parts = [ink.select(strokes) for strokes in split_lines(ink)] if SPACE in text else []
+        if 1 < len(parts) <= len(text.split()):
+            with suppress(InputError):
+                lines = [self._scored(part, text) for part in parts]
+                if all(texts := self._share_out(lines, text)):
+                    return [self._line(*line) for line in zip(parts, lines, texts, strict=True)]
+        return [self._line(ink, self._scored(ink, text), text)]
