@@ -1,6 +1,7 @@
 """Commands that train a neural emission model."""
 
 import re
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -39,9 +40,9 @@ def nnet_check() -> None:
 
 
 def load_network(path: Path) -> "Model":
-    from pyhwr.recognition.bundle import SHIPPED, load_any_model
+    from pyhwr.model_file import load_model
 
-    model = load_any_model(SHIPPED if path == Path(SHIPPED.stem) else path)
+    model = load_model(path)
     if model.emission.kind != "neural" or model.frontend is None:
         raise InputError(f"{path}: is a {model.emission.kind} model. Give a network.")
     return model
@@ -85,7 +86,6 @@ def nnet_train(
 ) -> None:
     """Train a network on aligned ink. It uses a GPU if there is one, and resumes from its checkpoint."""
     nnet_check()
-    from dataclasses import replace
 
     import torch
 
@@ -136,9 +136,7 @@ def _source(argument: str) -> tuple[Path, float]:
 
 @app.command()
 def nnet_continue(
-    model: Annotated[
-        Path, typer.Argument(help="The network or packed recogniser to start from, or english.")
-    ],
+    model: Annotated[Path, typer.Argument(help="A network or packed recogniser, or english.")],
     data: Annotated[
         list[str],
         typer.Argument(metavar="DATA[:SHARE]...", help="Data directories, and the share that an epoch uses."),
@@ -158,7 +156,6 @@ def nnet_continue(
 ) -> None:
     """Train a network further on lines, words and single characters. It needs no alignments, and resumes."""
     nnet_check()
-    from dataclasses import replace
 
     import numpy as np
     import torch
@@ -191,11 +188,8 @@ def nnet_continue(
     lines, writers, shares = zip(*samples, strict=True)
     characters = {*start.topology.characters, *"".join(line.text for line in lines)}
     topology = Topology.uniform(tuple(sorted(characters)), STATES_PER_CHARACTER)
-    mixture = Mixture(np.array(shares))
-    if texts:
-        mixture = replace(
-            mixture, typesetter=Typesetter(lines, writers, texts), typeset_lines=synthetic_lines
-        )
+    typesetter = Typesetter(lines, writers, texts) if texts else None
+    mixture = Mixture(np.array(shares), typesetter, synthetic_lines if texts else 0)
 
     torch.set_num_threads(num_threads)
     options = TrainingOptions(
@@ -224,8 +218,6 @@ def nnet_add_gaussians(
     ] = 0.05,
 ) -> None:
     """Give a network the Gaussians that writer profiles adapt. Without a profile it reads as before."""
-    from dataclasses import replace
-
     from pyhwr.hmm.align import align
     from pyhwr.model_file import load_model, save_model
     from pyhwr.nnet.emission import NeuralEmission

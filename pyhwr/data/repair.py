@@ -20,7 +20,7 @@ from pyhwr.ink.ink import Ink
 from pyhwr.layout.lines import split_lines
 from pyhwr.lm.tokens import normalize_spacing
 from pyhwr.nnet.aligned import STATES_PER_CHARACTER
-from pyhwr.nnet.criterion import sequence_loss
+from pyhwr.nnet.criterion import given_scores, sequence_loss
 from pyhwr.search.decoder import frame_scores
 
 _BEAMS = Beams(80.0, np.inf)
@@ -50,9 +50,7 @@ class _Scored:
     def durations(self, text: str) -> tuple[float, np.ndarray]:
         """The best path's cost, up to a constant, and its (characters,) frames."""
         chain = self.topology.chain(text)
-        path = forward_backward(
-            self.topology, lambda f, s: f.take(s, axis=1), self.scores, chain, _BEAMS, True
-        )
+        path = forward_backward(self.topology, given_scores, self.scores, chain, _BEAMS, viterbi=True)
         return -path.log_likelihood, path.durations.reshape(len(text), -1).sum(axis=1)
 
     def path_cost(self, text: str) -> float:

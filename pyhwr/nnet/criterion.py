@@ -49,13 +49,16 @@ def _loop_posteriors(
     return log_total, alpha[1:]
 
 
+def given_scores(frames: np.ndarray, states: np.ndarray) -> np.ndarray:
+    """For `forward_backward`, when the frames already are the scores of all states."""
+    return frames.take(states, axis=1)
+
+
 def sequence_loss(scores: np.ndarray, chain: np.ndarray, topology: Topology) -> tuple[float, np.ndarray]:
     """The loss of (frames, states) float32 scores, and its gradient of the same shape."""
     scores = np.maximum(scores - scores.max(axis=1, keepdims=True), _LEAST_SCORE)
     log_all, gradient = _loop_posteriors(np.exp(scores), topology.first_state, topology.loop_prob)
-    wanted = forward_backward(
-        topology, lambda frames, states: frames.take(states, axis=1), scores, chain, _BEAMS
-    )
+    wanted = forward_backward(topology, given_scores, scores, chain, _BEAMS)
     for frames, positions, posteriors in wanted.blocks:
         _subtract(gradient[frames], chain[positions], posteriors)
     return log_all - wanted.log_likelihood, gradient

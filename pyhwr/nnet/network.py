@@ -78,15 +78,12 @@ def _lstm(driven: np.ndarray, recurrent: np.ndarray) -> np.ndarray:
 
 def _recur(x: np.ndarray, weights: Arrays, layer: str) -> np.ndarray:
     """Both directions of an LSTM."""
-    parts = zip(
-        *(weights[f"{layer}.{part}"] for part in ("input", "bias", "recurrent")), (1, -1), strict=True
-    )
-    return np.hstack(
-        [
-            _lstm(np.ascontiguousarray((x @ inward + bias)[::way]), np.ascontiguousarray(recurrent))[::way]
-            for inward, bias, recurrent, way in parts
-        ]
-    )
+    outputs = []
+    for direction, step in enumerate((1, -1)):
+        driven = x @ weights[f"{layer}.input"][direction] + weights[f"{layer}.bias"][direction]
+        recurrent = np.ascontiguousarray(weights[f"{layer}.recurrent"][direction])
+        outputs.append(_lstm(np.ascontiguousarray(driven[::step]), recurrent)[::step])
+    return np.hstack(outputs)
 
 
 def hidden_layer(weights: Arrays, features: np.ndarray) -> np.ndarray:
