@@ -5,9 +5,11 @@ from pathlib import Path
 
 import pytest
 
+from pyhwr.cli import writers
 from pyhwr.data.ink_dir import InkLine, write_ink_dir
+from pyhwr.errors import InputError
 from pyhwr.ink.synthetic import synthesize
-from pyhwr.model_file import SHIPPED, load_model
+from pyhwr.model_file import SHIPPED, load_model, save_model
 
 FIXTURES = Path(__file__).with_name("fixtures")
 TEXT = "we should meet again"
@@ -20,6 +22,20 @@ def test_options_override_a_recognisers_settings_which_override_the_defaults(pyh
     assert settings(FIXTURES / "version1.mdl") == [0.1, 0, 16, 8, 5000]
     assert settings(FIXTURES / "version1.hwr") == [0.5, 0.25, 12, 6, 300]
     assert settings(FIXTURES / "version1.hwr", "--beam=16", "--word-ins-penalty=0") == [0.5, 0, 16, 6, 300]
+
+
+def test_enrolment_searches_with_settings_that_suit_the_model(pyhwr, tmp_path, monkeypatch):
+    def spy(model, background, graph, search):
+        raise InputError(f"scale {search.acoustic_scale}, beam {search.beam}")
+
+    monkeypatch.setattr(writers, "_load_system", spy)
+    save_model(load_model(FIXTURES / "version1.hwr"), tmp_path / "network.mdl")
+    for model, expected in [
+        (FIXTURES / "version1.mdl", "scale 0.09, beam 7"),
+        (tmp_path / "network.mdl", "scale 0.85, beam 7"),
+        (FIXTURES / "version1.hwr", "scale 0.5, beam 7"),
+    ]:
+        assert expected in pyhwr("enrol", "--model", model, "--beam=7", "--profiles=p", "ink", ok=False).err
 
 
 def test_a_model_of_ones_own_may_be_called_english(tmp_path, monkeypatch):
@@ -41,7 +57,10 @@ def test_the_shipped_model_serves_the_kaldi_style_commands(pyhwr, tmp_path, monk
     pyhwr("plot", "--model=english", "--show=alignment", "--text=ark:data/text", "scp:data/ink.scp", "a.png")
 
     pyhwr("mkgraph", "--lm=english", "english", "graph")
-    pyhwr("gmm-latgen-faster", "english", "graph", "ark:feats", "ark:lat")
+    kaldis = ["--allow-partial=true", "--word-symbol-table=graph/words.txt"]
+    assert (
+        f"w-1 {TEXT}" in pyhwr("gmm-latgen-faster", *kaldis, "english", "graph", "ark:feats", "ark:lat").err
+    )
     Path("conf").write_text(pyhwr("show-search", "english").out)
     pyhwr("gmm-compute-likes", "english", "ark:feats", "ark:likes")
     pyhwr("latgen-faster-mapped", "--config=conf", "english", "graph", "ark:likes", "ark:mapped")

@@ -28,6 +28,11 @@ LatticesOut = Annotated[str, typer.Argument(help="Where the lattices go, such as
 WordsOut = Annotated[str | None, typer.Argument(help="Where the best paths' word ids go.")]
 UnknownCost = Annotated[float, typer.Option(min=-100, max=100, help="Graph cost of spelling a word out.")]
 Symbols = Annotated[Path, typer.Option(help="The graph's words.txt.")]
+LoggedSymbols = Annotated[Path | None, typer.Option(help="The graph's words.txt, to log each line's words.")]
+AllowPartial = Annotated[
+    bool,
+    typer.Option(help="Accepted for Kaldi's scripts. No effect: the beam widens until a path ends."),
+]
 
 
 @app.command()
@@ -85,14 +90,18 @@ def _decode(
     score: "Callable[[np.ndarray], np.ndarray]",
     lattices: str,
     words: str | None,
+    word_symbol_table: Path | None,
 ) -> None:
     from contextlib import nullcontext
 
     from pyhwr.formats.codecs import INT_VECTOR
+    from pyhwr.formats.keyed import read_symbols
     from pyhwr.formats.tables import write_table
     from pyhwr.lattice.algorithms import best_path
     from pyhwr.lattice.tables import write_lattices
 
+    if word_symbol_table and read_symbols(word_symbol_table) != decoder.grammar.symbols:
+        raise InputError(f"{word_symbol_table}: is not the symbol table of this graph. Give its words.txt.")
     tally, began = Tally(), time.process_time()
     with (
         write_lattices(lattices, decoder.grammar.symbols) as write,
@@ -102,10 +111,15 @@ def _decode(
             lattice = None
             with tally.line(key):
                 lattice = decoder.decode(score(matrix))
-            if lattice is not None:
-                write(key, lattice)
+            if lattice is None:
+                continue
+            write(key, lattice)
+            if write_words or word_symbol_table:
+                best = lattice.words_on(best_path(lattice, decoder.options.scales))
                 if write_words:
-                    write_words(key, lattice.words_on(best_path(lattice, decoder.options.scales)))
+                    write_words(key, best)
+                if word_symbol_table:
+                    log.info("%s %s", key, " ".join(decoder.grammar.symbols[word] for word in best))
         tally.finish("decoding")
     log.info("%.3f s of processor time per line.", (time.process_time() - began) / tally.done)
 
@@ -118,6 +132,8 @@ def gmm_latgen_faster(
     features: FeaturesArgument,
     lattices: LatticesOut,
     words: WordsOut = None,
+    word_symbol_table: LoggedSymbols = None,
+    allow_partial: AllowPartial = False,
     *,
     search: SearchOptions,
 ) -> None:
@@ -130,9 +146,8 @@ def gmm_latgen_faster(
 
     hmms = load_model(model)
     decoder = Decoder(hmms.topology, load_grammar(graph), search)
-    _decode(
-        decoder, read_features(features, hmms.frontend), partial(frame_scores, hmms.emission), lattices, words
-    )
+    lines = read_features(features, hmms.frontend)
+    _decode(decoder, lines, partial(frame_scores, hmms.emission), lattices, words, word_symbol_table)
 
 
 @app.command()
@@ -143,6 +158,8 @@ def latgen_faster_mapped(
     loglikes: Annotated[str, typer.Argument(help="Log-likelihoods, with a column for each state.")],
     lattices: LatticesOut,
     words: WordsOut = None,
+    word_symbol_table: LoggedSymbols = None,
+    allow_partial: AllowPartial = False,
     *,
     search: SearchOptions,
 ) -> None:
@@ -152,7 +169,7 @@ def latgen_faster_mapped(
     from pyhwr.search.grammar_file import load_grammar
 
     decoder = Decoder(load_model(model).topology, load_grammar(graph), search)
-    _decode(decoder, read_features(loglikes, None), lambda scores: scores, lattices, words)
+    _decode(decoder, read_features(loglikes, None), lambda scores: scores, lattices, words, word_symbol_table)
 
 
 @app.command()

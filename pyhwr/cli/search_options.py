@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from pyhwr.search.options import SearchOptions
+from pyhwr.search.options import TUNED, SearchOptions
 
 _FIELDS = {field.name: field for field in fields(SearchOptions)}
 
@@ -17,23 +17,27 @@ AcousticScale = Annotated[float, typer.Option(**_FIELDS["acoustic_scale"].metada
 Penalty = Annotated[float, typer.Option(**_FIELDS["word_ins_penalty"].metadata)]
 
 
-def with_search_options(command: Callable[..., None]) -> Callable[..., None]:
+def with_search_options(command: Callable[..., None], tuned: bool = False) -> Callable[..., None]:
     """Replace a command's parameter `search` by an option for each field of `SearchOptions`.
 
-    An option that is not given comes from the command's `model`, if that is a packed recogniser.
+    An option that is not given comes from the command's `model`, if that is a packed recogniser. For a
+    plain model it has its default or, with `tuned`, the value in `TUNED`.
     """
 
     @wraps(command)
     def run(**arguments: Any) -> None:
-        from pyhwr.model_file import packed_search_settings
+        from pyhwr.model_file import load_model, packed_search_settings
 
         given = {name: value for name in _FIELDS if (value := arguments.pop(name)) is not None}
-        packed = packed_search_settings(arguments["model"]) if "model" in arguments else {}
-        command(search=SearchOptions(**packed | given), **arguments)
+        own = packed_search_settings(arguments["model"]) if "model" in arguments else {}
+        if tuned and not own:
+            own = TUNED.get(load_model(arguments["model"]).emission.kind, {})
+        command(search=SearchOptions(**own | given), **arguments)
 
     parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "search"]
     for name, field in _FIELDS.items():
-        option = typer.Option(**field.metadata, show_default=f"the recogniser's, or {field.default:g}")
+        shown = "by the model" if tuned else f"the recogniser's, or {field.default:g}"
+        option = typer.Option(**field.metadata, show_default=shown)
         annotation = Annotated[field.type | None, option]  # type: ignore[name-defined]
         parameters.append(
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

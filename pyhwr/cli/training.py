@@ -103,11 +103,11 @@ def gmm_est(
     mix_up: Annotated[int, typer.Option(min=0, help="The same, as a total over all states.")] = 0,
     min_count: Annotated[float, typer.Option(min=1, help="Frames that each new Gaussian needs.")] = 20.0,
     variance_floor: Annotated[
-        float, typer.Option(min=1e-6, help="As a share of the global variance.")
+        float, typer.Option(min=1e-6, help="As a fraction of the global variance.")
     ] = 0.15,
     states_per_frame: Annotated[
         float,
-        typer.Option(min=0, max=1, help="Resize each HMM to this share of its character's mean length."),
+        typer.Option(min=0, max=1, help="Resize each HMM to this many states per frame of its mean length."),
     ] = 0.0,
     srand: Annotated[int, typer.Option(min=0, help="Seed of the directions of splitting.")] = 0,
     pseudo_count: Annotated[

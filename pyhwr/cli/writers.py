@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -27,7 +28,7 @@ log = logging.getLogger(__name__)
 Sources = Annotated[list[Path], typer.Argument(help="Ink files, folders of them, or data directories.")]
 Profiles = Annotated[Path, typer.Option(envvar="PYHWR_PROFILES", help="The folder of writers' profiles.")]
 Threshold = Annotated[
-    float, typer.Option(help="A writer is unknown below this share of the best match's usual score.")
+    float, typer.Option(help="A writer is unknown below this normalised log-likelihood ratio.")
 ]
 PerLine = Annotated[
     bool, typer.Option(help="Identify each line alone, not a file or a writer id as a whole.")
@@ -60,7 +61,7 @@ def _load_system(
 
 
 @app.command()
-@with_search_options
+@partial(with_search_options, tuned=True)
 def enrol(
     sources: Sources,
     profiles: Profiles,
@@ -149,9 +150,9 @@ def identify(
         if not done:
             print("ink", "rank", "writer", "ratio", "share", "verdict", sep="\t")
         done += 1
-        for rank, (name, ratio, share) in enumerate(matches[:top], 1):
-            verdict = "-" if rank > 1 else "known" if share >= threshold else "unknown"
-            print(label, rank, name, f"{ratio:.3f}", f"{share:.2f}", verdict, sep="\t")
+        for rank, (name, ratio, normalized) in enumerate(matches[:top], 1):
+            verdict = "-" if rank > 1 else "known" if normalized >= threshold else "unknown"
+            print(label, rank, name, f"{ratio:.3f}", f"{normalized:.2f}", verdict, sep="\t")
     if not done:
         raise InputError("no ink could be used.")
 

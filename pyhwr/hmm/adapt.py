@@ -21,12 +21,12 @@ from pyhwr.store import Arrays
 
 TAU = 2.0  # frames; for when there is no text to hold out
 TAUS = (TAU, 0.5, 1.0, 4.0, 8.0, 16.0)
-WEIGHT_TAU = 8.0  # frames of a state
+WEIGHT_TAU = 8.0  # the prior count of a state's mixture weights, in frames
 MAX_PASSES = 8
-SMALL_CHANGE = 0.05  # root mean square over the frames, in standard deviations
-_PRIOR_FRAMES = 200.0  # hold the transform near the identity, so that even one word gives a sound one
+SMALL_CHANGE = 0.05  # of the means in a pass: root mean square over the frames, in standard deviations
+_PRIOR_FRAMES = 200.0  # weight of MLLR's prior, the identity, which keeps it stable on a single word
 _FEW_FRAMES = 0.01  # a Gaussian with fewer is left alone, which keeps profiles small
-_MISFIT = 0.78  # right transcripts give about 0.3, and another line's about 1
+_MOST_LOSS_RATIO = 0.78  # see `check_fit`: right transcripts give about 0.3, and another line's about 1
 _SHORTEST_CHECKED = 10  # characters
 _BEAMS = Beams()
 
@@ -171,8 +171,8 @@ def choose_tau(
 def check_fit(model: Model, scores: np.ndarray, text: str) -> None:
     """Raise InputError unless `text` explains the (frames, states) scores far better than its reverse does.
 
-    An alignment nearly always exists, so that alone proves nothing. Both texts are measured by what they
-    lose against the best state of each frame, and their ratio does not depend on the kind of model.
+    An alignment nearly always exists, so finding one proves nothing. A text's loss is how far its Viterbi
+    score lies below that of the best state of each frame. The ratio of two losses suits any kind of model.
     """
 
     def loss(transcript: str) -> float:
@@ -183,5 +183,9 @@ def check_fit(model: Model, scores: np.ndarray, text: str) -> None:
         return float(scores.max(axis=1).sum()) - path.log_likelihood
 
     forward = loss(text)
-    if len(text) >= _SHORTEST_CHECKED and text != text[::-1] and forward > _MISFIT * loss(text[::-1]):
+    if (
+        len(text) >= _SHORTEST_CHECKED
+        and text != text[::-1]
+        and forward > _MOST_LOSS_RATIO * loss(text[::-1])
+    ):
         raise InputError(f"the transcript {text!r} does not fit the ink. Check both.")

@@ -1,4 +1,4 @@
-"""The seam between a model and everything that searches or trains with it."""
+"""The interface of emission models. A new one implements `Emission` and joins `model_file.EMISSIONS`."""
 
 from dataclasses import dataclass
 from typing import ClassVar, Protocol, Self, runtime_checkable
@@ -11,7 +11,7 @@ from pyhwr.store import Arrays
 class Emission(Protocol):
     """Scores frames against HMM states. The aligner and the decoder need nothing else."""
 
-    kind: ClassVar[str]
+    kind: ClassVar[str]  # its name in model files
 
     @property
     def num_states(self) -> int: ...
@@ -21,12 +21,13 @@ class Emission(Protocol):
         """How many rows of features make one frame."""
 
     def prepare(self, features: np.ndarray) -> np.ndarray:
-        """A line's (rows, dimension) features in the form that `score` takes, one row a frame."""
+        """A line's (rows, dimension) features in the form that `score` takes, one row per frame."""
 
     def score(self, frames: np.ndarray, states: np.ndarray) -> np.ndarray:
         """(frames, states) float32 log-likelihoods, for any run of prepared frames and any int64 states."""
 
-    def arrays(self) -> Arrays: ...
+    def arrays(self) -> Arrays:
+        """Its parameters, as they are stored."""
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self: ...
@@ -36,7 +37,7 @@ class Emission(Protocol):
 class UpdateOptions:
     """Settings of one re-estimation. Each kind of emission model reads those that concern it."""
 
-    variance_floor: float = 0.15  # as a share of the feature's global variance
+    variance_floor: float = 0.15  # as a fraction of the feature's global variance
     gaussians: int = 0  # split each state's mixture up to this size
     min_frames: float = 20.0  # for each Gaussian, after splitting
     seed: int = 0

@@ -1,8 +1,8 @@
 """Pruned forward-backward and Viterbi over the chain of states of one transcript.
 
 The forward pass runs a block of frames at a time, so only states near the beam are ever scored. For each
-cell it keeps the share of the probability that came by staying in the state. Posteriors then flow backward
-along those shares, with no second look at the scores; for Viterbi the shares are 0 or 1.
+cell it keeps the fraction of the probability that came by the self-loop. The backward pass needs only those
+fractions, and not the scores, to find the posteriors. For Viterbi the fractions are 0 or 1.
 """
 
 from collections.abc import Callable
@@ -23,7 +23,7 @@ Scorer = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 @dataclass(frozen=True)
 class Beams:
-    """Natural-log distance from the best state at which others are dropped; and the same for a second try."""
+    """Pruning beams in natural-log units: the first, and one to retry with if that loses every path."""
 
     first: float = 250.0
     retry: float = 1000.0
@@ -36,7 +36,7 @@ class Block(NamedTuple):
 
 
 class Occupation(NamedTuple):
-    """Where in its chain a line is at each frame."""
+    """State occupation probabilities: where in its chain a line is at each frame."""
 
     log_likelihood: float
     blocks: list[Block]
@@ -64,12 +64,12 @@ def _forward(
         best = -np.inf
         for i in range(high - 1, lowest - 1, -1):
             stay, move = alpha[i] + loop[i], alpha[i - 1] + enter[i]
-            total, share = max(stay, move), 1.0 if stay > move else 0.0
+            total, fraction = max(stay, move), 1.0 if stay > move else 0.0
             if not viterbi and abs(stay - move) < _DOMINANT:
                 ratio = np.exp(-abs(stay - move))
                 total += np.log(1 + ratio)
-                share = (1.0 if stay > move else ratio) / (1 + ratio)
-            stayed[t, i - first_scored] = share
+                fraction = (1.0 if stay > move else ratio) / (1 + ratio)
+            stayed[t, i - first_scored] = fraction
             alpha[i] = total + scores[t, i - first_scored]
             best = max(best, alpha[i])
         while low < high and (low < lowest or not alpha[low] > best - beam):
@@ -82,15 +82,15 @@ def _forward(
 
 
 @kernel
-def _backward(shares: np.ndarray, first: int, gamma: np.ndarray, durations: np.ndarray) -> None:
-    """Turn a block's shares into posteriors, in place, and carry `gamma` to the frame before the block."""
-    for t in range(len(shares) - 1, -1, -1):
-        for column in range(shares.shape[1]):
+def _backward(fractions: np.ndarray, first: int, gamma: np.ndarray, durations: np.ndarray) -> None:
+    """Turn a block's fractions into posteriors, in place, and carry `gamma` back to the previous block."""
+    for t in range(len(fractions) - 1, -1, -1):
+        for column in range(fractions.shape[1]):
             i = first + column
             posterior = gamma[i] if gamma[i] > 1e-20 else 0.0
-            gamma[i] = posterior * shares[t, column]
+            gamma[i] = posterior * fractions[t, column]
             gamma[i - 1] += posterior - gamma[i]
-            shares[t, column] = posterior
+            fractions[t, column] = posterior
             durations[i - 1] += posterior
 
 
@@ -105,12 +105,12 @@ def _attempt(
     for start in range(0, len(frames), BLOCK):
         span, positions = slice(start, start + BLOCK), slice(max(low, 1) - 1, high + BLOCK - 1)
         scores = score(frames[span], chain[positions])
-        low, high, shares = _forward(
+        low, high, fractions = _forward(
             scores, alpha, loop, enter, low, high, len(frames) - start, beam, viterbi
         )
         if low == high:
             return None
-        blocks.append(Block(span, positions, shares))
+        blocks.append(Block(span, positions, fractions))
     gamma, durations = np.zeros(len(alpha)), np.zeros(len(chain))
     gamma[-1] = 1.0
     for block in reversed(blocks):

@@ -11,7 +11,7 @@ from pyhwr.jit import kernel
 from pyhwr.simd import LANES, exp, load, log, maximum, multiply_add, splat, store
 
 TILE = 4
-NEGLIGIBLE = 1e-5  # a smaller share of a frame is not accumulated
+NEGLIGIBLE = 1e-5  # a smaller posterior is not accumulated
 
 
 @kernel
@@ -30,7 +30,7 @@ def _into_lanes(frames: np.ndarray) -> np.ndarray:
 def _mixture(
     blocks: np.ndarray, block: int, table: np.ndarray, first: int, stop: int, out: np.ndarray
 ) -> None:
-    """Row g of `out` gets Gaussian g's unnormalised share; the next two, their sum and the log-likelihood."""
+    """Fill `out`: a row per Gaussian with its unnormalised posterior, then their sum and log-likelihood."""
     terms = blocks.shape[1]
     top = splat(-np.inf)
     for g in range(first, stop, TILE):
@@ -64,7 +64,7 @@ def score(
     blocks = _into_lanes(frames)
     scores = np.empty((len(frames), len(states)), np.float32)
     scratch = np.empty((widest + 2, LANES), np.float32)
-    group = 8  # blocks that pass by each mixture's rows while both are in the nearest cache
+    group = 8  # blocks scored per mixture at a time, so that both stay in the L1 cache
     for first_block in range(0, len(blocks), group):
         for column, state in enumerate(states):
             first, stop = bounds[state], bounds[state + 1]
@@ -86,7 +86,7 @@ def accumulate(
     bounds: np.ndarray,
     widest: int,
 ) -> None:
-    """Add each frame's [x, x², 1] to the rows of `sums`, which has no padding, by each Gaussian's share."""
+    """Add each frame's [x, x², 1] to the rows of `sums`, which has no padding, weighted by its posterior."""
     blocks = _into_lanes(frames)
     dimension = frames.shape[1]
     scratch = np.empty((widest + 2, LANES), np.float32)

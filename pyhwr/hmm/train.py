@@ -10,7 +10,7 @@ from pyhwr.hmm.model import Model
 
 _LOOP_RANGE = (0.01, 0.99)
 STATES_RANGE = (2, 32)
-_PRIOR_OCCURRENCES = 2  # a rare character's length leans on the mean of all
+_PRIOR_OCCURRENCES = 2  # smooths a rare character's mean length toward that of all characters
 
 
 def trainable(model: Model) -> TrainableEmission:
@@ -53,10 +53,8 @@ def accumulate(
     statistics: Statistics, model: Model, features: np.ndarray, text: str, beam: float, retry_beam: float
 ) -> None:
     """Add one line of (frames, dimension) features. On InputError the statistics are unchanged."""
-    from pyhwr.hmm.forward_backward import (  # summing and re-estimation need no compiler
-        Beams,
-        forward_backward,
-    )
+    # Imported here, so that summing and re-estimation do not load numba.
+    from pyhwr.hmm.forward_backward import Beams, forward_backward
 
     emission: CountingEmission = model.emission  # type: ignore[assignment]
     chain = model.topology.chain(text)

@@ -26,3 +26,11 @@ class SearchOptions:
         from pyhwr.lattice.lattice import Scales  # every command imports this module, so numpy has to wait
 
         return Scales(self.acoustic_scale, 1.0, self.word_ins_penalty)
+
+
+# Settings for word graphs by the kind of model, tuned on IAM-OnDB. They are for commands that use the best
+# path at once, so that the weights cannot be tuned on lattices afterwards.
+TUNED: dict[str, dict[str, Any]] = {
+    "gaussian": {"acoustic_scale": 0.09, "word_ins_penalty": 2.0, "beam": 25.0, "max_active": 2500},
+    "neural": {"acoustic_scale": 0.85, "beam": 20.0},
+}
