@@ -18,7 +18,7 @@ def sort_unique(ngrams: Ngrams) -> Ngrams:
     return Ngrams(ngrams.ids[rows], ngrams.log_prob[rows], ngrams.backoff[rows])
 
 
-def _find(ngrams: Ngrams, ids: np.ndarray) -> np.ndarray:
+def find(ngrams: Ngrams, ids: np.ndarray) -> np.ndarray:
     """The row of each of `ids`, or -1."""
     if not len(ngrams.ids):
         return np.full(len(ids), -1)
@@ -33,8 +33,8 @@ def log_probs(model: NgramModel, ids: np.ndarray) -> np.ndarray:
     if order == 1:
         return model.orders[0].log_prob[ids[:, 0]]
     contexts = model.orders[order - 2]
-    result = log_probs(model, ids[:, 1:]) + np.append(contexts.backoff, 0)[_find(contexts, ids[:, :-1])]
-    rows = _find(model.orders[order - 1], ids)
+    result = log_probs(model, ids[:, 1:]) + np.append(contexts.backoff, 0)[find(contexts, ids[:, :-1])]
+    rows = find(model.orders[order - 1], ids)
     result[rows >= 0] = model.orders[order - 1].log_prob[rows[rows >= 0]]
     return result
 
@@ -61,6 +61,6 @@ def add_missing_parts(model: NgramModel) -> None:
     for order in range(len(model.orders), 2, -1):
         ids = model.orders[order - 1].ids
         parts = np.concatenate([ids[:, :-1], ids[:, 1:]])
-        missing = parts[_find(model.orders[order - 2], parts) < 0]
+        missing = parts[find(model.orders[order - 2], parts) < 0]
         if len(missing):
             add_ngrams(model, missing, log_probs(model, missing))
