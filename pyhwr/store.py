@@ -48,7 +48,7 @@ class Format:
                     np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
     @contextmanager
-    def open(self, path: Path | str, prefix: str = "") -> Iterator[tuple[Header, Arrays]]:
+    def open(self, path: Path | str, prefix: str | tuple[str, ...] = "") -> Iterator[tuple[Header, Arrays]]:
         """Read the header, and the arrays whose names start with `prefix`.
 
         If the `with` block finds a part missing or misshapen, the file is reported as damaged.
@@ -70,7 +70,7 @@ class Format:
         except (OSError, zipfile.BadZipFile, zlib.error, KeyError):
             return False
 
-    def _read(self, path: Path | str, prefix: str) -> tuple[Header, Arrays]:
+    def _read(self, path: Path | str, prefix: str | tuple[str, ...]) -> tuple[Header, Arrays]:
         with zipfile.ZipFile(path) as archive:
             if sum(info.file_size for info in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise InputError(f"{path}: unpacks to more than the limit of 4 GB.")

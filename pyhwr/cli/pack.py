@@ -31,7 +31,7 @@ def pack_recognizer(
     from pyhwr.lm.arpa import read_arpa
     from pyhwr.lm.extend import without_tokens
     from pyhwr.model_file import load_model
-    from pyhwr.recognition.bundle import Bundle, save_bundle
+    from pyhwr.recognition.bundle import Bundle, LanguageModels, save_bundle
     from pyhwr.writers.background import load_background
 
     hmms = load_model(model)
@@ -41,7 +41,5 @@ def pack_recognizer(
         )
     letters = read_arpa(speller) if speller else None
     writers = load_background(background) if background else None
-    save_bundle(
-        Bundle(hmms, without_tokens(read_arpa(lm), omit.split()), letters, unknown_cost, search, writers),
-        recognizer,
-    )
+    models = LanguageModels(without_tokens(read_arpa(lm), omit.split()), letters)
+    save_bundle(Bundle(hmms, lambda: models, unknown_cost, search, writers), recognizer)

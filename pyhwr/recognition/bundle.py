@@ -1,37 +1,32 @@
 """A packed recogniser: one file with all that it takes to read ink."""
 
-from collections.abc import Sequence
+import hashlib
+import inspect
+import json
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
+
+from pyhwr.cache import cached
 from pyhwr.hmm.model import Model
+from pyhwr.lm.automaton import to_automaton
 from pyhwr.lm.extend import with_words
 from pyhwr.lm.ngram import UNKNOWN, NgramModel, Ngrams
+from pyhwr.lm.tokens import tokenize
 from pyhwr.model_file import RECOGNIZER_FORMAT, find_model, pack_model, unpack_model
-from pyhwr.search.decoder import Decoder, SearchOptions
-from pyhwr.search.grammar import word_grammar
+from pyhwr.recognition.confidence import Calibration
+from pyhwr.search.decoder import Decoder
+from pyhwr.search.grammar import Grammar, word_grammar
+from pyhwr.search.graph import Graph, build_graph
+from pyhwr.search.options import SearchOptions
 from pyhwr.store import Arrays, Header, under_prefix, with_prefix
 from pyhwr.writers.background import Background
 
-
-@dataclass(frozen=True, eq=False)
-class Bundle:
-    """It holds the language models, not their graph, so that users can add words."""
-
-    model: Model
-    lm: NgramModel
-    character_lm: NgramModel | None
-    unknown_cost: float
-    search: SearchOptions
-    background: Background | None
-
-    def decoder(self, lm: NgramModel | None = None, phrases: Sequence[str] = ()) -> Decoder:
-        """With the bundle's language model, or another. One with no unknown word is a closed vocabulary."""
-        lm, topology = with_words(lm or self.lm, phrases), self.model.topology
-        character_lm = self.character_lm if UNKNOWN in lm.words else None
-        return Decoder(
-            topology, word_grammar(lm, topology.characters, character_lm, self.unknown_cost), self.search
-        )
+_CACHED_GRAPHS = 4  # each list of expected words has a graph of its own
+_GRAPH_BUILDERS = (tokenize, with_words, to_automaton, word_grammar, build_graph)
 
 
 def _pack_lm(lm: NgramModel) -> tuple[Header, Arrays]:
@@ -50,13 +45,71 @@ def _unpack_lm(header: Header, arrays: Arrays) -> NgramModel:
     )
 
 
+def _lm_bytes(lm: NgramModel) -> Iterator[bytes]:
+    header, arrays = _pack_lm(lm)
+    yield json.dumps(header).encode()
+    yield from (array.tobytes() for array in arrays.values())
+
+
+class LanguageModels(NamedTuple):
+    words: NgramModel
+    characters: NgramModel | None  # spells the other words
+
+
+@dataclass(frozen=True, eq=False)
+class Bundle:
+    """It holds the language models, not their graph, so that users can add words.
+
+    language_models: unpacks them, which a cached graph spares. origin: a digest of the file that they are
+    in; empty if there is none, and then no graph is cached.
+    """
+
+    model: Model
+    language_models: Callable[[], LanguageModels]
+    unknown_cost: float
+    search: SearchOptions
+    background: Background | None
+    calibration: Calibration | None = None
+    origin: bytes = b""
+
+    def _grammar(self, lm: NgramModel | None, phrases: Sequence[str]) -> Grammar:
+        own, character_lm = self.language_models()
+        lm, alphabet = with_words(lm or own, phrases), self.model.topology.characters
+        return word_grammar(lm, alphabet, character_lm if UNKNOWN in lm.words else None, self.unknown_cost)
+
+    def decoder(self, lm: NgramModel | None = None, phrases: Sequence[str] = ()) -> Decoder:
+        """With the bundle's language model or another, and words to expect.
+
+        A language model with no unknown word is a closed vocabulary.
+        """
+        topology = self.model.topology
+        if not self.origin:
+            return Decoder(topology, self._grammar(lm, phrases), self.search)
+
+        def build() -> tuple[Header, Arrays]:
+            grammar = self._grammar(lm, phrases)
+            header, arrays = grammar.pack()
+            graph = build_graph(grammar, topology)
+            return header, with_prefix("grammar", arrays) | with_prefix("graph", graph.pack())
+
+        settings = json.dumps([topology.characters, self.unknown_cost, sorted(set(phrases))]).encode()
+        code = [Path(inspect.getfile(builder)).read_bytes() for builder in _GRAPH_BUILDERS]
+        key = [self.origin, settings, *code, *(_lm_bytes(lm) if lm else ())]
+        header, arrays = cached("graph", key, build, _CACHED_GRAPHS)
+        grammar = Grammar.unpack(header, under_prefix("grammar", arrays))
+        return Decoder(topology, grammar, self.search, Graph.unpack(under_prefix("graph", arrays)))
+
+
 def save_bundle(bundle: Bundle, path: Path) -> None:
-    parts = {"model": pack_model(bundle.model), "lm": _pack_lm(bundle.lm)}
-    if bundle.character_lm:
-        parts["speller"] = _pack_lm(bundle.character_lm)
+    lm, character_lm = bundle.language_models()
+    parts = {"model": pack_model(bundle.model), "lm": _pack_lm(lm)}
+    if character_lm:
+        parts["speller"] = _pack_lm(character_lm)
     if bundle.background:
         parts["background"] = bundle.background.pack()
     header: Header = {"unknown_cost": bundle.unknown_cost, "search": asdict(bundle.search)}
+    if bundle.calibration:
+        header["calibration"] = bundle.calibration.weights.tolist()
     arrays: Arrays = {}
     for name, (part_header, part_arrays) in parts.items():
         header[name] = part_header
@@ -64,18 +117,30 @@ def save_bundle(bundle: Bundle, path: Path) -> None:
     RECOGNIZER_FORMAT.save(path, header, arrays, compress=True)
 
 
-def load_bundle(path: Path | str | None = None) -> Bundle:
+def load_bundle(name: Path | str | None = None) -> Bundle:
     """Read a file from `pyhwr pack-recognizer`; by default, the one that comes with pyhwr."""
-    with RECOGNIZER_FORMAT.open(find_model(path)) as (header, arrays):
+    path = find_model(name).absolute()
 
-        def part(name: str) -> tuple[Header, Arrays]:
-            return header[name], under_prefix(name, arrays)
+    def language_models() -> LanguageModels:
+        with RECOGNIZER_FORMAT.open(path, ("lm/", "speller/")) as (header, arrays):
+            words, characters = (
+                _unpack_lm(header[part], under_prefix(part, arrays)) if part in header else None
+                for part in ("lm", "speller")
+            )
+            if words is None:
+                raise KeyError("lm")
+            return LanguageModels(words, characters)
 
+    with RECOGNIZER_FORMAT.open(find_model(name), ("model/", "background/")) as (header, arrays):
+        with path.open("rb") as stream:
+            origin = hashlib.file_digest(stream, "sha256").digest()
+        writers = header.get("background")
         return Bundle(
-            unpack_model(*part("model")),
-            _unpack_lm(*part("lm")),
-            _unpack_lm(*part("speller")) if "speller" in header else None,
+            unpack_model(header["model"], under_prefix("model", arrays)),
+            language_models,
             float(header["unknown_cost"]),
             SearchOptions(**header["search"]),
-            Background.unpack(*part("background")) if "background" in header else None,
+            Background.unpack(writers, under_prefix("background", arrays)) if writers else None,
+            Calibration(np.array(header["calibration"], np.float64)) if "calibration" in header else None,
+            origin,
         )

@@ -1,4 +1,8 @@
-"""Reading one line of ink at several sizes, which then vote on its text."""
+"""Reading one line of ink.
+
+A model that was trained for any ink reads it once. Other models are misled when the size of a short word
+or of capitals is misjudged, so they read it at several sizes, and the readings rescore each other's texts.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,25 +11,24 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhwr.errors import InputError
-from pyhwr.features.extract import features_of_normalized, normalized
+from pyhwr.features.extract import features_of_normalized, normalized_in_order
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.topology import Topology
 from pyhwr.ink.ink import Ink
-from pyhwr.lattice.algorithms import nbest
+from pyhwr.lattice.algorithms import best_path, nbest
 from pyhwr.lattice.lattice import Lattice
 from pyhwr.nnet.criterion import sequence_loss
-from pyhwr.normalize.order import timely_order
 from pyhwr.search.decoder import Decoder, frame_scores
 
-# The estimated core band takes in the height of capitals, and a short word's ascenders or descenders. So
-# others are tried too: their base line and height, in terms of that band.
-_BANDS = ((0.0, 1.0), (0.0, 0.8), (0.0, 0.6), (0.4, 0.6), (0.0, 1.25))
-_MARGIN = 0.15  # of doubt, against every band but the first
-_LM_SHARE = 0.4  # more would favour common words that the ink does not show
-_TEMPERATURE = 0.2  # this much more doubt divides a size's vote by e
-_LEAST_VOTE = 0.02
-_PROPOSALS = 3  # texts from each size
+_LM_SHARE = 0.4  # of the graph cost in a reading's cost; more would favour common words that are not there
 _MOST_LOSS = 300.0
+
+# The other sizes: a base line and a core height, in terms of the estimated ones.
+_OTHER_SIZES = ((0.0, 0.8), (0.0, 0.6), (0.4, 0.6), (0.0, 1.25))
+_OTHER_SIZE_COST = 0.15  # per character, so that the estimated size wins a tie
+_TEMPERATURE = 0.2  # this much more cost per character divides a reading's weight by e
+_LEAST_WEIGHT = 0.02
+_CANDIDATES = 3  # texts from each size
 
 
 class Reading(NamedTuple):
@@ -33,18 +36,18 @@ class Reading(NamedTuple):
     path: np.ndarray  # its arcs that spell the chosen text
     cost_per_character: float  # in nats; it can be compared between readings of the same ink
     row_strokes: np.ndarray  # (feature rows,) the stroke that each lies on, or PEN_UP
+    scores: np.ndarray  # (frames, states) log-likelihoods
 
 
-class _Size(NamedTuple):
-    scores: np.ndarray  # (frames, states), scaled as the search scales them
-    proposals: dict[str, Reading]  # the best first
-    doubt: float
+def _text(reading: Reading, decoder: Decoder) -> str:
+    return "".join(decoder.grammar.spellings[word] for word in reading.lattice.word[reading.path[:-1]])
 
 
-def _loss(scores: np.ndarray, text: str, topology: Topology) -> float:
-    """Sizes differ in their frames, so likelihoods cannot be compared, but a text's posterior can."""
+def _loss(reading: Reading, text: str, topology: Topology, decoder: Decoder) -> float:
+    """A text's negative log posterior. Likelihoods would not do, since sizes differ in their frames."""
     with suppress(InputError):  # the text needs more frames than there are
-        return sequence_loss(scores, topology.chain(text), topology)[0]
+        scaled = np.float32(decoder.options.acoustic_scale) * reading.scores
+        return sequence_loss(scaled, topology.chain(text), topology)[0]
     return _MOST_LOSS
 
 
@@ -52,52 +55,53 @@ def _graph_cost(reading: Reading) -> float:
     return float(reading.lattice.graph_cost[reading.path].sum())
 
 
-def _read(ink: Ink, model: Model, decoder: Decoder, margin: float) -> _Size:
+def _read_once(line: Ink, model: Model, decoder: Decoder, extra_cost: float = 0.0) -> Reading:
     assert model.frontend is not None
-    features = features_of_normalized(ink, model.frontend)
+    features = features_of_normalized(line, model.frontend)
     scores = frame_scores(model.emission, features.matrix)
-    lattice, scales = decoder.decode(scores), decoder.options.scales
-    scores = np.float32(scales.acoustic) * scores
-    paths: dict[str, np.ndarray] = {}
-    for path in nbest(lattice, scales, _PROPOSALS):
-        paths.setdefault("".join(decoder.grammar.spellings[word] for word in lattice.word[path[:-1]]), path)
-    text, best = next(iter(paths.items()))
-    cost = _loss(scores, text, model.topology) + _LM_SHARE * float(lattice.graph_cost[best].sum())
-    doubt = cost / len(text) + margin
-    readings = {text: Reading(lattice, path, doubt, features.path.stroke) for text, path in paths.items()}
-    return _Size(scores, readings, doubt)
+    lattice = decoder.decode(scores)
+    reading = Reading(lattice, best_path(lattice, decoder.options.scales), 0.0, features.path.stroke, scores)
+    text = _text(reading, decoder)
+    cost = _loss(reading, text, model.topology, decoder) + _LM_SHARE * _graph_cost(reading)
+    return reading._replace(cost_per_character=cost / len(text) + extra_cost)
 
 
-def _elect(sizes: Sequence[_Size], topology: Topology) -> Reading:
-    """The proposal with the least graph cost plus mean loss, where a surer size weighs more."""
-    sizes = sorted(sizes, key=lambda size: size.doubt)
-    votes = np.exp([(sizes[0].doubt - size.doubt) / _TEMPERATURE for size in sizes])
-    votes = votes[votes >= _LEAST_VOTE]
-    voters = sizes[: len(votes)]
-    proposals = {text: reading for size in reversed(voters) for text, reading in size.proposals.items()}
+def _rescore(readings: Sequence[Reading], topology: Topology, decoder: Decoder) -> Reading:
+    """Of their best texts, that with the least graph cost plus mean loss. A surer reading weighs more."""
+    readings = sorted(readings, key=lambda reading: reading.cost_per_character)
+    costs = np.array([reading.cost_per_character for reading in readings])
+    weights = np.exp((costs[0] - costs) / _TEMPERATURE)
+    weights = weights[weights >= _LEAST_WEIGHT]
+    readings = readings[: len(weights)]
+    candidates: dict[str, Reading] = {}
+    for reading in readings:
+        for path in nbest(reading.lattice, decoder.options.scales, _CANDIDATES):
+            candidate = reading._replace(path=path, cost_per_character=float(costs[0]))
+            candidates.setdefault(_text(candidate, decoder), candidate)
 
     def cost(text: str) -> float:
-        losses = [_loss(size.scores, text, topology) for size in voters]
-        return _graph_cost(proposals[text]) + float(np.average(losses, weights=votes))
+        losses = [_loss(reading, text, topology, decoder) for reading in readings]
+        return _graph_cost(candidates[text]) + float(np.average(losses, weights=weights))
 
-    return proposals[min(proposals, key=cost)]._replace(cost_per_character=sizes[0].doubt)
+    return candidates[min(candidates, key=cost)]
+
+
+def _read_at_several_sizes(line: Ink, model: Model, decoder: Decoder) -> Reading:
+    readings, errors = [], []
+    for number, (base, height) in enumerate(((0.0, 1.0), *_OTHER_SIZES)):
+        resized = line.moved_to((line.xy - [0, base]) / height)
+        try:
+            readings.append(_read_once(resized, model, decoder, _OTHER_SIZE_COST if number else 0.0))
+        except InputError as error:
+            errors.append(error)
+    if not readings:
+        raise errors[0]
+    return _rescore(readings, model.topology, decoder)
 
 
 def read_line(ink: Ink, model: Model, decoder: Decoder) -> Reading:
     assert model.frontend is not None
-    line = normalized(ink, model.frontend)
-    order = timely_order(line)
-    line = line.select(order)
-    sizes, errors = [], []
-    for number, (base, height) in enumerate(_BANDS):
-        resized = line.moved_to((line.xy - [0, base]) / height)
-        try:
-            sizes.append(_read(resized, model, decoder, _MARGIN if number else 0.0))
-        except InputError as error:
-            errors.append(error)
-    if not sizes:
-        raise errors[0]
-    best = _elect(sizes, model.topology)
-    return best._replace(
-        row_strokes=np.where(best.row_strokes < 0, best.row_strokes, order[best.row_strokes])
-    )
+    line, order = normalized_in_order(ink, model.frontend)
+    reading = (_read_once if model.frontend.any_ink else _read_at_several_sizes)(line, model, decoder)
+    strokes = reading.row_strokes
+    return reading._replace(row_strokes=np.where(strokes < 0, strokes, order[strokes]))

@@ -27,7 +27,11 @@ from pyhwr.search.decoder import frame_scores
 class Judge:
     def __init__(self, recognizer: str) -> None:
         bundle = load_bundle(recognizer)
-        self.model, self.scales, self.known = bundle.model, bundle.search.scales, set(bundle.lm.words)
+        self.model, self.scales, self.known = (
+            bundle.model,
+            bundle.search.scales,
+            set(bundle.language_models().words.words),
+        )
         self.decoder = bundle.decoder()
         self.best_text = best_path_text(self.decoder.grammar.symbols)
 
