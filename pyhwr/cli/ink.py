@@ -27,7 +27,7 @@ YAxisOption = Annotated[
 
 @app.command()
 def copy_ink(
-    source: Annotated[Path, typer.Argument(help="InkML, Xournal, IAM-OnDB XML, JSON or CSV.")],
+    source: Annotated[Path, typer.Argument(help="An ink file in any format that pyhwr reads.")],
     target: Annotated[str, typer.Argument(help="A .inkml, .json or .svg file, or - with --format.")],
     form: Annotated[InkFormat | None, typer.Option("--format", help="Overrides the target's suffix.")] = None,
     y_axis: YAxisOption = YAxis.auto,

@@ -16,11 +16,10 @@ from pyhwr.data.ink_dir import InkLine, write_ink_dir
 from pyhwr.data.transcripts import (
     Transcript,
     check_text,
-    find_tables,
-    paired_lines,
+    folder_transcripts,
     shown,
-    table_transcripts,
     tidy,
+    transcribed_lines,
     visible_files,
 )
 from pyhwr.errors import InputError
@@ -36,8 +35,8 @@ HELD_OUT_SHARE = 0.1  # of the lines, for valid and again for test
 
 _FOLDER_EVIDENCE = 4.0  # log odds that a file's y points the way that all the others' do
 _CURE = (
-    'Give InkML files an <annotation type="truth">, or add a CSV table whose header names the columns '
-    "file, text and writer."
+    'Put a .txt file beside each ink file, give InkML files an <annotation type="truth">, or add a CSV table '
+    "whose header names the columns file, text and writer."
 )
 
 log = logging.getLogger(__name__)
@@ -67,24 +66,16 @@ class _Corpus:
         log.warning("left out: %s", message)
         self.left_out.append(message)
 
-    def add(self, file: Path, given: Transcript | None, y_axis: YAxis | str) -> None:
+    def add(self, file: Path, given: Transcript, y_axis: YAxis | str) -> None:
         try:
             document = read_ink(file, y_axis)
+            pairs = transcribed_lines(file, document, given)
+            if not pairs:
+                raise InputError(f"{file}: has no transcript.")
+            check_text(file, " ".join(text for text, _ in pairs))
         except (InputError, OSError) as error:
-            if given or not isinstance(error, NotInkError):
+            if given.lines or not isinstance(error, NotInkError):
                 self.leave_out(str(error))
-            return
-        given = given or Transcript()
-        lines = [*filter(None, map(tidy, given.lines))] or [
-            *filter(None, map(tidy, (document.text or "").split("\n")))
-        ]
-        try:
-            if not lines and not document.labels:
-                raise InputError("has no transcript.")
-            pairs = paired_lines(document, lines)
-            check_text(" ".join(text for text, _ in pairs))
-        except InputError as error:
-            self.leave_out(f"{file}: {error}")
             return
         writer = tidy(given.writer or document.writer or "").casefold()
         for text, ink in pairs:
@@ -146,13 +137,12 @@ def prepare_ink_folder(
         for file in visible_files(folder)
         if folder.is_relative_to(output) or not file.is_relative_to(output)
     ]
-    tables = find_tables(files, table and table.resolve())
-    files = [file for file in files if file not in tables]
     with tempfile.TemporaryFile() as spool:
         corpus = _Corpus(folder, spool)
-        transcripts = table_transcripts(tables, files, folder, corpus.leave_out)
-        for file in files:
-            corpus.add(file, transcripts.get(file), y_axis)
+        for file, given in folder_transcripts(
+            folder, files, corpus.leave_out, table and table.resolve()
+        ).items():
+            corpus.add(file, given, y_axis)
         samples = corpus.samples
         if len(samples) < len(SETS):
             raise InputError(f"{folder}: has {len(samples)} transcribed lines, too few to train on. {_CURE}")

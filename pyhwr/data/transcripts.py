@@ -4,15 +4,13 @@ import logging
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
-import numpy as np
-
 from pyhwr.data.checks import RESERVED_WORDS
 from pyhwr.errors import InputError
-from pyhwr.files import decode_text, read_bytes
+from pyhwr.files import decode_text, read_bytes, read_text
 from pyhwr.ink.document import TEXT_NAMES, WRITER_NAMES, Document
 from pyhwr.ink.ink import Ink
 from pyhwr.inkfiles.limits import MAX_BYTES
@@ -88,7 +86,7 @@ def _read_table(path: Path) -> Table | None:
     return table
 
 
-def find_tables(files: Sequence[Path], given: Path | None) -> dict[Path, Table]:
+def _find_tables(files: Sequence[Path], given: Path | None) -> dict[Path, Table]:
     candidates = [given] if given else [file for file in files if file.suffix.lower() in _TABLE_SUFFIXES]
     tables = {path: table for path in candidates if (table := _read_table(path))}
     if given and not tables:
@@ -96,36 +94,71 @@ def find_tables(files: Sequence[Path], given: Path | None) -> dict[Path, Table]:
     return tables
 
 
-def paired_lines(document: Document, lines: list[str]) -> list[tuple[str, Ink]]:
-    """Each line of the transcript with its ink. Without a transcript, the file's labelled groups."""
-    if not lines:
-        [page, *_] = document.pages
-        indices = (np.searchsorted(page.stroke_numbers, label.stroke_numbers) for label in document.labels)
-        groups = zip(document.labels, indices, strict=True)
-        return [(tidy(label.text), page.ink.select(strokes)) for label, strokes in groups if len(strokes)]
-    pages = [page.ink for page in document.pages if page.ink.num_strokes]
-    inks = [ink.select(strokes) for ink in pages for strokes in split_lines(ink)]
-    sizes = [len(ink.xy) for ink in inks]
-    if len(lines) == len(pages) == 1 and max(sizes, default=0) >= _MAIN_LINE_SHARE * sum(sizes):
-        inks = pages
-    if len(inks) != len(lines):
+def _text_lines(text: str) -> list[str]:
+    return [line for line in map(tidy, text.split("\n")) if line]
+
+
+def _text_beside(file: Path) -> str:
+    """Of the text file with the same name, unless that is a table of transcripts."""
+    for path in (file.with_suffix(".txt"), file.with_suffix(".TXT")):
+        if path.is_file() and not path.samefile(file) and not _read_table(path):
+            return read_text(path, MAX_BYTES)
+    return ""
+
+
+def _pair(lines: list[str], inks: list[Ink]) -> list[tuple[str, Ink]]:
+    """Each line of a transcript with one of the written lines of these pages or groups."""
+    inks = [ink for ink in inks if ink.num_strokes]
+    written = [ink.select(strokes) for ink in inks for strokes in split_lines(ink)]
+    sizes = [len(ink.xy) for ink in written]
+    if len(lines) == len(inks) == 1 and max(sizes, default=0) >= _MAIN_LINE_SHARE * sum(sizes):
+        written = inks
+    if len(written) != len(lines):
         raise InputError(
-            f"the ink has {len(inks)} lines and the transcript {len(lines)}. Give a line of text, or a row, "
-            "for each written line; pyhwr copy-ink --show-lines draws the cut."
+            f"the ink has {len(written)} lines and the transcript {len(lines)}. Give a line of text, or a "
+            "row, for each written line; pyhwr copy-ink --show-lines draws the cut."
         )
-    return list(zip(lines, inks, strict=True))
+    return list(zip(lines, written, strict=True))
 
 
-def check_text(text: str) -> None:
+def _labelled_lines(document: Document) -> Iterator[tuple[str, Ink]]:
+    for label in document.labels:
+        lines, ink = _text_lines(label.text), document.ink_of(label)
+        if not ink.num_strokes:
+            continue
+        try:
+            yield from _pair(lines, [ink]) if len(lines) > 1 else [(lines[0], ink)]
+        except InputError:  # the line breaks are only the XML's
+            yield " ".join(lines), ink
+
+
+def transcribed_lines(file: Path, document: Document, given: Transcript) -> list[tuple[str, Ink]] | None:
+    """The text and ink of each line, or None if the file has no transcript.
+
+    That comes from a table, else from a text file of the same name, else from the ink file: its own
+    transcript, or those of its groups of strokes.
+    """
+    lines = _text_lines("\n".join(given.lines)) or _text_lines(_text_beside(file))
+    own = _text_lines(document.text or "")
+    try:
+        if lines or own:
+            return _pair(lines or own, [page.ink for page in document.pages])
+    except InputError as error:
+        if lines or not document.labels:
+            raise InputError(f"{file}: {error}") from None
+    return list(_labelled_lines(document)) if document.labels else None
+
+
+def check_text(file: Path, text: str) -> None:
     if reserved := RESERVED_WORDS.intersection(text.split()):
-        raise InputError(f"its transcript holds the reserved word {min(reserved)}.")
+        raise InputError(f"{file}: its transcript holds the reserved word {min(reserved)}.")
     if word := _GARBLED.search(text):
-        raise InputError(f"its transcript was saved in an unknown code page, as {word[0]!r} shows.")
+        raise InputError(f"{file}: its transcript was saved in an unknown code page, as {word[0]!r} shows.")
     if any(unicodedata.bidirectional(character) in ("R", "AL") for character in text):
-        raise InputError("its transcript is in a right-to-left script, which pyhwr does not model.")
+        raise InputError(f"{file}: its transcript is in a right-to-left script, which pyhwr does not model.")
 
 
-def table_transcripts(
+def _table_transcripts(
     tables: dict[Path, Table], files: Sequence[Path], folder: Path, leave_out: Callable[[str], None]
 ) -> dict[Path, Transcript]:
     """Several rows for one file are its lines, in order. `leave_out` hears of rows that fit no file."""
@@ -142,3 +175,15 @@ def table_transcripts(
             else:
                 leave_out(f"{path}, line {number}: {cell!r} names {len(found)} files of the folder.")
     return dict(transcripts)
+
+
+def folder_transcripts(
+    folder: Path, files: Sequence[Path], leave_out: Callable[[str], None], table: Path | None = None
+) -> dict[Path, Transcript]:
+    """Those of a folder's files that may be ink, with what its tables, or the given one, say of each."""
+    tables = _find_tables(files, table)
+    stems = {file.with_suffix("") for file in files if file.suffix.lower() != ".txt"}
+    beside = {file for file in files if file.suffix.lower() == ".txt" and file.with_suffix("") in stems}
+    files = [file for file in files if file not in tables and file not in beside]
+    given = _table_transcripts(tables, files, folder, leave_out)
+    return {file: given.get(file, Transcript()) for file in files}

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 _SAMPLES_PER_RADIUS = 4
+_SCRUB_LENGTH = 1.5  # the least length of a scrubbing path, in perimeters of the area that it covers
+_SCRUB_SPACING = 5  # the greatest distance between its passes, in widths
 _MAX_SAMPLES = 10_000  # added along one path
 
 
@@ -26,6 +28,28 @@ def _near(xy: np.ndarray, path: np.ndarray, radius: float) -> np.ndarray:
     places = np.union1d(along, np.linspace(0, along[-1], count))
     samples = np.column_stack([np.interp(places, along, values) for values in path.T])
     return np.isfinite(KDTree(np.unique(samples, axis=0)).query(xy, distance_upper_bound=radius)[0])
+
+
+def _scrubbed(xy: np.ndarray, path: np.ndarray, width: float) -> np.ndarray:
+    """(points,) whether each lies between the close passes of a path that goes to and fro.
+
+    The shreds that a thin eraser leaves there are no longer writing.
+    """
+    from scipy.spatial import ConvexHull, QhullError
+
+    try:
+        hull = ConvexHull(path)
+    except QhullError:  # a dot or a straight line
+        return np.zeros(len(xy), bool)
+    length, perimeter, area = np.hypot(*np.diff(path, axis=0).T).sum(), hull.area, hull.volume
+    spacing = area / length
+    if length < _SCRUB_LENGTH * perimeter or not width / 2 < spacing < _SCRUB_SPACING * width:
+        return np.zeros(len(xy), bool)
+    return ((xy >= path.min(axis=0)) & (xy <= path.max(axis=0))).all(axis=1) & _near(xy, path, spacing)
+
+
+def _under(xy: np.ndarray, path: np.ndarray, width: float | None) -> np.ndarray:
+    return _inside(xy, path) if width is None else _near(xy, path, width / 2) | _scrubbed(xy, path, width)
 
 
 def _inside(xy: np.ndarray, outline: np.ndarray) -> np.ndarray:
@@ -60,7 +84,5 @@ def erased_points(
         if reach.any():
             points = np.concatenate([np.arange(starts[s], starts[s + 1]) for s in np.flatnonzero(reach)])
             points = points[finite[points] & ~erased[points]]
-            erased[points] = (
-                _inside(xy[points], path) if eraser.width is None else _near(xy[points], path, radius)
-            )
+            erased[points] = _under(xy[points], path, eraser.width)
     return erased

@@ -1,19 +1,10 @@
-"""Lists of points, a row each, as CSV files and some JSON files hold them."""
+"""Lists of points, a row each, as CSV files and some JSON files hold them: cutting them into strokes."""
 
 import logging
-import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
-
-from pyhwr.errors import InputError
-from pyhwr.ink.document import Document
-from pyhwr.inkfiles import limits
-from pyhwr.inkfiles.builder import from_pages
-from pyhwr.inkfiles.source import NotInkError, Source
-from pyhwr.inkfiles.spreadsheet import Table, read_spreadsheet
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +18,8 @@ def _axis_names(axis: str) -> tuple[str, ...]:
 COLUMN_NAMES = {
     "x": _axis_names("x"),
     "y": _axis_names("y"),
+    "dx": ("dx", "deltax", "xdelta"),
+    "dy": ("dy", "deltay", "ydelta"),
     "time": ("t", "time", "timestamp", "ts", "times", "timestamps", "timems", "tms", "ms", "sensortimestamp"),
     "stroke": (
         *("stroke", "strokeid", "strokenr", "strokeno", "strokenum", "strokenumber", "strokeindex"),
@@ -35,14 +28,25 @@ COLUMN_NAMES = {
     "index": ("idx", "id", "index", "s"),
     "down": ("pendown", "isdown", "down", "contact", "touch", "button", "buttonstatus", "onsurface"),
     "up": ("penup", "isup", "up", "penlift", "lift", "eos", "endofstroke", "strokeend", "newstroke"),
-    "state": ("pen", "penstate", "penstatus", "state", "status", "event", "action", "phase", "type"),
+    "state": (
+        "pen",
+        "penstate",
+        "penstatus",
+        "state",
+        "status",
+        "event",
+        "eventtype",
+        "action",
+        "phase",
+        "type",
+    ),
     "pressure": ("pressure", "p", "force", "f", "sensorpressure"),
     "page": ("page", "pageid", "pagenr", "pagenumber"),
 }
 _PAUSE = 5  # a gap of this many usual time steps is a lifted pen
 _TRUTH = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
-_NO_VALUE = ("", "na", "n/a", "#n/a", "null", "none")
-_BARE_PAIR = re.compile(r"\s*-?[\d.]+([\t;, ]) *-?[\d.]+ *\n")
+_JUMP = 4  # so is a step of this many long steps, where nothing else tells
+_FEWEST_POINTS = 20  # from which the kind of a column can be told
 
 
 def _changes(values: Sequence[Any]) -> np.ndarray:
@@ -95,12 +99,46 @@ def _pauses(points: np.ndarray) -> np.ndarray:
     return np.r_[False, (waits > _PAUSE * np.median(waits[waits > 0])) & (steps > np.nanmedian(steps))]
 
 
+def _jumps(points: np.ndarray) -> np.ndarray:
+    """(points,) whether a row lies far from the one before."""
+    steps = np.hypot(*np.diff(points[:, :2], axis=0).T)
+    if (steps > 0).sum() < _FEWEST_POINTS:
+        return np.zeros(len(points), bool)
+    return np.r_[False, steps > _JUMP * np.quantile(steps[steps > 0], 0.75)]
+
+
+def look_like_offsets(xy: np.ndarray) -> bool:
+    """Whether (points, 2) values are the pen's steps: they stay near 0, and keep crossing it in x and y.
+
+    So do the positions of one character around the origin. But steps also add up to a move to the right,
+    or hold single large values where the pen was lifted.
+    """
+    xy = xy[np.isfinite(xy).all(axis=1)]
+    crossings = [np.count_nonzero(np.diff(np.sign(values[values != 0]))) for values in xy.T]
+    if len(xy) < _FEWEST_POINTS or min(crossings) < max(4, len(xy) / 50):
+        return False
+    size = np.hypot(*xy.T)
+    neighbours = np.maximum(np.maximum(size[:-2], size[2:]), np.quantile(size, 0.75))
+    return bool(xy[:, 0].sum() > 0.4 * np.abs(xy[:, 0]).sum() or (size[1:-1] > 2.5 * neighbours).any())
+
+
+def with_positions(points: np.ndarray, name: object, are_offsets: bool = False) -> np.ndarray:
+    """All (points, 2 or 3) rows of a file, with x and y summed up if they are offsets."""
+    if not are_offsets:
+        if not look_like_offsets(points[:, :2]):
+            return points
+        log.warning("%s: its x and y look like offsets from the point before, and are read as such.", name)
+    positions = np.where(np.isnan(points[:, :2]), np.nan, np.nancumsum(points[:, :2], axis=0))
+    return np.column_stack([positions, points[:, 2:]])
+
+
 def cut_strokes(
-    points: np.ndarray, columns: Mapping[str, Sequence[Any]], gaps: Sequence[int] = ()
+    points: np.ndarray, columns: Mapping[str, Sequence[Any]], name: object, gaps: Sequence[int] = ()
 ) -> list[list[np.ndarray]]:
     """Cut (points, 2 or 3) rows into pages of strokes.
 
-    A stroke column decides; else the pen's state or pressure; else empty rows (`gaps`) and pauses.
+    A stroke column decides; else the pen's state or pressure; else empty rows (`gaps`) and pauses;
+    and if there are none, long jumps.
     """
     inked = np.isfinite(points[:, :2]).all(axis=1)
     if not inked.any():
@@ -118,6 +156,11 @@ def cut_strokes(
         starts = _pauses(points) | np.r_[False, ~inked[:-1]]
         if len(gaps) <= len(points) / 2:  # otherwise the file is double-spaced
             starts[list(gaps)] = True
+        if not starts[np.argmax(inked) + 1 :].any() and len(points) >= _FEWEST_POINTS:
+            log.warning(
+                "%s: shows no pen lifts, so strokes are cut at long jumps. Add a column `stroke`.", name
+            )
+            starts = _jumps(points)
     turned = _changes(columns.get("page") or [None] * len(points))
     stroke, page, points = np.cumsum(starts | turned)[inked], np.cumsum(turned)[inked], points[inked]
     firsts = np.flatnonzero(np.diff(stroke, prepend=-1))
@@ -125,59 +168,3 @@ def cut_strokes(
     for first, part in zip(firsts, np.split(points, firsts[1:]), strict=False):
         pages.setdefault(page[first], []).append(part)
     return list(pages.values())
-
-
-def _decimal_mark(cells: Sequence[str], separator: str) -> str:
-    """The mark of a column: the later one where a cell has both, else a comma unless commas part cells."""
-    for cell in cells:
-        if "," in cell and "." in cell:
-            return max(",.", key=cell.rfind)
-    commas = [cell for cell in cells if "," in cell]
-    grouped = all(len(cell.rpartition(",")[2]) == 3 for cell in commas)
-    return "." if not commas or (grouped and separator == ",") else ","
-
-
-def _numbers(table: Table, purpose: str, name: object) -> np.ndarray:
-    cells = table.columns[purpose]
-    with suppress(ValueError):
-        return np.array(cells, dtype=np.float64)
-    mark = _decimal_mark(cells, table.separator)
-    plain = str.maketrans(
-        {"," if mark == "." else ".": "", mark: ".", "−": "-"} | dict.fromkeys(" '’\xa0\u202f", "")
-    )
-    numbers = np.full(len(cells), np.nan)
-    for row, cell in enumerate(cells):
-        try:
-            numbers[row] = float(cell.translate(plain))
-        except ValueError:
-            if purpose != "time" and cell.lower() not in _NO_VALUE:
-                raise InputError(
-                    f"{name}, line {table.lines[row]}: {purpose} is {cell[:40]!r}, which is not a number."
-                ) from None
-    return numbers
-
-
-def read(source: Source) -> Document:
-    """The ink of a table with x and y columns."""
-    text, name = source.text, source.name
-    limits.check(name, points=max(text.count("\n") // 2, text.count("\n") - text.count("\n\n") - 1))
-    if bare := _BARE_PAIR.match(text):
-        text = f"x{bare[1]}y\n{text}"
-    table = read_spreadsheet(text, name, COLUMN_NAMES, ("x", "y"))
-    if table is None:
-        raise NotInkError(name, "in no known format" if text.strip() else "empty")
-    if table.overfull:
-        raise InputError(
-            f"{name}, line {table.lines[table.overfull[0]]}: has more cells than the header. "
-            "If numbers have decimal commas, separate the cells with semicolons."
-        )
-    points = np.column_stack([_numbers(table, c, name) for c in ("x", "y", "time") if c in table.columns])
-    missing = ~np.isfinite(points[:, :2]).any(axis=0)
-    if missing.sum() == 1:
-        raise InputError(
-            f"{name}: its column {'xy'[missing.argmax()]} holds no numbers. Export the ink again."
-        )
-    pages = cut_strokes(points, table.columns, table.after_gap)
-    if sum(map(len, pages)) == 1 and "stroke" not in table.columns:
-        log.warning("%s: is read as one stroke. If the pen was lifted, add a column `stroke`.", name)
-    return from_pages(pages, name)

@@ -15,8 +15,9 @@ from pyhwr.ink.direction import upright_evidence
 from pyhwr.ink.document import Document
 from pyhwr.ink.ink import as_points
 from pyhwr.ink.y_axis import YAxis
-from pyhwr.inkfiles import limits, refused
+from pyhwr.inkfiles import limits
 from pyhwr.inkfiles.builder import DAMAGE, describe, from_pages
+from pyhwr.inkfiles.refused import refusal
 from pyhwr.inkfiles.source import NotInkError, Source, newer_version
 from pyhwr.inkfiles.table import FORMATS
 
@@ -32,10 +33,9 @@ def read_ink(path: Path | str, y_axis: YAxis | str = YAxis.auto) -> Document:
 
 def read_source(source: Source, y_axis: YAxis | str = YAxis.auto) -> Document:
     """As `read_ink`, for content that is already in memory and is not gzipped."""
-    refused.refuse_known(source)
     form = next((form for form in FORMATS if form.test(source)), None)
     if form is None:
-        raise refused.unknown(source)
+        raise refusal(source)
     try:
         with np.errstate(all="ignore"):  # points that are not finite are dropped
             document = import_module(f"pyhwr.inkfiles.{form.reader}").read(source)

@@ -59,6 +59,14 @@ class Source:
         start = self.content[:_HEAD_BYTES].replace(b"\0", b"")
         return start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").decode("latin-1")
 
+    @property
+    def is_plain_text(self) -> bool:
+        """As against XML, and against binary data."""
+        try:
+            return not self.head.startswith(("<", "%PDF", "PK\x03\x04")) and bool(self.text)
+        except NotInkError:
+            return False
+
     @cached_property
     def text(self) -> str:
         try:
@@ -101,7 +109,7 @@ class Source:
             while position < len(text) or not values:
                 value, position = decoder.raw_decode(text, position)
                 values.append(value)
-                limits.check(self.name, pages=len(values))
+                limits.check(self.name, strokes=len(values))
                 position = _SPACE.match(text, position).end()  # type: ignore[union-attr]
         except RecursionError:
             raise limits.too_deep(self.name) from None
@@ -121,9 +129,9 @@ class Source:
         return self.json if self.is_json and isinstance(self.json, dict) else {}
 
     def has_value(self, *paths: str) -> bool:
-        """Whether this is a JSON object with a value at one of these paths, such as `pages.0.size`."""
+        """Whether this is JSON with a value at one of these paths, such as `pages.0.size`."""
         for path in paths:
-            node: Any = self.json_object
+            node: Any = self.json if self.is_json else None
             with suppress(LookupError, TypeError):
                 for step in path.split("."):
                     node = node[int(step) if step.isdigit() else step]

@@ -21,7 +21,11 @@ FORMATS = (
     Format("reMarkable", lambda s: s.content.startswith(b"reMarkable .lines file"), "remarkable"),
     Format("reMarkable", lambda s: s.members_like(r".*\.(rm|content)"), "remarkable"),
     Format("Office", lambda s: s.members_like(r"ppt/presentation\.xml|word/document\d*\.xml"), "office"),
-    Format("Xournal++", lambda s: "content.xml" in s.members, "xournal"),
+    Format(
+        "Xournal++",
+        lambda s: "content.xml" in s.members and "META-INF/manifest.xml" not in s.members,
+        "xournal",
+    ),
     Format("Xournal", lambda s: s.root_tag in ("xournal", "MrWriter"), "xournal"),
     Format("IAM-OnDB", lambda s: s.root_tag == "WhiteboardCaptureSession", "iamondb"),
     Format("Obsidian Ink", lambda s: s.has_element("tldraw", "inkdrawing", "ink-canvas"), "tldraw"),
@@ -38,6 +42,8 @@ FORMATS = (
     Format("tldraw", lambda s: s.has_value("document.store", "schema.schemaVersion"), "tldraw"),
     Format("JIIX", lambda s: s.json_object.get("type") in _JIIX_TYPES, "myscript"),
     Format("MyScript", lambda s: s.has_value("events.0.x.0"), "myscript"),
+    Format("Fabric.js", lambda s: s.has_value("objects.0.left"), "pads"),
+    Format("signature pad", lambda s: s.has_value("0.lx"), "pads"),
     Format("JSON", lambda s: s.is_json, "json_ink"),
-    Format("CSV", lambda s: not s.members and not s.root_tag, "points"),
+    Format("CSV", lambda s: s.is_plain_text, "csv_ink"),
 )

@@ -4,15 +4,12 @@ import logging
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from pyhwr.data.transcripts import Transcript, find_tables, paired_lines, table_transcripts, visible_files
+from pyhwr.data.transcripts import Transcript, folder_transcripts, transcribed_lines, visible_files
 from pyhwr.errors import InputError
-from pyhwr.files import read_text
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.formats.tables import read_table
-from pyhwr.ink.document import Document
 from pyhwr.ink.ink import Ink
-from pyhwr.inkfiles.limits import MAX_BYTES
 from pyhwr.inkfiles.read import NotInkError, read_ink
 from pyhwr.layout.lines import split_lines
 from pyhwr.writers.enrol import Sample
@@ -39,37 +36,17 @@ def data_dir_groups(folder: Path) -> Iterator[Group]:
             yield writer, waiting.pop(writer)
 
 
-def _transcript(file: Path, document: Document, given: Transcript) -> list[str]:
-    """From a table, else from a text file of the same name, else from the ink file itself."""
-    lines = given.lines
-    if not any(lines):
-        beside = (file.with_suffix(suffix) for suffix in (".txt", ".TXT"))
-        path = next((path for path in beside if path.is_file() and not path.samefile(file)), None)
-        lines = (read_text(path, MAX_BYTES) if path else document.text or "").split("\n")
-    return [line for line in map(str.strip, lines) if line]
-
-
 def _file_group(file: Path, given: Transcript, transcripts: bool, y_axis: str) -> Group:
     document = read_ink(file, y_axis)
-    lines = _transcript(file, document, given) if transcripts else []
-    if lines or (transcripts and document.labels):
-        try:
-            pairs = paired_lines(document, lines)
-        except InputError as error:
-            raise InputError(f"{file}: {error}") from None
-    else:
+    pairs = transcribed_lines(file, document, given) if transcripts else None
+    if pairs is None:
         pairs = [("", page.ink.select(line)) for page in document.pages for line in split_lines(page.ink)]
     writer = given.writer or document.writer or ""
     return str(file), [Sample(f"{file}:{n}", ink, text, writer) for n, (text, ink) in enumerate(pairs, 1)]
 
 
 def _folder_files(folder: Path) -> dict[Path, Transcript]:
-    """The files that may be ink, with what the folder's tables say of each."""
-    files = visible_files(folder)
-    tables = find_tables(files, None)
-    files = [file for file in files if file not in tables]
-    given = table_transcripts(tables, files, folder, lambda row: log.warning("left out: %s", row))
-    return {file: given.get(file, Transcript()) for file in files}
+    return folder_transcripts(folder, visible_files(folder), lambda row: log.warning("left out: %s", row))
 
 
 def read_groups(sources: Iterable[Path], transcripts: bool = True, y_axis: str = "auto") -> Iterator[Group]:
