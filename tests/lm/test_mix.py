@@ -51,10 +51,11 @@ def test_tuned_weights_beat_a_grid(models):
     assert weights == pytest.approx([best, 1 - best], abs=0.01) and best > 0.6
 
 
-def test_word_frequencies_are_those_of_the_text(models):
+def test_word_frequencies_are_those_of_the_text():
     tokens = [token for sentence in text(1) for token in (BEGIN, *sentence, END)]
-    counted = [tokens.count(word) / len(tokens) for word in models[0].words]
-    np.testing.assert_allclose(mix._word_frequencies(models[0]), counted, atol=0.02)
+    bigram = estimate(text(1), 2, WORDS)
+    counted = [tokens.count(word) / len(tokens) for word in bigram.words]
+    np.testing.assert_allclose(mix._word_frequencies(bigram), counted, atol=0.015)
 
 
 def test_a_loss_is_the_relative_entropy_of_dropping_that_ngram(models):
