@@ -17,6 +17,7 @@ RUNNER = Path(sys.argv[0]).name
 QUIET_SECONDS = 3  # before progress shows on a terminal
 SECONDS_BETWEEN_LINES = 60  # of progress, when it goes to a file
 FAILURES_SHOWN = 5
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class Jobs:
@@ -68,7 +69,7 @@ def tail(log: Path) -> list[str]:
         return []
 
 
-def last_words(log: Path) -> str:
+def last_message(log: Path) -> str:
     """The job's last error or, if there is none, the last thing that it said."""
     said = [line for line in tail(log) if not line.startswith("#")]
     return ([line for line in said if line.startswith("ERROR")] or said or [""])[-1]
@@ -97,9 +98,8 @@ class Progress:
             return
         self.due = elapsed + (1 if self.terminal else SECONDS_BETWEEN_LINES)
         log = self.jobs.log(min(running, default=self.jobs.numbers[0]))
-        line = (
-            f"  {elapsed:.0f} s, {done} of {len(self.jobs.numbers)} jobs done; {log.name}: {last_words(log)}"
-        )
+        line = f"  {elapsed:.0f} s, {done} of {len(self.jobs.numbers)} jobs done; {log.name}: "
+        line += last_message(log)
         if self.terminal:
             width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
             print(f"\r{line[: width - 1]}\033[K", end="", file=sys.stderr, flush=True)
@@ -116,7 +116,7 @@ def main(run: Callable[[Jobs, Progress], dict[int, str]], manual: str | None) ->
     if sys.argv[1:] in (["--help"], ["-h"]):
         print(manual)
         return
-    for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for stop in STOP_SIGNALS:
         if signal.getsignal(stop) != signal.SIG_IGN:  # as under nohup
             signal.signal(stop, lambda number, _: sys.exit(128 + number))
     try:
@@ -132,7 +132,7 @@ def main(run: Callable[[Jobs, Progress], dict[int, str]], manual: str | None) ->
         sys.exit(f"{RUNNER}: {error.filename or jobs.log_pattern}: {error.strerror}")
     for number, cause in sorted(failures.items())[:FAILURES_SHOWN]:
         print(f"{RUNNER}: job {number} {cause}; see {jobs.log(number)}", file=sys.stderr)
-        if said := last_words(jobs.log(number)):
+        if said := last_message(jobs.log(number)):
             print(f"  {said}", file=sys.stderr)
     if failures:
         sys.exit(f"{RUNNER}: {len(failures)} of {len(jobs.numbers)} jobs failed.")

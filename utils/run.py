@@ -4,13 +4,15 @@
     run.py [--max-jobs-run N] [JOB=1:4] exp/log/x.JOB.log command argument...
 
 JOB is replaced everywhere. As many jobs run at once as there are cores, and options for queues, such as
---mem 4G, are ignored. Arguments reach the command unchanged, except that a lone '|', '<', '>', '>>', '2>',
-'2>&1', '&&', '||' or ';' is given to the shell. If a job fails, the exit code is 1 and its log is named.
+--mem 4G, are ignored. Arguments reach the command unchanged, except that the shell gets a lone '|', '|&',
+'&&', '||' or ';', and a redirection such as '<', '>>', '>&', '2>&1' or '>out.txt'. If a job fails, the exit
+code is 1 and its log is named.
 """
 
 from __future__ import annotations
 
 import os
+import re
 import shlex
 import signal
 import sys
@@ -18,16 +20,23 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from jobs import Jobs, Progress, describe, main
+from jobs import STOP_SIGNALS, Jobs, Progress, describe, main
 
-OPERATORS = {"|", "<", ">", ">>", "2>", "2>&1", "&&", "||", ";"}
+OPERATORS = {"|", "|&", "&&", "||", ";"}
+REDIRECTION = re.compile(r"(\d?>[>&|]?|&>>?|\d?<&?)(?!=)([^\s<>]*)")  # so <unk> and >= are words
 POLL_SECONDS = 0.01
 MAXRSS_PER_MB = 2**20 if sys.platform == "darwin" else 2**10
 
 
+def for_shell(word: str) -> str:
+    if redirection := REDIRECTION.fullmatch(word):
+        return redirection[1] + (redirection[2] and shlex.quote(redirection[2]))
+    return word if word in OPERATORS else shlex.quote(word)
+
+
 def start(words: list[str], log: Path) -> int:
     """Start a job and give its process id. It stays in this process group, so Ctrl-C reaches it."""
-    command = " ".join(word if word in OPERATORS else shlex.quote(word) for word in words)
+    command = " ".join(map(for_shell, words))
     log.parent.mkdir(parents=True, exist_ok=True)
     heading = f"{command}\nStarted at {time.ctime()} on {os.uname().nodename}"
     log.write_bytes(os.fsencode("".join(f"# {line}\n" for line in heading.split("\n"))))
@@ -40,6 +49,7 @@ def start(words: list[str], log: Path) -> int:
             (os.POSIX_SPAWN_OPEN, 1, str(log), os.O_WRONLY | os.O_APPEND, 0),
             (os.POSIX_SPAWN_DUP2, 1, 2),
         ],
+        setsigmask=[],
         setsigdef=[signal.SIGPIPE, signal.SIGXFSZ],
     )
 
@@ -62,7 +72,10 @@ def run(jobs: Jobs, progress: Progress) -> dict[int, str]:
             if waiting and len(running) < (jobs.limit or cores):
                 number = waiting.pop()
                 words = [jobs.fill(word, number) for word in jobs.words]
+                # A stop between starting a job and noting it would leave the job running.
+                mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
                 running[start(words, jobs.log(number))] = number, time.monotonic()
+                signal.pthread_sigmask(signal.SIG_SETMASK, mask)
                 continue
             process, status, used = os.wait4(-1, os.WNOHANG)
             if process in running:

@@ -11,7 +11,17 @@ RUN = ROOT / "utils/run.py"
 
 
 def test_job_is_replaced_and_arguments_stay_intact(tmp_path):
-    words = ["two words", "ark:gunzip -c 'a b.gz' |", "", "$HOME `id` *;", 'it\'s "so"', "--mem", "é"]
+    words = [
+        "two words",
+        "ark:gunzip -c 'a b.gz' |",
+        "",
+        "$HOME `id` *;",
+        'it\'s "so"',
+        "--mem",
+        "é",
+        "<unk>",
+        ">=",
+    ]
     run(RUN, "--mem", "4G", "JOB=2:3", tmp_path / "my log/x.JOB.log", "printf", "[%s]\n", "n=JOB", *words)
     lines = (tmp_path / "my log/x.3.log").read_text().splitlines()
     assert [line[1:-1] for line in lines if line.startswith("[")] == ["n=3", *words]
@@ -23,6 +33,21 @@ def test_lone_operators_go_to_the_shell_and_a_pipe_fails_with_any_part(tmp_path)
     run(RUN, tmp_path / "log", "echo", "a b", "|", "tr", "a", "x", ">", tmp_path / "my out")
     assert (tmp_path / "my out").read_text() == "x b\n"
     run(RUN, tmp_path / "log", "false", "|", "cat", ok=False)
+
+
+@pytest.mark.parametrize(
+    ("words", "content"),
+    [
+        ([">&", "my file"], "out\nerr\n"),
+        (["&>", "my file"], "out\nerr\n"),
+        (["2>>", "my file"], "err\n"),
+        (["1>", "my file", "2>&1"], "out\nerr\n"),
+        (["|&", "cat", ">$HOME;x"], "out\nerr\n"),
+    ],
+)
+def test_redirections_work_as_in_kaldi(tmp_path, words, content):
+    run(RUN, "log", "bash", "-c", "echo out; echo err >&2", *words, cwd=tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir() if path.name != "log"] == [content]
 
 
 def test_failed_and_dead_jobs_are_named_with_their_cause(tmp_path):
