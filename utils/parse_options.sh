@@ -2,7 +2,7 @@
 # Source this after a script's defaults. Each lower-case variable becomes an option: `num_iters=20` takes
 # `--num-iters 30` or `--num-iters=30`. Options come first, and the other arguments are left in "$@".
 # A default of true or false takes only those, and a numeric default takes only numbers.
-# `--config FILE` stands for the options in the file: one `--name=value` a line, with `#` comments.
+# `--config FILE` stands for the options in the file: one `--name=value` per line, with `#` comments.
 #
 #   # Trains a model.
 #   # Usage: steps/train.sh [options] DATA MODEL
@@ -43,13 +43,13 @@ usage() {
 }
 
 read_config() {
-  local _line
+  local _line _options
   [[ -f $1 ]] || die "cannot find the configuration file $1."
+  _options=$(pyhwr show-config -- "$1") || exit
   while read -r _line; do
-    [[ -n $_line ]] || continue
-    [[ $_line =~ ^(--)?([a-z0-9_-]+)=(.*)$ ]] || die "$1: expected --name=value in UTF-8, found '$_line'."
-    set_option "--${BASH_REMATCH[2]}" "${BASH_REMATCH[3]}"
-  done < <(tr -d '\0' <"$1" | tr '\r' '\n' | sed -E $'1s/^[\xef\xbb\xbf\xfe\xff]+//; s/#.*//' && echo)
+    [[ $_line == *=* ]] || _line+='=true'
+    [[ $_line == =* ]] || set_option "${_line%%=*}" "${_line#*=}"
+  done <<<"$_options"
 }
 
 set_option() {

@@ -24,11 +24,15 @@
 #   same settings. So recipes that use the same NAME share the work. The settings are:
 #     - the arguments, except --nj and --cmd with their values; a function's body, but not the variables
 #       that it reads, so pass those as arguments;
-#     - the content of each file, and the listing of each folder, that an argument names outside $work
-#       (inside it, only of *.conf);
+#     - the content of each file that an argument names;
+#     - the listing of each folder that an argument names, outside $work or from `path_options`;
 #     - which run of each --after stage it was built on.
+#   A stage is also redone if a file is gone that it wrote to an argument, or to the top of a folder there.
 #   The marker is written last, with wall_seconds and cpu_seconds. Delete it to redo the stage and all
 #   that depends on it.
+#
+# runs_stage NUMBER
+#   Succeeds if --stage and --stop-stage include NUMBER: for work that has no marker and is always done.
 
 # shellcheck source=recipes/cmd.sh
 . "$(dirname "${BASH_SOURCE[0]}")/../recipes/cmd.sh"
@@ -63,6 +67,10 @@ make_absolute() {
   done
 }
 
+runs_stage() {
+  ((stage <= $1 && $1 <= stop_stage))
+}
+
 stage() {
   local _number=$1 _name=$2 _after=
   shift 2
@@ -70,25 +78,18 @@ stage() {
     _after+=" ${2//,/ }"
     shift 2
   done
-  if ((_number < stage)); then
-    SKIPPED_STAGES+=" $_name"
-    return
-  fi
   ((_number <= stop_stage)) || return 0
 
-  local _reason _status _times=$work/stages/$_name.times TIMEFORMAT='%R %U %S'
-  _reason=$(stages.py begin "$work" "$_name" "$_after" "$SKIPPED_STAGES" "$(declare -f -- "$1")" "$@") || exit
-  if [[ -z $_reason ]]; then
-    echo "stage $_number, $_name: up to date" >&2
-    return
-  fi
-  echo "stage $_number, $_name: $_reason" >&2
+  local _verdict _status _times=$work/stages/$_name.times TIMEFORMAT='%R %U %S'
+  _verdict=$(stages.py begin "$work" "$_name" $((_number < stage)) "$_after" "$(declare -f -- "$1")" "$@") || exit
+  [[ -z $_verdict ]] || echo "stage $_number, $_name: $_verdict" >&2
+  [[ $_verdict == running* ]] || return 0
   # Testing the status with `||` or `if` would switch off `set -e` inside a function.
   set +e
   { time { (set -e && "$@" 2>&8 8>&-); }; } 8>&2 2>"$_times"
   _status=$?
   set -e
-  ((_status == 0)) || die "stage $_number, $_name, failed. Mend the cause above and run the same command again."
+  ((_status == 0)) || die "stage $_number, $_name, failed. Fix the cause above and run the same command again."
   stages.py finish "$work" "$_name" || exit
 }
 
@@ -109,9 +110,11 @@ make_absolute work ${path_options[@]+"${path_options[@]}"}
 
 # Every process of this run inherits the lock, so it is free only when the last has ended.
 exec 9>>"$work/.lock"
-stages.py lock "$work" 9 $$ || exit
+SOURCES=()
+for _name in ${path_options[@]+"${path_options[@]}"}; do SOURCES+=("${!_name}"); done
+stages.py lock "$work" 9 $$ ${SOURCES[@]+"${SOURCES[@]}"} || exit
+trap '(($?)) || stages.py leftovers "$work"' EXIT
 
 cd "$PYHWR_ROOT" || exit
-SKIPPED_STAGES=
 # shellcheck disable=SC2034
 jobs=(--nj "$nj" --cmd "$cmd")

@@ -40,3 +40,27 @@ def recipe(
     scripts = launcher.parent if launcher.name == "pyhwr" else sysconfig.get_path("scripts")
     environment = {**os.environ, "PYHWR_BIN": str(scripts)}
     os.execvpe("bash", ["bash", str(recipes[name]), *(options or [])], environment)
+
+
+@app.command(hidden=True)
+def show_config(file: Path) -> None:
+    """For utils/parse_options.sh: print the options of a configuration file, one per line."""
+    from pyhwr.cli.main import read_config
+
+    sys.stdout.buffer.write(os.fsencode("\n".join(read_config(file))))
+
+
+@app.command(hidden=True)
+def gmm_schedule(
+    num_gauss: Annotated[int, typer.Option()],
+    flat_iters: Annotated[int, typer.Option()],
+    final_iters: Annotated[int, typer.Option()],
+    states_per_frame: Annotated[float, typer.Option()],
+) -> None:
+    """For steps/train_gmm.sh: print the options of gmm-est for each pass."""
+    from pyhwr.hmm.schedule import training_schedule
+
+    if not (passes := training_schedule(max(num_gauss, 1), flat_iters, final_iters)):
+        raise InputError("these settings leave no pass to train with. Raise --flat-iters.")
+    for gaussians, resize in passes:
+        print(f"--gaussians={gaussians} --states-per-frame={states_per_frame if resize else 0}")

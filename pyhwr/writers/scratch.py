@@ -8,12 +8,12 @@ from pyhwr.hmm.adapt import TranscribedLine, gather
 from pyhwr.hmm.emission import UpdateOptions
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.hmm.model import Model
+from pyhwr.hmm.schedule import training_schedule
 from pyhwr.hmm.topology import Topology
 from pyhwr.hmm.train import fit_state_counts, reestimate
 
-# As steps/train_gmm.sh, but for a few pages: small mixtures and a high floor.
-_GAUSSIANS = (1, 1, 1, 1, 1, 1, 1, 1, 2, 2, 4, 4, 4)  # after each pass
-_RESIZING_PASSES = (4, 6)
+# A few pages support only small mixtures, and need a high variance floor.
+_SCHEDULE = training_schedule(num_gauss=4, flat_iters=9, final_iters=2, resize_after=(4, 6))
 _FIRST_STATES, _STATES_PER_FRAME = 6, 0.55
 _VARIANCE_FLOOR, _MIN_FRAMES = 0.4, 10.0
 
@@ -25,9 +25,11 @@ def train_from_scratch(
     topology = Topology.uniform(characters, _FIRST_STATES)
     standardizer = Standardizer.fit(example.features for example in examples)
     model = Model(frontend, topology, GaussianEmission.flat(standardizer, topology.num_states))
-    for number, gaussians in enumerate(_GAUSSIANS, 1):
+    gaussians = 1
+    for step in _SCHEDULE:
+        gaussians = max(gaussians, step.gaussians)  # a state that lacked the frames may split in a later pass
         statistics = gather(model, examples)
         model = reestimate(model, statistics, UpdateOptions(_VARIANCE_FLOOR, gaussians, _MIN_FRAMES))
-        if number in _RESIZING_PASSES:
+        if step.resize:
             model = fit_state_counts(model, statistics, _STATES_PER_FRAME)
     return model

@@ -73,6 +73,57 @@ def test_a_new_file_in_an_input_folder_is_a_change(recipe, home):
     assert ran(recipe("--conf", ".", "--stop-stage", "0")) == ["feats"]
 
 
+@pytest.mark.parametrize("source", ["front.txt", "ink", "./ink/../ink/a.txt"])
+def test_an_input_inside_the_work_folder_is_watched(recipe, home, source):
+    (home / "ink").mkdir()
+    files = [home / "front.txt", home / "ink/a.txt"]
+    for content, expected in (("old", ["feats"]), (None, []), ("newer", ["feats"])):
+        for file in files if content else []:
+            file.write_text(content)
+        assert ran(recipe("--work", ".", "--conf", source, "--stop-stage=0")) == expected
+
+
+def test_linked_folders_are_followed_even_in_a_circle(recipe, home):
+    for name in ("ink", "elsewhere"):
+        (home / name).mkdir()
+    (home / "ink/link").symlink_to(home / "elsewhere")
+    (home / "elsewhere/back").symlink_to(home / "ink")
+    recipe("--conf=ink", "--stop-stage=0")
+    (home / "elsewhere/new").touch()
+    assert ran(recipe("--conf=ink", "--stop-stage=0")) == ["feats"]
+
+
+def test_an_edited_or_deleted_file_of_the_work_folder(recipe, home):
+    script = RECIPE.replace('true --order "$order"', 'touch "$work/lm.arpa"')
+    (home / "run.sh").write_text(script.replace("test -x utils/run.py", 'true "--lm=ark:$work/lm.arpa"'))
+    recipe()
+    (home / "my work/lm.arpa").write_text("edited")
+    assert ran(recipe()) == ["decode"]
+    (home / "my work/lm.arpa").unlink()
+    assert ran(recipe()) == ["lm", "decode"]
+    assert ran(recipe()) == []
+
+
+def test_what_rests_on_a_changed_stage_is_never_called_up_to_date(recipe, home):
+    recipe()
+    (home / "front.conf").write_text("--step=2\n")
+    said = recipe("--stage=3").stderr
+    assert "feats: skipped, although" in said and "decode: kept, but it rests on feats" in said
+    said = recipe("--stop-stage=1").stderr
+    assert re.search("WARNING: out of date .*: decode, exp/gmm\\.", said)
+    assert "decode: kept, but it rests on exp/gmm" in recipe("--stage=3").stderr
+    assert "WARNING" not in recipe().stderr
+
+
+def test_the_work_of_another_version_is_kept_and_named(recipe, home):
+    recipe()
+    path = home / "my work/stages/lm.json"
+    marker = json.loads(path.read_text())
+    path.write_text(json.dumps({key: marker[key] for key in marker.keys() - {"code", "read", "wrote"}}))
+    result = recipe()
+    assert not ran(result) and "lm: kept from another version" in result.stderr
+
+
 def test_stage_and_stop_stage(recipe):
     result = recipe("--stage", "1", "--stop-stage", "2")
     assert ran(result) == ["lm", "exp/gmm"] and "skipped feats, which never finished" in result.stderr
