@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Trains the language models of the IAM-OnDB tasks, on every *.txt and *.txt.gz in TEXT and on DATA/train/text.
+# Trains the language models of the IAM-OnDB tasks, on TEXT, a file or a folder, and on DATA/train/text.
 # Only the closed task's dictionary sees the other transcripts, and no count comes from them.
 # Usage: local/iamondb/make_lms.sh TEXT DATA DIR
 set -euo pipefail
@@ -8,12 +8,7 @@ set -euo pipefail
 [[ $# == 3 ]] || usage
 text=$1 data=$2 dir=$3
 
-shopt -s nullglob
-files=("$text"/*.txt "$text"/*.txt.gz)
-((${#files[@]})) || die "$text holds no .txt or .txt.gz file. Give --text a folder of text, a sentence a line."
-
-# A written line starts and ends anywhere in a sentence, so the text is cut anywhere too.
-pyhwr tokenize --line-length=40 "${files[@]}" "$dir/text.tokens"
+"$PYHWR_ROOT/steps/tokenize_text.sh" "$text" "$dir/text.tokens"
 pyhwr tokenize --keyed=true "$data/train/text" "$dir/train.tokens"
 pyhwr tokenize --keyed=true "$data/all_transcripts.txt" - | pyhwr lm-vocab - "$dir/closed.vocab"
 tokens=("$dir/text.tokens" "$dir/train.tokens")

@@ -5,8 +5,8 @@
 # Usage: recipes/custom/run.sh --ink DIR --work DIR [options]
 set -euo pipefail
 ink=               # the folder of ink files with their transcripts (required)
-text=              # a text file in the same language, for a better language model
-num_gauss=16       # Gaussians for each state, where there is enough ink for them
+text=              # a text file in the same language, or a folder of them, for a better language model
+num_gauss=16       # Gaussians per state, where there is enough ink for them
 epochs=0           # passes of a network over the ink; 0 for none. It needs PyTorch
 from_english=false # start the network from the shipped one, whose non-commercial terms it then inherits
 path_options=(ink text)
@@ -21,31 +21,13 @@ if $from_english; then
   network_options+=(--start-from=english --learning-rate=0.001)
 fi
 
-stage 0 data pyhwr prepare-ink-folder "$ink" "$data"
-for set in train valid test; do
-  # Time stamps are left out, so that the model also reads files that have none.
-  stage 1 "feats_$set" --after data steps/make_feats.sh "${jobs[@]}" --frontend untimed "$data/$set" "$feats/$set"
-done
-
-stage 2 gmm --after feats_train steps/train_gmm.sh "${jobs[@]}" --num-gauss "$num_gauss" "$feats/train" "$gmm"
-if ((epochs > 0)); then
-  stage 3 align --after gmm steps/align.sh "${jobs[@]}" "$gmm/final.mdl" "$feats/train" "$gmm/ali_train"
-  stage 3 network --after align steps/train_nnet.sh "${jobs[@]}" \
-    "$gmm/final.mdl" "$feats/train" "$gmm/ali_train" "$work/exp/nnet" "${network_options[@]}"
-  stage 3 nnet --after network pyhwr nnet-add-gaussians \
-    "$work/exp/nnet/network.mdl" "scp:$feats/train/feats.scp" "$feats/train/text" "$work/exp/nnet/final.mdl"
-fi
-
 # make_lm [TEXT]
 make_lm() {
   local tokens=("$lm/train.tokens" ${1:+"$lm/text.tokens"})
   pyhwr tokenize --keyed=true "$data/train/text" "$lm/train.tokens"
-  [[ -z $1 ]] || pyhwr tokenize --line-length=40 "$1" "$lm/text.tokens"
+  [[ -z $1 ]] || steps/tokenize_text.sh "$1" "$lm/text.tokens"
   steps/make_open_lm.sh "$lm" "${tokens[@]}"
 }
-stage 4 lm --after data make_lm "$text"
-stage 4 graph --after gmm,lm \
-  pyhwr mkgraph --order=3 --lm="$lm/words.arpa" --speller="$lm/letters.arpa" "$gmm" "$work/graph"
 
 # choose SYSTEM: sets `system` and its settings.
 choose() {
@@ -54,21 +36,43 @@ choose() {
   weights=$exp/decode_valid_open/weights.conf
 }
 
+# evaluate NUMBER SYSTEM: tunes the weights on the validation set, and applies them to the test set.
 evaluate() {
-  choose "$1"
+  choose "$2"
   for set in valid test; do
-    stage 5 "decode_${system}_$set" --after "$system,graph,feats_$set" steps/decode.sh "${jobs[@]}" \
+    stage "$1" "decode_${system}_$set" --after "$system,graph,feats_$set" steps/decode.sh "${jobs[@]}" \
       --config "$search" "$exp/final.mdl" "$work/graph" "$feats/$set" "$exp/decode_${set}_open"
   done
-  stage 5 "score_${system}_valid" --after "decode_${system}_valid" steps/score.sh "$data/valid" "$exp/decode_valid_open"
-  stage 5 "score_${system}_test" --after "decode_${system}_test,score_${system}_valid" \
+  stage "$1" "score_${system}_valid" --after "decode_${system}_valid" steps/score.sh "$data/valid" "$exp/decode_valid_open"
+  stage "$1" "score_${system}_test" --after "decode_${system}_test,score_${system}_valid" \
     steps/score.sh --weights "$weights" "$data/test" "$exp/decode_test_open"
 }
 
 word_errors() { awk '$1 == "%WER" { print $4 }' "$work/exp/$1/decode_valid_open/wer"; }
 
-evaluate gmm
-((epochs == 0)) || evaluate nnet
+stage 0 data pyhwr prepare-ink-folder "$ink" "$data"
+
+for set in train valid test; do
+  # Time stamps are left out, so that the model also reads files that have none.
+  stage 1 "feats_$set" --after data steps/make_feats.sh "${jobs[@]}" --frontend untimed "$data/$set" "$feats/$set"
+done
+
+stage 2 gmm --after feats_train steps/train_gmm.sh "${jobs[@]}" --num-gauss "$num_gauss" "$feats/train" "$gmm"
+
+if ((epochs > 0)); then
+  stage 3 align --after gmm steps/align.sh "${jobs[@]}" "$gmm/final.mdl" "$feats/train" "$gmm/ali_train"
+  stage 3 network --after align steps/train_nnet.sh "${jobs[@]}" \
+    "$gmm/final.mdl" "$feats/train" "$gmm/ali_train" "$work/exp/nnet" "${network_options[@]}"
+  stage 3 nnet --after network pyhwr nnet-add-gaussians \
+    "$work/exp/nnet/network.mdl" "scp:$feats/train/feats.scp" "$feats/train/text" "$work/exp/nnet/final.mdl"
+fi
+
+stage 4 lm --after data make_lm "$text"
+stage 4 graph --after gmm,lm \
+  pyhwr mkgraph --order=3 --lm="$lm/words.arpa" --speller="$lm/letters.arpa" "$gmm" "$work/graph"
+
+evaluate 5 gmm
+((epochs == 0)) || evaluate 5 nnet
 if ((epochs > 0 && stop_stage >= 6)) && (($(word_errors gmm) < $(word_errors nnet))); then
   echo "The network reads the validation set worse, so the Gaussians are packed. More --epochs may help." >&2
   choose gmm

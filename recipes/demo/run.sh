@@ -1,11 +1,12 @@
 #!/usr/bin/env bash
 # Trains and decodes on synthetic cursive ink, with the steps of the real recipes. It needs no data.
 # The test sentences and writers are unseen in training.
+# Stages: 0 data, 1 features, 2 training, 3 the language model and graph, 4 decoding, 5 scoring
 # Usage: recipes/demo/run.sh --work DIR [options]
 set -euo pipefail
 train_lines=200 # ten lines by each synthetic writer
 test_lines=50   # in the validation set, and in the test set
-num_gauss=4     # Gaussians for each state
+num_gauss=4     # Gaussians per state
 flat_iters=6    # passes with one Gaussian
 seed=0          # for the ink and for training
 # shellcheck source=utils/recipe.sh

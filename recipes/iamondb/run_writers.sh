@@ -1,18 +1,23 @@
 #!/usr/bin/env bash
 # Writer identification and adaptation on IAM-OnDB, in four folds over each writer's eight paragraphs.
 # It reuses the work of run.sh, and leaves its tables in WORK/exp/writers/{valid,test}/results.md.
-# Stages: 0-4 as run.sh, 5 the open task's graph, 6 background models, 7 identification,
-#         8 adaptation and decoding, 9 tuning and tables
-# Usage: recipes/iamondb/run_writers.sh --corpus DIR --text DIR --work DIR [options]
+# With --frontend subpart, the paper's own, it adapts gmm_subpart, and its tables go to WORK/exp/writers_subpart.
+# Stages: 0 data, 1 language models, 2 features, 3 training, 4 and 5 graphs, 6 background models,
+#         7 identification, 8 adaptation and decoding, 9 tuning and tables
+# Usage: recipes/iamondb/run_writers.sh --corpus DIR --text TEXT --work DIR [options]
 set -euo pipefail
-corpus=      # the folder with IAM-OnDB's downloads, packed or not (required)
-text=        # the folder with text for the language models (required)
-num_gauss=32 # Gaussians for each state
+corpus=           # the folder with IAM-OnDB's downloads, packed or not (required)
+text=             # a text file for the language models, or a folder of them (required)
+num_gauss=32      # Gaussians per state
+frontend=baseline # of the Gaussian system that is adapted
 path_options=(corpus text)
 # shellcheck source=utils/recipe.sh
 . "$(dirname "$0")/../../utils/recipe.sh"
 # shellcheck source=local/iamondb/common.sh
 . local/iamondb/common.sh
+pyhwr show-frontend "$frontend" >/dev/null
+suffix=_$frontend programs=local/iamondb/writers
+[[ $frontend != baseline ]] || suffix=
 
 open_graph() {
   local tokens=("$work/lm/text.tokens" "$work/lm/train.tokens")
@@ -21,28 +26,40 @@ open_graph() {
   pyhwr mkgraph --lm="$work/lm/open20k.arpa" "$work/exp/gmm" "$work/graph/open20k"
 }
 
-# experiment NAME SET...: the writers of these sets are each other's candidates.
-experiment() {
-  local name=$1 dir=$work/exp/writers/$1
-  shift
-  stage 7 "writers_identify_$name" --after background_device,background_portable \
-    local/iamondb/writers/identify.py "$work" "$@"
-  stage 8 "writers_decode_$name" --after "writers_identify_$name,graph_closed,graph_open20k" \
-    --after "${*/#/feats_baseline_}" \
-    local/iamondb/writers/decode_folds.sh "${jobs[@]}" --config recipes/conf/gmm_closed.conf "$work" "$dir" "$@"
-  stage 9 "writers_report_$name" --after "writers_decode_$name" local/iamondb/writers/report.py "$work" "$dir" "$@"
-  ((stop_stage < 9)) || cat "$dir/results.md"
+# decode_folds DIR ARGUMENT...
+decode_folds() {
+  rm -f "$1"/*.readings
+  $cmd JOB=1:"$nj" "$1/log/decode.JOB.log" $programs/decode.py --shard=JOB/"$nj" --out="$1" "${@:2}"
 }
 
-# Python scripts, unlike the pyhwr command, do not keep their BLAS to one thread a job.
-export OMP_NUM_THREADS=${OMP_NUM_THREADS:-1}
-
-train_baseline
+prepare_data 0
+train_lms 1
+make_features 2 baseline
+train_gmm 3 gmm baseline
+if [[ -n $suffix ]]; then
+  make_features 2 "$frontend"
+  train_gmm 3 "gmm$suffix" "$frontend"
+fi
+make_graphs 4
 stage 5 graph_open20k --after gmm,lm open_graph
+
 for features in device portable; do
   stage 6 "background_$features" --after data pyhwr train-background --features="$features" \
     "scp:$work/data/train/ink.scp" "$work/exp/writer_id/background_$features.mdl"
 done
 
-experiment valid valid1 valid2
-[[ ${sets[*]} != *test* ]] || experiment test test
+# The writers of a group's sets are each other's candidates.
+for group in valid ${sets[2]-}; do
+  members=(valid1 valid2) dir=$work/exp/writers$suffix/$group
+  [[ $group == valid ]] || members=(test)
+  stage 7 "writers_identify_$group" --after background_device,background_portable \
+    $programs/identify.py "$work" "${members[@]}"
+  stage 8 "writers${suffix}_decode_$group" --after "writers_identify_$group,gmm$suffix,graph_closed,graph_open20k" \
+    --after "${members[*]/#/feats_${frontend}_}" decode_folds "$dir" --config=$conf/gmm_closed.conf \
+    --feats="$work/feats/$frontend" --model="$work/exp/gmm$suffix" "$work" "${members[@]}"
+  stage 9 "writers${suffix}_report_$group" --after "writers${suffix}_decode_$group" \
+    $programs/report.py --suffix="$suffix" "$work" "$dir" "${members[@]}"
+  ((stop_stage < 9)) || cat "$dir/results.md"
+done
+
+write_results 9

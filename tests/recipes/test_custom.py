@@ -3,37 +3,55 @@ from itertools import islice
 import pytest
 
 from pyhwr.data.synthetic import sentences, synthetic_lines
-from tests.recipes.shell import ROOT, run
+from tests.recipes.corpus import write_csv, write_ink_folder
+from tests.recipes.shell import run_tiny
+
+pytestmark = pytest.mark.recipes
 
 # Any left-to-right alphabet must do, so the synthetic writers' letters get Cyrillic names.
 CYRILLIC = str.maketrans("abcdefghijklmnopqrstuvwxyz", "абцдефгхийклмнопярстужвьыз")
+UNSEEN = list(synthetic_lines(list(islice(sentences(), 101))))[-1]
 
 
 @pytest.fixture(scope="module")
-def corpus_and_text(tmp_path_factory):
-    """A folder with `my ink` in it, and the text of `unseen.csv`."""
-    home, rows = tmp_path_factory.mktemp("custom"), []
-    folder = home / "my ink"
-    folder.mkdir()
-    for number, line in enumerate(synthetic_lines(list(islice(sentences(), 101)))):
-        points = [f"{stroke:g},{x},{y}" for stroke, x, y, *_ in line.ink.to_matrix()]
-        (folder / f"{number}.csv").write_text("\n".join(["stroke,x,y", *points]))
-        rows.append([f"{number}.csv", line.text.translate(CYRILLIC), line.writer])
-    unseen, text, _ = rows.pop()
-    (folder / unseen).rename(home / "unseen.csv")
-    table = "\n".join(map("\t".join, [["file", "text", "writer"], *rows]))
-    (folder / "transcripts.tsv").write_text(table, encoding="utf-16")
-    return home, text
+def home(tmp_path_factory):
+    """The work folder, which holds the inputs too: `my ink`, `text/a.txt` and `unseen.csv`."""
+    home = tmp_path_factory.mktemp("custom")
+    write_ink_folder(home / "my ink", 100, CYRILLIC, "utf-16")
+    write_csv(home / "unseen.csv", UNSEEN.ink)
+    (home / "text").mkdir()
+    text = "\n".join(islice(sentences(), 200, 400)).translate(CYRILLIC)
+    (home / "text/a.txt").write_text(text, encoding="utf-8")
+    return home
 
 
-@pytest.mark.parametrize("network", [[], ["--epochs=2", "--from-english=true"]], ids=["gaussians", "network"])
-def test_a_folder_of_ink_becomes_a_recogniser(corpus_and_text, pyhwr, network):
-    if network:
+def custom(home, *options):
+    return run_tiny("custom", "--ink", "my ink", "--work", ".", *options, cwd=home)
+
+
+@pytest.mark.parametrize(
+    "options", [["--text=text"], ["--epochs=2", "--from-english=true"]], ids=["gaussians", "network"]
+)
+def test_a_folder_of_ink_becomes_a_recogniser(home, pyhwr, options):
+    if network := "--epochs=2" in options:
         pytest.importorskip("torch")
-    home, text = corpus_and_text
-    options = ["--ink", "my ink", "--work", "my work", "--num-gauss", "1", "--nj", "1", *network]
-    done = run(ROOT / "recipes/custom/run.sh", *options, cwd=home)
+    done = custom(home, *options)
     # Two epochs cannot teach another alphabet.
-    assert ("nnet" in done.stdout) == ("the Gaussians are packed" in done.stderr) == bool(network)
-    read = pyhwr("recognize", "--model", home / "my work/recognizer.hwr", home / "unseen.csv").out
-    assert len(set(read.split()) & set(text.split())) >= len(text.split()) - 1
+    assert ("nnet" in done.stdout) == ("the Gaussians are packed" in done.stderr) == network
+    read = pyhwr("recognize", "--model", home / "recognizer.hwr", home / "unseen.csv").out
+    words = UNSEEN.text.translate(CYRILLIC).split()
+    assert len(set(read.split()) & set(words)) >= len(words) - 1
+
+
+def test_new_text_and_new_ink_in_the_work_folder_are_noticed(home):
+    options = ["--text=text/a.txt", "--stop-stage=4"]
+    custom(home, *options)
+    with (home / "text/a.txt").open("a", encoding="utf-8") as text:
+        text.write("\nзебра\n")
+    assert "gmm: up to date" in custom(home, *options).stderr
+    assert "зебра" in (home / "graph/words.txt").read_text(encoding="utf-8")
+
+    write_csv(home / "my ink/new.csv", UNSEEN.ink)
+    (home / "my ink/new.txt").write_text("new")
+    assert "out of date" in custom(home, "--stop-stage=0").stderr
+    assert "new.csv" in (home / "data/sources").read_text()

@@ -12,6 +12,7 @@ import pytest
 from pyhwr.model_file import load_model, pack_model
 from tests.recipes.shell import ROOT, background, run, tiny, wait_until
 
+pytestmark = pytest.mark.recipes
 RESULTS = ["final.mdl", "decode_valid_open/weights.conf", "decode_test_open/hyp.txt", "decode_test_open/wer"]
 STAGES = ["data", "feats_train", "gmm", "lm", "graph", "decode_test", "score_valid"]  # one for each step
 

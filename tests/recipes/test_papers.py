@@ -1,3 +1,4 @@
+import importlib
 import sys
 
 from pyhwr.formats.keyed import write_keyed
@@ -6,18 +7,21 @@ from tests.recipes.shell import ROOT, run
 WRITERS = [f"w{number:02}" for number in range(12)]
 
 
-def streams(function, *arguments):
-    return run(
-        "bash", "-c", '. "$0"; "$@"', ROOT / "local/iamondb/papers/sweep.sh", function, *arguments
-    ).stdout.split()
+def test_the_sweep_keeps_the_sum_of_the_streams(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "local/iamondb/papers")
+    confs = [ROOT / f"recipes/conf/vq{number}.conf" for number in (1, 2, 3, 4)]
+    points = dict(importlib.import_module("measure_sweep").points(confs, [10, 100, 500, 5000]))
+    assert points["vq3_10"] == ["pen:2", "online+offline:8"] and "vq4_100" not in points
+    assert points["vq5_5000_0.105"] == ["pen:2", "online:4523", "offline:475"]
+    for name, streams in points.items():
+        assert sum(int(stream.split(":")[1]) for stream in streams) == int(name.split("_")[1])
 
 
-def test_the_sweep_keeps_the_sum_of_the_streams():
-    conf = ROOT / "recipes/conf"
-    assert streams("resized_streams", conf / "vq3.conf", 10) == ["pen:2", "online+offline:8"]
-    assert sum(int(s.split(":")[1]) for s in streams("resized_streams", conf / "vq4.conf", 500)) == 500
-    assert streams("resized_streams", conf / "vq4.conf", 100) == []
-    assert streams("three_streams", 5000, 0.105) == ["pen:2", "online:4523", "offline:475"]
+def test_the_default_systems_are_known(tmp_path):
+    assert (
+        "--corpus is required"
+        in run(ROOT / "recipes/iamondb/run_papers.sh", "--work", tmp_path, ok=False).stderr
+    )
 
 
 def test_an_unknown_system_is_refused_before_any_work(tmp_path):

@@ -10,6 +10,7 @@ import pytest
 from pyhwr.data.ink_dir import write_ink_dir
 from pyhwr.formats.keyed import read_keyed, write_keyed
 from pyhwr.scoring.results import find_decodes
+from pyhwr.search.options import SearchOptions
 from pyhwr.writers.background import save_background
 
 
@@ -59,7 +60,14 @@ def test_the_experiment_leaves_every_system_and_uses_the_identified_writer(scrip
 
     write_keyed(work / "exp/writer_id/valid.txt", identified | {"02z": "bob"})
     out = work / "exp/writers"
-    script("decode").main(work, out, "1/1", "0.1,0,16,4,1000", "valid")
+    script("decode").main.__wrapped__(
+        work,
+        ["valid"],
+        work / "exp/gmm",
+        work / "feats/baseline",
+        out,
+        search=SearchOptions(0.1, 0, 16, 4, 1000),
+    )
     with script("folds").READINGS.open(out / "bob.readings") as (header, _):
         assert "ann-02z-01" in header["readings"]["adapted"]["closed"]
 

@@ -1,18 +1,19 @@
 #!/usr/bin/env bash
 # What each part of the network's training is worth: small networks, each with one change, read valid1.
-# Usage: local/iamondb/best/ablate_network.sh --corpus DIR --text DIR --work DIR [options]
+# Usage: local/iamondb/best/ablate_network.sh --corpus DIR --text TEXT --work DIR [options]
 set -euo pipefail
 corpus=   # the folder with IAM-OnDB's downloads, packed or not (required)
-text=     # the folder with text for the language models (required)
+text=     # a text file for the language models, or a folder of them (required)
 lines=600 # of the training set
 epochs=20 # passes over them
+only=     # the variants to run, between commas; else all
 path_options=(corpus text)
 # shellcheck source=utils/recipe.sh
 . "$(dirname "$0")/../../../utils/recipe.sh"
 # shellcheck source=local/iamondb/common.sh
 . local/iamondb/common.sh
 
-prepare_corpus
+prepare_data 0
 sets=(valid1)
 small=$work/data/train_$lines
 stage 0 "data_$lines" --after data pyhwr subset-data-dir "$work/data/train" "$lines" "$small"
@@ -20,6 +21,7 @@ stage 0 "data_$lines" --after data pyhwr subset-data-dir "$work/data/train" "$li
 # variant NAME FRONTEND [OPTIONS OF pyhwr nnet-train]
 variant() {
   local system=small_$1 frontend=$2 gmm=$work/exp/small_gmm_$2 feats=$work/feats/$2
+  [[ -z $only || ,$only, == *,$1,* ]] || return 0
   shift 2
   stage 2 "feats_${frontend}_small" --after "data_$lines" \
     steps/make_feats.sh "${jobs[@]}" --frontend "$frontend" "$small" "$feats/small"
@@ -33,7 +35,7 @@ variant() {
     "$work/exp/$system" --epochs="$epochs" --channels=96 --cells=64 --batch-frames=1500 "$@"
   stage 5 "graph_$system" --after "$system" pyhwr mkgraph "$work/exp/$system/network.mdl" "$work/exp/$system/graph"
   stage 5 "decode_${system}_valid1_chars" --after "graph_$system,feats_${frontend}_valid1" \
-    steps/decode.sh "${jobs[@]}" --config recipes/conf/best_chars.conf "$work/exp/$system/network.mdl" \
+    steps/decode.sh "${jobs[@]}" --config $conf/best_chars.conf "$work/exp/$system/network.mdl" \
     "$work/exp/$system/graph" "$feats/valid1" "$work/exp/$system/decode_valid1_chars"
   score_task 6 "$system" chars
 }

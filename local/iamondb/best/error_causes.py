@@ -1,15 +1,15 @@
 #!/usr/bin/env python3
-"""Shares the word errors of a packed recogniser among their causes. Each line goes to the first that fits.
+"""Divides a packed recogniser's word errors among their causes. A line goes to the first cause that fits.
 
-Usage: local/iamondb/best/error_causes.py RECOGNIZER FEATS [LIST]   LIST gets each wrong line, with its cause.
+FEATS is a data directory with features. --listing names a file for the wrong lines and their causes.
 """
 
-import sys
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
+from pyhwr.cli.script import run_script
 from pyhwr.errors import InputError
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed, write_keyed
@@ -68,10 +68,10 @@ class Judge:
         return text, "ink: the network prefers the error, or the transcript is wrong"
 
 
-def main(recognizer: str, folder: str, listing: str = "") -> None:
-    judge, texts = Judge(recognizer), read_keyed(Path(folder, "text"))
+def main(recognizer: str, feats: Path, listing: Path | None = None) -> None:
+    judge, texts = Judge(recognizer), read_keyed(feats / "text")
     errors, wrong, words = Counter(), {}, 0
-    for key, features in read_table(f"scp:{folder}/feats.scp", MATRIX):
+    for key, features in read_table(f"scp:{feats}/feats.scp", MATRIX):
         text, cause = judge.cause(features, normalize_spacing(texts[key]))
         counts = line_errors(Pair(texts[key], text), Unit.words)
         true_errors = line_errors(Pair(normalize_spacing(texts[key]), text), Unit.words).errors
@@ -83,8 +83,8 @@ def main(recognizer: str, folder: str, listing: str = "") -> None:
     rows = [[cause, f"{100 * count / words:.1f}"] for cause, count in errors.most_common()]
     print(as_markdown([["cause", "WER"], *rows, ["all", f"{100 * errors.total() / words:.1f}"]], names=1))
     if listing:
-        write_keyed(Path(listing), wrong)
+        write_keyed(listing, wrong)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    run_script(main)

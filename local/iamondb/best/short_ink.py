@@ -1,15 +1,15 @@
 #!/usr/bin/env python3
-"""How pyhwr recognize reads what is hard to size: words alone, cut from their lines, and lines in capitals.
+"""Measures a recogniser on ink whose size is hard to judge: single words, and lines in capitals.
 
-Usage: short_ink.py RECOGNIZER WORK SET   WORK is that of run.sh, whose Gaussians find the words.
+The words of DATA_SET are found by a forced alignment with the Gaussian model of run.sh.
 """
 
-import sys
 from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
 
 from pyhwr import InputError, Recognizer
+from pyhwr.cli.script import Work, run_script
 from pyhwr.features.extract import extract
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed
@@ -49,7 +49,7 @@ def pieces(work: Path, data_set: str) -> dict[str, list[tuple[Ink, str]]]:
     return {kind: inks[:: -(-len(inks) // MOST_OF_A_KIND)] for kind, inks in sorted(found.items())}
 
 
-def main(model: str, work: str, data_set: str) -> None:
+def main(model: str, work: Work, data_set: str) -> None:
     recognizer, rows = Recognizer(model), [["ink", "count", "CER", "with y worked out"]]
 
     def read(ink: Ink, y_axis: str) -> str:
@@ -57,7 +57,7 @@ def main(model: str, work: str, data_set: str) -> None:
             return " ".join(recognizer.recognize(ink.strokes, y_axis).text.split())
         return ""
 
-    for kind, inks in pieces(Path(work), data_set).items():
+    for kind, inks in pieces(work, data_set).items():
         rows.append([kind, str(len(inks))])
         for y_axis in ("up", "auto"):
             errors = total_errors((Pair(text, read(ink, y_axis)) for ink, text in inks), Unit.chars)
@@ -66,4 +66,4 @@ def main(model: str, work: str, data_set: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    run_script(main)

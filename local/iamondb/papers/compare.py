@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
-"""Sets a work folder's results beside the papers', in WORK/papers.md. Usage: compare.py WORK"""
+"""Sets a work folder's results beside the papers', in WORK/papers.md."""
 
 import sys
-from pathlib import Path
 
+from pyhwr.cli.script import Work, run_script
 from pyhwr.files import write_text
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.scoring.alignment import Confusions
@@ -105,7 +105,7 @@ def claims(lines: Lines, writers: dict[str, str]) -> Table:
     return rows
 
 
-def main(work: Path) -> None:
+def main(work: Work) -> None:
     word_set = "test" if (work / "data/test/text").exists() else "valid2"
     sets = {"chars": ["valid1", "valid2"], "closed": [word_set]}
     lines = scored_lines(find_decodes(work), sets)
@@ -131,4 +131,4 @@ def main(work: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    run_script(main)

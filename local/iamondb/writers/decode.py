@@ -1,17 +1,18 @@
 #!/usr/bin/env python3
-"""Adapts, trains and decodes all four folds for a share of the writers, in memory.
+"""Adapts, trains and decodes all four folds for some of the writers, in memory.
 
 A writer's models read the test paragraphs that were identified as that writer's. Each lattice is kept only
 as its best text under every setting of the LM weights, in OUT/WRITER.readings, for report.py.
-Usage: local/iamondb/writers/decode.py WORK OUT JOB/JOBS SCALE,PENALTY,BEAM,LATTICE-BEAM,MAX-ACTIVE SET...
 """
 
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
+import typer
 from folds import (
     CURVE_FOLD,
     CURVE_LINES,
@@ -21,18 +22,20 @@ from folds import (
     Writer,
     curve_system,
     read_all,
+    read_matrices,
     read_writers,
 )
 
+from pyhwr.cli.script import Shard, Work, run_script, shard_of
+from pyhwr.cli.search_options import with_search_options
 from pyhwr.errors import InputError
-from pyhwr.formats.codecs import MATRIX
-from pyhwr.formats.tables import read_table
 from pyhwr.hmm.adapt import TranscribedLine, adapt, choose_tau
 from pyhwr.hmm.model import Model
 from pyhwr.model_file import load_model
 from pyhwr.scoring.tuning import best_path_text, grid_around
-from pyhwr.search.decoder import Decoder, SearchOptions, frame_scores
+from pyhwr.search.decoder import Decoder, frame_scores
 from pyhwr.search.grammar_file import load_grammar
+from pyhwr.search.options import SearchOptions
 from pyhwr.writers.enrol import example_of
 from pyhwr.writers.options import Method
 from pyhwr.writers.scratch import train_from_scratch
@@ -43,14 +46,19 @@ GRAPHS = {"closed": "closed", "open": "open20k"}
 class Experiment:
     """`readings[system][task][key]` holds a line's text under each setting of `grid`."""
 
-    def __init__(self, work: Path, sets: Sequence[str], keys: set[str], search: SearchOptions) -> None:
+    def __init__(
+        self,
+        work: Path,
+        model: Model,
+        features: dict[str, np.ndarray],
+        texts: dict[str, str],
+        search: SearchOptions,
+    ) -> None:
+        self.model, self.features, self.texts = model, features, texts
         self.search, self.grid = search, grid_around(search.scales)
-        self.model, self.texts = load_model(work / "exp" / "gmm"), read_all(work / "data", sets, "{}/text")
         self.grammars = {task: load_grammar(work / "graph" / graph) for task, graph in GRAPHS.items()}
         self.best_text = {task: best_path_text(grammar.symbols) for task, grammar in self.grammars.items()}
         self.decoders = self._decoders(self.model)
-        tables = (read_table(f"scp:{work / 'feats/baseline' / each / 'feats.scp'}", MATRIX) for each in sets)
-        self.features: dict[str, np.ndarray] = {k: m for table in tables for k, m in table if k in keys}
         self.readings: dict[str, dict[str, dict[str, list[str]]]] = {}
 
     def _decoders(self, model: Model) -> dict[str, Decoder]:
@@ -116,22 +124,32 @@ class Experiment:
         return {"readings": self.readings, "taus": taus, "grid": grid}
 
 
-def main(work: Path, out: Path, shard: str, search: str, *sets: str) -> None:
-    job, jobs = map(int, shard.split("/"))
-    scale, penalty, beam, lattice_beam, max_active = map(float, search.split(","))
+@with_search_options
+def main(
+    work: Work,
+    sets: list[str],
+    model: Annotated[Path, typer.Option(help="The Gaussian model to adapt.")],
+    feats: Annotated[Path, typer.Option(help="The folder with its features for each set.")],
+    out: Annotated[Path, typer.Option(help="The folder for the readings.")],
+    shard: Shard = "1/1",
+    *,
+    search: SearchOptions,
+) -> None:
     writers, identified = read_writers(work, sets), read_all(work / "exp" / "writer_id", sets, "{}.txt")
     tests: dict[str, list[list[str]]] = {writer.name: [[] for _ in range(FOLDS)] for writer in writers}
     for paragraph in (paragraph for writer in writers for paragraph in writer.paragraphs):
         tests[identified[paragraph.form]][paragraph.part] += paragraph.keys
-    share = writers[job - 1 :: jobs]
-    needed = {key for writer in share for keys in (writer.keys, *tests[writer.name]) for key in keys}
-    experiment = Experiment(
-        work, sets, needed, SearchOptions(scale, penalty, beam, lattice_beam, int(max_active))
+    own = shard_of(writers, shard)
+    needed = {key for writer in own for keys in (writer.keys, *tests[writer.name]) for key in keys}
+    features, texts = (
+        read_matrices(feats, sets, "feats.scp", needed),
+        read_all(work / "data", sets, "{}/text"),
     )
-    for number, writer in enumerate(share, 1):
+    experiment = Experiment(work, load_model(model), features, texts, search)
+    for number, writer in enumerate(own, 1):
         READINGS.save(out / f"{writer.name}.readings", experiment.run(writer, tests[writer.name]), {}, True)
-        print(f"writer {writer.name} is done: {number} of {len(share)}", file=sys.stderr)
+        print(f"writer {writer.name} is done: {number} of {len(own)}", file=sys.stderr)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]), *sys.argv[3:])
+    run_script(main)

@@ -1,13 +1,17 @@
 """The four-fold protocol of the writer-dependent experiment, for the programs in this folder."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from pyhwr.errors import InputError
+from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed
+from pyhwr.formats.tables import read_table
 from pyhwr.store import Format
 
 FOLDS = 4
@@ -70,6 +74,14 @@ def read_writers(work: Path, sets: Sequence[str]) -> list[Writer]:
 def read_all(folder: Path, sets: Sequence[str], name: str) -> dict[str, str]:
     """The table `folder/name`, with {} standing for the set, of all sets together."""
     return {key: value for each in sets for key, value in read_keyed(folder / name.format(each)).items()}
+
+
+def read_matrices(
+    folder: Path, sets: Sequence[str], name: str, keys: Container[str]
+) -> dict[str, np.ndarray]:
+    """The wanted lines of the script file `folder/SET/name`, of all sets together."""
+    tables = (read_table(f"scp:{folder / each / name}", MATRIX) for each in sets)
+    return {key: matrix for table in tables for key, matrix in table if key in keys}
 
 
 def curve_system(method: str, lines: int) -> str:

@@ -1,29 +1,37 @@
 #!/usr/bin/env python3
 """Identifies the writer of each fold's test paragraphs, among all the writers of the sets.
 
-It leaves WORK/exp/writer_id/SET.txt, from the paper's features, and the rates of every condition in SET.md.
-Usage: local/iamondb/writers/identify.py WORK SET...
+It leaves WORK/exp/writer_id/SET.txt, from the paper's features, and the rates of every condition in SET.md
+and SET.tsv.
 """
 
-import sys
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from folds import FOLDS, Paragraph, Writer, read_writers
+from folds import FOLDS, Paragraph, Writer, read_matrices, read_writers
 
+from pyhwr.cli.script import Work, run_script
 from pyhwr.errors import InputError
 from pyhwr.files import write_text
-from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import write_keyed
-from pyhwr.formats.tables import read_table
 from pyhwr.ink.ink import Ink
 from pyhwr.scoring.results import as_markdown
 from pyhwr.writers.background import Background, Match, load_background, ranked
 from pyhwr.writers.options import THRESHOLD, FeatureSet
+
+HEADING = [
+    "features",
+    "from a",
+    "trials",
+    "identified",
+    "EER, LLR",
+    "EER, normalised",
+    "rejected",
+    "accepted",
+]
 
 
 class Trial(NamedTuple):
@@ -79,7 +87,7 @@ def run_trials(
 
 
 def error_rates(own: np.ndarray, strangers: np.ndarray, threshold: float) -> tuple[float, float]:
-    """The shares of enrolled writers who are called unknown, and of strangers who are called known."""
+    """The fractions of enrolled writers who are called unknown, and of strangers who are called known."""
     return float((own < threshold).mean()), float((strangers >= threshold).mean())
 
 
@@ -102,36 +110,28 @@ def rates(trials: Sequence[Trial]) -> list[str]:
         for true in (True, False)
     )
     equal = [equal_error_rate(own[:, column], strangers[:, column]) for column in (0, 1)]
-    shares = [right / len(trials), *equal, *error_rates(own[:, 1], strangers[:, 1], THRESHOLD)]
-    return [str(len(trials)), *(f"{100 * share:.1f}" for share in shares)]
+    fractions = [right / len(trials), *equal, *error_rates(own[:, 1], strangers[:, 1], THRESHOLD)]
+    return [str(len(trials)), *(f"{100 * fraction:.1f}" for fraction in fractions)]
 
 
-def main(work: Path, sets: Sequence[str]) -> None:
+def main(work: Work, sets: list[str]) -> None:
     writers, folder = read_writers(work, sets), work / "exp" / "writer_id"
     wanted = {key for writer in writers for key in writer.keys}
-    tables = (read_table(f"scp:{work / 'data' / data_set / 'ink.scp'}", MATRIX) for data_set in sets)
-    inks = {key: Ink.from_matrix(matrix) for table in tables for key, matrix in table if key in wanted}
+    inks = {
+        key: Ink.from_matrix(m) for key, m in read_matrices(work / "data", sets, "ink.scp", wanted).items()
+    }
     results = {
         name: run_trials(load_background(folder / f"background_{features}.mdl"), writers, inks, change)
         for name, features, change in CONDITIONS
     }
-    heading = [
-        "features",
-        "from a",
-        "trials",
-        "identified",
-        "EER, ratio",
-        "EER, share",
-        "rejected",
-        "accepted",
-    ]
     for data_set in sets:
         rows = [
             [name, unit, *rates([trial for trial in trials if trial.paragraph.data_set == data_set])]
             for name, by_unit in results.items()
             for unit, trials in by_unit.items()
         ]
-        table = as_markdown([heading, *rows], names=2)
+        write_text(folder / f"{data_set}.tsv", "".join("\t".join(row) + "\n" for row in [HEADING, *rows]))
+        table = as_markdown([HEADING, *rows], names=2)
         write_text(folder / f"{data_set}.md", f"{data_set}, with {len(writers)} candidates:\n\n{table}\n")
         chosen = {
             p.form: best.writer for p, [best, *_] in results["device"]["paragraph"] if p.data_set == data_set
@@ -140,4 +140,4 @@ def main(work: Path, sets: Sequence[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2:])
+    run_script(main)

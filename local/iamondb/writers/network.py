@@ -1,20 +1,17 @@
 #!/usr/bin/env python3
 """Measures writer profiles on the system `best` in the four folds of the open task, with the writer known.
 
-Usage: local/iamondb/writers/network.py WORK SET [WEIGHT...]   Weights take the place of the model's own.
+Each --weight is a weight of the profile to try, in place of the model's own.
 """
 
-import sys
 from collections import defaultdict
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-from folds import FOLDS, read_writers
+from folds import FOLDS, read_matrices, read_writers
 
-from pyhwr.formats.codecs import MATRIX
+from pyhwr.cli.script import Work, run_script
 from pyhwr.formats.keyed import read_keyed
-from pyhwr.formats.tables import read_table
 from pyhwr.hmm.adapt import TranscribedLine, adapt
 from pyhwr.lm.tokens import normalize_spacing
 from pyhwr.nnet.emission import NeuralEmission
@@ -33,7 +30,7 @@ class Prepared(NeuralEmission):
         return features
 
 
-def main(work: Path, data_set: str, weights: list[float]) -> None:
+def main(work: Work, data_set: str, weight: list[float] | None = None) -> None:
     bundle, writers = load_bundle(work / "exp/best/recognizer.hwr"), read_writers(work, [data_set])
     network, decoder = bundle.model.emission, bundle.decoder()
     model, best_text = (
@@ -41,8 +38,8 @@ def main(work: Path, data_set: str, weights: list[float]) -> None:
         best_path_text(decoder.grammar.symbols),
     )
     texts, wanted = read_keyed(work / "data" / data_set / "text"), {key for w in writers for key in w.keys}
-    table = read_table(f"scp:{work}/feats/untimed/{data_set}/feats.scp", MATRIX)
-    frames = {key: network.prepare(features) for key, features in table if key in wanted}
+    features = read_matrices(work / "feats/untimed", [data_set], "feats.scp", wanted)
+    frames = {key: network.prepare(matrix) for key, matrix in features.items()}
 
     pairs = defaultdict(list)
     for writer in writers:
@@ -51,17 +48,17 @@ def main(work: Path, data_set: str, weights: list[float]) -> None:
                 TranscribedLine(frames[key], normalize_spacing(texts[key])) for key in writer.adaptation(fold)
             ]
             adapted = adapt(model, examples, Method.full.steps).apply(model).emission
-            for weight in (0.0, *(weights or [network.gaussian_weight])):
-                emission = replace(adapted, gaussian_weight=weight)
+            for tried in (0.0, *(weight or [network.gaussian_weight])):
+                emission = replace(adapted, gaussian_weight=tried)
                 for key in writer.test(fold):
                     lattice = decoder.decode(frame_scores(emission, frames[key]))
-                    pairs[weight].append(Pair(texts[key], best_text(lattice, bundle.search.scales)))
+                    pairs[tried].append(Pair(texts[key], best_text(lattice, bundle.search.scales)))
     rows = [["set", "profile's weight", "lines", "CER", "WER"]]
-    for weight, lines in pairs.items():
+    for tried, lines in pairs.items():
         rates = (f"{100 * total_errors(lines, unit).error_rate:.2f}" for unit in (Unit.chars, Unit.words))
-        rows.append([data_set, f"{weight:g}", str(len(lines)), *rates])
+        rows.append([data_set, f"{tried:g}", str(len(lines)), *rates])
     print(as_markdown(rows, names=1))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2], [float(weight) for weight in sys.argv[3:]])
+    run_script(main)

@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Tunes each fold's LM weights on its validation paragraphs, and writes the hypotheses, tables and plot.
 
-It leaves WORK/exp/SYSTEM/decode_SET_TASK/{hyp,ref}.txt, and results.md and amount.png in DIR.
-Usage: local/iamondb/writers/report.py WORK DIR SET...
+It reads the readings in FOLDER, and leaves results.md and amount.png there, and hyp.txt and ref.txt in
+WORK/exp/SYSTEM/decode_SET_TASK. --suffix is added to each SYSTEM.
 """
 
 import sys
@@ -21,11 +21,11 @@ from folds import (
     read_all,
     read_writers,
 )
-from matplotlib.figure import Figure
 
+from pyhwr.cli.script import Work, run_script
 from pyhwr.files import read_text, write_text
 from pyhwr.formats.keyed import write_keyed
-from pyhwr.plot.picture import save_picture
+from pyhwr.plot.curves import save_curves
 from pyhwr.scoring.errors import Pair, Unit, line_errors, total_errors
 from pyhwr.scoring.results import as_markdown
 from pyhwr.scoring.significance import compare, error_blocks
@@ -88,13 +88,13 @@ def table(systems: dict[str, dict[str, Pair]], writer_of: dict[str, str], unit: 
     reference = total_errors(chosen["reference"].values(), unit)
     for system, pairs in chosen.items():
         counts, characters = total_errors(pairs.values(), unit), total_errors(pairs.values(), Unit.chars)
-        shares = (counts.recognition_rate, counts.accuracy, characters.error_rate)
+        rates = (counts.recognition_rate, counts.accuracy, characters.error_rate)
         tests = ["", "", ""]
         if system != "reference" and len(blocks[system]) > 1:
             (change, low, high), _, p = compare(blocks["reference"], blocks[system])
             removed = 1 - counts.errors / max(reference.errors, 1)
             tests = [f"{removed:.1%}", f"{-100 * change:+.1f} ± {50 * (high - low):.1f}", f"{p:.2g}"]
-        rows.append([system, *(f"{100 * share:.1f}" for share in shares), *tests])
+        rows.append([system, *(f"{100 * rate:.1f}" for rate in rates), *tests])
     size = f"{len(blocks['reference'])} writers, {len(writer_of)} lines, {reference.length} words"
     return f"{size}\n\n{as_markdown(rows, names=1)}"
 
@@ -108,25 +108,16 @@ def amount_curve(results: Results, picture: Path) -> str:
 
     texts = [[results.texts[key] for key in writer.adaptation(CURVE_FOLD)] for writer in results.writers]
     words = [np.mean([len(" ".join(own[:lines]).split()) for own in texts]) for lines in CURVE_LINES]
-    curves = {name: [accuracy(curve_system(name, lines)) for lines in CURVE_LINES] for name in CURVES}
-    figure = Figure((6.4, 4.2), layout="constrained")
-    axes = figure.subplots()
-    for (name, curve), marker in zip(curves.items(), "os^v", strict=True):
-        axes.plot(CURVE_LINES, curve, marker=marker, markersize=4, label=name)
-    axes.axhline(accuracy("reference"), color="grey", linestyle="--", label="reference")
-    axes.set(xscale="log", xlabel="lines adapted to (mean words)", ylabel="word accuracy, closed task (%)")
-    ticks = [f"{lines} ({count:.0f})" for lines, count in zip(CURVE_LINES, words, strict=True)]
-    axes.set_xticks(CURVE_LINES, ticks)
-    axes.minorticks_off()
-    axes.grid(alpha=0.3)
-    axes.legend()
-    save_picture(figure, picture)
-    rows = [[name, *(f"{value:.1f}" for value in curve)] for name, curve in curves.items()]
+    curves = {name: {lines: accuracy(curve_system(name, lines)) for lines in CURVE_LINES} for name in CURVES}
+    ticks = {lines: f"{lines} ({count:.0f})" for lines, count in zip(CURVE_LINES, words, strict=True)}
+    labels = "lines adapted to (mean words)", "word accuracy, closed task (%)"
+    save_curves(curves, picture, labels, ticks, accuracy("reference"))
+    rows = [[name, *(f"{value:.1f}" for value in curve.values())] for name, curve in curves.items()]
     note = f"Fold {CURVE_FOLD}: {len(keys)} lines, on which the reference has {accuracy('reference'):.1f}."
-    return f"{note}\n\n{as_markdown([['lines (words)', *ticks], *rows], names=1)}"
+    return f"{note}\n\n{as_markdown([['lines (words)', *ticks.values()], *rows], names=1)}"
 
 
-def main(work: Path, folder: Path, sets: Sequence[str]) -> None:
+def main(work: Work, folder: Path, sets: list[str], suffix: str = "") -> None:
     results = Results(work, folder, sets)
     writers_of = {
         data_set: {key: p.writer for p in results.paragraphs if p.data_set == data_set for key in p.keys}
@@ -142,7 +133,7 @@ def main(work: Path, folder: Path, sets: Sequence[str]) -> None:
         }
         for system, pairs in systems.items():
             for data_set, keys in writers_of.items():
-                decode = work / "exp" / system / f"decode_{data_set}_{task}"
+                decode = work / "exp" / (system + suffix) / f"decode_{data_set}_{task}"
                 write_keyed(decode / "ref.txt", {key: pairs[key].reference for key in keys})
                 write_keyed(decode / "hyp.txt", {key: pairs[key].hypothesis for key in keys})
         for name, writer_of in (writers_of | pooled).items():
@@ -159,4 +150,4 @@ def main(work: Path, folder: Path, sets: Sequence[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3:])
+    run_script(main)
