@@ -40,7 +40,8 @@ def samples():
 
 @pytest.fixture(scope="session")
 def kaldi():
-    return _folder("PYHWR_KALDI", "Kaldi's programs")
+    install = "micromamba create -p DIR -c conda-forge 'kaldi=*=cpu*'"
+    return _folder("PYHWR_KALDI", f"Kaldi's programs: DIR/bin, after {install}")
 
 
 @pytest.fixture(scope="session")

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
+os.environ.setdefault("PYHWR_CACHE_DIR", str(ROOT / "build/cache"))  # all tests leave the user's cache alone
 # A recipe starts Python dozens of times, so its bytecode is always cached.
 ENVIRONMENT = {**os.environ, "PYHWR_BIN": sysconfig.get_path("scripts"), "PYTHONDONTWRITEBYTECODE": ""}
 TINY = ROOT / "tests/recipes/tiny"
