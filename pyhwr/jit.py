@@ -13,6 +13,8 @@ from numba.core import event
 
 # Sums may be reordered and fused, so that they vectorise. Infinities keep their meaning.
 _RELAXED = {"reassoc", "contract", "nsz", "arcp"}
+# No reference counting of the arrays in the arguments, and no time spent on compiling wrappers.
+_BARE: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 log = logging.getLogger(__name__)
 
@@ -31,11 +33,8 @@ def kernel(function: Callable[..., Any], fastmath: set[str] | bool = False) -> C
 
 
 def step(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A part of a `kernel` in the same file, which costs nothing to call. It cannot allocate arrays."""
-    # Without numba's runtime, the arrays in its arguments are not reference-counted at every call.
-    return numba.njit(
-        error_model="numpy", forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
-    )(function)
+    """A part of a `kernel` in the same file, inlined there. Python cannot call it, and it cannot allocate."""
+    return numba.njit(error_model="numpy", forceinline=True, **_BARE)(function)
 
 
 @cache

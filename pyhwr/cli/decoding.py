@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pyhwr.cli.lines import FeaturesArgument, ModelArgument, Tally, TextArgument, read_features
+from pyhwr.cli.lines import FeaturesArgument, ModelArgument, TextArgument, each_line, read_features
 from pyhwr.cli.search_options import AcousticScale, Penalty, with_search_options
 from pyhwr.errors import InputError
 from pyhwr.scoring.errors import Unit
@@ -102,17 +102,13 @@ def _decode(
 
     if word_symbol_table and read_symbols(word_symbol_table) != decoder.grammar.symbols:
         raise InputError(f"{word_symbol_table}: is not the symbol table of this graph. Give its words.txt.")
-    tally, began = Tally(), time.process_time()
+    done, began = 0, time.process_time()
     with (
         write_lattices(lattices, decoder.grammar.symbols) as write,
         write_table(words, INT_VECTOR) if words else nullcontext() as write_words,
     ):
-        for key, matrix in lines:
-            lattice = None
-            with tally.line(key):
-                lattice = decoder.decode(score(matrix))
-            if lattice is None:
-                continue
+        for key, lattice in each_line(lines, lambda _, matrix: decoder.decode(score(matrix)), "decoding"):
+            done += 1
             write(key, lattice)
             if write_words or word_symbol_table:
                 best = lattice.words_on(best_path(lattice, decoder.options.scales))
@@ -120,8 +116,7 @@ def _decode(
                     write_words(key, best)
                 if word_symbol_table:
                     log.info("%s %s", key, " ".join(decoder.grammar.symbols[word] for word in best))
-        tally.finish("decoding")
-    log.info("%.3f s of processor time per line.", (time.process_time() - began) / tally.done)
+    log.info("%.3f s of processor time per line.", (time.process_time() - began) / done)
 
 
 @app.command()

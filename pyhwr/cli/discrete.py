@@ -7,14 +7,13 @@ from typing import Annotated
 
 import typer
 
-from pyhwr.cli.lines import FeaturesArgument, Tally, frontend_of, read_features
+from pyhwr.cli.lines import FeaturesArgument, Output, Tally, each_line, frontend_of, read_features
 from pyhwr.errors import InputError
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
 
 Codebooks = Annotated[Path, typer.Argument(help="A file from train-codebooks.")]
-Output = Annotated[Path, typer.Argument(help="The file to write.")]
 
 
 @app.command()
@@ -68,15 +67,11 @@ def quantize_feats(
     from pyhwr.formats.codecs import MATRIX
     from pyhwr.formats.tables import write_table
 
-    (quantizer, frontend), tally = load_codebooks(codebooks), Tally()
+    quantizer, frontend = load_codebooks(codebooks)
+    lines = read_features(features, frontend)
     with write_table(symbols, MATRIX) as write:
-        for key, matrix in read_features(features, frontend):
-            quantized = None
-            with tally.line(key):
-                quantized = quantizer.tagged(matrix)
-            if quantized is not None:
-                write(key, quantized if tag else quantized[:, :-1])
-        tally.finish(features)
+        for key, quantized in each_line(lines, lambda _, matrix: quantizer.tagged(matrix), features):
+            write(key, quantized if tag else quantized[:, :-1])
 
 
 @app.command()

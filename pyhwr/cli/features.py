@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pyhwr.cli.lines import Tally
+from pyhwr.cli.lines import each_line
 from pyhwr.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,16 +45,11 @@ def compute_ink_feats(
     from pyhwr.formats.tables import read_table, write_table
     from pyhwr.ink.ink import Ink
 
-    settings, tally, lengths = _chosen(frontend, model), Tally(), {}
+    settings, lines, lengths = _chosen(frontend, model), read_table(ink, MATRIX), {}
     with write_table(features, MATRIX) as write:
-        for key, points in read_table(ink, MATRIX):
-            matrix = None
-            with tally.line(key):
-                matrix = extract(Ink.from_matrix(points), settings).matrix
-            if matrix is not None:
-                write(key, matrix)
-                lengths[key] = len(matrix)
-        tally.finish(ink)
+        for key, line in each_line(lines, lambda _, points: extract(Ink.from_matrix(points), settings), ink):
+            write(key, line.matrix)
+            lengths[key] = len(line.matrix)
     if write_num_frames:
         write_keyed(write_num_frames, lengths)
 

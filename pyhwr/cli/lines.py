@@ -2,10 +2,10 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
@@ -20,6 +20,10 @@ MODEL_HELP = "A model file, a folder with final.mdl, a packed recogniser, or eng
 ModelArgument = Annotated[Path, typer.Argument(help=MODEL_HELP)]
 FeaturesArgument = Annotated[str, typer.Argument(help="Features, such as scp:feats.scp.")]
 TextArgument = Annotated[str, typer.Argument(help="Transcripts: a Kaldi text file.")]
+Output = Annotated[Path, typer.Argument(help="The file to write.")]
+
+_Line = TypeVar("_Line")
+_Result = TypeVar("_Result")
 
 _PROGRESS_SECONDS = 10
 log = logging.getLogger(__name__)
@@ -50,6 +54,19 @@ class Tally:
         if not self.done:
             raise InputError(f"{source}: no line could be used; {self.skipped} were skipped.")
         log.info("Done %d lines, skipped %d.", self.done, self.skipped)
+
+
+def each_line(
+    lines: Iterable[tuple[str, _Line]], work: Callable[[str, _Line], _Result], source: object
+) -> Iterator[tuple[str, _Result]]:
+    """Each key with `work(key, line)`, under a `Tally`. An error in reading or writing still ends the run."""
+    tally = Tally()
+    for key, line in lines:
+        results = []
+        with tally.line(key):
+            results.append((key, work(key, line)))
+        yield from results
+    tally.finish(source)
 
 
 def frontend_of(rspecifier: str) -> "FrontEnd | None":

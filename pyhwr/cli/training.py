@@ -10,9 +10,11 @@ import typer
 from pyhwr.cli.lines import (
     FeaturesArgument,
     ModelArgument,
+    Output,
     Tally,
     TextArgument,
     Transcripts,
+    each_line,
     frontend_of,
     read_features,
 )
@@ -23,7 +25,6 @@ log = logging.getLogger(__name__)
 
 Beam = Annotated[float, typer.Option(min=1, help="Pruning beam, in natural-log units.")]
 RetryBeam = Annotated[float, typer.Option(min=1, help="Beam of a second try, if the first finds no path.")]
-Output = Annotated[Path, typer.Argument(help="The file to write.")]
 
 
 @app.command()
@@ -160,20 +161,21 @@ def gmm_align(
     retry_beam: RetryBeam = 1000.0,
 ) -> None:
     """Align lines to their transcripts, with any kind of model."""
+    import numpy as np
+
     from pyhwr.formats.codecs import INT_VECTOR
     from pyhwr.formats.tables import write_table
     from pyhwr.hmm.align import align
     from pyhwr.model_file import load_model
 
-    hmms, transcripts, tally = load_model(model), Transcripts(text), Tally()
+    hmms, transcripts = load_model(model), Transcripts(text)
+
+    def aligned(key: str, matrix: np.ndarray) -> np.ndarray:
+        return align(hmms, matrix, transcripts[key], beam, retry_beam)[0]
+
     with write_table(alignments, INT_VECTOR) as write:
-        for key, matrix in read_features(features, hmms.frontend):
-            alignment = None
-            with tally.line(key):
-                alignment, _ = align(hmms, matrix, transcripts[key], beam, retry_beam)
-            if alignment is not None:
-                write(key, alignment)
-        tally.finish(features)
+        for key, states in each_line(read_features(features, hmms.frontend), aligned, features):
+            write(key, states)
 
 
 @app.command()

@@ -10,7 +10,7 @@ import typer
 
 from pyhwr.cli.decoding import GraphArgument, LatticesOut
 from pyhwr.cli.ink import YAxisOption
-from pyhwr.cli.lines import MODEL_HELP, ModelArgument, Tally
+from pyhwr.cli.lines import MODEL_HELP, ModelArgument, Output, Tally, each_line
 from pyhwr.cli.search_options import with_search_options
 from pyhwr.errors import InputError
 from pyhwr.ink.y_axis import YAxis
@@ -160,7 +160,7 @@ def identify(
 @app.command()
 def train_background(
     ink: Annotated[str, typer.Argument(help="Lines by many writers, such as scp:data/train/ink.scp.")],
-    background: Annotated[Path, typer.Argument(help="The file to write.")],
+    background: Output,
     features: Annotated[
         FeatureSet,
         typer.Option(help="device: also size and speed, for one kind of device. portable: any ink."),
@@ -168,10 +168,6 @@ def train_background(
     gaussians: Annotated[int, typer.Option(min=1, max=4096, help="The size of the mixture.")] = 256,
 ) -> None:
     """Train the universal background model that identification compares writers with."""
-    from collections.abc import Iterator
-
-    import numpy as np
-
     from pyhwr.features.kmeans import sample_rows
     from pyhwr.formats.codecs import MATRIX
     from pyhwr.formats.tables import read_table
@@ -179,14 +175,8 @@ def train_background(
     from pyhwr.writers.background import Background, save_background
     from pyhwr.writers.features import point_features
 
-    def usable() -> Iterator[np.ndarray]:
-        tally = Tally()
-        for key, matrix in read_table(ink, MATRIX):
-            with tally.line(key):
-                yield point_features(Ink.from_matrix(matrix), features)
-        tally.finish(ink)
-
-    points = sample_rows(usable(), _POINTS_PER_GAUSSIAN * gaussians)
+    lines = each_line(read_table(ink, MATRIX), lambda _, x: point_features(Ink.from_matrix(x), features), ink)
+    points = sample_rows((matrix for _, matrix in lines), _POINTS_PER_GAUSSIAN * gaussians)
     save_background(Background.train(points, features, gaussians), background)
 
 

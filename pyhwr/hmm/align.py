@@ -37,10 +37,15 @@ def align(
     return alignment, occupation.log_likelihood
 
 
-def character_spans(topology: Topology, alignment: np.ndarray) -> list[Span]:
-    states, leaving = np.divmod(alignment, 2)
-    if len(states) and not 0 <= states.min() <= states.max() < topology.num_states:
+def states_of(alignment: np.ndarray, num_states: int) -> np.ndarray:
+    states = alignment // 2
+    if len(states) and not 0 <= states.min() <= states.max() < num_states:
         raise InputError("the alignment has states that the model lacks. Use the model that made it.")
+    return states
+
+
+def character_spans(topology: Topology, alignment: np.ndarray) -> list[Span]:
+    states, leaving = states_of(alignment, topology.num_states), alignment % 2
     characters = topology.character_of_state[states]
     stops = np.flatnonzero((leaving == 1) & (states + 1 == topology.first_state[characters + 1])) + 1
     return [

@@ -9,6 +9,7 @@ import numpy as np
 
 from pyhwr.errors import InputError
 from pyhwr.features.quantize import Quantizer
+from pyhwr.hmm.align import states_of
 from pyhwr.hmm.emission import UpdateOptions
 from pyhwr.store import Arrays, under_prefix, with_prefix
 
@@ -139,7 +140,4 @@ def count_alignment(counts: np.ndarray, frames: np.ndarray, alignment: np.ndarra
         raise InputError(
             f"it has {len(frames)} frames, but its alignment {len(alignment)}. Align these features."
         )
-    states = alignment // 2
-    if not 0 <= states.min() <= states.max() < counts.shape[1]:
-        raise InputError("the alignment has states that the model lacks. Use the model that made it.")
-    np.add.at(counts, (frames, states[:, None]), 1.0)
+    np.add.at(counts, (frames, states_of(alignment, counts.shape[1])[:, None]), 1.0)

@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -85,7 +86,7 @@ def _expand(
 ) -> tuple[Lattice, np.ndarray]:
     """The lattice with a copy of each state for each history, and its arcs' log10 probabilities."""
     first, score, new_history = lattice.first_arcs().tolist(), model.BaseScore, state_type(model)
-    copies: list[dict[object, int]] = [{} for _ in first]  # of each state and of FINAL, by history
+    copies: list[dict[Any, int]] = [{} for _ in first]  # of each state and of FINAL, by history
     best = [0.0]  # the cost of reaching each copy
     start = new_history()
     model.BeginSentenceWrite(start)

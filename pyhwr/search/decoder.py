@@ -73,9 +73,8 @@ class Decoder:
             work = self._idle_workspaces.pop()
         except IndexError:
             work = new_workspace(self.graph, len(automaton.backoff), self._most_states, max_active)
-        net = Network(
-            self._transitions, self.graph, automaton, self.grammar.start, *np.float32([weight, penalty])
-        )
+        weights = np.float32(weight), np.float32(penalty)
+        net = Network(self._transitions, self.graph, automaton, self.grammar.start, *weights)
         found, dropped = search(line, net, work, np.float32(beam), max_active)
         self._idle_workspaces.append(work)
         if dropped and not self._warned:
