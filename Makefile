@@ -52,10 +52,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/has-pyhwr: pyproject.toml | $(BIN)/python
-	@echo "Setting up .venv. The first time, kenlm compiles for about two minutes."
+	@echo "Setting up .venv."
 	$(INSTALL) --editable .
 	@touch $@
 
 .venv/has-%: .venv/has-pyhwr
+	@[ $* != test ] || echo "Adding what the tests need. The first time, kenlm compiles for about two minutes."
 	$(INSTALL) --editable ".[$*]"
 	@touch $@

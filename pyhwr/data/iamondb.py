@@ -43,7 +43,7 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class _Corpus:
-    """What one pass over the downloads finds. Ink waits in `spool`, as keys need the writers first."""
+    """What one pass over the downloads finds. Ink is kept in `spool` until the writers are known."""
 
     spool: IO[bytes]
     ink_offsets: dict[str, int] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""A synthetic corpus: sentences from a small grammar, written by made-up writers."""
+"""A synthetic corpus: sentences from a small grammar, written by synthetic writers."""
 
 import re
 from collections.abc import Iterator, Sequence

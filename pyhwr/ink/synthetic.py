@@ -1,4 +1,4 @@
-"""Synthetic cursive ink: Hershey's script font, joined up and distorted in a made-up writer's way."""
+"""Synthetic cursive ink: Hershey's script font, joined up and distorted in a synthetic writer's style."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -22,7 +22,7 @@ def _arc(x: float, y: float, radii: tuple[float, float], degrees: tuple[float, f
     return np.linspace(*radii, 20)[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]) + (x, y)
 
 
-# The font builds these two in a way that no pen does.
+# The font's own strokes for these two signs are unlike handwriting.
 _AT_SIGN = np.vstack(
     [_arc(0, 0.6, (0.33, 0.33), (40, 390)), [[0.38, 0.3]], _arc(0, 0.6, (0.7, 0.8), (-15, 305))]
 )
@@ -41,8 +41,8 @@ class Hand:
     size: float = 100.0  # device units for one x-height
     width: float = 1.0  # horizontal stretch
     wobble: float = 0.05  # how far the pen drifts from the font's path
-    speed: float = 10.0  # x-heights a second
-    pen_lifts: float = 0.1  # the share of letters after which the pen leaves the page
+    speed: float = 10.0  # x-heights per second
+    pen_lifts: float = 0.1  # the fraction of letters after which the pen leaves the page
     marks_last: bool = False  # whether dots and bars wait until the end of the word
 
     @classmethod
@@ -108,7 +108,7 @@ def _paths(text: str, hand: Hand, rng: np.random.Generator) -> list[np.ndarray]:
 
 
 def _sample(path: np.ndarray, step: float, rng: np.random.Generator) -> np.ndarray:
-    """Points along a path, as a pen whose speed swings about `step` a sample leaves them."""
+    """Points along a path, from a pen whose speed oscillates around `step` per sample."""
     along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(path, axis=0).T))])
     ticks = np.arange(int(along[-1] / step) + 2)
     travelled = np.cumsum(1 + 0.5 * np.sin(ticks * rng.uniform(0.4, 0.7) + rng.uniform(0, 2 * np.pi)))

@@ -27,7 +27,7 @@ HEADING = [
     "from a",
     "trials",
     "identified",
-    "EER, LLR",
+    "EER, raw",
     "EER, normalised",
     "rejected",
     "accepted",
