@@ -21,7 +21,8 @@ from pyhwr.data.ink_dir import InkLine, write_ink_dir
 from pyhwr.errors import InputError
 from pyhwr.files import read_bytes, write_text
 from pyhwr.ink.ink import Ink
-from pyhwr.inkfiles.unipen import MAX_BYTES, parse_unipen
+from pyhwr.inkfiles.limits import MAX_BYTES
+from pyhwr.inkfiles.unipen import parse_unipen
 
 TASKS = {"lines": "8", "words": "7", "characters": "2"}  # and their categories
 _SET_OF_DONOR = {

@@ -1,18 +1,12 @@
 """What an ink file holds: pages of ink, and what it says about them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.errors import InputError
 from pyhwr.ink.ink import Ink
 from pyhwr.ink.y_axis import YAxis
-
-MAX_POINTS = 1_000_000
-MAX_STROKES = 100_000
-MAX_PAGES = 10_000
 
 # The names that files give to a transcript and a writer, the most trusted first, as `plain_name` gives them.
 TEXT_NAMES = (
@@ -20,8 +14,6 @@ TEXT_NAMES = (
     *("label", "text", "sentence", "word"),
 )
 WRITER_NAMES = ("writer", "writerid", "writername", "author", "speaker", "user", "userid", "participant")
-
-SKIPPED = np.zeros((0, 2))  # stands for a stroke that is not writing, so that the others keep their numbers
 
 
 class StrokeLabel(NamedTuple):
@@ -98,26 +90,6 @@ class Document:
         """The same file, read with the other y direction."""
         pages = tuple(page.flipped() for page in self.pages)
         return replace(self, pages=pages, y_axis=YAxis.up if self.y_axis == YAxis.down else YAxis.down)
-
-
-def make_pages(pages: Sequence[Sequence[np.ndarray]], name: object) -> tuple[Page, ...]:
-    """Pages from (points, 2 or 3) arrays of x, y and any time, one for each stroke of the file."""
-    strokes = [stroke for page in pages for stroke in page]
-    check_size(name, points=sum(map(len, strokes)), strokes=len(strokes), pages=len(pages))
-    made, first = [], 0
-    for page in pages:
-        kept = np.flatnonzero([np.isfinite(stroke[:, :2]).all(axis=1).any() for stroke in page])
-        made.append(Page(Ink.from_strokes(page), first + kept))
-        first += len(page)
-    return tuple(made)
-
-
-def check_size(name: object, points: int = 0, strokes: int = 0, pages: int = 0) -> None:
-    """Readers call this with a cheap count before they parse."""
-    sizes = {"points": (points, MAX_POINTS), "strokes": (strokes, MAX_STROKES), "pages": (pages, MAX_PAGES)}
-    for what, (count, limit) in sizes.items():
-        if count > limit:
-            raise InputError(f"{name}: holds more than the limit of {limit:,} {what}. Split it.")
 
 
 def plain_name(name: str) -> str:

@@ -147,6 +147,10 @@ class Builder:
         """Give a transcript to some ink of the current page."""
         self._drafts[-1].labels.append((text, list(spans)))
 
+    def warn(self, damage: str) -> None:
+        """Report damage that the reader has worked round."""
+        self._damage.append(damage)
+
     @contextmanager
     def part(self, what: str) -> Iterator[None]:
         """Damage within this block is a warning, and reading goes on after the block."""
@@ -155,8 +159,7 @@ class Builder:
         except limits.LimitError:
             raise
         except DAMAGE as error:
-            cause = describe(error)
-            self._damage.append(f"{what} cannot be read: {cause}")
+            self.warn(f"{what} cannot be read: {describe(error)}")
             self._first_error = self._first_error or error
 
     @contextmanager
@@ -173,7 +176,9 @@ class Builder:
     ) -> Document:
         """y_axis: the file's; `auto` if it does not say. A file of which all ink is damaged is refused."""
         if self._damage and not any(draft.strokes for draft in self._drafts):
-            if isinstance(self._first_error, InputError):
+            if isinstance(self._first_error, InputError) and str(self._first_error).startswith(
+                str(self.name)
+            ):
                 raise self._first_error
             raise InputError(f"{self.name}: {self._damage[0]}. Save or export the file again.")
         for damage in self._damage[:_MAX_WARNINGS]:

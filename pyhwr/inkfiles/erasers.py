@@ -8,6 +8,7 @@ import numpy as np
 _SAMPLES_PER_RADIUS = 4
 _SCRUB_LENGTH = 1.5  # the least length of a scrubbing path, in perimeters of the area that it covers
 _SCRUB_SPACING = 5  # the greatest distance between its passes, in widths
+_ALL_BUT_CRUMBS = 0.9  # a stroke that has lost this share of its points is gone
 _MAX_SAMPLES = 10_000  # added along one path
 
 
@@ -85,4 +86,7 @@ def erased_points(
             points = np.concatenate([np.arange(starts[s], starts[s + 1]) for s in np.flatnonzero(reach)])
             points = points[finite[points] & ~erased[points]]
             erased[points] = _under(xy[points], path, eraser.width)
-    return erased
+    sizes = np.diff(starts)
+    return erased | np.repeat(
+        np.add.reduceat(erased, starts[:-1], dtype=int) >= _ALL_BUT_CRUMBS * sizes, sizes
+    )

@@ -23,7 +23,7 @@ _OUTLINES = {
 
 
 def shift(x: float, y: float) -> np.ndarray:
-    return np.array([[1, 0, x], [0, 1, y], [0, 0, 1]], dtype=np.float64)
+    return np.array([[1, 0, float(x)], [0, 1, float(y)], [0, 0, 1]])
 
 
 def stretch(x: float, y: float) -> np.ndarray:

@@ -23,7 +23,8 @@ def _path_points(commands: list[list[Any]]) -> tuple[np.ndarray, np.ndarray]:
         if letter not in ("M", "L", "Q", "C", "Z", "z"):
             raise ValueError(f"its path has the command {str(letter)[:10]!r}")
         controls = np.reshape(numbers, (-1, 2)).tolist()
-        added = bezier([points[-1], *controls], 2) if letter in "QC" else controls
+        # The pencil brush joins midpoints by quadratic curves, whose control points are the pen's samples.
+        added = bezier([points[-1], *controls]) if letter == "C" else controls[:1]
         points += added
         lifts += [letter == "M"] * len(added)
     return positions(points), np.array(lifts, bool)

@@ -1,5 +1,6 @@
 """The table of ink formats. To add one, write a module with `read(source) -> Document` and add its row."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -14,6 +15,9 @@ class Format(NamedTuple):
     reader: str
 
 
+_UNIPEN_STATEMENT = re.compile(
+    r"(?i)(?:^|[\r\n])\.(?:VERSION|INCLUDE|COORD|SEGMENT|HIERARCHY|PEN_DOWN|COMMENT)\s"
+)
 _JIIX_TYPES = ("Text", "Raw Content", "Diagram", "Math", "Drawing", "Container", "Text Document")
 
 # The first row whose test passes reads the file, so the general formats come last.
@@ -31,6 +35,7 @@ FORMATS = (
     Format("Obsidian Ink", lambda s: s.has_element("tldraw", "inkdrawing", "ink-canvas"), "tldraw"),
     Format("InkML", lambda s: s.has_element("ink"), "inkml"),
     Format("InkML", lambda s: s.head.startswith("--") and "application/inkml+xml" in s.text, "inkml"),
+    Format("UNIPEN", lambda s: _UNIPEN_STATEMENT.search(s.head), "unipen"),
     Format("Rnote", lambda s: s.has_value("data.engine_snapshot", "data.store_snapshot"), "rnote"),
     Format(
         "Excalidraw",

@@ -6,9 +6,11 @@ from 0 in the order of the file and its includes, and from 0 again after `.START
 
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,14 +18,15 @@ import numpy as np
 
 from pyhwr.errors import InputError
 from pyhwr.files import decode_text, read_bytes
-from pyhwr.ink.document import Document, StrokeLabel, YAxis, make_pages
+from pyhwr.ink.document import Document
+from pyhwr.ink.y_axis import YAxis
+from pyhwr.inkfiles import limits
+from pyhwr.inkfiles.builder import Builder, Span
+from pyhwr.inkfiles.source import Source
 
 MAX_INCLUDES = 100  # in all, for one file
-MAX_BYTES = 2**27  # of a file with its includes
 _MM_PER_INCH = 25.4
 
-_KEYWORDS = rb"VERSION|INCLUDE|COORD|SEGMENT|HIERARCHY|PEN_DOWN|DATA_SOURCE|COMMENT"
-_SIGNATURE = re.compile(rb"(?:^|[\r\n])\.(?:%b)\s" % _KEYWORDS, re.IGNORECASE)
 _STATEMENT = re.compile(r"\n\.([A-Za-z_]+)")
 _SEGMENT = re.compile(r'\s*\S+\s+([^\s"]+)\s*([^\s"]*)\s*(.*)', re.DOTALL)
 _RANGE = re.compile(r"(\d{1,9})(?::(\d{1,9}))?(?:-(\d{1,9})(?::(\d{1,9}))?)?")
@@ -87,10 +90,6 @@ class Segment(NamedTuple):
         return [component.points[start:stop] for component, start, stop in self.pieces]
 
 
-def is_unipen(content: bytes) -> bool:
-    return _SIGNATURE.search(content[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")) is not None
-
-
 def release_root(path: Path) -> Path:
     """The nearest folder above a file that has an `include/`, or else the file's own."""
     path = path.absolute()
@@ -111,11 +110,13 @@ def _decoded(content: bytes, path: Path) -> str:
 class _Includes:
     """Reads a file's statements, with those of its includes in their place."""
 
-    root: Path
+    root: Path | None  # None for content that is no file, and so may not read any
     count: int = 0
     size: int = 0
 
     def _find(self, name: str, including: Path) -> Path:
+        if self.root is None:
+            raise InputError(f"it includes {name}, which only a file on disk can. Merge the two.")
         places = [(folder / name).resolve() for folder in (self.root / "include", including.parent)]
         inside = [place for place in places if place.is_relative_to(self.root)]
         if found := next((place for place in inside if place.is_file()), None):
@@ -126,8 +127,7 @@ class _Includes:
 
     def statements(self, content: bytes, open_files: tuple[Path, ...]) -> Iterator[tuple[str, str]]:
         self.size += len(content)
-        if self.size > MAX_BYTES:
-            raise InputError(f"with its includes it is above the limit of {MAX_BYTES >> 20} MB. Split it.")
+        limits.check(open_files[0], bytes=self.size)
         parts = _STATEMENT.split("\n" + _decoded(content, open_files[-1]))
         for keyword, body in zip(map(str.upper, parts[1::2]), parts[2::2], strict=True):
             if keyword != "INCLUDE":
@@ -139,7 +139,7 @@ class _Includes:
             path = self._find(body.strip().partition("\n")[0].strip().strip('"'), open_files[-1])
             if path in open_files:
                 raise InputError(f"its include {path} is circular: it includes itself. Remove that .INCLUDE.")
-            yield from self.statements(read_bytes(path, MAX_BYTES), (*open_files, path))
+            yield from self.statements(read_bytes(path, limits.MAX_BYTES), (*open_files, path))
 
 
 def _declared(device: _Device, keyword: str, body: str) -> _Device:
@@ -197,11 +197,17 @@ class _Set:
     segments: list[tuple[str, str | None]] = field(default_factory=list)
 
 
-def parse_unipen(content: bytes, path: Path) -> tuple[list[Component], list[Segment]]:
-    """The pen-down components and the segments of a file and its includes."""
+def parse_unipen(
+    content: bytes,
+    path: Path,
+    on_disk: bool = True,
+    guard: Callable[[str], AbstractContextManager] = nullcontext,
+) -> tuple[list[Component], list[Segment]]:
+    """The pen-down components and segments of a file and its includes. `guard` wraps each segment."""
+    includes, segments = _Includes(release_root(path) if on_disk else None), []
     sets, device, writer, box = [_Set()], _Device(), None, 0
     try:
-        for keyword, body in _Includes(release_root(path)).statements(content, (path.resolve(),)):
+        for keyword, body in includes.statements(content, (path.resolve(),)):
             if keyword in ("PEN_DOWN", "PEN_UP"):
                 if body and not body.isspace():
                     sets[-1].components.append(Component(body, keyword == "PEN_DOWN", device, box))
@@ -215,12 +221,13 @@ def parse_unipen(content: bytes, path: Path) -> tuple[list[Component], list[Segm
                 writer = " ".join(body.split()).strip('"') or None
             elif keyword == "COORD" or keyword.startswith(("X_POINTS_PER_", "Y_POINTS_PER_")):
                 device = _declared(device, keyword, body)
-        segments = [
-            _segment(body, named or writer, each.components) for each in sets for body, named in each.segments
-        ]
+        for each in sets:
+            for body, named in each.segments:
+                with guard(f"the segment {' '.join(body.split()[:2])[:40]}"):
+                    segments.append(_segment(body, named or writer, each.components))
         drawn = [component for each in sets for component in each.components if component.pen_down]
-        if not segments:
-            drawn = [component for component in drawn if len(component.points)]
+    except limits.LimitError:
+        raise
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return drawn, segments
@@ -243,19 +250,29 @@ def _outermost(segments: list[Segment]) -> list[Segment]:
     return [segments[number] for number in sorted(kept)]
 
 
-def read_unipen(content: bytes, path: Path) -> Document:
+def read(source: Source) -> Document:
     """Samples are written over one another, so each segment is a page; without segments, each box is."""
-    drawn, segments = parse_unipen(content, path)
+    builder, path = Builder(source.name), source.path or Path(str(source.name))
+    drawn, segments = parse_unipen(source.content, path, source.path is not None, builder.part)
+    limits.check(
+        source.name, points=sum(stop - start for segment in segments for _, start, stop in segment.pieces)
+    )
     if not (segments := _outermost(segments)):
-        boxes: dict[int, list[np.ndarray]] = {}
-        for component in drawn:
-            boxes.setdefault(component.box, []).append(component.points)
-        return Document(make_pages(list(boxes.values()) or [[]], path), YAxis.up)
+        for _, components in groupby(drawn, lambda component: component.box):
+            builder.start_page()
+            for component in components:
+                with builder.stroke():
+                    builder.add(component.points)
+        return builder.finish(YAxis.up)
     if unused := len(drawn) - len({piece.component for segment in segments for piece in segment.pieces}):
         log.info("%s: %d strokes are in no segment, and are left out.", path, unused)
-    pages = make_pages([segment.strokes for segment in segments], path)
-    labels = [
-        StrokeLabel(s.label, page.stroke_numbers) for s, page in zip(segments, pages, strict=True) if s.label
-    ]
-    text = "\n".join(label.text for label in labels) or None
-    return Document(pages, YAxis.up, text=text, writer=segments[0].writer, labels=tuple(labels))
+    for segment in segments:
+        builder.start_page()
+        first = builder.num_strokes
+        for points in segment.strokes:
+            with builder.stroke():
+                builder.add(points)
+        if segment.label:
+            builder.label(segment.label, map(Span, range(first, builder.num_strokes)))
+    text = "\n".join(segment.label for segment in segments if segment.label)
+    return builder.finish(YAxis.up, text or None, segments[0].writer)

@@ -10,6 +10,7 @@ from pyhwr.inkfiles.source import Source
 from pyhwr.inkfiles.styles import POINT_MM, parse_colour
 from pyhwr.inkfiles.xml import Element
 
+_JUMP = 10  # usual steps
 _HAIRLINE = 0.1  # of the stroke's usual width; a thinner segment is not seen, and stands for a pen lift
 
 
@@ -34,15 +35,26 @@ def _widths(stroke: Element, segments: int) -> tuple[float | None, np.ndarray | 
     return usual, None if drawn.all() else drawn
 
 
+def _points(builder: Builder, stroke: Element) -> np.ndarray:
+    with suppress(ValueError):
+        values = _numbers(stroke.text)
+        points = values[: len(values) // 2 * 2].reshape(-1, 2)
+        if len(values) % 2 == 0:
+            return points
+        # Had a value been lost before the end, x and y would change places there, and the pen would jump.
+        steps = np.hypot(*np.diff(points, axis=0).T)
+        if len(steps) > 1 and steps.max() <= _JUMP * np.quantile(steps, 0.5, method="lower"):
+            builder.warn(f"the stroke on line {stroke.sourceline} lacks its last y")
+            return points
+    raise ValueError("it is not a list of x and y values")
+
+
 def _add_stroke(builder: Builder, stroke: Element, layer: int) -> None:
     tool = stroke.get("tool", "pen")
     if tool not in ("pen", "eraser"):
         builder.skip()
         return
-    try:
-        points = _numbers(stroke.text).reshape(-1, 2)
-    except ValueError:
-        raise ValueError("it is not a list of x and y values") from None
+    points = _points(builder, stroke)
     width, drawn = _widths(stroke, max(len(points) - 1, 0))
     if tool == "eraser":  # the whiteout eraser; the other kinds change the strokes themselves
         builder.erase(points, width or 0)

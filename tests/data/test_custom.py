@@ -159,3 +159,37 @@ def test_what_is_left_out_is_named_and_counted(prepare, tmp_path):
 def test_an_ambiguous_table_stops_the_run(prepare, tmp_path, table, message):
     assert message in prepare({"a.inkml": inkml(), "list.csv": table}, ok=False).err
     assert not (tmp_path / "data").exists()
+
+
+def test_a_text_file_beside_the_ink_is_its_transcript(prepare, tmp_path):
+    files = {"page.json": as_json(TWO_LINES), "page.txt": "upper\r\n\r\nlower".encode("utf-16")}
+    outcome = prepare({**files, "b.inkml": inkml(truth="old"), "b.txt": "[new]"})
+    assert sorted(text for *_, text in contents(tmp_path / "data")) == ["[new]", "lower", "upper"]
+    assert "0 files or rows left out" in outcome.err
+
+
+@pytest.mark.parametrize("tag", ["Tg_Truth", "label"])
+def test_a_published_corpus_gives_the_data_of_plain_annotations(pyhwr, tmp_path, tag):
+    def note(name, text, plain):
+        if plain:
+            return f'<annotation type="{"writer" if name == "Writer_ID" else "truth"}">{text}</annotation>'
+        return f"<annotationXML>\n <Age>20</Age>\n <{name}>{text}</{name}>\n</annotationXML>"
+
+    for plain in (True, False):
+        (folder := tmp_path / f"ink {plain}").mkdir()
+        for writer in "abc":
+            groups = {f"Bản {writer}": ONE_LINE, f"upper {writer}\nlower {writer}": TWO_LINES}
+            body = "".join(
+                f"<traceGroup>{note(tag, text, plain)}{traces(s)}</traceGroup>" for text, s in groups.items()
+            )
+            (folder / f"{writer}.inkml").write_bytes(
+                f"<ink>{note('Writer_ID', writer, plain)}{body}</ink>".encode()
+            )
+        pyhwr("prepare-ink-folder", folder, tmp_path / f"data {plain}")
+    published, plain = tmp_path / "data False", tmp_path / "data True"
+    assert (
+        contents(published) == contents(plain) and len({writer for _, _, writer, _ in contents(plain)}) == 3
+    )
+    for name in SETS:
+        assert (published / name / "ink.ark").read_bytes() == (plain / name / "ink.ark").read_bytes()
+    np.testing.assert_array_equal(inks_by_text(published)["upper a"][:, 1:], INK.xy)

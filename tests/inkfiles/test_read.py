@@ -1,7 +1,7 @@
 import gzip
-import io
 import json
-import zipfile
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -10,7 +10,9 @@ from pyhwr.errors import InputError
 from pyhwr.ink.synthetic import synthesize
 from pyhwr.inkfiles import limits
 from pyhwr.inkfiles.read import read_ink
+from pyhwr.inkfiles.table import FORMATS
 from pyhwr.layout.lines import split_lines
+from tests.inkfiles.makers import Zip, packed
 
 STROKES = [
     [[0.5, 9], [1, 8], [2, 6], [2.5, 5], [3, 4]],
@@ -34,10 +36,7 @@ def table(header, row, after_stroke=""):
 
 
 def zipped(name, content):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(name, content)
-    return buffer.getvalue()
+    return packed(Zip({name: content}))
 
 
 CSV = table("stroke,x,y", lambda s, i, last, x, y: f"{s},{x},{y}")
@@ -73,15 +72,6 @@ FILES = {
     + "".join("<Stroke>" + "".join(f'<Point x="{x}" y="{y}"/>' for x, y in s) + "</Stroke>" for s in STROKES)
     + "</StrokeSet></WhiteboardCaptureSession>",
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def parse(content, y_axis="auto"):
-        (tmp_path / "ink").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_ink(tmp_path / "ink", y_axis)
-
-    return parse
 
 
 @pytest.mark.parametrize("kind", FILES)
@@ -128,6 +118,14 @@ def test_an_empty_page_has_no_lines(read, content):
         (b"\x81\x00\x8d", "pyhwr reads"),
         (b"Dear diary", "no known format. pyhwr reads"),
         (b"", "is empty"),
+        (b"1,2,3\n4,5,6\n", "table without a header"),
+        (b"noteSN_FILE_VER_20230015\xba\x01\0\0", "Supernote.*Export"),
+        (b"RIFF\0\0\0\0UINKHEAD\x81", "UIM.*Export"),
+        (bytes.fromhex("e4525c7b8cd8a74d0081"), "OneNote.*Export"),
+        ("RNOTE-ΦΛ\x01\0".encode(), "Rnote of a newer kind.*xopp"),
+        (zipped("main.sbn2", "a"), "Saber"),
+        (b'<svg id="write-document"/>', "Stylus Labs Write"),
+        (b"---\nexcalidraw-plugin: parsed\n---", "Obsidian Excalidraw.*save it as"),
         (zipped("a.txt", "a"), "zip archive of another kind"),
         (zipped("content.xml", XOURNAL)[:60], "damaged zip"),
         (b'<!DOCTYPE ink [<!ENTITY a "b">]><ink>&a;</ink>', "entities"),
@@ -169,9 +167,9 @@ def test_too_many_points_are_refused(read, monkeypatch, start, point, end):
 
 def test_archives_that_unpack_past_the_limit_are_refused(read, monkeypatch):
     monkeypatch.setitem(limits.LIMITS, "bytes", 2**20)
-    for packed in (zipped("content.xml", " " * 2**21), gzip.compress(b" " * 2**21)):
+    for archive in (zipped("content.xml", " " * 2**21), gzip.compress(b" " * 2**21)):
         with pytest.raises(InputError, match="limit of 1 MB"):
-            read(packed)
+            read(archive)
 
 
 @pytest.mark.parametrize(
@@ -198,3 +196,17 @@ def test_office_ink_fills_the_box_that_office_gives_it(samples):
     ink = read_ink(samples / "ink/inkml/ms_ink1.xml").pages[0].ink
     first_line = ink.select(split_lines(ink)[0])
     assert np.ptp(first_line.xy, axis=0) == pytest.approx([14398 - 1907, 3289 - 1485], rel=0.02)
+
+
+def test_the_limit_on_size_counts_all_members_of_an_archive(read, monkeypatch):
+    monkeypatch.setitem(limits.LIMITS, "bytes", 2**20)
+    with pytest.raises(InputError, match="limit of 1 MB"):
+        read(Zip({f"n/{page}.rm": bytes(2**19) for page in range(3)}))
+
+
+def test_no_reader_is_imported_before_it_is_needed():
+    program = "import sys, pyhwr.inkfiles.read; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert not {"lxml", *(f"pyhwr.inkfiles.{form.reader}" for form in FORMATS)} & set(loaded)
