@@ -2,15 +2,21 @@
 
 import logging
 from collections.abc import Iterable, Iterator
-from typing import Annotated, TypeVar
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from pyhwr.cli.kaldi_names import TEXT_DIGITS, as_kaldi
 from pyhwr.errors import InputError
 from pyhwr.formats.fields import map_fields, parse_fields
-from pyhwr.formats.keyed import read_symbols, write_lines
+from pyhwr.formats.keyed import line_writer, read_symbols
+from pyhwr.formats.scalars import INTEGER
 from pyhwr.formats.streams import open_output
-from pyhwr.formats.tables import Codec, is_specifier, read_object, read_table, write_table
+from pyhwr.formats.tables import Codec, Writer, is_specifier, read_object, read_table, write_table
+
+if TYPE_CHECKING:
+    import numpy as np
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -36,7 +42,7 @@ def not_empty(entries: Iterable[T], source: str) -> Iterator[T]:
         raise InputError(f"{source}: gave no entries.")
 
 
-def _write(entries: Iterable[tuple[str, T]], source: str, target: str, codec: Codec[T]) -> None:
+def write_all(entries: Iterable[tuple[str, T]], source: str, target: str, codec: Codec[T]) -> None:
     count = 0
     with write_table(target, codec) as write:
         for key, value in not_empty(entries, source):
@@ -45,9 +51,39 @@ def _write(entries: Iterable[tuple[str, T]], source: str, target: str, codec: Co
     log.info("Wrote %d %s.", count, "entry" if count == 1 else "entries")
 
 
+def matrix_writer(method: int = 0) -> "Codec[np.ndarray]":
+    """With a compression method, or 0 for none. Under Kaldi's names: float32, and its digits in text."""
+    from pyhwr.formats.codecs import compressed_matrix, in_single_precision
+
+    return (
+        in_single_precision(compressed_matrix(method, TEXT_DIGITS))
+        if as_kaldi()
+        else compressed_matrix(method)
+    )
+
+
+def _write_counts(target: str, counts: Iterable[tuple[str, int]]) -> None:
+    with _count_writer(target) as write:
+        for key, count in counts:
+            write(key, count)
+
+
+def _count_writer(target: str) -> AbstractContextManager[Writer[int]]:
+    """Lines of text, but under Kaldi's names a table in the form that `target` asks for."""
+    return write_table(target, INTEGER) if as_kaldi() else line_writer(target)
+
+
+def _counting_rows(
+    entries: "Iterable[tuple[str, np.ndarray]]", write: Writer[int]
+) -> "Iterator[tuple[str, np.ndarray]]":
+    for key, matrix in entries:
+        write(key, len(matrix))
+        yield key, matrix
+
+
 def _copy(source: str, reader: Codec[T], target: str, writer: Codec[T], binary: bool) -> None:
     if is_specifier(source) or is_specifier(target):
-        _write(read_table(source, reader), source, target, writer)
+        write_all(read_table(source, reader), source, target, writer)
     else:
         value = read_object(source, reader)
         with open_output(target) as stream:
@@ -69,22 +105,37 @@ def copy_feats(
         ),
     ] = 1,
     htk_in: Annotated[bool, typer.Option(help="The matrices are HTK parameter files.")] = False,
+    write_num_frames: Annotated[
+        str | None, typer.Option(help="Where to write each matrix's number of rows: ark,t:FILE.")
+    ] = None,
     binary: Binary = True,
 ) -> None:
     """Copy matrices between binary, text, compressed, HTK and NumPy forms."""
-    from pyhwr.formats.codecs import MATRIX, compressed_matrix
+    from pyhwr.formats.codecs import MATRIX
     from pyhwr.formats.htk_parameters import HTK_MATRIX
 
-    writer = compressed_matrix(compression_method) if compress else MATRIX
-    _copy(source, HTK_MATRIX if htk_in else MATRIX, target, writer, binary)
+    if compress and target.startswith("npz:"):
+        raise InputError("--compress=true is for Kaldi's archives, which npz: is not.")
+    reader, writer = HTK_MATRIX if htk_in else MATRIX, matrix_writer(compression_method if compress else 0)
+    if write_num_frames:
+        with _count_writer(write_num_frames) as write_length:
+            write_all(_counting_rows(read_table(source, reader), write_length), source, target, writer)
+    else:
+        _copy(source, reader, target, writer, binary)
 
 
 @app.command()
 def copy_vector(source: Source, target: Target, binary: Binary = True) -> None:
     """Copy vectors of floats between binary, text and NumPy forms."""
-    from pyhwr.formats.codecs import VECTOR
+    from pyhwr.formats.codecs import VECTOR, in_single_precision, rounded_vector
 
-    _copy(source, VECTOR, target, VECTOR, binary)
+    _copy(
+        source,
+        VECTOR,
+        target,
+        in_single_precision(rounded_vector(TEXT_DIGITS)) if as_kaldi() else VECTOR,
+        binary,
+    )
 
 
 @app.command()
@@ -116,7 +167,7 @@ def feat_to_dim(
 
     widths = ((key, matrix.shape[1]) for key, matrix in not_empty(read_table(source, MATRIX), source))
     if is_specifier(target):
-        write_lines(target, widths)
+        _write_counts(target, widths)
     else:
         with open_output(target) as stream:
             stream.write(f"{next((width for _, width in widths if width), 0)}\n".encode())
@@ -136,7 +187,7 @@ def feat_to_len(
     if target is None:
         print(sum(length for _, length in lengths))
     else:
-        write_lines(target, lengths)
+        _write_counts(target, lengths)
 
 
 @app.command()
@@ -149,7 +200,7 @@ def select_feats(
     from pyhwr.formats.codecs import MATRIX
     from pyhwr.formats.columns import select_columns
 
-    _write(select_columns(read_table(source, MATRIX), columns), source, target, MATRIX)
+    write_all(select_columns(read_table(source, MATRIX), columns), source, target, matrix_writer())
 
 
 @app.command()
@@ -167,7 +218,7 @@ def paste_feats(
     if len(sources) < 2:
         raise InputError("give at least two tables to read, and then one to write.")
     pasted = paste_columns([read_table(source, MATRIX) for source in sources], length_tolerance)
-    _write(pasted, " with ".join(sources), target, MATRIX)
+    write_all(pasted, " with ".join(sources), target, matrix_writer())
 
 
 @app.command()

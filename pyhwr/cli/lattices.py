@@ -1,64 +1,36 @@
-"""Commands that convert, search and rescore lattices."""
+"""Commands that convert, scale, prune and rescore lattices."""
 
 import logging
 import math
-import sys
-from collections.abc import Iterator
-from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from pyhwr.cli.lattice_options import (
+    Acoustic,
+    Compact,
+    Inverse,
+    Lattices,
+    Lm,
+    Output,
+    Penalty,
+    Words,
+    either_scale,
+    entries,
+    given_scales,
+    lattice_writer,
+    not_nan,
+)
 from pyhwr.errors import InputError
-
-if TYPE_CHECKING:
-    from pyhwr.lattice.tables import Entry
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
 
-Lattices = Annotated[
-    str, typer.Argument(help="Lattices to read: ark:FILE, scp:FILE, slf:FILE or slf:FOLDER.")
+Factor = Annotated[
+    float, typer.Option(min=-1e9, max=1e9, callback=not_nan, help="Adds one cost to the other.")
 ]
-Output = Annotated[str, typer.Argument(help="Where to write: ark:, ark,t:, slf:, fst:, svg: or png:.")]
-Words = Annotated[Path | None, typer.Option(help="The words.txt that gives word ids their words.")]
-Acoustic = Annotated[
-    float | None, typer.Option(help="The weight of acoustic costs.", show_default="an SLF header's, or 1")
-]
-Lm = Annotated[
-    float | None, typer.Option(help="The weight of graph costs.", show_default="an SLF header's, or 1")
-]
-Penalty = Annotated[
-    float | None, typer.Option(help="A cost for each word.", show_default="an SLF header's, or 0")
-]
-
-
-def _entries(
-    lattices: str,
-    table: Path | None,
-    acoustic: float | None = None,
-    lm: float | None = None,
-    penalty: float | None = None,
-) -> Iterator["Entry"]:
-    """The lattices, with the scales that were given in place of their own."""
-    from pyhwr.formats.keyed import read_symbols
-    from pyhwr.lattice.tables import read_entries
-
-    options = {"acoustic": acoustic, "lm": lm, "word_penalty": penalty}
-    given = {name: value for name, value in options.items() if value is not None}
-    entry = None
-    for entry in read_entries(lattices, read_symbols(table) if table else None):
-        yield entry._replace(scales=replace(entry.scales, **given))
-    if entry is None:
-        raise InputError(f"{lattices}: holds no lattices.")
-
-
-def _not_nan(value: float) -> float:
-    if math.isnan(value):
-        raise typer.BadParameter("nan is not a number.")
-    return value
 
 
 @app.command()
@@ -72,81 +44,85 @@ def lattice_copy(
     acoustic_scale: Acoustic = None,
     lm_scale: Lm = None,
     word_ins_penalty: Penalty = None,
+    write_compact: Compact = True,
+    include: Annotated[
+        str | None, typer.Option(help="Copy only the keys in this file's first column.")
+    ] = None,
+    exclude: Annotated[
+        str | None, typer.Option(help="Copy all but the keys in this file's first column.")
+    ] = None,
+    ignore_missing: Annotated[bool, typer.Option(help="Succeed even if no key is chosen.")] = False,
 ) -> None:
     """Convert lattices between Kaldi's and HTK's forms, or to OpenFst text or pictures."""
-    from pyhwr.formats.keyed import write_symbols
-    from pyhwr.lattice.tables import write_entries
+    from pyhwr.formats.keyed import keyed_lines, write_symbols
+    from pyhwr.lattice.lattice import Scales
+    from pyhwr.lattice.tables import is_kaldi_table
 
     if write_symbol_table and not lattices.startswith("slf:"):
         raise InputError("--write-symbol-table is for slf: input. Kaldi's lattices hold no words.")
-    with write_entries(output) as write:
-        for entry in _entries(lattices, word_symbol_table, acoustic_scale, lm_scale, word_ins_penalty):
+    if include and exclude:
+        raise InputError("give --include or --exclude, not both.")
+    listed = {key for _, key, _ in keyed_lines(listing)} if (listing := include or exclude) else set()
+    scales = acoustic_scale, lm_scale, word_ins_penalty
+    to_kaldi, copied = is_kaldi_table(output), 0
+    applied = given_scales(*scales) if to_kaldi else {}  # Kaldi's files have no header to hold them
+    with lattice_writer(output, write_compact) as write:
+        for entry in entries(lattices, word_symbol_table, *scales, keep_empty=to_kaldi, keep_form=to_kaldi):
+            if (entry.key in listed) != bool(include):
+                continue
+            if applied:
+                entry = entry._replace(lattice=entry.lattice.scaled(Scales(**applied)))
             write(entry._replace(private_ids=False) if write_symbol_table else entry)
+            copied += 1
+        if not (copied or ignore_missing):
+            raise InputError(f"{listing}: leaves no lattice of {lattices} to copy.")
         if write_symbol_table:
             write_symbols(write_symbol_table, entry.words or [])
 
 
 @app.command()
-def lattice_best_path(
+def lattice_scale(
     lattices: Lattices,
-    transcripts: Annotated[str, typer.Argument(help="Where to write the words, or their ids.")] = "ark,t:-",
-    alignments: Annotated[str | None, typer.Argument(help="Where to write each frame's id.")] = None,
+    output: Output,
+    acoustic_scale: Annotated[float | None, typer.Option(help="Multiplies the acoustic costs.")] = None,
+    inv_acoustic_scale: Inverse = None,
+    lm_scale: Annotated[float, typer.Option(help="Multiplies the graph costs.")] = 1.0,
+    acoustic2lm_scale: Factor = 0.0,
+    lm2acoustic_scale: Factor = 0.0,
+    write_compact: Compact = True,
     word_symbol_table: Words = None,
-    acoustic_scale: Acoustic = None,
-    lm_scale: Lm = None,
-    word_ins_penalty: Penalty = None,
-    detokenize: Annotated[
-        bool, typer.Option(help="Join pyhwr's tokens as a person would type them.")
-    ] = False,
 ) -> None:
-    """Write the best path of each lattice."""
+    """Multiply the costs of lattices."""
     import numpy as np
 
-    from pyhwr.formats.codecs import INT_VECTOR, TOKENS
-    from pyhwr.formats.tables import write_table
-    from pyhwr.lattice.algorithms import best_path
-    from pyhwr.lattice.lattice import FILLER_ID
-    from pyhwr.lm import tokens
+    from pyhwr.lattice.lattice import Scales
+    from pyhwr.lattice.tables import is_kaldi_table
 
-    has_words = word_symbol_table is not None or lattices.startswith("slf:")
-    if detokenize and not has_words:
-        raise InputError("--detokenize needs words. Give --word-symbol-table=FILE.")
-    with ExitStack() as stack:
-        if has_words:
-            write_words = stack.enter_context(write_table(transcripts, TOKENS))
-        else:
-            write_ids = stack.enter_context(write_table(transcripts, INT_VECTOR))
-        write_frames = stack.enter_context(write_table(alignments, INT_VECTOR)) if alignments else None
-        for entry in _entries(lattices, word_symbol_table, acoustic_scale, lm_scale, word_ins_penalty):
-            key, lattice, path = entry.key, entry.lattice, best_path(entry.lattice, entry.scales)
-            if has_words:
-                words = entry.transcript(path)
-                write_words(key, tokens.detokenize(words).split() if detokenize else words)
-            else:
-                write_ids(key, lattice.words_on(path))
-            if write_frames:
-                ids = lattice.frame_ids_on(path)
-                write_frames(key, np.full(lattice.frames[path].sum(), FILLER_ID) if ids is None else ids)
+    scales = Scales(**given_scales(either_scale(acoustic_scale, inv_acoustic_scale), lm_scale, None))
+    # Kaldi holds the factors as float32, and the costs come out the same to the last bit.
+    factors = np.array([[scales.lm, acoustic2lm_scale], [lm2acoustic_scale, scales.acoustic]], np.float32)
+    to_kaldi = is_kaldi_table(output)
+    with lattice_writer(output, write_compact) as write:
+        for entry in entries(lattices, word_symbol_table, keep_empty=to_kaldi, keep_form=to_kaldi):
+            graph, acoustic = factors @ np.array([entry.lattice.graph_cost, entry.lattice.acoustic_cost])
+            write(entry._replace(lattice=replace(entry.lattice, graph_cost=graph, acoustic_cost=acoustic)))
 
 
 @app.command()
-def lattice_to_nbest(
+def lattice_add_penalty(
     lattices: Lattices,
     output: Output,
-    n: Annotated[int, typer.Option("--n", min=1, max=100_000, help="How many word sequences to find.")] = 1,
+    word_ins_penalty: Annotated[float, typer.Option(help="Added to the graph cost of each word.")] = 0.0,
     word_symbol_table: Words = None,
-    acoustic_scale: Acoustic = None,
-    lm_scale: Lm = None,
-    word_ins_penalty: Penalty = None,
 ) -> None:
-    """Write the best distinct word sequences, as one-path lattices KEY-1, KEY-2 and so on."""
-    from pyhwr.lattice.algorithms import nbest
-    from pyhwr.lattice.tables import write_entries
+    """Add a cost to every word of lattices."""
+    from pyhwr.lattice.lattice import Scales
+    from pyhwr.lattice.tables import is_kaldi_table
 
-    with write_entries(output) as write:
-        for entry in _entries(lattices, word_symbol_table, acoustic_scale, lm_scale, word_ins_penalty):
-            for rank, path in enumerate(nbest(entry.lattice, entry.scales, n), 1):
-                write(entry._replace(key=f"{entry.key}-{rank}", lattice=entry.lattice.keep(path)))
+    scales, to_kaldi = Scales(word_penalty=word_ins_penalty), is_kaldi_table(output)
+    with lattice_writer(output) as write:
+        for entry in entries(lattices, word_symbol_table, keep_empty=to_kaldi, keep_form=to_kaldi):
+            write(entry._replace(lattice=entry.lattice.scaled(scales)))
 
 
 @app.command()
@@ -154,99 +130,45 @@ def lattice_prune(
     lattices: Lattices,
     output: Output,
     beam: Annotated[
-        float, typer.Option(min=0, callback=_not_nan, help="How much more than the best a path may cost.")
+        float, typer.Option(min=0, callback=not_nan, help="How much more than the best a path may cost.")
     ] = 10.0,
     word_symbol_table: Words = None,
     acoustic_scale: Acoustic = None,
+    inv_acoustic_scale: Inverse = None,
     lm_scale: Lm = None,
     word_ins_penalty: Penalty = None,
 ) -> None:
     """Drop the arcs that lie on no path within the beam. The costs stay unscaled."""
     from pyhwr.lattice.algorithms import prune
-    from pyhwr.lattice.tables import write_entries
+    from pyhwr.lattice.tables import is_kaldi_table
 
+    scales = either_scale(acoustic_scale, inv_acoustic_scale), lm_scale, word_ins_penalty
     before = after = 0
-    with write_entries(output) as write:
-        for entry in _entries(lattices, word_symbol_table, acoustic_scale, lm_scale, word_ins_penalty):
-            pruned = prune(entry.lattice, entry.scales, beam)
+    with lattice_writer(output) as write:
+        for entry in entries(lattices, word_symbol_table, *scales, keep_empty=is_kaldi_table(output)):
+            pruned = prune(entry.lattice, entry.scales, beam) if len(entry.lattice.word) else entry.lattice
             write(entry._replace(lattice=pruned))
             before, after = before + len(entry.lattice.word), after + len(pruned.word)
     log.info("Kept %d of %d arcs and final weights.", after, before)
 
 
 @app.command()
-def lattice_oracle(
+def lattice_depth(
     lattices: Lattices,
-    references: Annotated[str, typer.Argument(help="Lines of a key and its words, or their ids.")],
-    transcripts: Annotated[str | None, typer.Argument(help="Where to write the nearest paths.")] = None,
-    beam: Annotated[
-        float, typer.Option(min=0, callback=_not_nan, help="Prune first, with this beam and the scales.")
-    ] = math.inf,
-    tokenize: Annotated[bool, typer.Option(help="The references are plain text, not yet tokens.")] = False,
-    ignore_punctuation: Annotated[
-        bool, typer.Option(help="Count only tokens with a letter or digit.")
-    ] = False,
-    word_symbol_table: Words = None,
-    acoustic_scale: Acoustic = None,
-    lm_scale: Lm = None,
-    word_ins_penalty: Penalty = None,
+    depths: Annotated[str | None, typer.Argument(help="Where to write each lattice's depth.")] = None,
 ) -> None:
-    """Print the word error of the paths that are nearest to the references."""
-    from pyhwr.formats.codecs import TOKENS
-    from pyhwr.formats.tables import write_table
-    from pyhwr.lattice.algorithms import prune
-    from pyhwr.lattice.tables import naming
-    from pyhwr.lattice.transcripts import oracle_transcript, read_references, scored
-    from pyhwr.scoring.errors import ErrorCounts, count_errors, kaldi_line
+    """Measure how many arcs cross a frame, on average."""
+    from pyhwr.formats.scalars import FLOAT
+    from pyhwr.formats.tables import write_optional
 
-    written = read_references(references, word_symbol_table, lattices.startswith("slf:"), tokenize)
-    counts, unseen = ErrorCounts(), set(written)
-    with ExitStack() as stack:
-        write = stack.enter_context(write_table(transcripts, TOKENS)) if transcripts else None
-        for entry in _entries(lattices, word_symbol_table, acoustic_scale, lm_scale, word_ins_penalty):
-            if entry.key not in written:
-                raise InputError(f"{references}: has no line for the lattice {entry.key}.")
-            unseen.discard(entry.key)
-            if beam < math.inf:
-                entry = entry._replace(lattice=prune(entry.lattice, entry.scales, beam))
-            with naming(f"key {entry.key}"):
-                nearest = oracle_transcript(entry, written[entry.key], ignore_punctuation)
-            counts += count_errors(
-                *(scored(words, ignore_punctuation) for words in (written[entry.key], nearest))
-            )
-            if write:
-                write(entry.key, nearest)
-    if unseen:
-        log.warning(
-            "%d references have no lattice and are not counted, such as %s.", len(unseen), min(unseen)
-        )
-    print(kaldi_line("WER", counts), file=sys.stderr if (transcripts or "").endswith(":-") else sys.stdout)
-
-
-@app.command()
-def lattice_to_ctm_conf(
-    lattices: Lattices,
-    ctm: Annotated[str, typer.Argument(help="The CTM file to write, or - for stdout.")],
-    frame_shift: Annotated[
-        float, typer.Option(min=1e-7, max=1e3, callback=_not_nan, help="Seconds a frame.")
-    ] = 0.01,
-    word_symbol_table: Words = None,
-    acoustic_scale: Acoustic = None,
-    lm_scale: Lm = None,
-    word_ins_penalty: Penalty = None,
-) -> None:
-    """Write the words of each best path with their times and posterior probabilities."""
-    from pyhwr.formats.ctm import write_ctm
-    from pyhwr.lattice.transcripts import timed_words
-
-    labels = {}
-    for entry in _entries(lattices, word_symbol_table, acoustic_scale, lm_scale, word_ins_penalty):
-        if entry.key in labels:
-            raise InputError(f"{lattices}: the key {entry.key} occurs twice.")
-        if lm_scale is None:
-            entry = entry._replace(scales=entry.scales.per_unit_of_lm())
-        labels[entry.key] = timed_words(entry, frame_shift)
-    write_ctm(ctm, labels)
+    crossings = frames = 0
+    with write_optional(depths, FLOAT) as write:
+        for entry in entries(lattices, None, keep_empty=True):
+            crossed, length = int(entry.lattice.frames.sum()), int(entry.lattice.state_frames()[-1])
+            write(entry.key, crossed / length if length else 1)
+            crossings, frames = crossings + crossed, frames + length
+    # Kaldi's scripts read this line.
+    log.info("Overall density is %g over %d frames.", crossings / frames if frames else 1, frames)
 
 
 @app.command()
@@ -256,7 +178,7 @@ def lattice_lmrescore(
     output: Output,
     word_symbol_table: Words = None,
     lm_scale: Annotated[
-        float, typer.Option(min=-1e3, max=1e3, callback=_not_nan, help="The LM's weight. -1 takes it out.")
+        float, typer.Option(min=-1e3, max=1e3, callback=not_nan, help="The LM's weight. -1 takes it out.")
     ] = 1.0,
     old_lm: Annotated[Path | None, typer.Option(help="The LM of the first pass, to take out.")] = None,
     old_lm_order: Annotated[
@@ -267,7 +189,7 @@ def lattice_lmrescore(
         typer.Option(help="With false, the LM replaces the whole graph cost, and no --old-lm is needed."),
     ] = True,
     beam: Annotated[
-        float, typer.Option(min=0, callback=_not_nan, help="Drop histories this far behind a state's best.")
+        float, typer.Option(min=0, callback=not_nan, help="Drop histories this far behind a state's best.")
     ] = math.inf,
     acoustic_scale: Annotated[
         float | None, typer.Option(help="For --beam: the weight of acoustic costs, where the LM's is 1.")
@@ -289,7 +211,7 @@ def lattice_lmrescore(
     models = [(load_scorer(lm), lm_scale)] + ([(load_scorer(old_lm, old_lm_order), -1.0)] if old_lm else [])
     unknown: set[str] = set()
     with write_entries(output) as write:
-        for entry in _entries(lattices, word_symbol_table):
+        for entry in entries(lattices, word_symbol_table):
             lattice, words = entry.lattice, entry.words or []
             if not keep_graph_cost:
                 lattice = replace(lattice, graph_cost=0 * lattice.graph_cost)

@@ -6,12 +6,14 @@ import importlib
 import logging
 import os
 import re
+import shlex
 import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from pyhwr.cli import kaldi_names
 from pyhwr.errors import InputError
 from pyhwr.files import read_text
 
@@ -25,9 +27,9 @@ GROUPS = {
     "Training and alignment": ["training", "discrete", "nnet"],
     "Language models": ["lm", "lm_mixing"],
     "Decoding": ["decoding", "pack"],
-    "Lattices": ["lattices"],
+    "Lattices": ["lattices", "lattice_paths", "lattice_confidences"],
     "Scoring": ["scoring"],
-    "Archives and HTK files": ["archives", "htk"],
+    "Kaldi's and HTK's files": ["archives", "cmvn", "htk", "kaldi_names", "kaldi_models"],
 }
 HELP = "Turn pen trajectories into text, and train the models that do it."
 _CONFIG_HELP = "Read options from this file, one --name=value per line. The command line overrides them."
@@ -150,6 +152,10 @@ def _translate(command: Any, arguments: list[str]) -> list[str]:
             return arguments
         return [*options[:1], *(f"--config={path}" for path in configs), *options[1:], *arguments[end:]]
     options = [option for config in configs for option in read_config(config)] + options
+    if kaldi_names.as_kaldi():
+        options, printing = kaldi_names.without_standard_options(options)
+        if printing:
+            print(shlex.join([command.name, *arguments]), file=sys.stderr)
     flags = {name: p for p in command.params if getattr(p, "is_flag", False) for name in p.opts}
     translated = []
     for option in options:
@@ -175,15 +181,18 @@ def _start(arguments: list[str], app: typer.Typer | None, program: str) -> None:
 
 def run(arguments: list[str], app: typer.Typer | None = None, program: str = "pyhwr") -> int:
     """Run one command line and return its exit code: of `pyhwr`, or of an `app` that has one command."""
+    as_kaldi = arguments[:1] == [kaldi_names.FLAG]
+    arguments = arguments[1:] if as_kaldi else arguments
     handler = logging.StreamHandler()
     label = (program if app else "".join(arguments[:1])).replace("%", "%%")
     handler.setFormatter(logging.Formatter(f"%(levelname)s ({label}) %(message)s"))
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        _start(arguments, app, program)
+        with kaldi_names.following_kaldi(as_kaldi):
+            _start(arguments, app, program)
     except SystemExit as stop:
-        return int(stop.code or 0)
+        return int(bool(stop.code)) if as_kaldi else int(stop.code or 0)
     except InputError as error:
         log.error("%s", error)
     except OSError as error:

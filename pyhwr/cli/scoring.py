@@ -6,8 +6,10 @@ from typing import Annotated
 
 import typer
 
+from pyhwr.cli.kaldi_names import as_kaldi
+from pyhwr.cli.lines import Tally
 from pyhwr.errors import InputError
-from pyhwr.files import write_text
+from pyhwr.files import split_fields, write_text
 from pyhwr.scoring.errors import (
     ErrorCounts,
     Mode,
@@ -46,6 +48,30 @@ def _read_pairs(reference: str, hypotheses: list[str], mode: Mode) -> tuple[list
     return [{key: pairs[key] for key in keys} for pairs in systems], absent
 
 
+def _errors_of_lines(pairs: dict[str, Pair], unit: Unit) -> list[ErrorCounts]:
+    if not as_kaldi():
+        return [line_errors(pair, unit) for pair in pairs.values()]
+    from pyhwr.scoring import as_kaldi as kaldi
+
+    return [kaldi.line_errors(pair, unit) for pair in pairs.values()]
+
+
+def _print_kaldis_intervals(systems: list[dict[str, Pair]], unit: Unit, replications: int) -> None:
+    import numpy as np
+
+    from pyhwr.scoring.as_kaldi import Bootstrap
+
+    bootstrap = Bootstrap(replications)
+    tables = [
+        np.array([(line.errors, line.length) for line in _errors_of_lines(pairs, unit)]) for pairs in systems
+    ]
+    for number, lines in enumerate(tables, 1):
+        mean, half = (100 * rate for rate in bootstrap.interval(lines))
+        print(f"Set{number}: %WER {mean:.2f} 95% Conf Interval [ {mean - half:.2f}, {mean + half:.2f} ]")
+    if len(tables) > 1:
+        print(f"Probability of Set2 improving Set1: {100 * bootstrap.improvement(*tables):.2f}")
+
+
 @app.command()
 def compute_wer(
     reference: Reference,
@@ -56,11 +82,13 @@ def compute_wer(
 ) -> None:
     """Print Kaldi's word and sentence error rates, the character error rate, and HTK's %Corr and Acc."""
     [pairs], absent = _read_pairs(reference, [hypothesis], mode)
-    lines = [line_errors(pair, unit) for pair in pairs.values()]
+    lines = _errors_of_lines(pairs, unit)
     total, wrong = sum(lines, ErrorCounts()), sum(line.errors > 0 for line in lines)
     print(kaldi_line("WER", total) + (" [PARTIAL]" if absent else ""))
     print(f"%SER {100 * wrong / len(lines):.2f} [ {wrong} / {len(lines)} ]")
     print(f"Scored {len(lines)} sentences, {absent} not present in hyp.")
+    if as_kaldi():
+        return
     print(kaldi_line("CER", total_errors(pairs.values(), Unit.chars)))
     print(
         f"WORD: %Corr={100 * total.recognition_rate:.2f}, Acc={100 * total.accuracy:.2f} [H={total.hits}, "
@@ -80,9 +108,13 @@ def compute_wer_bootci(
 ) -> None:
     """Print the 95% confidence interval of an error rate, and test whether two systems differ."""
     from pyhwr.formats.keyed import read_keyed
-    from pyhwr.scoring.significance import compare, error_blocks, rate_interval
 
     systems, _ = _read_pairs(reference, [hypothesis, second] if second else [hypothesis], mode)
+    if as_kaldi() and not utt2spk:
+        _print_kaldis_intervals(systems, unit, replications)
+        return
+    from pyhwr.scoring.significance import compare, error_blocks, rate_interval
+
     writers = read_keyed(utt2spk) if utt2spk else None
     if writers is not None and (unknown := systems[0].keys() - writers.keys()):
         raise InputError(f"{utt2spk}: has no writer for {min(unknown)}. Give the utt2spk of the references.")
@@ -101,6 +133,41 @@ def compute_wer_bootci(
         print(f"Probability of Set2 improving Set1: {100 * improves:.2f}")
         print(f"Set2 - Set1: {value:+.2f} 95% Conf Interval [ {low:+.2f}, {high:+.2f} ]")
         print(f"Paired permutation test over {len(blocks[0])} {kind}: p = {p_value:.2g}")
+
+
+@app.command()
+def align_text(
+    reference: Reference,
+    hypothesis: Hypothesis,
+    target: Annotated[str, typer.Argument(help="Where to write `key a a ; b <eps> ; …`.")] = "ark,t:-",
+    special_symbol: Annotated[
+        str, typer.Option(help="Stands opposite an inserted or deleted word.")
+    ] = "<eps>",
+    separator: Annotated[str, typer.Option(help="Stands between the pairs.")] = ";",
+) -> None:
+    """Pair the words of each reference with those of its hypothesis."""
+    from pyhwr.formats.codecs import TOKENS
+    from pyhwr.formats.keyed import read_keyed
+    from pyhwr.formats.tables import write_table
+    from pyhwr.scoring.alignment import KALDI_ALIGN_TEXT, align
+
+    references, tally = read_keyed(reference), Tally()
+    pairs = pair_lines(references, read_keyed(hypothesis), Mode.present, hypothesis)
+    with write_table(target, TOKENS) as write:
+        for key in references:
+            with tally.line(key):
+                if key not in pairs:
+                    raise InputError(f"{hypothesis} has no line for it.")
+            if key not in pairs:
+                continue
+            written, read = map(split_fields, pairs[key])
+            if special_symbol in written + read:
+                raise InputError(
+                    f"key {key}: holds the word {special_symbol}. Choose another --special-symbol."
+                )
+            steps = align(written, read, KALDI_ALIGN_TEXT)
+            write(key, [token or special_symbol for step in steps for token in (separator, *step)][1:])
+        tally.finish(reference)
 
 
 def _named_pairs(names: str) -> list[tuple[str, str]]:

@@ -1,5 +1,6 @@
 """Kaldi's matrices, vectors, alignments and token lists, in binary and in text."""
 
+import io
 import re
 import struct
 from dataclasses import replace
@@ -11,12 +12,15 @@ import numpy as np
 from pyhwr.errors import InputError
 from pyhwr.files import decode_text, split_fields
 from pyhwr.formats.compression import compress, read_compressed
+from pyhwr.formats.decimals import SHORTEST, format_rows, parse_rows
 from pyhwr.formats.kaldi_io_adapter import write_floats
-from pyhwr.formats.streams import MAX_OBJECT_BYTES, Input, read_exactly, read_line
+from pyhwr.formats.streams import MAX_OBJECT_BYTES, Input, cut_short, read_exactly, read_line, read_until
 from pyhwr.formats.tables import Codec
 
 _BINARY = b"\0B"
 _FLOAT_TYPES: dict[bytes, np.dtype] = {b"F": np.dtype("<f4"), b"D": np.dtype("<f8")}
+_SHAPES = {1: struct.Struct("<Bi"), 2: struct.Struct("<BiBi")}
+_TRUSTED_BYTES = 2**24  # allocated on a header's word; more only as the bytes arrive
 _SIZED_INT = np.dtype([("size", "u1"), ("value", "<i4")])
 _KINDS = {
     (b"FM", b"DM", b"CM"): "a matrix, which copy-feats reads",
@@ -44,13 +48,18 @@ def _wrong_kind(wanted: str, start: bytes) -> InputError:
 
 
 def _read_plain(stream: Input, token: bytes, axes: int) -> np.ndarray:
-    header = struct.unpack("<" + "Bi" * axes, read_exactly(stream, 5 * axes))
+    header = _SHAPES[axes].unpack(read_exactly(stream, 5 * axes))
     shape, dtype = header[1::2], _FLOAT_TYPES[token[:1]]
     size = shape[0] * (shape[1] if axes == 2 else 1) * dtype.itemsize
-    if header[::2] != (4,) * axes or min(shape) < 0 or size > MAX_OBJECT_BYTES:
+    if not header[0] == header[-2] == 4 or shape[0] < 0 or shape[-1] < 0 or size > MAX_OBJECT_BYTES:
         claim = " × ".join(f"{length % 2**32:,}" for length in shape)
         raise InputError(f"the header is damaged: it claims {claim} values, and the limit is 2 GB.")
-    return np.ndarray(shape if size else (0,) * axes, dtype, bytearray(read_exactly(stream, size)))
+    if size > _TRUSTED_BYTES:
+        return np.ndarray(shape, dtype, bytearray(read_exactly(stream, size)))
+    array = np.empty(shape if size else (0,) * axes, dtype)
+    if (count := stream.readinto(array)) < size:
+        raise cut_short(size, count)
+    return array
 
 
 def _numbers(fields: list[bytes], dtype: type) -> np.ndarray:
@@ -77,35 +86,33 @@ def _narrowed(values: np.ndarray) -> np.ndarray:
     return narrow if fits.all() else values
 
 
-def _read_bracketed(stream: Input, line: bytes, wanted: str) -> list[np.ndarray]:
-    """The rows of `[ ... ]`, which starts on `line` or after it."""
+def _read_bracketed(stream: Input, line: bytes, wanted: str) -> np.ndarray:
+    """The matrix of `[ ... ]`, which starts on `line` or after it."""
     while line.isspace():
         line = read_line(stream)
     if not line:
         raise InputError("cut short after the key. Copy it again.")
     if not line.lstrip().startswith(b"["):
         raise _wrong_kind(f"{wanted} in [ ]", line.strip())
-    line, rows, size = line.lstrip()[1:] or b"\n", [], 0
-    while line:
-        body, closed, rest = line.partition(b"]")
-        rows += [_numbers(fields, float) for row in body.split(b";") if (fields := row.split())]
-        if rest.strip():
-            raise _wrong_kind("the end of the line after ]", rest.strip())
-        if closed:
-            return rows
-        if (size := size + len(line)) > MAX_OBJECT_BYTES:
-            raise InputError("the text is longer than the limit of 2 GB.")
-        line = read_line(stream)
-    raise InputError("cut short: the closing ] is missing. Copy it again.")
+    text, closed, rest = line.lstrip()[1:].partition(b"]")
+    if not closed:
+        if (more := read_until(stream, b"]")) is None:
+            raise InputError("cut short: the closing ] is missing. Copy it again.")
+        text, rest = text + more, read_line(stream)
+    if rest.strip():
+        raise _wrong_kind("the end of the line after ]", rest.strip())
+    values, lengths, unread, single = parse_rows(text)
+    if len(unread):
+        values[unread[:, 0]] = _numbers([text[start:end] for _, start, end in unread.tolist()], float)
+    for row in np.flatnonzero(lengths != lengths[:1])[:1]:
+        raise InputError(f"row {row + 1} has {lengths[row]} values, but row 1 has {lengths[0]}.")
+    values = values.astype(np.float32) if single and not len(unread) else _narrowed(values.copy())
+    return values.reshape(len(lengths), -1 if len(lengths) else 0)
 
 
 def _read_matrix(stream: Input) -> np.ndarray:
     if (line := _text_start(stream)) is not None:
-        rows = _read_bracketed(stream, line, "a matrix")
-        for number, row in enumerate(rows, 1):
-            if len(row) != len(rows[0]):
-                raise InputError(f"row {number} has {len(row)} values, but row 1 has {len(rows[0])}.")
-        return _narrowed(np.array(rows) if rows else np.zeros((0, 0)))
+        return _read_bracketed(stream, line, "a matrix")
     token = read_exactly(stream, 3)
     if token in (b"FM ", b"DM "):
         return _read_plain(stream, token, 2)
@@ -119,7 +126,7 @@ def _read_vector(stream: Input) -> np.ndarray:
         rows = _read_bracketed(stream, line, "a vector")
         if len(rows) > 1:
             raise _wrong_kind("a vector", b"FM")
-        return _narrowed(rows[0] if rows else np.zeros(0))
+        return rows.ravel()
     token = read_exactly(stream, 3)
     if token not in (b"FV ", b"DV "):
         raise _wrong_kind("a vector", token)
@@ -167,27 +174,27 @@ def _as_integers(values: Any) -> np.ndarray:
     return integers
 
 
-def _digits(row: np.ndarray) -> str:
-    """The shortest text that gives each value back, with a space after each."""
-    return " ".join([*map(str, row), ""]).replace(".0 ", " ")
-
-
-def _write_matrix(stream: BinaryIO, values: np.ndarray, binary: bool, method: int = 0) -> None:
+def _write_matrix(
+    stream: BinaryIO, values: np.ndarray, binary: bool, method: int = 0, digits: int = SHORTEST
+) -> None:
     matrix = _as_floats(values, 2)
-    if not binary:
-        rows = "".join(f"\n  {_digits(row)}" for row in matrix)
-        stream.write(f" [{rows or ' '}]\n".encode())
-    elif method and matrix.size:
-        stream.write(_BINARY + compress(matrix, method))
-    else:
+    if method and matrix.size:
+        compressed = _BINARY + compress(matrix, method)
+        if binary:
+            stream.write(compressed)
+            return
+        matrix = _read_matrix(io.BufferedReader(io.BytesIO(compressed)))
+    if binary:
         write_floats(stream, matrix)
+    else:
+        stream.write(b" [%s]\n" % (format_rows(matrix, digits) or b" "))
 
 
-def _write_vector(stream: BinaryIO, values: np.ndarray, binary: bool) -> None:
+def _write_vector(stream: BinaryIO, values: np.ndarray, binary: bool, digits: int = SHORTEST) -> None:
     if binary:
         write_floats(stream, _as_floats(values, 1))
     else:
-        stream.write(f" [ {_digits(_as_floats(values, 1))}]\n".encode())
+        stream.write(b" [ %s]\n" % format_rows(_as_floats(values, 1)[None], digits).lstrip())
 
 
 def _write_integers(stream: BinaryIO, values: np.ndarray, binary: bool) -> None:
@@ -226,6 +233,19 @@ INT_VECTOR = Codec("list of integers", _read_integers, _write_integers, from_arr
 TOKENS = Codec("list of tokens", _read_tokens, _write_tokens)
 
 
-def compressed_matrix(method: int = 1) -> Codec[np.ndarray]:
-    """MATRIX, but written in binary with Kaldi's compression method 1 to 7."""
-    return replace(MATRIX, write=partial(_write_matrix, method=method))
+def compressed_matrix(method: int = 1, digits: int = SHORTEST) -> Codec[np.ndarray]:
+    """MATRIX, but written with Kaldi's compression method 1 to 7 (0 is none), and in text with `digits`."""
+    return replace(MATRIX, write=partial(_write_matrix, method=method, digits=digits))
+
+
+def rounded_vector(digits: int) -> Codec[np.ndarray]:
+    return replace(VECTOR, write=partial(_write_vector, digits=digits))
+
+
+def in_single_precision(codec: Codec[np.ndarray]) -> Codec[np.ndarray]:
+    """A codec that turns doubles into float32 before it writes them."""
+
+    def write(stream: BinaryIO, values: np.ndarray, binary: bool) -> None:
+        codec.write(stream, values.astype(np.float32, copy=False), binary)
+
+    return replace(codec, write=write)

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from pyhwr.errors import InputError
+from pyhwr.formats.tables import Lookup
 
 Entries = Iterator[tuple[str, np.ndarray]]
 
@@ -29,19 +30,12 @@ def select_columns(entries: Entries, selection: str) -> Entries:
         yield key, matrix[:, columns] if matrix.size else matrix
 
 
-def _find(key: str, table: Entries, passed: dict[str, np.ndarray]) -> np.ndarray | None:
-    """Read on to `key`. Entries on the way wait in `passed`, which stays empty if the orders agree."""
-    while key not in passed and (entry := next(table, None)):
-        passed[entry[0]] = entry[1]
-    return passed.pop(key, None)
-
-
 def paste_columns(tables: Sequence[Entries], tolerance: int = 0) -> Entries:
     """Join the matrices of each key side by side, cut to the shortest if within `tolerance` rows."""
-    others: list[tuple[Entries, dict[str, np.ndarray]]] = [(table, {}) for table in tables[1:]]
+    others = [Lookup(table) for table in tables[1:]]
     skipped = 0
     for key, first in tables[0]:
-        found = [first, *(_find(key, table, passed) for table, passed in others)]
+        found = [first, *(table.find(key) for table in others)]
         parts = [part for part in found if part is not None]
         lengths = [len(part) for part in parts]
         if len(parts) < len(found):
@@ -56,7 +50,7 @@ def paste_columns(tables: Sequence[Entries], tolerance: int = 0) -> Entries:
             yield key, np.hstack([part[: min(lengths)] for part in parts])
             continue
         skipped += 1
-    extra = {key for table, passed in others for key in [*passed, *(key for key, _ in table)]}
+    extra = {key for table in others for key in table.unused_keys()}
     for key in sorted(extra):
         log.warning("key %s: is missing from table 1. Skipped.", key)
     if skipped or extra:

@@ -1,13 +1,15 @@
-"""Kaldi's lossy matrices: CM (a byte a value, scaled by column), CM2 (two bytes) and CM3 (one byte).
+"""Kaldi's lossy matrices: CM (one byte per value, scaled by column), CM2 (two bytes) and CM3 (one byte).
 
 The arithmetic is float32 where Kaldi's is, so that both write the same bytes.
 """
 
+import math
 import struct
 
 import numpy as np
 
 from pyhwr.errors import InputError
+from pyhwr.formats.deferred import deferred_kernel
 from pyhwr.formats.streams import Input, read_exactly
 
 _HEADER = struct.Struct("<ffii")  # minimum, range, rows, columns
@@ -22,19 +24,37 @@ _METHODS = {
     7: (b"CM3", (0, 1)),
 }
 # In CM, these byte values stand for a column's percentiles 0, 25, 75 and 100.
-_KNOTS = np.array([0, 64, 192, 255], np.float32)
-_GAP_OF_BYTE = np.searchsorted(_KNOTS[1:3], np.arange(256))
+_KNOTS = (0, 64, 192, 255)
 
 
 def _percentile_values(codes: np.ndarray, low: np.float32, span: np.float32) -> np.ndarray:
     return low + span * np.float32(1 / 65535) * codes.astype(np.float32)
 
 
+@deferred_kernel(lambda _, codes: codes.size + 500 * len(codes))
+def _expand_columns(percentiles: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """(rows, columns) values, from (columns, 4) percentiles and (columns, rows) bytes."""
+    columns, rows = codes.shape
+    table = np.empty((columns, 256), np.float32)
+    for column in range(columns):
+        table[column, 0] = percentiles[column, 0]
+        for gap in range(3):
+            start, width = percentiles[column, gap], _KNOTS[gap + 1] - _KNOTS[gap]
+            rise, values = percentiles[column, gap + 1] - start, table[column, _KNOTS[gap] + 1 :]
+            for step in range(width):
+                values[step] = np.float64(start) + np.float64(rise * np.float32(step + 1)) * (1 / width)
+    matrix = np.empty((rows, columns), np.float32)
+    for row in range(rows):
+        for column in range(columns):
+            matrix[row, column] = table[column, codes[column, row]]
+    return matrix
+
+
 @np.errstate(all="ignore")
 def read_compressed(stream: Input, token: bytes) -> np.ndarray:
     """The float32 matrix that follows `token` and its space."""
     low, span, rows, columns = _HEADER.unpack(read_exactly(stream, _HEADER.size))
-    if rows < 0 or columns < 0 or not np.isfinite([low, span]).all():
+    if rows < 0 or columns < 0 or not math.isfinite(low + span):
         raise InputError(f"the header claims {rows:,} × {columns:,} values from {low:g}. It is damaged.")
     if rows == 0 or columns == 0:
         return np.zeros((0, 0), np.float32)
@@ -43,44 +63,54 @@ def read_compressed(stream: Input, token: bytes) -> np.ndarray:
         codes = np.frombuffer(read_exactly(stream, rows * columns * code_type.itemsize), code_type)
         return low + codes.reshape(rows, columns) * np.float32(float(span) / np.iinfo(code_type).max)
     body = read_exactly(stream, columns * (8 + rows))
-    percentiles = _percentile_values(np.frombuffer(body, "<u2", 4 * columns), low, span)
-    codes = np.frombuffer(body, np.uint8, offset=8 * columns).reshape(columns, rows).T.copy()
-    gap = _GAP_OF_BYTE[codes]
-    below = gap + 4 * np.arange(columns)
-    start = percentiles[below]
-    rise = (percentiles[below + 1] - start) * (codes - _KNOTS[gap])
-    return (start + rise / np.diff(_KNOTS).astype(float)[gap]).astype(np.float32)
+    percentiles = _percentile_values(np.ndarray((columns, 4), "<u2", body), low, span)
+    return _expand_columns(percentiles, np.ndarray((columns, rows), np.uint8, body, 8 * columns))
 
 
 def _quantize(values: np.ndarray, low: np.float32, span: np.float32, top: int) -> np.ndarray:
-    return ((np.clip((values - low) / span, 0, 1) * top).astype(float) + 0.499).astype(np.int32)
+    fraction = np.minimum(np.maximum((values - low) / span, 0), 1)
+    return ((fraction * top).astype(float) + 0.499).astype(np.int32)
+
+
+@deferred_kernel(lambda columns, _: 4 * columns.size)
+def _encode_columns(columns: np.ndarray, percentiles: np.ndarray) -> np.ndarray:
+    """(columns, rows) bytes, from values of that shape and (columns, 4) percentiles."""
+    codes = np.empty(columns.shape, np.uint8)
+    for column in range(len(columns)):
+        least, lower = percentiles[column, 0], percentiles[column, 1]
+        upper, most = percentiles[column, 2], percentiles[column, 3]
+        for row in range(columns.shape[1]):
+            value = columns[column, row]
+            below, above = value < lower, value >= upper
+            start = least if below else upper if above else lower
+            end = lower if below else most if above else upper
+            first = _KNOTS[0] if below else _KNOTS[2] if above else _KNOTS[1]
+            width = (_KNOTS[1] if below else _KNOTS[3] if above else _KNOTS[2]) - first
+            steps = np.float64((value - start) / (end - start) * np.float32(width)) + 0.5
+            codes[column, row] = first + np.int32(min(steps, width) if steps > 0 else 0)
+    return codes
 
 
 def _compress_columns(matrix: np.ndarray, low: np.float32, span: np.float32) -> bytes:
-    rows, columns = matrix.shape
+    columns, rows = matrix.T.copy(), len(matrix)
     ranks = [0, rows // 4, 3 * (rows // 4), rows - 1] if rows > 4 else list(range(rows))
-    marks = np.zeros((4, columns), np.int32)
-    marks[: len(ranks)] = _quantize(np.sort(matrix, axis=0)[ranks], low, span, 65535)
-    for index in range(4):  # they have to rise strictly
-        marks[index] = np.clip(marks[index], marks[index - 1] + 1 if index else 0, 65532 + index)
-    percentiles = _percentile_values(marks, low, span)
-    gap = (matrix >= percentiles[1]).astype(np.intp) + (matrix >= percentiles[2])
-    start, end = (np.take_along_axis(percentiles, index, axis=0) for index in (gap, gap + 1))
-    width = np.diff(_KNOTS)[gap]
-    steps = np.nan_to_num((matrix - start) / (end - start) * width).astype(float)
-    codes = _KNOTS[gap] + np.clip(steps + 0.5, 0, width).astype(np.uint8)
-    return marks.T.astype("<u2").tobytes() + codes.T.astype(np.uint8).tobytes()
+    marks = np.zeros((len(columns), 4), np.int32)
+    marks[:, : len(ranks)] = _quantize(np.sort(columns).take(ranks, axis=1), low, span, 65535)
+    offsets = np.arange(4)  # the marks have to rise strictly, and end at 65535 at most
+    marks = np.minimum(np.maximum.accumulate(marks - offsets, axis=1), 65532) + offsets
+    codes = _encode_columns(columns, _percentile_values(marks, low, span))
+    return marks.astype("<u2").tobytes() + codes.tobytes()
 
 
 @np.errstate(all="ignore")
 def compress(matrix: np.ndarray, method: int) -> bytes:
     """The token, header and body of a matrix that is not empty. Method 1 picks 2, or 3 up to eight rows."""
-    matrix = matrix.astype(np.float32)
+    matrix = matrix.astype(np.float32, copy=False)
     token, fixed = _METHODS[method if method != 1 else 2 if len(matrix) > 8 else 3]
     low, high = matrix.min(), matrix.max()
     if low == high:
         high = np.float32(float(low) + 1 + abs(float(low)))
-    if not np.isfinite(high - low):
+    if not math.isfinite(high - low):
         raise InputError("NaN, infinity and ranges beyond float32 cannot be compressed. Write it plain.")
     low, span = np.array(fixed or (low, high - low), np.float32)
     if code_type := _CODE_TYPES.get(token):

@@ -2,13 +2,17 @@
 
 import logging
 import math
-from collections.abc import Mapping, Sequence
+from array import array
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from pyhwr.errors import InputError
 from pyhwr.files import split_fields
 from pyhwr.formats.keyed import keyed_lines, write_lines
 from pyhwr.formats.mlf import TICKS_PER_SECOND, Label
+from pyhwr.formats.streams import open_output
+from pyhwr.formats.tables import is_specifier
 
 log = logging.getLogger(__name__)
 
@@ -67,3 +71,30 @@ def write_ctm(wxfilename: Path | str, entries: Mapping[str, Sequence[Label]]) ->
     if not confidences:
         log.info("The scores are not confidences between 0 and 1, so they are left out.")
     write_lines(wxfilename, lines)
+
+
+@contextmanager
+def ctm_writer(
+    wxfilename: str, frame_seconds: float, decimals: int, confidence_decimals: int = 2
+) -> Iterator[Callable[..., None]]:
+    """Give `write(key, word, start, end[, confidence])`, which takes frames and rounds as Kaldi does."""
+    if is_specifier(wxfilename):
+        raise InputError(f"{wxfilename}: a CTM file is not a table. Give a file name, or -.")
+
+    def seconds(frames: float) -> str:
+        return f"{_single(_single(frame_seconds) * _single(frames)):.{decimals}f}"
+
+    with open_output(wxfilename) as stream:
+
+        def write(key: str, word: str, start: float, end: float, confidence: float | None = None) -> None:
+            rest = "" if confidence is None else f" {confidence:.{confidence_decimals}f}"
+            stream.write(
+                f"{key} 1 {seconds(start)} {seconds(_single(end) - _single(start))} {word}{rest}\n".encode()
+            )
+
+        yield write
+
+
+def _single(value: float) -> float:
+    """The nearest float32."""
+    return array("f", [value])[0]

@@ -1,7 +1,8 @@
 """Text files of `key rest-of-line`: `text`, `utt2spk`, scp files and symbol tables."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from pyhwr.errors import InputError
@@ -53,14 +54,25 @@ def read_keyed(rspecifier: Path | str) -> dict[str, str]:
     return entries
 
 
-def write_lines(wspecifier: Path | str, entries: Iterable[tuple[str, object]]) -> None:
-    """Write `key value` lines in the order given."""
+@contextmanager
+def line_writer(wspecifier: Path | str) -> Iterator[Callable[[str, object], None]]:
+    """Give `write(key, value)`, for `key value` lines."""
     with open_output(_file_name(wspecifier)) as stream:
-        for key, value in entries:
+
+        def write(key: str, value: object) -> None:
             rest = str(value)
             if "\n" in rest or "\r" in rest:
                 raise InputError(f"{wspecifier}: the value of {key} holds a line break. Remove it.")
             stream.write(encode_key(key) + (f" {rest}\n" if rest else "\n").encode())
+
+        yield write
+
+
+def write_lines(wspecifier: Path | str, entries: Iterable[tuple[str, object]]) -> None:
+    """Write `key value` lines in the order given."""
+    with line_writer(wspecifier) as write:
+        for key, value in entries:
+            write(key, value)
 
 
 def write_keyed(wspecifier: Path | str, mapping: Mapping[str, object]) -> None:

@@ -25,7 +25,8 @@ from pyhwr.files import (
 MAX_OBJECT_BYTES = 2**31
 MAX_LINE_BYTES = 2**26
 _CHUNK_BYTES = 2**24
-_WRITE_BUFFER_BYTES = 2**18  # the default would cost a system call for every short matrix
+# The defaults would cost a system call for every short matrix. `peek` copies the buffer, so it stays small.
+_READ_BUFFER_BYTES, _WRITE_BUFFER_BYTES = 2**16, 2**19
 
 Input = io.BufferedReader
 
@@ -51,6 +52,10 @@ class _Counted(io.RawIOBase):
             self._at_end()
         self._position += count
         return count
+
+
+def _buffered(source: io.RawIOBase) -> Input:
+    return io.BufferedReader(source, _READ_BUFFER_BYTES)
 
 
 def _start(command: str, **streams: Any) -> "subprocess.Popen[bytes]":
@@ -85,19 +90,19 @@ def open_input(rxfilename: Path | str) -> Iterator[Input]:
     with ExitStack() as stack:
         stream: Input
         if is_file_name(rxfilename):
-            stream = stack.enter_context(Path(name).open("rb"))
+            stream = stack.enter_context(_buffered(io.FileIO(name)))
             if not stream.seekable():
-                stream = io.BufferedReader(_Counted(stream, name))
+                stream = _buffered(_Counted(stream, name))
         elif name.strip() in ("", "-"):
-            stream = io.BufferedReader(_Counted(sys.stdin.buffer, "standard input"))
+            stream = _buffered(_Counted(sys.stdin.buffer, "standard input"))
         elif name.rstrip().endswith("|"):
             command = name.rstrip()[:-1]
             process = stack.enter_context(_start(command, stdout=subprocess.PIPE))
-            stream = io.BufferedReader(_Counted(process.stdout, name, lambda: _check_exit(process, command)))
+            stream = _buffered(_Counted(process.stdout, name, lambda: _check_exit(process, command)))
         else:
             raise InputError(f"{name}: is a pipe for writing. To read from a command, end it with `|`.")
         if unpacked := decompressor(stream):
-            stream = io.BufferedReader(_Counted(unpacked, name))
+            stream = _buffered(_Counted(unpacked, name))
         yield stream
 
 
@@ -150,16 +155,33 @@ def _read_up_to(stream: Input, size: int) -> bytes:
     return b"".join(chunks)
 
 
+def cut_short(needed: int, left: int) -> InputError:
+    return InputError(f"cut short: {needed:,} bytes are needed and {left:,} are left. Copy it again.")
+
+
 def read_exactly(stream: Input, size: int) -> bytes:
     """The next `size` bytes, where `size` may come from a damaged header."""
     if not 0 <= size <= MAX_OBJECT_BYTES:
         raise InputError(f"the header claims {size:,} bytes, but an object holds 0 to 2 GB. It is damaged.")
     content = stream.read(size) if size <= _CHUNK_BYTES else _read_up_to(stream, size)
     if len(content) < size:
-        raise InputError(
-            f"cut short: {size:,} bytes are needed and {len(content):,} are left. Copy it again."
-        )
+        raise cut_short(size, len(content))
     return content
+
+
+def read_until(stream: Input, mark: bytes) -> bytes | None:
+    """All up to the byte `mark`, which is consumed too, or None if the stream ends first."""
+    chunks, size = [], 0
+    while size <= MAX_OBJECT_BYTES:
+        if not (ahead := stream.peek(1)):
+            return None
+        place = ahead.find(mark)
+        chunks.append(stream.read(len(ahead) if place < 0 else place))
+        if place >= 0:
+            stream.read(1)
+            return b"".join(chunks)
+        size += len(ahead)
+    raise InputError("the text is longer than the limit of 2 GB.")
 
 
 def read_line(stream: Input) -> bytes:

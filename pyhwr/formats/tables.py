@@ -4,7 +4,7 @@ import io
 import logging
 import re
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Any, BinaryIO, Generic, TypeVar
@@ -263,3 +263,25 @@ def write_table(wspecifier: str, codec: Codec[T]) -> Iterator[Writer[T]]:
                 archive.flush()
 
         yield write
+
+
+def write_optional(wspecifier: str | None, codec: Codec[T]) -> AbstractContextManager[Writer[T]]:
+    """`write_table`, where None or Kaldi's empty string stands for an unwanted output."""
+    return write_table(wspecifier, codec) if wspecifier else nullcontext(lambda key, value: None)
+
+
+class Lookup(Generic[T]):
+    """Finds keys in a streamed table. Entries that it reads past wait in memory: none if the orders agree."""
+
+    def __init__(self, entries: Iterator[tuple[str, T]]) -> None:
+        self._entries = entries
+        self._waiting: dict[str, T] = {}
+
+    def find(self, key: str, keep: bool = False) -> T | None:
+        """The value of `key`. Unless it is to `keep` it, it can be found only once."""
+        while key not in self._waiting and (entry := next(self._entries, None)):
+            self._waiting[entry[0]] = entry[1]
+        return self._waiting.get(key) if keep else self._waiting.pop(key, None)
+
+    def unused_keys(self) -> list[str]:
+        return [*self._waiting, *(key for key, _ in self._entries)]

@@ -4,24 +4,33 @@ Arrays over states have one more entry at the end, so that the index `FINAL` fin
 """
 
 import heapq
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pyhwr.errors import InputError
-from pyhwr.jit import kernel
-from pyhwr.lattice.build import put_in_order
+from pyhwr.formats.deferred import deferred_kernel
 from pyhwr.lattice.lattice import EPSILON, FINAL, Lattice, Scales
 
-__all__ = ["Oracle", "Scales", "best_path", "confidences", "nbest", "oracle", "posteriors", "prune"]
+__all__ = [
+    "Oracle",
+    "Scales",
+    "best_path",
+    "confidences",
+    "forward_costs",
+    "nbest",
+    "oracle",
+    "posteriors",
+    "prune",
+]
 
 MAX_ORACLE_CELLS = 2**28
 _NO_PATH = "no path leads from the start of the lattice to a final state."
 
 
-@kernel
-def _sweep(
+def _cumulate(
     tails: np.ndarray, heads: np.ndarray, costs: np.ndarray, backward: bool, summed: bool
 ) -> np.ndarray:
     """The cost from the start to each state, or from it to the end: of the best path, or of all together."""
@@ -36,20 +45,41 @@ def _sweep(
         new, old = costs[arc] + reached[known], reached[other]
         reached[other] = min(new, old)
         if summed and max(new, old) < np.inf:
-            reached[other] -= np.log1p(np.exp(-abs(new - old)))
+            reached[other] -= math.log1p(math.exp(-abs(new - old)))
     return reached
 
 
-@kernel
-def _follow(source: np.ndarray, target: np.ndarray, costs: np.ndarray, to_end: np.ndarray) -> np.ndarray:
-    path = np.empty(len(to_end), np.int64)
-    state = length = 0
+_sweep = deferred_kernel(lambda tails, *_: 2 * len(tails))(_cumulate)
+
+
+@deferred_kernel(lambda source, *_: 4 * len(source), calls=[_cumulate])
+def _select(source: np.ndarray, target: np.ndarray, costs: np.ndarray, beam: float) -> np.ndarray:
+    """The arcs of one best path, and of every path within `beam` of it; none if there is no path."""
+    to_end = _cumulate(source, target, costs, True, False)
+    chosen, state = np.zeros(len(costs), np.bool_), 0 if to_end[0] < np.inf else FINAL
     for arc in range(len(costs)):
         if source[arc] == state and costs[arc] + to_end[target[arc]] == to_end[state]:
-            path[length] = arc
-            length += 1
-            state = target[arc]
-    return path[:length].copy()
+            chosen[arc], state = True, int(target[arc])
+    if beam >= 0 and to_end[0] < np.inf:
+        from_start = _cumulate(source, target, costs, False, False)
+        # Rounding at the edge of the beam can cut a path in the middle, so an arc needs both its neighbours.
+        reached, ending = np.zeros(len(to_end), np.bool_), np.zeros(len(to_end), np.bool_)
+        reached[0] = ending[FINAL] = True
+        for arc in range(len(costs)):
+            excess = from_start[source[arc]] + costs[arc] + to_end[target[arc]] - to_end[0]
+            chosen[arc] |= reached[source[arc]] and excess <= beam + 1e-7
+            reached[target[arc]] |= chosen[arc]
+        for arc in range(len(costs) - 1, -1, -1):
+            chosen[arc] &= ending[target[arc]]
+            ending[source[arc]] |= chosen[arc]
+    return np.nonzero(chosen)[0]
+
+
+def _arcs_within(lattice: Lattice, scales: Scales, beam: float) -> np.ndarray:
+    arcs = _select(lattice.source, lattice.target, scales.costs(lattice), float(beam))
+    if not len(arcs):
+        raise InputError(_NO_PATH)
+    return arcs
 
 
 def _to_end(lattice: Lattice, costs: np.ndarray, summed: bool = False) -> np.ndarray:
@@ -59,31 +89,26 @@ def _to_end(lattice: Lattice, costs: np.ndarray, summed: bool = False) -> np.nda
     return to_end
 
 
-def _excess(lattice: Lattice, scales: Scales, summed: bool) -> np.ndarray:
-    """How much more the paths through each arc cost than the lattice's paths at large."""
-    costs = scales.costs(lattice)
-    to_end = _to_end(lattice, costs, summed)
-    from_start = _sweep(lattice.source, lattice.target, costs, False, summed)
-    return from_start[lattice.source] + costs + to_end[lattice.target] - to_end[0]
+def forward_costs(lattice: Lattice, costs: np.ndarray) -> np.ndarray:
+    """(states + 1,): the negated log of the summed probability of all paths from the start to each state."""
+    return _sweep(lattice.source, lattice.target, costs, False, True)
 
 
 def best_path(lattice: Lattice, scales: Scales) -> np.ndarray:
-    costs = scales.costs(lattice)
-    return _follow(lattice.source, lattice.target, costs, _to_end(lattice, costs))
+    return _arcs_within(lattice, scales, -1)
 
 
 def prune(lattice: Lattice, scales: Scales, beam: float) -> Lattice:
     """Keep the arcs of every path that costs at most `beam` more than the best."""
-    near = _excess(lattice, scales, summed=False) <= beam + 1e-7
-    near[best_path(lattice, scales)] = True
-    arcs = np.flatnonzero(near)
-    # Rounding at the edge of the beam can cut a path in the middle, and the stumps must go.
-    return put_in_order(lattice.rewired(arcs, lattice.source[arcs], lattice.target[arcs]))
+    return lattice.keep(_arcs_within(lattice, scales, beam))
 
 
 def posteriors(lattice: Lattice, scales: Scales) -> np.ndarray:
     """The probability of passing each arc, if that of a path is proportional to exp(−cost)."""
-    return np.exp(-_excess(lattice, scales, summed=True).clip(0))
+    costs = scales.costs(lattice)
+    to_end = _to_end(lattice, costs, summed=True)
+    excess = forward_costs(lattice, costs)[lattice.source] + costs + to_end[lattice.target] - to_end[0]
+    return np.exp(-excess.clip(0))
 
 
 def confidences(lattice: Lattice, scales: Scales, path: np.ndarray | None = None) -> np.ndarray:
@@ -110,8 +135,8 @@ def confidences(lattice: Lattice, scales: Scales, path: np.ndarray | None = None
     return result.clip(0, 1)
 
 
-def nbest(lattice: Lattice, scales: Scales, n: int) -> list[np.ndarray]:
-    """The best path of each of the `n` best distinct word sequences, best first.
+def nbest(lattice: Lattice, scales: Scales, n: int, distinct: bool = True) -> list[np.ndarray]:
+    """The best path of each of the `n` best distinct word sequences, best first; or the `n` best paths.
 
     An A* search over pairs of a state and the words so far. Its estimate of the remaining cost is exact,
     so it visits only the pairs that lead to a result.
@@ -131,7 +156,9 @@ def nbest(lattice: Lattice, scales: Scales, n: int) -> list[np.ndarray]:
     heapq.heapify(queue)
     while queue and len(paths) < n:
         excess, before, arc, sequence = heapq.heappop(queue)
-        if word[arc] != EPSILON:
+        if not distinct:
+            sequence = len(steps)
+        elif word[arc] != EPSILON:
             sequence = sequences.setdefault((sequence, word[arc]), len(sequences) + 1)
         state, step = target[arc], len(steps)
         if (state, sequence) in visited:
@@ -156,7 +183,7 @@ class Oracle(NamedTuple):
     errors: int
 
 
-@kernel
+@deferred_kernel(lambda source, *others: 3 * len(source) * others[-1].shape[1])
 def _edit_distances(
     source: np.ndarray, target: np.ndarray, word: np.ndarray, reference: np.ndarray, distances: np.ndarray
 ) -> None:

@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhwr.errors import InputError
+from pyhwr.formats.deferred import deferred_kernel
 from pyhwr.lattice.lattice import FINAL, MAX_ARCS, MAX_FRAMES, Lattice
 
 MAX_COST = 1e30  # leaves room to add costs up in float32
+_DROPPED = FINAL - 1
 
 
 class Stored(NamedTuple):
@@ -24,75 +26,106 @@ def too_large() -> InputError:
     )
 
 
+class EmptyLatticeError(InputError):
+    """The lattice has no whole path. Kaldi's programs leave these where a search failed."""
+
+
+@deferred_kernel(lambda source, *_: 3 * len(source))
+def _inspect(
+    source: np.ndarray, target: np.ndarray, graph_cost: np.ndarray, acoustic_cost: np.ndarray
+) -> tuple[bool, bool]:
+    """Whether all costs are within `MAX_COST`, and whether the arcs are as a Lattice must have them."""
+    sound, ordered, state = True, True, -1
+    entered = np.zeros(len(source) + 1, np.bool_)
+    entered[0] = True
+    for arc in range(len(source)):
+        sound = sound and abs(graph_cost[arc]) <= MAX_COST and abs(acoustic_cost[arc]) <= MAX_COST
+        if ordered:
+            state += source[arc] != state
+            head = int(target[arc])
+            ordered = source[arc] == state and entered[state]
+            if head != FINAL:
+                ordered = ordered and state < head <= min(source[-1], len(source))
+                entered[head if ordered else 0] = True
+    return sound, ordered
+
+
+def has_sound_costs(arcs: Lattice) -> bool:
+    return _inspect(arcs.source, arcs.target, arcs.graph_cost, arcs.acoustic_cost)[0]
+
+
+@deferred_kernel(lambda first, target, _: 6 * len(target))
+def _renumber(first: np.ndarray, target: np.ndarray, start: int) -> tuple[np.ndarray, int]:
+    """Each state's place in topological order, or `_DROPPED`; and a state that a cycle blocks, or -1.
+
+    The arcs of a state run from its entry in `first` up to the next. Of the states that may come next the
+    lowest does, so that an order that is valid stays.
+    """
+    states = len(first) - 1
+    waiting = np.zeros(states + 1, np.int64)  # the last entry of such arrays is FINAL's
+    for head in target:
+        waiting[head] += 1
+    ready, order = [state for state in range(states) if not waiting[state]], [0][:0]
+    reached = np.zeros(states + 1, np.bool_)
+    reached[start] = True
+    while len(ready):
+        state = heapq.heappop(ready)
+        order.append(state)
+        for head in target[first[state] : first[state + 1]]:
+            reached[head] |= reached[state]
+            waiting[head] -= 1
+            if not waiting[head] and head != FINAL:
+                heapq.heappush(ready, np.int64(head))
+    number = np.full(states + 1, _DROPPED, np.int32)
+    for state in range(states):
+        if waiting[state]:
+            return number, state
+    ending = np.zeros(states + 1, np.bool_)
+    ending[FINAL] = True
+    for state in order[::-1]:
+        for head in target[first[state] : first[state + 1]]:
+            ending[state] |= ending[head]
+    count = 0
+    for state in order:
+        if reached[state] and ending[state]:
+            number[state], count = count, count + 1
+    number[FINAL] = FINAL
+    return number, -1
+
+
 def put_in_order(arcs: Lattice, start: int = 0) -> Lattice:
     """Number and sort states and arcs as a Lattice must have them, and drop what is on no whole path.
 
     States may have any numbers from 0. An arc with an infinite cost does not exist, as in OpenFst.
     """
-    costs = np.array([arcs.graph_cost, arcs.acoustic_cost])
-    exists = ~np.isposinf(costs).any(axis=0)
-    if not (np.abs(costs[:, exists]) <= MAX_COST).all():
-        raise InputError(f"a cost is not a number between -{MAX_COST} and {MAX_COST}.")
-    if not (arcs.target[exists] == FINAL).any():
-        raise InputError("the lattice has no final state." if len(arcs.word) else "the lattice is empty.")
-    if start == 0 and exists.all() and _is_ordered(arcs):
+    if not len(arcs.word):
+        raise EmptyLatticeError("the lattice is empty.")
+    sound, ordered = _inspect(arcs.source, arcs.target, arcs.graph_cost, arcs.acoustic_cost)
+    if sound and ordered and start == 0:
         return arcs
+    kept = np.argsort(arcs.source, kind="stable")
+    if not sound:
+        costs = np.array([arcs.graph_cost, arcs.acoustic_cost])
+        kept = kept[~np.isposinf(costs[:, kept]).any(axis=0)]
+        if not (np.abs(costs[:, kept]) <= MAX_COST).all():
+            raise InputError(f"a cost is not a number between -{MAX_COST} and {MAX_COST}.")
+    source, target = arcs.source[kept], arcs.target[kept]
+    if not (target == FINAL).any():
+        raise EmptyLatticeError("the lattice has no final state.")
 
-    names, dense = np.unique(np.concatenate([[FINAL, start], arcs.source, arcs.target]), return_inverse=True)
-    source, target = dense[2:].reshape(2, -1) - 1
-    following: list[list[int]] = [[] for _ in names]  # the last entry is FINAL's
-    for state, successor in zip(source[exists].tolist(), target[exists].tolist(), strict=True):
-        following[state].append(successor)
-    useful = _on_whole_paths(following, _topological_order(following, names[1:]), int(dense[1]) - 1)
-    if not useful:
-        raise InputError("no path leads from the start of the lattice to a final state.")
-
-    dropped = FINAL - 1
-    number = np.full(len(names), dropped)
-    number[useful], number[FINAL] = np.arange(len(useful)), FINAL
+    names = np.arange(min(max(start, int(source[-1]), int(target.max())), 2 * len(kept)) + 1)
+    if len(names) > 2 * len(kept):  # the numbers have gaps, which could be huge
+        names = np.unique(np.concatenate([[start], source, target[target != FINAL]]))
+        source, start = np.searchsorted(names, source), int(np.searchsorted(names, start))
+        target = np.where(target == FINAL, FINAL, np.searchsorted(names, target)).astype(np.int32)
+    number, blocked = _renumber(np.searchsorted(source, np.arange(len(names) + 1)), target, start)
+    if blocked >= 0:
+        raise InputError(
+            f"the lattice has a cycle, at or before state {names[blocked]}. A lattice may have none."
+        )
+    if number[start] == _DROPPED:
+        raise EmptyLatticeError("no path leads from the start of the lattice to a final state.")
     source, target = number[source], number[target]
-    kept = np.flatnonzero(exists & (source != dropped) & (target != dropped))
-    kept = kept[np.argsort(source[kept], kind="stable")]
-    return arcs.rewired(kept, source[kept], target[kept])
-
-
-def _is_ordered(arcs: Lattice) -> bool:
-    inner = arcs.target != FINAL
-    steps = np.diff(arcs.source, prepend=-1)
-    return bool(
-        ((steps == 0) | (steps == 1)).all()
-        and (arcs.target[inner] > arcs.source[inner]).all()
-        and arcs.target.max() <= arcs.source[-1]
-        and np.bincount(arcs.target[inner], minlength=arcs.source[-1] + 1)[1:].all()
-    )
-
-
-def _topological_order(following: list[list[int]], names: np.ndarray) -> list[int]:
-    """Of the states that may come next, the lowest does, so that an order that is valid stays."""
-    waiting = [0] * len(following)
-    for successors in following:
-        for successor in successors:
-            waiting[successor] += 1
-    ready = [state for state in range(len(names)) if not waiting[state]]
-    order = []
-    while ready:
-        order.append(heapq.heappop(ready))
-        for successor in following[order[-1]]:
-            waiting[successor] -= 1
-            if not waiting[successor] and successor != FINAL:
-                heapq.heappush(ready, successor)
-    if len(order) < len(names):
-        blocked = names[np.flatnonzero(waiting)[0]]
-        raise InputError(f"the lattice has a cycle, at or before state {blocked}. A lattice may have none.")
-    return order
-
-
-def _on_whole_paths(following: list[list[int]], order: list[int], start: int) -> list[int]:
-    reached, ending = {start}, {FINAL}
-    for state in order:
-        if state in reached:
-            reached.update(following[state])
-    for state in reversed(order):
-        if not ending.isdisjoint(following[state]):
-            ending.add(state)
-    return [state for state in order if state in reached and state in ending]
+    useful = np.flatnonzero((source != _DROPPED) & (target != _DROPPED))
+    useful = useful[np.argsort(source[useful], kind="stable")]
+    return arcs.rewired(kept[useful], source[useful], target[useful])

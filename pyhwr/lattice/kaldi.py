@@ -1,5 +1,6 @@
 """The codec of lattices in Kaldi's tables."""
 
+from functools import partial
 from typing import BinaryIO
 
 import numpy as np
@@ -8,9 +9,10 @@ from pyhwr.errors import InputError
 from pyhwr.formats.streams import Input
 from pyhwr.formats.tables import Codec
 from pyhwr.lattice.build import Stored, too_large
-from pyhwr.lattice.kaldi_binary import MAGIC, format_binary, read_binary
+from pyhwr.lattice.kaldi_binary import MAGIC, read_binary, write_binary, write_state_level
 from pyhwr.lattice.kaldi_text import format_text, read_text
-from pyhwr.lattice.lattice import FINAL, MAX_FRAMES
+from pyhwr.lattice.lattice import FINAL, MAX_ARCS, MAX_FRAMES
+from pyhwr.lattice.reshape import one_frame_per_arc
 
 
 def _read(stream: Input) -> Stored:
@@ -20,16 +22,26 @@ def _read(stream: Input) -> Stored:
     return read_binary(stream) if first == MAGIC[:1] else read_text(stream)
 
 
-def _write(stream: BinaryIO, stored: Stored, binary: bool) -> None:
+def _write(stream: BinaryIO, stored: Stored, binary: bool, compact: bool, brief: bool) -> None:
     lattice = stored.arcs
-    if not len(lattice.source):
-        raise InputError("the lattice is empty.")
-    if lattice.frames.sum() > MAX_FRAMES:
+    if binary and compact:
+        write_binary(stream, lattice)
+        return
+    if lattice.frames.sum() > (MAX_FRAMES if compact else MAX_ARCS):
         raise too_large()
     if (np.diff(lattice.source[lattice.target == FINAL]) == 0).any():  # a state has one final weight here
         lattice = lattice.with_end_state()
-    for part in format_binary(lattice) if binary else [format_text(lattice)]:
-        stream.write(part)
+    if not compact:
+        lattice = one_frame_per_arc(lattice)
+    if binary:
+        write_state_level(stream, lattice)
+    else:
+        stream.write(format_text(lattice, compact, brief))
 
 
-LATTICE = Codec("lattice", _read, _write)
+def lattice_codec(compact: bool = True, brief: bool = False) -> Codec[Stored]:
+    """`brief` text is as Kaldi prints it, with six digits and no weights of zero; the other loses nothing."""
+    return Codec("lattice", _read, partial(_write, compact=compact, brief=brief))
+
+
+LATTICE = lattice_codec()

@@ -1,4 +1,4 @@
-"""Kaldi's text lattices: read compact or state-level, written compact."""
+"""Kaldi's text lattices, compact or state-level."""
 
 import numpy as np
 
@@ -71,19 +71,25 @@ def _parse_ids(ids: list[bytes], frames: int) -> np.ndarray | None:
     return numbers.astype(np.int32)
 
 
-def format_text(lattice: Lattice) -> bytes:
+def format_text(lattice: Lattice, compact: bool = True, brief: bool = False) -> bytes:
+    """Unless `compact`, no arc may have more than one frame."""
     lengths = lattice.frames.tolist()
     if lattice.frame_ids is None:
         ids = [(f"{FILLER_ID}_" * length)[:-1] for length in lengths]
     else:
         names, ends = list(map(str, lattice.frame_ids.tolist())), np.cumsum(lengths).tolist()
         ids = ["_".join(names[end - length : end]) for end, length in zip(ends, lengths, strict=True)]
-    columns = lattice.source, lattice.target, lattice.word, lattice.graph_cost, lattice.acoustic_cost
-    lines = [
-        (f"{source}" if target == FINAL else f"{source}\t{target}\t{word}")
-        + f"\t{graph:.9g},{acoustic:.9g},{arc_ids}\n"
-        for source, target, word, graph, acoustic, arc_ids in zip(
-            *(c.tolist() for c in columns), ids, strict=True
-        )
-    ]
+    costs = np.array([lattice.graph_cost, lattice.acoustic_cost], np.float32 if brief else float)
+    columns = (column.tolist() for column in (lattice.source, lattice.target, lattice.word, *costs))
+    lines = []
+    for source, target, word, graph, acoustic, arc_ids in zip(*columns, ids, strict=True):
+        weight = f"\t{graph:g},{acoustic:g}" if brief else f"\t{graph:.9g},{acoustic:.9g}"
+        labels = f"{word}" if compact else f"{arc_ids or 0}\t{word}"
+        if brief and not (graph or acoustic or (compact and arc_ids)):
+            weight = ""
+        elif compact:
+            weight += f",{arc_ids}"
+        lines.append(f"{source}{weight}\n" if target == FINAL else f"{source}\t{target}\t{labels}{weight}\n")
+    if brief:  # OpenFst prints a state's final weight after its arcs
+        lines = [lines[arc] for arc in np.lexsort([lattice.target == FINAL, lattice.source]).tolist()]
     return "".join(["\n", *lines, "\n"]).encode()

@@ -1,6 +1,6 @@
 """The Lattice type, and the weights that turn its two costs into one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ MAX_FRAMES = 2**28  # over all arcs together
 
 def ranges(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """`arange(start, start + length)` for each pair, joined."""
-    return np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
+    return (starts - lengths.cumsum() + lengths).repeat(lengths) + np.arange(lengths.sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,31 @@ class Lattice:
     # (frames.sum(),) int32: Kaldi's id for each frame, arc after arc. None if only the lengths are known.
     frame_ids: np.ndarray | None = None
 
+    @classmethod
+    def empty(cls) -> "Lattice":
+        whole, real = np.zeros(0, np.int32), np.zeros(0)
+        return cls(whole, whole, whole, real, real, whole)
+
+    @classmethod
+    def wordless(cls) -> "Lattice":
+        """One path, with no words and no cost."""
+        return cls.chain(np.zeros(1, np.int32), np.zeros(1), np.zeros(1), np.zeros(1, np.int32), None)
+
+    @classmethod
+    def chain(
+        cls,
+        word: np.ndarray,
+        graph_cost: np.ndarray,
+        acoustic_cost: np.ndarray,
+        frames: np.ndarray,
+        frame_ids: np.ndarray | None,
+    ) -> "Lattice":
+        """One path. Its last arc is the final weight."""
+        source = np.arange(len(word), dtype=np.int32)
+        target = source + 1
+        target[-1] = FINAL
+        return cls(source, target, word, graph_cost, acoustic_cost, frames, frame_ids)
+
     @property
     def states(self) -> int:
         return int(max(self.source[-1], self.target.max())) + 1 if len(self.source) else 0
@@ -52,8 +77,8 @@ class Lattice:
     def frame_ids_on(self, arcs: np.ndarray) -> np.ndarray | None:
         if self.frame_ids is None:
             return None
-        starts = np.cumsum(self.frames) - self.frames
-        return self.frame_ids[ranges(starts[arcs], self.frames[arcs])]
+        lengths = self.frames[arcs]
+        return self.frame_ids[ranges(self.frames.cumsum()[arcs] - lengths, lengths)]
 
     def state_frames(self) -> np.ndarray:
         """(states + 1,): the frame at which each state is reached; the last entry is for `FINAL`."""
@@ -65,8 +90,8 @@ class Lattice:
     def rewired(self, arcs: np.ndarray, source: np.ndarray, target: np.ndarray) -> "Lattice":
         """Copies of some arcs, between other states."""
         return Lattice(
-            source.astype(np.int32),
-            target.astype(np.int32),
+            source.astype(np.int32, copy=False),
+            target.astype(np.int32, copy=False),
             self.word[arcs],
             self.graph_cost[arcs],
             self.acoustic_cost[arcs],
@@ -76,10 +101,17 @@ class Lattice:
 
     def keep(self, arcs: np.ndarray) -> "Lattice":
         """The lattice of some arcs, which are in rising order and make up whole paths."""
-        used = np.zeros(self.states, bool)
-        used[self.source[arcs]] = True
-        number = np.append(np.cumsum(used) - 1, FINAL)
-        return self.rewired(arcs, number[self.source[arcs]], number[self.target[arcs]])
+        source = self.source[arcs]
+        used = np.zeros(self.source[-1] + 2, np.int32)
+        used[source] = 1
+        number = used.cumsum(dtype=np.int32) - 1
+        number[FINAL] = FINAL
+        return self.rewired(arcs, number[source], number[self.target[arcs]])
+
+    def scaled(self, scales: "Scales") -> "Lattice":
+        """The lattice whose plain costs are the scaled ones. The penalty goes to the graph cost."""
+        graph_cost = scales.lm * self.graph_cost + scales.word_penalty * (self.word != EPSILON)
+        return replace(self, graph_cost=graph_cost, acoustic_cost=scales.acoustic * self.acoustic_cost)
 
     def with_end_state(self) -> "Lattice":
         """The same paths, all ending in the last state, whose final weight is zero."""

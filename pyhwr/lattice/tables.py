@@ -11,15 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhwr.errors import InputError
-from pyhwr.formats.streams import is_file_name, open_output, read_input_text
-from pyhwr.formats.tables import read_table, write_table
+from pyhwr.formats.streams import is_file_name, open_input, open_output, read_rest_as_text
+from pyhwr.formats.tables import Codec, read_table, write_table
 from pyhwr.lattice import export, slf
-from pyhwr.lattice.build import Stored, put_in_order
+from pyhwr.lattice.build import EmptyLatticeError, Stored, has_sound_costs, put_in_order
 from pyhwr.lattice.kaldi import LATTICE
 from pyhwr.lattice.lattice import EPSILON, Lattice, Scales
+from pyhwr.lattice.reshape import one_word_per_state
 from pyhwr.lm.ngram import is_sentence_mark
 
 _SLF_NAME = re.compile(r"([^.].*)\.(?:slf|lat|htk)(?:\.gz)?", re.I)
+_BINARY_SLF = re.compile(rb"^[IJ]~", re.MULTILINE)
 _RECORDING = re.compile(r"(?:.*[/\\])?(.+)\.(?:plp|mfc|mfcc|fbk|fea|htk|wav|rec|lat|slf)", re.I)
 
 log = logging.getLogger(__name__)
@@ -40,7 +42,10 @@ class Entry(NamedTuple):
 
     def transcript(self, path: np.ndarray) -> list[str]:
         """The labels along a path, without the sentence marks that HTK's lattices have."""
-        return [word for word in self.labels(self.lattice.words_on(path)) if not is_sentence_mark(word)]
+        return self.transcript_of(self.lattice.words_on(path))
+
+    def transcript_of(self, ids: np.ndarray) -> list[str]:
+        return [word for word in self.labels(ids) if not is_sentence_mark(word)]
 
 
 @contextmanager
@@ -52,8 +57,34 @@ def naming(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def read_entries(rspecifier: str, words: Sequence[str] | None = None) -> Iterator[Entry]:
-    """Stream lattices, whose words must be in the symbol table `words` if that is given."""
+def is_kaldi_table(specifier: str) -> bool:
+    return specifier.partition(":")[0] not in ("slf", "fst", "svg", "png")
+
+
+def _can_stay(stored: Stored) -> bool:
+    """Whether a lattice can be written again as it was read."""
+    source = stored.arcs.source
+    return bool(
+        stored.start == 0
+        and has_sound_costs(stored.arcs)
+        and (source[1:] >= source[:-1]).all()
+        and stored.arcs.states <= 2 * len(source)
+    )
+
+
+def read_entries(
+    rspecifier: str,
+    words: Sequence[str] | None = None,
+    lenient: bool = False,
+    keep_empty: bool = False,
+    keep_form: bool = False,
+) -> Iterator[Entry]:
+    """Stream lattices, whose words must be in the symbol table `words` if that is given.
+
+    A lattice with no path is named and skipped, or with `keep_empty` has no arcs. Other faults are errors
+    unless `lenient`. With `keep_form` the states of Kaldi's lattices keep their numbers, so the result is
+    fit only to be scaled and written.
+    """
     kind, _, name = rspecifier.partition(":")
     if kind == "slf":
         yield from _read_slf(name, words)
@@ -64,19 +95,27 @@ def read_entries(rspecifier: str, words: Sequence[str] | None = None) -> Iterato
     skipped = 0
     for key, stored in read_table(rspecifier, LATTICE):
         try:
-            lattice = put_in_order(*stored)
+            lattice = (
+                stored.arcs
+                if keep_form and len(stored.arcs.word) and _can_stay(stored)
+                else put_in_order(*stored)
+            )
             if words is not None and len(missing := lattice.word[~listed.take(lattice.word, mode="clip")]):
                 raise InputError(
                     f"the word id {missing[0]} is not in the symbol table. Give the words.txt that the "
                     "lattices were made with."
                 )
         except InputError as error:
-            if "p" not in kind.split(","):
+            is_empty = isinstance(error, EmptyLatticeError)
+            if not (is_empty or lenient or "p" in kind.split(",")):
                 raise InputError(f"{rspecifier}, key {key}: {error}") from None
-            log.warning("%s, key %s: %s Skipped.", rspecifier, key, error)
-            skipped += 1
-        else:
-            yield Entry(key, lattice, words)
+            kept = is_empty and keep_empty
+            log.warning("%s, key %s: %s%s", rspecifier, key, error, "" if kept else " Skipped.")
+            if not kept:
+                skipped += 1
+                continue
+            lattice = Lattice.empty()
+        yield Entry(key, lattice, words)
     if skipped:
         log.warning("%s: skipped %d unusable lattices.", rspecifier, skipped)
 
@@ -122,16 +161,30 @@ def _read_slf(name: str, table: Sequence[str] | None) -> Iterator[Entry]:
             return EPSILON
         raise InputError(f"the word {word!r} is not in the symbol table.")
 
+    skipped = 0
     for file in _slf_files(name):
-        text = read_input_text(file)
+        with open_input(file) as stream:
+            if _BINARY_SLF.search(stream.peek(1)):
+                raise InputError(
+                    f"{file}: is HTK's binary SLF. Write it as text, without B in HTK's option -q."
+                )
+            text = read_rest_as_text(stream, file)
         with naming(str(file)):
             if not text.strip() and is_file_name(file):
                 raise InputError("is empty.")
             for record in slf.split_records(text):
                 key = _slf_key(record, file)
-                with naming(f"key {key}"):
+                try:
                     lattice, scales = slf.to_lattice(record, word_id)
-                yield Entry(key, lattice, words, scales, private_ids=table is None)
+                except EmptyLatticeError as error:
+                    log.warning("%s, key %s: %s Skipped.", file, key, error)
+                    skipped += 1
+                except InputError as error:
+                    raise InputError(f"key {key}: {error}") from None
+                else:
+                    yield Entry(key, lattice, words, scales, private_ids=table is None)
+    if skipped:
+        log.warning("slf:%s: skipped %d unusable lattices.", name, skipped)
 
 
 def _with_public_ids(entry: Entry) -> Lattice:
@@ -149,6 +202,8 @@ def _with_public_ids(entry: Entry) -> Lattice:
 
 
 def _render(kind: str, entry: Entry) -> bytes:
+    if kind == "slf":
+        entry = entry._replace(lattice=one_word_per_state(entry.lattice))
     labels = entry.labels(entry.lattice.word)
     with naming(f"key {entry.key}"):
         if kind == "slf":
@@ -188,11 +243,11 @@ def _write_file(kind: str, name: str) -> Iterator[Callable[[Entry], None]]:
 
 
 @contextmanager
-def write_entries(wspecifier: str) -> Iterator[Callable[[Entry], None]]:
+def write_entries(wspecifier: str, codec: Codec[Stored] = LATTICE) -> Iterator[Callable[[Entry], None]]:
     """Give `write(entry)`. After `slf:` and its like, a name with no suffix is a folder."""
     kind, _, name = wspecifier.partition(":")
-    if kind not in ("slf", "fst", "svg", "png"):
-        with write_table(wspecifier, LATTICE) as write_lattice:
+    if is_kaldi_table(wspecifier):
+        with write_table(wspecifier, codec) as write_lattice:
             yield lambda entry: write_lattice(entry.key, Stored(_with_public_ids(entry)))
         return
     is_folder = is_file_name(name) and (

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.jit import kernel
+from pyhwr.formats.deferred import deferred_kernel
 from pyhwr.scoring.errors import Pair, Unit, split_units
 
 Step = tuple[str, str]  # what was written and what was read; one is empty in an insertion or a deletion
@@ -13,32 +14,49 @@ Step = tuple[str, str]  # what was written and what was read; one is empty in an
 _BOTH, _DELETION, _INSERTION = 0, 1, 2
 
 
-@kernel
-def _best_moves(reference: np.ndarray, hypothesis: np.ndarray) -> np.ndarray:
+class Ties(NamedTuple):
+    """How to choose among the alignments with the fewest errors."""
+
+    most_hits: bool
+    gaps_first: (
+        bool  # seen from the end of the line: an insertion, else a deletion, else both; or the reverse
+    )
+
+
+MOST_HITS = Ties(most_hits=True, gaps_first=False)
+KALDI_ALIGN_TEXT = Ties(most_hits=False, gaps_first=False)
+KALDI_COMPUTE_WER = Ties(most_hits=False, gaps_first=True)
+
+
+@deferred_kernel(lambda reference, hypothesis, *_: len(reference) * len(hypothesis) / 2)
+def _best_moves(
+    reference: np.ndarray, hypothesis: np.ndarray, most_hits: bool, gaps_first: bool
+) -> np.ndarray:
     """(reference + 1, hypothesis + 1) the last move of the best alignment of each two prefixes."""
     edit = len(reference) + 1
     moves = np.empty((len(reference) + 1, len(hypothesis) + 1), np.uint8)
-    cost = np.empty(len(hypothesis) + 1, np.int64)
-    for j in range(len(cost)):
-        cost[j], moves[0, j] = j * edit, _INSERTION
+    moves[0], moves[:, 0] = _INSERTION, _DELETION
+    cost = [j * edit for j in range(len(hypothesis) + 1)]
     for i in range(1, len(moves)):
-        diagonal = cost[0]
-        cost[0], moves[i, 0] = i * edit, _DELETION
+        diagonal, cost[0] = cost[0], i * edit
         for j in range(1, len(cost)):
-            best, move = diagonal + (0 if reference[i - 1] == hypothesis[j - 1] else edit + 1), _BOTH
-            if cost[j] + edit < best:
+            best, move = diagonal + (0 if reference[i - 1] == hypothesis[j - 1] else edit + most_hits), _BOTH
+            if cost[j] + edit < best + gaps_first:
                 best, move = cost[j] + edit, _DELETION
-            if cost[j - 1] + edit < best:
+            if cost[j - 1] + edit < best + gaps_first:
                 best, move = cost[j - 1] + edit, _INSERTION
             diagonal = cost[j]
             cost[j], moves[i, j] = best, move
     return moves
 
 
-def align(reference: Sequence[str], hypothesis: Sequence[str]) -> list[Step]:
-    """An alignment that has the counts of `count_errors`, which rapidfuzz's own alignments need not have."""
+def align(reference: Sequence[str], hypothesis: Sequence[str], ties: Ties = MOST_HITS) -> list[Step]:
+    """By default an alignment with the counts of `count_errors`, which rapidfuzz's own need not have."""
+    if reference == hypothesis:
+        return [(unit, unit) for unit in reference]
     ids = {unit: number for number, unit in enumerate({*reference, *hypothesis})}
-    moves = _best_moves(*(np.array([ids[u] for u in units], np.int64) for units in (reference, hypothesis)))
+    numbered = (np.array([ids[unit] for unit in units], np.int64) for units in (reference, hypothesis))
+    moves = _best_moves(*numbered, *ties)
     steps, i, j = [], len(reference), len(hypothesis)
     while i or j:
         written, read = bool(moves[i, j] != _INSERTION), bool(moves[i, j] != _DELETION)

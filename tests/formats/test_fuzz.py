@@ -85,7 +85,7 @@ CASES = {
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("name", CASES)
-def test_damage_is_survived(name, tmp_path, monkeypatch):
+def test_damage_is_survived(name, tmp_path, monkeypatch, execution):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "x.ark").write_bytes(CASES["FM"][0])
     (content, read), path, rng = CASES[name], tmp_path / "case", random.Random(name)

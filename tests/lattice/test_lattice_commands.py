@@ -107,7 +107,7 @@ def test_pictures_and_openfst_text(pyhwr):
         (["lattice-best-path", "slf:lat"], "name=value"),
         (["lattice-copy", "ark:cat lat; echo; cat lat |", "fst:x.txt"], "Name a folder"),
         (["lattice-lmrescore", "ark:lat", "new", "ark:x"], "--word-symbol-table"),
-        (["lattice-oracle", TABLE, "ark:lat", "words.txt"], "no line for the lattice k"),
+        (["lattice-oracle", TABLE, "ark:lat", "words.txt"], "no reference for it"),
     ],
 )
 def test_mistakes_are_explained(arguments, message, pyhwr):

@@ -1,0 +1,157 @@
+"""Commands that normalise features and add deltas, as Kaldi's do."""
+
+import logging
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pyhwr.cli.archives import Source, Target, matrix_writer, write_all
+from pyhwr.cli.lines import Tally
+from pyhwr.errors import InputError
+from pyhwr.files import split_fields
+from pyhwr.formats.keyed import read_keyed
+from pyhwr.formats.streams import open_output
+from pyhwr.formats.tables import Lookup, is_specifier, read_object, read_table, write_table
+
+if TYPE_CHECKING:
+    import numpy as np
+
+app = typer.Typer()
+log = logging.getLogger(__name__)
+
+Entries = Iterator[tuple[str, "np.ndarray"]]
+
+
+def _line_statistics(
+    features: str, weights: str | None, tally: Tally, wanted: dict[str, str] | None
+) -> Entries:
+    from pyhwr.features.cmvn import cmvn_statistics
+    from pyhwr.formats.codecs import MATRIX, VECTOR
+
+    weighting = Lookup(read_table(weights, VECTOR)) if weights else None
+    for key, matrix in read_table(features, MATRIX):
+        if wanted is not None and key not in wanted:
+            continue
+        own, statistics = weighting.find(key) if weighting else None, None
+        with tally.line(key):
+            if (weighting and own is None) or not matrix.size:
+                raise InputError(f"{weights} has no entry for it." if matrix.size else "it has no frames.")
+            statistics = cmvn_statistics(matrix, own)
+        if statistics is not None:
+            yield key, statistics
+    tally.finish(features)
+
+
+def _pooled(lines: Entries, writer_of: dict[str, str]) -> dict[str, "np.ndarray"]:
+    """The sums for each writer. Lines without one are pooled under the empty name."""
+    totals: dict[str, np.ndarray] = {}
+    for key, statistics in lines:
+        total = totals.setdefault(writer_of.pop(key, ""), 0 * statistics)
+        if total.shape != statistics.shape:
+            raise InputError(f"key {key}: has {statistics.shape[1] - 1} columns, unlike the lines before it.")
+        total += statistics
+    return totals
+
+
+@app.command()
+def compute_cmvn_stats(
+    features: Source,
+    target: Annotated[
+        str, typer.Argument(help="A wspecifier, or a file name for one matrix over all lines.")
+    ],
+    spk2utt: Annotated[str | None, typer.Option(help="Pool the lines of each writer in this table.")] = None,
+    weights: Annotated[str | None, typer.Option(help="A table of vectors that weigh each frame.")] = None,
+    binary: Annotated[bool, typer.Option(help="The form of a single matrix.")] = True,
+) -> None:
+    """Sum up features, for their means and variances: of each line, of each writer, or of all."""
+    from pyhwr.formats.codecs import MATRIX
+
+    if spk2utt and not is_specifier(target):
+        raise InputError(f"--spk2utt gives a matrix for each writer, so write a table: ark:{target}")
+    keys_of = read_keyed(spk2utt) if spk2utt else {}
+    writer_of = {key: writer for writer, keys in keys_of.items() for key in split_fields(keys)}
+    lines = _line_statistics(features, weights, Tally(), writer_of if spk2utt else None)
+    if not is_specifier(target):
+        total = _pooled(lines, {})[""]
+        with open_output(target) as stream:
+            MATRIX.write(stream, total, binary)
+        return
+    if spk2utt:
+        totals = _pooled(lines, writer_of)
+        lines = ((writer, totals[writer]) for writer in keys_of if writer in totals)
+        if writer_of:
+            log.warning(
+                "%d lines of %s are not counted, such as %s.", len(writer_of), spk2utt, min(writer_of)
+            )
+    with write_table(target, MATRIX) as write:
+        for key, statistics in lines:
+            write(key, statistics)
+
+
+@app.command()
+def apply_cmvn(
+    statistics: Annotated[str, typer.Argument(help="From compute-cmvn-stats: a table, or one matrix.")],
+    features: Source,
+    target: Target,
+    utt2spk: Annotated[str | None, typer.Option(help="The statistics are those of these writers.")] = None,
+    norm_means: Annotated[bool, typer.Option(help="Subtract the mean.")] = True,
+    norm_vars: Annotated[bool, typer.Option(help="Also divide by the deviation.")] = False,
+    reverse: Annotated[bool, typer.Option(help="Give normalised features these statistics.")] = False,
+    skip_dims: Annotated[str | None, typer.Option(help="Columns to leave as they are: 0:5.")] = None,
+) -> None:
+    """Normalise the mean of each column, and on request its variance."""
+    from pyhwr.features import cmvn
+    from pyhwr.formats.codecs import MATRIX
+
+    if norm_vars and not norm_means:
+        raise InputError("--norm-vars=true needs --norm-means=true.")
+    if skip_dims and not re.fullmatch("[0-9]{1,9}(:[0-9]{1,9})*", skip_dims):
+        raise InputError(f"--skip-dims takes columns such as 0:5, not {skip_dims!r}.")
+    if not norm_means:
+        write_all(read_table(features, MATRIX), features, target, matrix_writer())
+        return
+    if utt2spk and not is_specifier(statistics):
+        raise InputError(f"--utt2spk needs a table of statistics, such as ark:{statistics}.")
+    skipped = [int(column) for column in skip_dims.split(":")] if skip_dims else []
+    shared = None if is_specifier(statistics) else read_object(statistics, MATRIX)
+    table = Lookup(read_table(statistics, MATRIX)) if shared is None else None
+    writer_of, tally = read_keyed(utt2spk) if utt2spk else None, Tally()
+    with write_table(target, matrix_writer()) as write:
+        for key, matrix in read_table(features, MATRIX):
+            owner = key if writer_of is None else writer_of.get(key)
+            own = table.find(owner, keep=bool(utt2spk)) if table and owner else shared
+            normalized = None
+            with tally.line(key):
+                if own is None:
+                    raise InputError(f"{statistics if owner else utt2spk} has no entry for {owner or key}.")
+                normalized = cmvn.apply_cmvn(matrix, own, norm_vars, reverse, skipped)
+            if normalized is not None:
+                write(key, normalized)
+        tally.finish(features)
+
+
+@app.command()
+def add_deltas(
+    features: Source,
+    target: Target,
+    delta_order: Annotated[int, typer.Option(min=0, max=10, help="2 adds slopes and their slopes.")] = 2,
+    delta_window: Annotated[int, typer.Option(min=1, max=100, help="Frames on each side of a slope.")] = 2,
+    truncate: Annotated[int, typer.Option(min=0, help="First keep only so many columns. 0 keeps all.")] = 0,
+) -> None:
+    """Append the slopes of each column over time."""
+    from pyhwr.features.cmvn import with_deltas
+    from pyhwr.formats.codecs import MATRIX
+
+    tally = Tally()
+    with write_table(target, matrix_writer()) as write:
+        for key, matrix in read_table(features, MATRIX):
+            extended = None
+            with tally.line(key):
+                if not matrix.size or truncate > matrix.shape[1]:
+                    raise InputError(f"it has {len(matrix)} frames of only {matrix.shape[1]} columns.")
+                extended = with_deltas(matrix[:, : truncate or None], delta_order, delta_window)
+            if extended is not None:
+                write(key, extended)
+        tally.finish(features)

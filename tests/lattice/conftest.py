@@ -1,0 +1,3 @@
+from tests.formats.conftest import execution
+
+__all__ = ["execution"]
