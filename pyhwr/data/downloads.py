@@ -28,7 +28,7 @@ def walk(corpus: Path, endings: tuple[str, ...]) -> Iterator[Member]:
     """Each file with one of the `endings`, one at a time. Nothing is unpacked to disk."""
     if not corpus.exists():
         raise InputError(f"{corpus}: no such folder.")
-    for path in _files(corpus):
+    for path in walk_files(corpus):
         try:
             for place, inner, opener in _entries(path):
                 name = PurePosixPath(inner).name.lower()
@@ -44,7 +44,8 @@ def walk(corpus: Path, endings: tuple[str, ...]) -> Iterator[Member]:
             ) from None
 
 
-def _files(corpus: Path) -> Iterator[Path]:
+def walk_files(corpus: Path) -> Iterator[Path]:
+    """The files that are not hidden. Linked folders are followed, each once."""
     if corpus.is_file():
         yield corpus
     seen = {corpus.resolve()}
