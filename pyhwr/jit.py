@@ -4,7 +4,7 @@ import logging
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,8 @@ from numba.core import event
 _RELAXED = {"reassoc", "contract", "nsz", "arcp"}
 # No reference counting of the arrays in the arguments, and no time spent on compiling wrappers.
 _BARE: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# `_load_cached` uses numba's internals, so it serves only the versions that it has been tested with.
+QUICK_LOADING = numba.version_info.short <= (0, 68)
 
 log = logging.getLogger(__name__)
 
@@ -26,10 +28,26 @@ def kernel(function: Callable[..., Any], fastmath: set[str] | bool = False) -> C
     with suppress(OSError):
         function.__qualname__ += f"_{_checksum(function.__code__.co_filename):08x}"
     try:
-        return numba.njit(cache=True, error_model="numpy", fastmath=fastmath)(function)
+        dispatcher: Any = numba.njit(cache=True, error_model="numpy", fastmath=fastmath)(function)
     except RuntimeError:  # no folder is writable, as in some containers
         _warn_of_no_cache()
         return numba.njit(error_model="numpy", fastmath=fastmath)(function)
+    if QUICK_LOADING and not numba.config.DISABLE_JIT:
+        dispatcher._cache.load_overload = partial(_load_cached, dispatcher._cache)
+    return dispatcher
+
+
+def _load_cached(kernel_cache: Any, signature: Any, context: Any) -> Any:
+    """numba's `load_overload`, without importing all that the compiler needs, scipy.linalg included.
+
+    Cached code needs only numba's runtime. If the cache misses, the compiler imports the rest itself.
+    A kernel that calls a reduction such as `array.sum()` still brings in scipy.linalg; a loop does not.
+    """
+    from numba.core.runtime import rtsys
+
+    rtsys.initialize(context)
+    with kernel_cache._guard_against_spurious_io_errors():
+        return kernel_cache._load_overload(signature, context)
 
 
 def step(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -48,7 +48,7 @@ def word_evidence(reading: Reading, decoder: Decoder) -> np.ndarray:
     for row, places in zip(rows, words, strict=True):
         arcs, start, stop = path[places], frames[places[0]], frames[places[-1] + 1]
         symbols = [decoder.grammar.symbols[word] for word in lattice.word[arcs]]
-        text = "".join(decoder.grammar.spellings[word] for word in lattice.word[arcs])
+        text = decoder.grammar.spell(lattice.word[arcs])
         gaps = [place for place in (places[0] - 1, places[-1] + 1) if 0 <= place < len(path) - 1]
         best = best_scores[stop] - best_scores[start]
         # A network's transitions all cost ln 2. What is left is the price of overruling the network.

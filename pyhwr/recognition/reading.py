@@ -40,7 +40,7 @@ class Reading(NamedTuple):
 
 
 def _text(reading: Reading, decoder: Decoder) -> str:
-    return "".join(decoder.grammar.spellings[word] for word in reading.lattice.word[reading.path[:-1]])
+    return decoder.grammar.spell(reading.lattice.word[reading.path[:-1]])
 
 
 def _loss(reading: Reading, text: str, topology: Topology, decoder: Decoder) -> float:

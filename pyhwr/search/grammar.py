@@ -1,8 +1,7 @@
 """Grammars: which token may follow which, and at what cost."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +40,10 @@ class Grammar:
     start: int
     automaton: BackoffAutomaton
 
-    @cached_property
+    def spell(self, tokens: Iterable[int]) -> str:
+        """The characters of a path's tokens, with a space for each gap."""
+        return "".join(_spelled(self.symbols[token]) if token != EPSILON else " " for token in tokens)
+
     def spellings(self) -> list[str]:
         return [" ", *map(_spelled, self.symbols[1:])]
 

@@ -111,7 +111,7 @@ def _spell_out(
 
 
 def build_graph(grammar: Grammar, topology: Topology) -> Graph:
-    spellings, automaton = grammar.spellings, grammar.automaton
+    spellings, automaton = grammar.spellings(), grammar.automaton
     codes = np.frombuffer("\n".join([*spellings, ""]).encode("utf-32-le"), np.uint32)
     used = np.flatnonzero(np.bincount(codes))
     # A loop of characters never uses the gap, so its model needs no space.

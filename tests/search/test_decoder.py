@@ -82,7 +82,7 @@ def test_every_path_has_kenlms_cost_and_spans_the_line(order):
         stops = lattice.frames[path].cumsum()
         for arc, stop in zip(path[:-1], stops, strict=False):
             written = acoustic_cost(
-                scores[stop - lattice.frames[arc] : stop], grammar.spellings[lattice.word[arc]]
+                scores[stop - lattice.frames[arc] : stop], grammar.spell([lattice.word[arc]])
             )
             assert lattice.acoustic_cost[arc] == pytest.approx(written, abs=1e-3)
 
@@ -124,7 +124,7 @@ def test_unknown_words_may_hold_the_marks_that_the_character_lm_has():
     assert seen == ["<unk>", "<unk>", "a", ",", "<unk>"]
     assert not any(map(is_word_piece, lm.words))
     for path, tokens in zip(paths, readings, strict=True):
-        assert "".join(grammar.spellings[word] for word in lattice.word[path[:-1]]) == detokenize(tokens)
+        assert grammar.spell(lattice.word[path[:-1]]) == detokenize(tokens)
 
 
 def test_a_graph_can_be_kept_and_given_back():
