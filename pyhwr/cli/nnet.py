@@ -147,6 +147,7 @@ def nnet_continue(
     dropout: Dropout = 0.05,
     learning_rate: LearningRate = 0.003,
     batch_frames: BatchFrames = 4000,
+    lstms: Annotated[int, typer.Option(min=0, max=16, help="Add LSTM layers up to this number.")] = 0,
     synthetic_text: Annotated[
         Path | None, typer.Option(help="Lines to set in the data's single characters and words.")
     ] = None,
@@ -156,8 +157,6 @@ def nnet_continue(
 ) -> None:
     """Train a network further on lines, words and single characters. It needs no alignments, and resumes."""
     nnet_check()
-
-    import numpy as np
     import torch
 
     from pyhwr.data.transcribed import read_ink_dir
@@ -168,7 +167,7 @@ def nnet_continue(
     from pyhwr.model_file import save_model
     from pyhwr.nnet.aligned import STATES_PER_CHARACTER, AlignedLine
     from pyhwr.nnet.checkpoints import train
-    from pyhwr.nnet.examples import Mixture
+    from pyhwr.nnet.examples import Mixture, balanced_shares
     from pyhwr.nnet.trainer import Trainer
     from pyhwr.nnet.typeset import Typesetter
 
@@ -189,7 +188,7 @@ def nnet_continue(
     characters = {*start.topology.characters, *"".join(line.text for line in lines)}
     topology = Topology.uniform(tuple(sorted(characters)), STATES_PER_CHARACTER)
     typesetter = Typesetter(lines, writers, texts) if texts else None
-    mixture = Mixture(np.array(shares), typesetter, synthetic_lines if texts else 0)
+    mixture = Mixture(balanced_shares(lines, shares), typesetter, synthetic_lines if texts else 0)
 
     torch.set_num_threads(num_threads)
     options = TrainingOptions(
@@ -201,6 +200,7 @@ def nnet_continue(
         batch_frames=batch_frames,
         seed=srand,
         mixed=True,
+        least_lstms=lstms,
     )
     trainer = Trainer(lines, frontend, topology, options, start, mixture)
     train(trainer, model_out.with_suffix(".checkpoint"))

@@ -23,15 +23,18 @@ def pack_recognizer(
     speller: Annotated[Path | None, typer.Option(help="An ARPA model of the letters in words.")] = None,
     unknown_cost: UnknownCost = 4.0,
     omit: Annotated[str, typer.Option(help="Tokens never to write, such as a corpus's marks.")] = "",
-    background: Annotated[Path | None, typer.Option(help="From train-background, to enrol writers.")] = None,
+    background: Annotated[
+        Path | None,
+        typer.Option(help="To enrol writers: from train-background, or a recogniser that has one."),
+    ] = None,
     *,
     search: SearchOptions,
 ) -> None:
     """Put a model, its language models and its search settings into one file."""
     from pyhwr.lm.arpa import read_arpa
     from pyhwr.lm.extend import without_tokens
-    from pyhwr.model_file import load_model
-    from pyhwr.recognition.bundle import Bundle, LanguageModels, save_bundle
+    from pyhwr.model_file import is_recognizer, load_model
+    from pyhwr.recognition.bundle import Bundle, LanguageModels, load_bundle, save_bundle
     from pyhwr.writers.background import load_background
 
     hmms = load_model(model)
@@ -40,6 +43,10 @@ def pack_recognizer(
             f"{model}: names no front end, so it cannot read ink. Use a model that pyhwr trained."
         )
     letters = read_arpa(speller) if speller else None
-    writers = load_background(background) if background else None
+    writers = None
+    if background:
+        writers = (
+            load_bundle(background).background if is_recognizer(background) else load_background(background)
+        )
     models = LanguageModels(without_tokens(read_arpa(lm), omit.split()), letters)
     save_bundle(Bundle(hmms, lambda: models, unknown_cost, search, writers), recognizer)

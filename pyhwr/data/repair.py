@@ -53,8 +53,13 @@ class _Scored:
         path = forward_backward(self.topology, given_scores, self.scores, chain, _BEAMS, viterbi=True)
         return -path.log_likelihood, path.durations.reshape(len(text), -1).sum(axis=1)
 
-    def path_cost(self, text: str) -> float:
+    def cost(self, text: str) -> float:
         with suppress(InputError):  # too few frames
+            return sequence_loss(self.scores, self.topology.chain(text), self.topology)[0]
+        return np.inf
+
+    def path_cost(self, text: str) -> float:
+        with suppress(InputError):
             return self.durations(text)[0]
         return np.inf
 
@@ -89,6 +94,8 @@ def _with_best_case(ink: _Scored, text: str) -> str:
 
 
 def _with_best_spacing(ink: _Scored, text: str) -> str:
+    if SPACE not in text:
+        return text
     cost, place = ink.path_cost(text), -1
     for left, right in pairwise(text.split()):
         place += len(left) + 1
@@ -96,6 +103,16 @@ def _with_best_spacing(ink: _Scored, text: str) -> str:
         if margin < np.inf and (found := ink.path_cost(closed)) + margin < cost:
             text, cost, place = closed, found, place - 1
     return text
+
+
+def _repaired(ink: Ink, scored: _Scored, text: str) -> Repaired:
+    cost = scored.cost(text)
+    # No other case can gain more than the label's whole cost.
+    cased = _with_best_case(scored, text) if cost > _CASE_MARGIN + _CASE_MARGIN_PER_LETTER else text
+    spaced = _with_best_spacing(scored, cased)
+    cost = cost if spaced == text else scored.cost(spaced)
+    # With too few frames the network has no opinion: it may have read a character at too small a size.
+    return Repaired(spaced, ink, 0.0 if cost == np.inf and len(spaced) <= 2 else cost / len(spaced))
 
 
 class Repairer:
@@ -114,14 +131,6 @@ class Repairer:
             columns = STATES_PER_CHARACTER * len(new)
             scores = np.pad(scores, ((0, 0), (0, columns)), constant_values=-_NEW_CHARACTER_COST)
         return _Scored(scores, topology)
-
-    def _line(self, ink: Ink, scored: _Scored, text: str) -> Repaired:
-        text = _with_best_spacing(scored, _with_best_case(scored, text))
-        if len(scored.scores) < STATES_PER_CHARACTER * len(text):
-            # The network may have read a short word at too small a size, so it has no opinion.
-            return Repaired(text, ink, 0.0 if len(text) <= 2 else np.inf)
-        cost = sequence_loss(scored.scores, scored.topology.chain(text), scored.topology)[0]
-        return Repaired(text, ink, cost / len(text))
 
     def _share_out(self, lines: list[_Scored], text: str) -> list[str]:
         """The text of each line, from one alignment in which only a space can cross a line's end."""
@@ -144,5 +153,5 @@ class Repairer:
             with suppress(InputError):
                 lines = [self._scored(part, text) for part in parts]
                 if all(texts := self._share_out(lines, text)):
-                    return [self._line(*line) for line in zip(parts, lines, texts, strict=True)]
-        return [self._line(ink, self._scored(ink, text), text)]
+                    return [_repaired(*line) for line in zip(parts, lines, texts, strict=True)]
+        return [_repaired(ink, self._scored(ink, text), text)]

@@ -1,5 +1,6 @@
 """Training examples: batches of distorted copies of aligned lines."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -56,6 +57,16 @@ class Mixture:
         phases = np.random.default_rng(seed).random(len(self.shares))
         due = np.floor(phases + (epoch + 1) * self.shares) > np.floor(phases + epoch * self.shares)
         return np.append(np.flatnonzero(due), np.full(self.typeset_lines, _TYPESET))
+
+
+def balanced_shares(lines: Sequence[AlignedLine], shares: Sequence[float]) -> np.ndarray:
+    """The shares, raised for rare single characters and lowered for common ones.
+
+    The language model already knows how common each is, so the network should not learn it again.
+    """
+    counts = Counter(line.text for line in lines if len(line.text) == 1)
+    usual = np.mean(list(counts.values()) or 1)
+    return np.minimum(np.array(shares) * [(usual / counts.get(line.text, usual)) ** 0.7 for line in lines], 1)
 
 
 class Examples:

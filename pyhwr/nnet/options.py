@@ -20,3 +20,4 @@ class TrainingOptions:
     # For samples of every kind and length, from single characters to long lines. It adds devices' faults,
     # and freezes batch normalisation, since a batch of like length is then no fair sample of the data.
     mixed: bool = False
+    least_lstms: int = 0  # an earlier network with fewer gets more, which at first change nothing

@@ -62,6 +62,11 @@ class Recurrence(nn.LSTM):
             getattr(self, f"{name}_l0").copy_(forward)
             getattr(self, f"{name}_l0_reverse").copy_(reverse)
 
+    def silence(self) -> None:
+        """Zero the candidate gate, so that the output is zero and yet has a gradient."""
+        for parameter in self.parameters():
+            parameter[2 * self.hidden_size : 3 * self.hidden_size] = 0
+
 
 class Network(nn.Module):
     def __init__(self, dimension: int, num_states: int, options: TrainingOptions) -> None:
@@ -102,7 +107,9 @@ class Network(nn.Module):
         """Take exported weights, whose states `theirs` are `ours` here. `features` is a typical batch."""
         tensors = {name: torch.tensor(array, device=features.device) for name, array in weights.items()}
         for layer, module in self.named_modules():
-            if isinstance(module, Convolution | Recurrence):
+            if isinstance(module, Recurrence) and f"{layer}.bias" not in tensors:
+                module.silence()
+            elif isinstance(module, Convolution | Recurrence):
                 module.start_from(**{part: tensors[f"{layer}.{part}"] for part in module.exported()})
         self.output.bias.fill_(_NEW_STATE_BIAS)
         self.output.weight[ours] = tensors["output.weight"][theirs]

@@ -63,6 +63,8 @@ class Trainer:
         _keep_freed_memory()
         earlier = start.emission if start and isinstance(start.emission, NeuralEmission) else None
         options = replace(options, **sizes(earlier.weights)) if earlier else options
+        if options.lstms:
+            options = replace(options, lstms=max(options.lstms, options.least_lstms))
         self.examples = Examples(lines, frontend, topology, options, mixture)
         self.lines, self.frontend, self.topology, self.options = lines, frontend, topology, options
         self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")

@@ -150,3 +150,18 @@ def test_gaussians_change_nothing_until_they_are_adapted(lines, tmp_path):
 def test_without_pytorch_training_names_the_extra_first(pyhwr, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     assert "[train]" in pyhwr("nnet-train", "none.mdl", "scp:none", "ark:none", "out.mdl", ok=False).err
+
+
+@needs_torch
+def test_an_added_lstm_at_first_changes_nothing_and_then_learns(lines):
+    earlier = trainer_for(lines)
+    earlier.run_epoch(0)
+    start = earlier.model()
+    grown = trainer_for(lines, replace(TINY, mixed=True, least_lstms=3, frame_epochs=0), start=start)
+    features = example(lines[0], FRONTEND, TOPOLOGY).features
+    before = frame_scores(start.emission, features)
+    np.testing.assert_allclose(frame_scores(grown.model().emission, features), before, atol=1e-3)
+    frozen = grown.network.stem.norm.running_mean.clone()
+    grown.run_epoch(0)
+    assert np.abs(grown.model().emission.weights["lstms.2.input"][..., 16:24]).min() > 0
+    assert grown.network.stem.norm.running_mean.equal(frozen)
