@@ -17,14 +17,11 @@ WRITER_NAMES = ("writer", "writerid", "writername", "author", "speaker", "user",
 
 
 class StrokeLabel(NamedTuple):
-    """A transcript of some strokes of one page, which are given by their numbers in the file.
-
-    points: if it covers only parts of those strokes, their indices into the page's `ink.xy`.
-    """
+    """A transcript of part of a page. points: (points,) rising indices into that page's `ink.xy`."""
 
     text: str
-    stroke_numbers: np.ndarray
-    points: np.ndarray | None = None
+    page: int
+    points: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,14 +74,7 @@ class Document:
 
     def ink_of(self, label: StrokeLabel) -> Ink:
         """The ink that a label transcribes."""
-        for page in self.pages:
-            first = np.searchsorted(page.stroke_numbers, label.stroke_numbers)
-            last = np.searchsorted(page.stroke_numbers, label.stroke_numbers, side="right")
-            if (first < last).any():
-                if label.points is not None:
-                    return page.ink.select_points(label.points)
-                return page.ink.select(np.concatenate([*map(np.arange, first, last)]))
-        return Ink.from_strokes([])
+        return self.pages[label.page].ink.select_points(label.points)
 
     def flipped(self) -> "Document":
         """The same file, read with the other y direction."""

@@ -126,7 +126,9 @@ class Builder:
         """
         array = _checked(points)
         if len(array):
-            width = pen.width if pen.width is not None and 0 < pen.width < limits.MAX_COORDINATE else None
+            width = (
+                float(pen.width) if pen.width is not None and 0 < pen.width < limits.MAX_COORDINATE else None
+            )
             pen = Pen(pen.colour, width, pen.layer, pen.shape, float(pen.opacity))
             self._drafts[-1].strokes.append(_Stroke(self.num_strokes, array, pen, hidden, lifts))
         self.skip(len(array))
@@ -185,7 +187,9 @@ class Builder:
             log.warning("%s: %s. The rest is read.", self.name, damage)
         if len(self._damage) > _MAX_WARNINGS:
             log.warning("%s: %d more parts are damaged.", self.name, len(self._damage) - _MAX_WARNINGS)
-        made = [_make_page(draft) for draft in self._drafts or [_Draft()]]
+        made = [
+            _make_page(draft, number, self.name) for number, draft in enumerate(self._drafts or [_Draft()])
+        ]
         pages, labels = tuple(page for page, _ in made), tuple(label for _, some in made for label in some)
         document = Document(pages, YAxis.up, y_axis == YAxis.auto, text, writer, labels)
         return document.flipped() if y_axis == YAxis.down else document
@@ -237,17 +241,18 @@ def _pen_column(values: Sequence[float | None], default: float | None = None) ->
     return np.array([default if value is None else value for value in values])
 
 
-def _make_page(draft: _Draft) -> tuple[Page, list[StrokeLabel]]:
+def _make_page(draft: _Draft, number: int, name: object) -> tuple[Page, list[StrokeLabel]]:
     strokes, whiteout = _split_off_whiteout(_without_markers(draft.strokes), draft.paper)
     if not strokes:
         empty = Page(Ink.from_strokes([]), np.zeros(0, int), sheet=draft.sheet, millimetres=draft.millimetres)
-        return empty, [StrokeLabel(text, empty.stroke_numbers) for text, _ in draft.labels]
+        return empty, [StrokeLabel(text, number, np.zeros(0, int)) for text, _ in draft.labels]
     numbers = np.array([stroke.number for stroke in strokes])
     starts = np.cumsum([0, *(len(stroke.points) for stroke in strokes)])
     xy = np.concatenate([stroke.points[:, :2] for stroke in strokes])
     colours, widths, layers, shapes, _ = zip(*(stroke.pen for stroke in strokes), strict=True)
     pens = [_pen_column(layers, 0), _pen_column(shapes, False), _pen_column(colours, 0), _pen_column(widths)]
 
+    limits.check(f"{name}, page {number + 1}", erasers=len(draft.erasers) + len(whiteout))
     hidden = erased_points(xy, starts, numbers, pens[0], draft.erasers + whiteout)
     begins = np.zeros(len(xy), bool)
     for start, stroke in zip(starts, strokes, strict=False):
@@ -271,18 +276,13 @@ def _make_page(draft: _Draft) -> tuple[Page, list[StrokeLabel]]:
     if not draft.labels:
         return page, []
     ranges = {s.number: range(a, a + len(s.points)) for s, a in zip(strokes, starts, strict=False)}
-    return page, [_make_label(text, spans, ranges, kept, page) for text, spans in draft.labels]
+    return page, [
+        StrokeLabel(text, number, _label_points(spans, ranges, kept)) for text, spans in draft.labels
+    ]
 
 
-def _make_label(
-    text: str, spans: list[Span], ranges: dict[int, range], kept: np.ndarray, page: Page
-) -> StrokeLabel:
+def _label_points(spans: list[Span], ranges: dict[int, range], kept: np.ndarray) -> np.ndarray:
     """ranges: by stroke number, its points among all that were given. kept: those that the page has."""
     given = [ranges[span.number][span.start : span.stop] for span in spans if span.number in ranges]
     runs = [np.arange(*np.searchsorted(kept, [run.start, run.stop])) for run in given]
-    points = np.unique(np.concatenate([np.zeros(0, int), *runs]))
-    pieces = np.unique(np.searchsorted(page.ink.starts, points, side="right") - 1)
-    numbers = np.unique(page.stroke_numbers[pieces])
-    first, last = (np.searchsorted(page.stroke_numbers, numbers, side=side) for side in ("left", "right"))
-    is_whole = len(points) == (page.ink.starts[last] - page.ink.starts[first]).sum()
-    return StrokeLabel(text, numbers, None if is_whole else points)
+    return np.unique(np.concatenate([np.zeros(0, int), *runs]))

@@ -38,12 +38,14 @@ def _scrubbed(xy: np.ndarray, path: np.ndarray, width: float) -> np.ndarray:
     """
     from scipy.spatial import ConvexHull, QhullError
 
+    length = np.hypot(*np.diff(path, axis=0).T).sum()
+    if length < 2 * _SCRUB_LENGTH * np.ptp(path, axis=0).max():
+        return np.zeros(len(xy), bool)
     try:
         hull = ConvexHull(path)
     except QhullError:  # a dot or a straight line
         return np.zeros(len(xy), bool)
-    length, perimeter, area = np.hypot(*np.diff(path, axis=0).T).sum(), hull.area, hull.volume
-    spacing = area / length
+    perimeter, spacing = hull.area, hull.volume / length  # in two dimensions, the volume is the area
     if length < _SCRUB_LENGTH * perimeter or not width / 2 < spacing < _SCRUB_SPACING * width:
         return np.zeros(len(xy), bool)
     return ((xy >= path.min(axis=0)) & (xy <= path.max(axis=0))).all(axis=1) & _near(xy, path, spacing)
@@ -71,15 +73,13 @@ def erased_points(
     if not erasers:
         return erased
     finite = np.isfinite(xy).all(axis=1)
-    low, high = np.fmin.reduceat(xy, starts[:-1]), np.fmax.reduceat(xy, starts[:-1])
+    (left, low), (right, high) = (edge.reduceat(xy, starts[:-1]).T.copy() for edge in (np.fmin, np.fmax))
     for eraser in erasers:
         path, radius = eraser.path[np.isfinite(eraser.path).all(axis=1)], (eraser.width or 0) / 2
         if not len(path) or not (eraser.width is None or 0 < radius < np.inf):
             continue
-        reach = (high >= path.min(axis=0) - radius).all(axis=1) & (low <= path.max(axis=0) + radius).all(
-            axis=1
-        )
-        reach &= numbers < eraser.number
+        (x0, y0), (x1, y1) = path.min(axis=0) - radius, path.max(axis=0) + radius
+        reach = (numbers < eraser.number) & (right >= x0) & (left <= x1) & (high >= y0) & (low <= y1)
         if eraser.layer is not None and layers is not None:
             reach &= layers == eraser.layer
         if reach.any():

@@ -4,6 +4,8 @@ Transforms are (3, 3) matrices on columns of x, y and 1. With y pointing down, p
 """
 
 import math
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,10 +43,12 @@ def transformed(points: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     return np.column_stack([points[:, :2] @ matrix[:2, :2].T + matrix[:2, 2], points[:, 2:]])
 
 
-def positions(rows: ArrayLike) -> np.ndarray:
+def positions(rows: Iterable[Any]) -> np.ndarray:
     """(points, 2) from rows that start with x and y."""
+    if isinstance(rows, np.ndarray):
+        return rows[:, :2]
     try:
-        return np.array([(row[0], row[1]) for row in rows], dtype=np.float64).reshape(-1, 2)  # type: ignore[union-attr, index]
+        return np.array([(row[0], row[1]) for row in rows], dtype=np.float64).reshape(-1, 2)
     except (ValueError, TypeError, LookupError):
         raise ValueError("its points are not pairs of x and y") from None
 

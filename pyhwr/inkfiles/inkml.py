@@ -140,7 +140,8 @@ class InkElement:
             _touching(element, values),
             context.pen(self.millimetres),
         )
-        prior = self.traces.get(self._by_id.get(element.get("priorRef", "").removeprefix("#") or None))
+        key = element.get("priorRef", "").removeprefix("#")
+        prior = self.traces.get(self._by_id.get(key)) if key else None
         if prior and prior is not trace and element.get("continuation") in ("middle", "end"):
             trace.continues = prior.continues or prior
             trace.continues.continued_by.append(trace)

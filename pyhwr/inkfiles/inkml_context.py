@@ -148,7 +148,7 @@ class Contexts:
 
     def _parts(self, element: Element, tags: tuple[str, ...]) -> dict:
         """What an element sets through its references and then through its children."""
-        changes = {}
+        changes: dict = {}
         for tag in tags:
             if element.get(f"{tag}Ref"):
                 changes |= self._changes_of(tag, self._referred(element, tag))

@@ -7,9 +7,11 @@ MAX_DEPTH = 128  # of XML elements, of JSON values, and of groups or references 
 MAX_COORDINATE = 1e30  # far beyond any device; squares and sums of such values stay finite
 LIMITS = {
     "bytes": MAX_BYTES,
-    "points": 30_000_000,
+    "points": 20_000_000,
+    "elements": 40_000_000,  # of XML, or lists and objects of JSON: each costs memory to parse
     "strokes": 1_000_000,
     "pages": 10_000,
+    "erasers": 10_000,  # strokes of an eraser or of white ink on one page; each is tried on all the others
     "members": 100_000,  # of an archive
 }
 
@@ -19,7 +21,7 @@ class LimitError(InputError):
 
 
 def check(name: object, **counts: int) -> None:
-    """Refuse a file whose count of bytes, points, strokes, pages or members is past the limit."""
+    """Refuse a file that has more of something than `LIMITS` allows."""
     for what, count in counts.items():
         if count > (limit := LIMITS[what]):
             amount = f"{limit >> 20} MB" if what == "bytes" else f"{limit:,} {what}"

@@ -18,6 +18,7 @@ from pyhwr.inkfiles.builder import WHITE, Builder, Pen
 from pyhwr.inkfiles.geometry import shift, transformed, turn
 from pyhwr.inkfiles.remarkable_v6 import Scene, Stroke
 from pyhwr.inkfiles.source import Source, newer_version
+from pyhwr.inkfiles.styles import usual_width
 
 _HEADER = re.compile(rb"reMarkable \.lines file, version=(\d+)")
 _HEADER_BYTES = 43
@@ -51,7 +52,7 @@ def _old_strokes(content: bytes, version: int) -> Iterator[Stroke]:
 
 
 def _add_stroke(builder: Builder, stroke: Stroke) -> None:
-    width = float(np.median(stroke.widths)) if len(stroke.widths) else 0.0
+    width = usual_width(stroke.widths)
     if stroke.tool in (_ERASER, _AREA_ERASER):
         builder.erase(stroke.points, width if stroke.tool == _ERASER else None, stroke.layer)
     elif stroke.tool in _HIGHLIGHTERS or (len(stroke.points) <= 2 and not width):

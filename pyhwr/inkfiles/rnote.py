@@ -1,11 +1,12 @@
 """Rnote: gzipped JSON with one canvas. A list of strokes runs beside a list of their order and layers."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from pyhwr.ink.document import Document
-from pyhwr.inkfiles.builder import Builder, Pen
+from pyhwr.inkfiles.builder import DAMAGE, Builder, Pen
 from pyhwr.inkfiles.geometry import bezier, outline, positions, shift, transformed
 from pyhwr.inkfiles.source import Source
 from pyhwr.inkfiles.styles import rgb
@@ -19,8 +20,10 @@ def _colour(colour: dict[str, float] | None) -> int | None:
     return rgb(*(255 * colour[channel] for channel in "rgb")) if colour else None
 
 
-def _brush_points(path: Any) -> list[Any]:
+def _brush_points(path: Any) -> Any:
     """Up to version 0.5.8, a path is a bare list of segments, each with its own start."""
+    if isinstance(path, np.ndarray):
+        return path
     points = [] if isinstance(path, list) else [path["start"]["pos"]]
     for wrapped in path if isinstance(path, list) else path["segments"]:
         (segment,) = wrapped.values()
@@ -34,6 +37,14 @@ def _brush_points(path: Any) -> list[Any]:
         else:
             points.append(end)
     return points
+
+
+def _compact(node: dict[str, Any]) -> dict[str, Any]:
+    """Turns each path into an array while the JSON is parsed, which saves most of the memory."""
+    if "brushstroke" in node:
+        with suppress(*DAMAGE):  # it is met again, and reported, when the stroke is added
+            node["brushstroke"]["path"] = positions(_brush_points(node["brushstroke"]["path"]))
+    return node
 
 
 def _shape_points(wrapped: dict[str, Any]) -> Any:
@@ -61,7 +72,7 @@ def _add_stroke(builder: Builder, wrapped: dict[str, Any], layer: Any) -> None:
     pen = Pen(
         _colour(colour),
         style.get("stroke_width"),
-        int(layer.get("user_layer", 0)) if isinstance(layer, dict) else 0,
+        int(np.int32(layer.get("user_layer", 0))) if isinstance(layer, dict) else 0,
         is_shape,
         (colour or {}).get("a", 1),
     )
@@ -84,7 +95,8 @@ def _slots(snapshot: dict[str, Any], name: str) -> dict[int, Any]:
 
 
 def read(source: Source) -> Document:
-    version, data = str(source.json.get("version", "0.0")), source.json["data"]
+    root = source.parse_json(_compact)[0]
+    version, data = str(root.get("version", "0.0")), root["data"]
     if tuple(map(int, version.split(".")[:2])) > _NEWEST:
         source.note_newer_version(version)
     snapshot = data.get("engine_snapshot") or data["store_snapshot"]

@@ -5,6 +5,7 @@ import json
 import re
 import zipfile
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -98,12 +99,14 @@ class Source:
 
     @cached_property
     def json_values(self) -> list[Any]:
+        return self.parse_json()
+
+    def parse_json(self, object_hook: Callable[[dict[str, Any]], Any] | None = None) -> list[Any]:
         """The file's one value, or one for each line of newline-delimited JSON."""
         text = self.text.rstrip().rstrip("`").rstrip()
-        # Every bracket costs memory to parse, and no format has more than a few for each point.
-        limits.check(self.name, points=(text.count("[") + text.count("{")) // 4)
+        limits.check(self.name, elements=text.count("[") + text.count("{"), points=text.count(",") // 3)
         position = start.end() if (start := _BEFORE_JSON.match(text)) else 0
-        decoder = json.JSONDecoder()
+        decoder = json.JSONDecoder(object_hook=object_hook)
         values: list[Any] = []
         try:
             while position < len(text) or not values:

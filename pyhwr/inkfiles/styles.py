@@ -1,7 +1,9 @@
-"""Colours and units of length, as ink formats give them."""
+"""Colours, pen widths and units of length, as ink formats give them."""
 
 import re
 from functools import lru_cache
+
+import numpy as np
 
 POINT_MM = 25.4 / 72
 PIXEL_MM = 25.4 / 96
@@ -14,6 +16,11 @@ _NAMED = {
     **{"yellow": 0xF0C000, "orange": 0xFF8000, "magenta": 0xFF00FF, "pink": 0xFFC0D4, "violet": 0xA040C0},
     **{"lightred": 0xF87777, "lightviolet": 0xE085F4, "cyan": 0x00C0C0},
 }
+
+
+def usual_width(widths: np.ndarray) -> float:
+    """The middle one of a stroke's (points,) widths, or 0. This is several times as quick as `np.median`."""
+    return float(np.sort(widths)[len(widths) // 2]) if len(widths) else 0.0
 
 
 def rgb(red: float, green: float, blue: float) -> int:

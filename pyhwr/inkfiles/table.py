@@ -36,7 +36,7 @@ FORMATS = (
     Format("InkML", lambda s: s.has_element("ink"), "inkml"),
     Format("InkML", lambda s: s.head.startswith("--") and "application/inkml+xml" in s.text, "inkml"),
     Format("UNIPEN", lambda s: _UNIPEN_STATEMENT.search(s.head), "unipen"),
-    Format("Rnote", lambda s: s.has_value("data.engine_snapshot", "data.store_snapshot"), "rnote"),
+    Format("Rnote", lambda s: s.is_json and re.search(r'"(engine|store)_snapshot"', s.head), "rnote"),
     Format(
         "Excalidraw",
         lambda s: s.json_object.get("type") in ("excalidraw", "excalidraw/clipboard"),

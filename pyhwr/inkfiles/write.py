@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from lxml import etree
 
-from pyhwr.ink.document import Document, StrokeLabel
+from pyhwr.ink.document import Document
 from pyhwr.ink.ink import Ink
 from pyhwr.inkfiles.json_ink import FORMAT, VERSION
 from pyhwr.inkfiles.xml import Element
@@ -46,21 +46,14 @@ def _decimal(value: float) -> str:
     return np.format_float_positional(value, trim="-")
 
 
-def _views(
-    label: StrokeLabel, sheet: Ink, numbers: np.ndarray, page_starts: np.ndarray
-) -> Iterator[dict[str, str]]:
-    """A label's views. numbers: those of the sheet's strokes. page_starts: each page's first point."""
-    first, last = (np.searchsorted(numbers, label.stroke_numbers, side=side) for side in ("left", "right"))
-    if label.points is None:
-        yield from ({"traceDataRef": f"#t{trace}"} for run in map(range, first, last) for trace in run)
-        return
-    points = (
-        label.points + page_starts[np.searchsorted(page_starts, sheet.starts[first[0]], side="right") - 1]
-    )
-    for run in np.split(points, sheet.select_points(points).starts[1:-1]):
-        trace = np.searchsorted(sheet.starts, run[0], side="right") - 1
-        start, stop = run[[0, -1]] - sheet.starts[trace] + 1
-        yield {"traceDataRef": f"#t{trace}", "from": str(start), "to": str(stop)}
+def _views(points: np.ndarray, sheet: Ink) -> Iterator[dict[str, str]]:
+    """The attributes of the views that select these (points,) indices."""
+    runs = sheet.select_points(points).starts
+    for first, last in zip(points[runs[:-1]], points[runs[1:] - 1], strict=True):
+        trace = np.searchsorted(sheet.starts, first, side="right") - 1
+        start, stop = sheet.starts[trace : trace + 2]
+        part = {"from": str(first - start + 1), "to": str(last - start + 1)}
+        yield {"traceDataRef": f"#t{trace}"} | (part if last - first + 1 < stop - start else {})
 
 
 def to_inkml(document: Document) -> str:
@@ -75,12 +68,11 @@ def to_inkml(document: Document) -> str:
     for number, points in enumerate(_rows(ink)):
         trace = _add(root, "trace", ", ".join(" ".join(map(_decimal, point)) for point in points))
         trace.set("{http://www.w3.org/XML/1998/namespace}id", f"t{number}")
-    numbers = np.concatenate([np.zeros(0, int), *(page.stroke_numbers for page in document.pages)])
     page_starts = np.cumsum([0, *(len(page.ink.xy) for page in document.pages)])
     for label in document.labels:
         group = _add(root, "traceGroup")
         _add(group, "annotation", label.text, type="truth")
-        for view in _views(label, ink, numbers, page_starts):
+        for view in _views(label.points + page_starts[label.page], ink):
             _add(group, "traceView", **view)
     return etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True).decode()
 

@@ -31,7 +31,7 @@ def _decode(content: bytes, name: object) -> str:
 
 def parse_xml(content: bytes, name: object) -> Element:
     """The root element, without comments and processing instructions. `name` is for messages."""
-    limits.check(name, bytes=len(content))
+    limits.check(name, bytes=len(content), elements=content.count(b"<") - content.count(b"</"))
     text = _decode(content, name)
     if "<!ENTITY" in text:
         raise InputError(f"{name}: declares XML entities, which pyhwr does not expand. Save it without them.")

@@ -5,9 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from pyhwr.ink.document import Document
+from pyhwr.inkfiles import limits
 from pyhwr.inkfiles.builder import WHITE, Builder, Pen
 from pyhwr.inkfiles.source import Source
-from pyhwr.inkfiles.styles import POINT_MM, parse_colour
+from pyhwr.inkfiles.styles import POINT_MM, parse_colour, usual_width
 from pyhwr.inkfiles.xml import Element
 
 _JUMP = 10  # usual steps
@@ -22,15 +23,16 @@ def _numbers(text: str | None) -> np.ndarray:
 def _widths(stroke: Element, segments: int) -> tuple[float | None, np.ndarray | None]:
     """The pen's width and, if the file has a width for each segment, (segments,) which of them are seen."""
     try:
-        nominal, *_ = values = _numbers(stroke.get("width"))
-    except ValueError:
+        values = _numbers(stroke.get("width"))
+        nominal = values[0]
+    except (ValueError, IndexError):
         return None, None
     each = values[1 : segments + 1]
     if len(each) < max(segments, 1) or not np.isfinite(each).all():
         return nominal, None
     if each.max() <= 0:
         return nominal, np.zeros(segments, bool)
-    usual = float(np.median(each[each > _HAIRLINE * each.max()]))
+    usual = usual_width(each[each > _HAIRLINE * each.max()])
     drawn = each > _HAIRLINE * usual
     return usual, None if drawn.all() else drawn
 
@@ -81,6 +83,9 @@ def _start_page(builder: Builder, page: Element) -> None:
 def read(source: Source) -> Document:
     """The pen strokes of every layer. Highlighter strokes, typed text and images are left out."""
     root = (source.member("content.xml") if source.members else source).xml
+    limits.check(
+        source.name, points=sum((stroke.text or "").count(" ") for stroke in root.iter("stroke")) // 2
+    )
     builder = Builder(source.name)
     for page in root.iterfind("page"):
         _start_page(builder, page)

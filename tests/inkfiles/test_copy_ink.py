@@ -31,7 +31,7 @@ def test_labelled_groups_survive_in_inkml(pyhwr, tmp_path):
     (tmp_path / "in").write_text(f"<ink><trace/><trace>1 1</trace>{group}</ink>")
     pyhwr("copy-ink", tmp_path / "in", tmp_path / "out.inkml")
     [label] = read_ink(tmp_path / "out.inkml").labels
-    assert (label.text, label.stroke_numbers.tolist()) == ("b", [1])
+    assert (label.text, label.points.tolist()) == ("b", [1])
 
 
 def test_svg_puts_pages_one_below_the_other(pyhwr, tmp_path):

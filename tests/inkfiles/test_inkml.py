@@ -86,7 +86,9 @@ def test_skipped_traces_keep_their_numbers_and_groups_their_labels(read):
     )
     assert document.pages[0].stroke_numbers.tolist() == [1, 4]
     assert (document.text, document.writer) == ("a < b", "Zoë")
-    assert [(text, numbers.tolist()) for text, numbers, _ in document.labels] == [("a", [1, 4])]
+    assert [(label.text, document.ink_of(label).xy[:, 0].tolist()) for label in document.labels] == [
+        ("a", [1, 3])
+    ]
 
 
 @pytest.mark.parametrize(
@@ -197,7 +199,7 @@ def test_views_of_views_do_not_multiply(read):
         for n in range(50)
     )
     label = '<traceGroup><annotation type="truth">a</annotation><traceView traceDataRef="#v50"/></traceGroup>'
-    assert read(f'<trace xml:id="v0">1 2</trace>{views}{label}').labels[0].stroke_numbers.tolist() == [0]
+    assert read(f'<trace xml:id="v0">1 2</trace>{views}{label}').labels[0].points.tolist() == [0]
 
 
 @pytest.mark.parametrize(("second", "pages"), [("0 50,9 59", [2]), ("1 1,8 8", [1, 1])])
