@@ -56,7 +56,7 @@ def test_a_model_of_version_1():
 def test_a_profile_of_version_1():
     writer = profile.Profile.load(PROFILE)
     assert_means(writer.apply(model_file.load_model(MODEL)), [1.5, 2.5, 3.5])
-    (match,) = writer.background.rank({writer.name: writer.signature}, [np.ones((5, 24), np.float32)])
+    (match,) = writer.background.rank({writer.name: writer.writer_gmm}, [np.ones((5, 24), np.float32)])
     assert match == ("Synthetic writer", pytest.approx(12, rel=1e-5), pytest.approx(6, rel=1e-5))
 
 

@@ -28,7 +28,7 @@ class Trajectory:
 @kernel
 def _place(distance: np.ndarray, corners: np.ndarray, pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Cut each span between two corners into equal pieces. Even spans are strokes, odd ones moves."""
-    origin = np.zeros(pieces.sum() + 1)
+    origin = np.zeros(sum(pieces) + 1)  # loading a kernel with numpy's sum would import much of scipy
     stroke = np.zeros(len(origin), np.int64)
     frame = 1
     for span in range(len(pieces)):

@@ -33,23 +33,23 @@ def _statistics(mixture: GaussianEmission, frames: np.ndarray) -> np.ndarray:
     return statistics
 
 
-class Signature(NamedTuple):
-    """What identifies one writer."""
+class WriterGmm(NamedTuple):
+    """The background model, adapted to one writer."""
 
     means: np.ndarray  # (Gaussians, dimension) of the background, MAP-adapted
-    usual_ratio: float  # the log-likelihood ratio a point that new ink of this writer gets
+    usual_ratio: float  # the log-likelihood ratio per point that new ink of this writer gets
 
 
 class Match(NamedTuple):
     writer: str
-    ratio: float  # log-likelihood ratio to the background, a point
-    share: float  # the same, as a share of the writer's usual ratio
+    ratio: float  # log-likelihood ratio to the background, per point
+    normalized_ratio: float  # the same, divided by the writer's usual ratio
 
 
-def ranked(writers: Mapping[str, Signature], ratios: np.ndarray) -> list[Match]:
-    """The likeliest first, from (writers,) ratios a point."""
+def ranked(writers: Mapping[str, WriterGmm], ratios: np.ndarray) -> list[Match]:
+    """The likeliest first, from (writers,) ratios per point."""
     pairs = zip(writers.items(), ratios.tolist(), strict=True)
-    matches = [Match(name, ratio, ratio / signature.usual_ratio) for (name, signature), ratio in pairs]
+    matches = [Match(name, ratio, ratio / gmm.usual_ratio) for (name, gmm), ratio in pairs]
     return sorted(matches, key=lambda match: -match.ratio)
 
 
@@ -74,7 +74,7 @@ class Background:
         """(points, dimension) standardised features of a line."""
         return self.mixture.prepare(point_features(ink, self.feature_set))
 
-    def signature(self, lines: Sequence[np.ndarray]) -> Signature:
+    def writer_gmm(self, lines: Sequence[np.ndarray]) -> WriterGmm:
         """From the `frames` of one writer's lines. Each quarter is scored by a mixture of the other three.
 
         An unusual hand gets high ratios, and so do all hands that are a little like it. One threshold suits
@@ -91,7 +91,7 @@ class Background:
         pairs = zip(parts, statistics, strict=True)
         held_out = sum(self.ratios([means(total - own)], [part]).item() for part, own in pairs)
         least = _LEAST_USUAL * self.ratios([means(total)], [frames]).item()
-        return Signature(means(total), max(held_out, least, 1e-3) / len(frames))
+        return WriterGmm(means(total), max(held_out, least, 1e-3) / len(frames))
 
     def ratios(self, writers: Sequence[np.ndarray], lines: Sequence[np.ndarray]) -> np.ndarray:
         """(lines, writers) log-likelihood ratios to the background, summed over each line's `frames`."""
@@ -101,9 +101,9 @@ class Background:
         totals = np.array([mixtures.score(frames, states).sum(axis=0, dtype=np.float64) for frames in lines])
         return totals[:, 1:] - totals[:, :1]
 
-    def rank(self, writers: Mapping[str, Signature], lines: Sequence[np.ndarray]) -> list[Match]:
+    def rank(self, writers: Mapping[str, WriterGmm], lines: Sequence[np.ndarray]) -> list[Match]:
         """All writers, the likeliest first, for the `frames` of lines that one person wrote."""
-        totals = self.ratios([signature.means for signature in writers.values()], lines).sum(axis=0)
+        totals = self.ratios([gmm.means for gmm in writers.values()], lines).sum(axis=0)
         return ranked(writers, totals / sum(map(len, lines)))
 
     @cached_property

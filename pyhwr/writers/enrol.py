@@ -19,7 +19,7 @@ from pyhwr.scoring.tuning import best_path_text
 from pyhwr.search.decoder import Decoder, frame_scores
 from pyhwr.writers.background import Background
 from pyhwr.writers.options import Method
-from pyhwr.writers.profile import Profile, tidy_name
+from pyhwr.writers.profile import EnrolledLine, Profile, tidy_name
 
 MIN_FRAMES = 20  # of a line: about two letters
 MIN_TOTAL_FRAMES = 150  # of a writer: about three words
@@ -76,13 +76,14 @@ def enrol(
     decoder: Decoder | None = None,
     method: Method = Method.full,
     tau: float | None = None,
+    keep_ink: bool = True,
 ) -> Profile:
     """Lines without a transcript are read by `decoder`. Those that cannot be used are named in the log."""
     name, samples = tidy_name(name), list(samples)
     gaussians_of(model)  # a model that cannot be adapted is refused before any work
     if len(samples) > MAX_LINES:
         raise InputError(f"{name!r} has more than the limit of {MAX_LINES:,} lines. Enrol with fewer.")
-    points, examples = [], []
+    points, examples, enrolled = [], [], []
     for label, ink, text, _ in samples:
         try:
             features = features_for(model, ink)
@@ -90,6 +91,7 @@ def enrol(
                 raise InputError("it has too little ink.")
             points.append(background.frames(ink))  # identification needs no transcript
             examples.append(example_of(model, features, text, decoder))
+            enrolled.append(EnrolledLine(ink, examples[-1].text))
         except InputError as error:
             log.warning("%s is skipped: %s", label, error)
     if sum(len(example.features) for example in examples) < MIN_TOTAL_FRAMES:
@@ -102,5 +104,6 @@ def enrol(
         rest = [example for number, example in enumerate(examples, 1) if number % _HELD_OUT]
         tau = choose_tau(model, rest, held_out, method.steps) if len(held_out) > 1 else TAU
     adaptation = adapt(model, examples, method.steps, tau)
-    signature = background.signature(points)
-    return Profile(name, fingerprint(model), background, signature, adaptation, method, tau, len(examples))
+    gmm = background.writer_gmm(points)
+    kept = tuple(enrolled) if keep_ink else ()
+    return Profile(name, fingerprint(model), background, gmm, adaptation, method, tau, len(examples), kept)

@@ -1,24 +1,32 @@
 """A writer's profile, and the folder that keeps several."""
 
 import hashlib
+import json
 import logging
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
+
+from pyhwr.cache import cached
 from pyhwr.errors import InputError
-from pyhwr.hmm.adapt import Adaptation
+from pyhwr.features.extract import extract
+from pyhwr.hmm.adapt import Adaptation, TranscribedLine, adapt
 from pyhwr.hmm.model import Model
 from pyhwr.ink.ink import Ink
-from pyhwr.model_file import fingerprint
-from pyhwr.store import Format, under_prefix, with_prefix
-from pyhwr.writers.background import Background, Match, Signature
+from pyhwr.model_file import fingerprint, load_model
+from pyhwr.store import Arrays, Format, Header, under_prefix, with_prefix
+from pyhwr.writers.background import Background, Match, WriterGmm
 from pyhwr.writers.options import THRESHOLD, Method
 
-FORMAT = Format("profile", 1)
+FORMAT = Format("profile", 2)
 SUFFIX = ".profile"
+# Fingerprints of earlier releases' English models. Even with a profile, each reads worse than today's.
+_FORMERLY_SHIPPED = frozenset({"0b30a0462a06f929"})
+_CACHED_ADAPTATIONS = 500
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +39,11 @@ def tidy_name(name: str) -> str:
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in tidy)
 
 
+class EnrolledLine(NamedTuple):
+    ink: Ink
+    text: str
+
+
 @dataclass(frozen=True, eq=False)
 class Profile:
     """It carries its background model, which is small, so that identification needs nothing else."""
@@ -38,43 +51,82 @@ class Profile:
     name: str
     model: str  # the fingerprint of the model that was adapted
     background: Background
-    signature: Signature
+    writer_gmm: WriterGmm
     adaptation: Adaptation
     method: Method
     tau: float
     lines: int  # that the model was adapted to
+    enrolled: tuple[EnrolledLine, ...] = ()  # those lines, from which any other model can be adapted
+    _applied: dict[str, Model] = field(default_factory=dict, init=False, repr=False)
 
     def apply(self, model: Model) -> Model:
         """The writer's own version of the model."""
-        if (given := fingerprint(model)) != self.model:
+        if (given := fingerprint(model)) == self.model:
+            return self.adaptation.apply(model)
+        if given not in self._applied:
+            self._applied[given] = self._apply_to_another(model, given)
+        return self._applied[given]
+
+    def _apply_to_another(self, model: Model, given: str) -> Model:
+        if self.enrolled and model.frontend:
+            return self._rebuilt(model, given).apply(model)
+        if self.model not in _FORMERLY_SHIPPED or given != fingerprint(load_model(None)):
             raise InputError(
                 f"the profile of {self.name!r} was made for the model {self.model}, and this one is {given}. "
                 "Enrol the writer again with this model."
             )
-        return self.adaptation.apply(model)
+        log.warning(
+            "The profile of %r was made for an earlier English model. It still identifies the writer, whose "
+            "ink is read with the general model. Enrol the writer again to gain more.",
+            self.name,
+        )
+        return model
+
+    def _rebuilt(self, model: Model, given: str) -> Adaptation:
+        def build() -> tuple[Header, Arrays]:
+            log.info("Adapting this model to %r, from the ink in the profile. This happens once.", self.name)
+            assert model.frontend is not None
+            lines = [
+                TranscribedLine(extract(ink, model.frontend).matrix, text) for ink, text in self.enrolled
+            ]
+            return {}, adapt(model, lines, self.method.steps, self.tau).arrays()
+
+        settings = json.dumps([given, self.method, self.tau, [text for _, text in self.enrolled]]).encode()
+        key = [settings, *(ink.to_matrix().tobytes() for ink, _ in self.enrolled)]
+        return Adaptation(**cached("adaptation", key, build, _CACHED_ADAPTATIONS)[1])
 
     def save(self, path: Path) -> None:
         background, arrays = self.background.pack()
-        header = {field: getattr(self, field) for field in ("name", "model", "method", "tau", "lines")}
-        header |= {"background": background, "usual_ratio": self.signature.usual_ratio}
+        header = {name: getattr(self, name) for name in ("name", "model", "method", "tau", "lines")}
+        header |= {"background": background, "usual_ratio": self.writer_gmm.usual_ratio}
+        header["texts"] = [text for _, text in self.enrolled]
         arrays = with_prefix("background", arrays) | with_prefix("adaptation", self.adaptation.arrays())
-        FORMAT.save(path, header, arrays | {"signature": self.signature.means}, compress=True)
+        arrays |= {f"ink/{number}": _anonymous(ink) for number, (ink, _) in enumerate(self.enrolled)}
+        FORMAT.save(path, header, arrays | {"signature": self.writer_gmm.means}, compress=True)
 
     @classmethod
     def load(cls, path: Path) -> "Profile":
         with FORMAT.open(path) as (header, arrays):
             background = Background.unpack(header["background"], under_prefix("background", arrays))
             means = arrays["signature"].reshape(background.mixture.means.shape)
+            texts = enumerate(header.get("texts", ()))  # version 1 has none
             return cls(
                 tidy_name(header["name"]),
                 header["model"],
                 background,
-                Signature(means, float(header["usual_ratio"])),
+                WriterGmm(means, float(header["usual_ratio"])),
                 Adaptation(**under_prefix("adaptation", arrays)),
                 Method(header["method"]),
                 float(header["tau"]),
                 int(header["lines"]),
+                tuple(EnrolledLine(Ink.from_matrix(arrays[f"ink/{n}"]), str(text)) for n, text in texts),
             )
+
+
+def _anonymous(ink: Ink) -> np.ndarray:
+    """The ink's matrix, without its place on the page and its time of day."""
+    matrix = ink.to_matrix()
+    return (matrix - matrix[0]).astype(np.float32)
 
 
 class ProfileStore:
@@ -82,6 +134,7 @@ class ProfileStore:
 
     def __init__(self, folder: Path | str) -> None:
         self.folder = Path(folder)
+        self._loaded: dict[Path, tuple[tuple[int, int, int], Profile]] = {}
 
     def _path(self, name: str) -> Path:
         return self.folder / (hashlib.sha256(tidy_name(name).casefold().encode()).hexdigest()[:24] + SUFFIX)
@@ -93,29 +146,35 @@ class ProfileStore:
             )
         return path
 
-    @cached_property
+    def _load(self, path: Path) -> Profile:
+        """A profile is read again only if its file has changed."""
+        status = path.stat()
+        stamp = (status.st_ino, status.st_size, status.st_mtime_ns)
+        if path not in self._loaded or self._loaded[path][0] != stamp:
+            self._loaded[path] = stamp, Profile.load(path)
+        return self._loaded[path][1]
+
+    @property
     def profiles(self) -> dict[str, Profile]:
-        """By name, in alphabetical order."""
+        """Those that are in the folder now, by name, in alphabetical order."""
         if not self.folder.is_dir():
             raise InputError(f"{self.folder}: is not a folder of profiles. pyhwr enrol makes one.")
         found = []
         for path in self.folder.glob(f"[!.]*{SUFFIX}"):
-            found.append(Profile.load(path))
+            found.append(self._load(path))
             if path != (proper := self._path(found[-1].name)):
                 raise InputError(f"{path}: holds the profile of {found[-1].name!r}. Name it {proper.name}.")
         return {profile.name: profile for profile in sorted(found, key=lambda p: p.name.casefold())}
 
     def get(self, name: str) -> Profile:
-        return Profile.load(self._existing(name))
+        return self._load(self._existing(name))
 
     def save(self, profile: Profile) -> None:
         """Add a profile, or put it in the place of the writer's old one."""
         profile.save(self._path(profile.name))
-        vars(self).pop("profiles", None)
 
     def remove(self, name: str) -> None:
         self._existing(name).unlink()
-        vars(self).pop("profiles", None)
 
     @property
     def background(self) -> Background:
@@ -142,13 +201,15 @@ class ProfileStore:
         if not frames:
             log.warning("The writer cannot be told: %s", " ".join(sorted(refusals)) or "there is no ink.")
             return []
-        return background.rank({name: profile.signature for name, profile in self.profiles.items()}, frames)
+        return background.rank({name: profile.writer_gmm for name, profile in self.profiles.items()}, frames)
 
     def choose(
         self, lines: Iterable[Ink], nearest: bool = False, threshold: float = THRESHOLD
     ) -> Profile | None:
         """The profile of whoever wrote the lines. A stranger gets None or, with `nearest`, the nearest."""
+        if self._loaded and not self.profiles:  # the last one was deleted while the store was in use
+            return None
         matches = self.rank(lines)
-        if matches and (nearest or matches[0].share >= threshold):
-            return self.profiles[matches[0].writer]
+        if matches and (nearest or matches[0].normalized_ratio >= threshold):
+            return self.get(matches[0].writer)
         return None

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from pyhwr.data.ink_dir import write_ink_dir
+from pyhwr.errors import InputError
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.hmm.adapt import TranscribedLine, gather
 from pyhwr.ink.ink import Ink
@@ -82,9 +83,29 @@ def test_two_stages_decode_with_the_identified_writers_model(room, pyhwr, system
     decode("--nearest=true")
     assert all(read_keyed("who").values())
 
-    emission = replace(system.model.emission, means=system.model.emission.means + 0.01)
-    save_model(replace(system.model, emission=emission), "other.mdl")
-    assert "the profile of 'ann' was made for the model" in decode(model="other.mdl", ok=False).err
+
+def test_a_profile_is_rebuilt_for_another_model_from_its_ink(room, enrol, store, system, write):
+    emission = replace(system.model.emission, means=system.model.emission.means + 0.3)
+    save_model(other := replace(system.model, emission=emission), "other.mdl")
+    bob, new = store.get("bob"), write("bob", 8, 12)
+    assert [line.text for line in bob.enrolled] == [line.text for line in write("bob", 0, 8)]
+    enrol("old", "--model=other.mdl", "--background", system.folder / "background.mdl", f"--tau={bob.tau}")
+    afresh = likelihood(store.get("bob").apply(other), new)
+    assert likelihood(bob.apply(other), new) == pytest.approx(afresh, abs=2)
+    assert afresh > likelihood(other, new) + 100
+    with pytest.raises(InputError, match="the profile of 'bob' was made for the model"):
+        replace(bob, enrolled=()).apply(other)
+
+
+def test_a_store_in_use_notices_a_deleted_profile(room, pyhwr, store, write):
+    def chosen():
+        profile = store.choose(line.ink for line in write("bob", 8, 12))
+        return profile and profile.name
+
+    assert chosen() == "bob"
+    for name in ("bob", "ann"):
+        pyhwr("remove-profile", name)
+        assert chosen() is None
 
 
 @pytest.mark.parametrize("options", [["--method=map"], ["--method=mllr"], [], ["--transcripts=false"]])

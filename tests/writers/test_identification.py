@@ -64,17 +64,17 @@ def test_signature_and_ratio_equal_the_plain_equations(system, write):
     )
     means = (shares.T @ enrolled + RELEVANCE * mixture.means) / (shares.sum(axis=0)[:, None] + RELEVANCE)
     ratio = (logsumexp(joint(tested, means), 1) - logsumexp(joint(tested, mixture.means), 1)).mean()
-    signature = background.signature([enrolled])
-    np.testing.assert_allclose(signature.means, means, atol=1e-3)
-    assert background.rank({"ann": signature}, [tested])[0].ratio == pytest.approx(ratio, abs=1e-3)
+    gmm = background.writer_gmm([enrolled])
+    np.testing.assert_allclose(gmm.means, means, atol=1e-3)
+    assert background.rank({"ann": gmm}, [tested])[0].ratio == pytest.approx(ratio, abs=1e-3)
 
 
 @pytest.mark.parametrize("kind", FeatureSet)
 def test_writers_are_known_and_a_stranger_is_not(kind, system, write):
     background = system.backgrounds[kind]
     frames = {name: [background.frames(x.ink) for x in write(name, 0, 12)] for name in ("ann", "bob", "eve")}
-    known = {name: background.signature(frames[name][:8]) for name in ("ann", "bob")}
+    known = {name: background.writer_gmm(frames[name][:8]) for name in ("ann", "bob")}
     for name in known:
         assert {background.rank(known, [line])[0].writer for line in frames[name][8:]} == {name}
-        assert background.rank(known, frames[name][8:])[0].share > THRESHOLD
-    assert background.rank(known, frames["eve"][8:])[0].share < THRESHOLD
+        assert background.rank(known, frames[name][8:])[0].normalized_ratio > THRESHOLD
+    assert background.rank(known, frames["eve"][8:])[0].normalized_ratio < THRESHOLD

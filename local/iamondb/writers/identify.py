@@ -72,12 +72,14 @@ def run_trials(
     trials = defaultdict(list)
     for fold in range(FOLDS):
         known = {
-            writer.name: background.signature([enrolled[k] for k in writer.adaptation(fold) if k in enrolled])
+            writer.name: background.writer_gmm(
+                [enrolled[k] for k in writer.adaptation(fold) if k in enrolled]
+            )
             for writer in writers
         }
         for paragraph in (p for writer in writers for p in writer.paragraphs if p.part == fold):
             lines = [tested[key] for key in paragraph.keys if key in tested]
-            ratios = background.ratios([signature.means for signature in known.values()], lines)
+            ratios = background.ratios([gmm.means for gmm in known.values()], lines)
             whole = ranked(known, ratios.sum(axis=0) / sum(map(len, lines)))
             trials["paragraph"].append(Trial(paragraph, whole))
             single = [ranked(known, row / len(line)) for row, line in zip(ratios, lines, strict=True)]
