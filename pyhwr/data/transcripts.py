@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from pyhwr.data.checks import RESERVED_WORDS
+from pyhwr.data.downloads import walk_files
 from pyhwr.errors import InputError
 from pyhwr.files import decode_text, read_bytes, read_text
 from pyhwr.ink.document import TEXT_NAMES, WRITER_NAMES, Document
@@ -37,8 +38,7 @@ class Transcript:
 
 
 def visible_files(folder: Path) -> list[Path]:
-    found = sorted(path for path in folder.rglob("*") if path.is_file())
-    return [path for path in found if not any(part[0] == "." for part in path.relative_to(folder).parts)]
+    return sorted(path for path in walk_files(folder) if path.is_file())
 
 
 def tidy(text: str) -> str:

@@ -2,6 +2,7 @@
 
 import logging
 import struct
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -126,6 +127,8 @@ class Builder:
         """
         array = _checked(points)
         if len(array):
+            if not np.isfinite(array[:, :2]).all(axis=1).any():
+                self.warn(f"stroke {self.num_strokes + 1} has no finite point")
             width = (
                 float(pen.width) if pen.width is not None and 0 < pen.width < limits.MAX_COORDINATE else None
             )
@@ -191,6 +194,7 @@ class Builder:
             _make_page(draft, number, self.name) for number, draft in enumerate(self._drafts or [_Draft()])
         ]
         pages, labels = tuple(page for page, _ in made), tuple(label for _, some in made for label in some)
+        text = text and unicodedata.normalize("NFC", text)
         document = Document(pages, YAxis.up, y_axis == YAxis.auto, text, writer, labels)
         return document.flipped() if y_axis == YAxis.down else document
 

@@ -16,6 +16,8 @@ _FREEHAND_WIDTH = 3  # freehand strokes are drawn about this many times as wide 
 
 def _add_element(builder: Builder, element: dict[str, Any]) -> None:
     kind = element["type"]
+    if "points" in element and kind not in _WITH_POINTS:
+        raise ValueError(f"it is of the unknown type {str(kind)[:40]!r}")
     if element.get("isDeleted") or kind not in _WITH_POINTS + _WITH_OUTLINE:
         return
     is_shape, opacity = kind not in ("freedraw", "draw"), element.get("opacity", 100) / 100

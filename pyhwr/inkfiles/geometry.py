@@ -53,12 +53,22 @@ def positions(rows: Iterable[Any]) -> np.ndarray:
         raise ValueError("its points are not pairs of x and y") from None
 
 
+def bounding_box(strokes: Iterable[np.ndarray]) -> np.ndarray | None:
+    """(2, 2) the lowest and highest x and y of the finite points, or None if there are none."""
+    xy = np.concatenate([np.zeros((0, 2)), *(stroke[:, :2] for stroke in strokes)])
+    xy = xy[np.isfinite(xy).all(axis=1)]
+    return np.array([xy.min(axis=0), xy.max(axis=0)]) if len(xy) else None
+
+
 def box_centre(points: np.ndarray) -> np.ndarray:
-    return (
-        (np.nanmin(points, axis=0) + np.nanmax(points, axis=0)) / 2
-        if np.isfinite(points).all(axis=1).any()
-        else np.zeros(2)
-    )
+    return np.zeros(2) if (box := bounding_box([points])) is None else box.mean(axis=0)
+
+
+def lies_on(box: np.ndarray | None, other: np.ndarray | None) -> bool:
+    """Whether the centre of one box is inside the other."""
+    if box is None or other is None:
+        return False
+    return bool(((other[0] <= box.mean(axis=0)) & (box.mean(axis=0) <= other[1])).all())
 
 
 def outline(kind: str, width: float, height: float) -> np.ndarray:

@@ -10,6 +10,7 @@ from pyhwr.ink.document import TEXT_NAMES, WRITER_NAMES, Document, plain_name
 from pyhwr.ink.y_axis import YAxis
 from pyhwr.inkfiles import limits
 from pyhwr.inkfiles.builder import Builder, Pen, Span
+from pyhwr.inkfiles.geometry import bounding_box, lies_on
 from pyhwr.inkfiles.inkml_context import Context, Contexts, element_id
 from pyhwr.inkfiles.inkml_values import decode_trace
 from pyhwr.inkfiles.source import Source
@@ -229,10 +230,7 @@ class InkElement:
 
     def box(self) -> np.ndarray | None:
         """(2, 2) the lowest and highest x and y of what is on the paper, highlights included."""
-        shown = [trace.points[trace.touching, :2] for trace in self.traces.values() if trace.is_shown]
-        xy = np.concatenate([np.zeros((0, 2)), *shown])
-        xy = xy[np.isfinite(xy).all(axis=1)]
-        return np.array([xy.min(axis=0), xy.max(axis=0)]) if len(xy) else None
+        return bounding_box(trace.points[trace.touching] for trace in self.traces.values() if trace.is_shown)
 
 
 def _outermost_inks(element: Element) -> Iterator[Element]:
@@ -245,14 +243,9 @@ def _outermost_inks(element: Element) -> Iterator[Element]:
 
 def _from_mime(source: Source) -> list[Element]:
     """OneNote's web interface answers with a page's HTML and its InkML, between boundary lines."""
-    start, end = source.text.find("application/inkml+xml"), -1
-    roots = []
-    while start > end:
-        body = source.text.index("\n\n", start)
-        end = source.text.find("\n--", body) % (len(source.text) + 1)
-        roots.append(Source(source.text[body:end].encode(), source.name).xml)
-        start = source.text.find("application/inkml+xml", end)
-    return roots
+    parts = (part.partition("\n\n") for part in f"\n{source.text}".split("\n--"))
+    bodies = [body for headers, _, body in parts if "application/inkml+xml" in headers]
+    return [Source(body.encode(), source.name).xml for body in bodies]
 
 
 def read(source: Source) -> Document:
@@ -264,27 +257,17 @@ def read(source: Source) -> Document:
     ]
     if not roots:
         raise InputError(f"{source.name}: holds no <ink> element. Export the ink again.")
-    builder, filled, y_sign = Builder(source.name), None, 0
-    for root in roots:
-        ink = InkElement(root, builder)
-        if ink.y_sign != (y_sign or ink.y_sign):
-            for trace in ink.traces.values():
-                trace.points[:, 1] *= -1
+    builder = Builder(source.name)
+    inks = [InkElement(root, builder) for root in roots]
+    y_sign, filled = inks[0].y_sign, None
+    for root, ink in zip(roots, inks, strict=True):
+        for trace in ink.traces.values():
+            trace.points[:, 1] *= ink.y_sign * y_sign
         box = ink.box()
-        on_top = (
-            box is not None
-            and filled is not None
-            and (abs(box.mean(0) - filled.mean(0)) <= np.ptp(filled, axis=0) / 2).all()
-        )
-        if on_top or not y_sign:
+        if ink is inks[0] or lies_on(box, filled):
             builder.start_page(millimetres=ink.millimetres)
-        y_sign = y_sign or ink.y_sign
-        if box is not None:
-            filled = (
-                box
-                if on_top or filled is None
-                else np.array([np.fmin(box[0], filled[0]), np.fmax(box[1], filled[1])])
-            )
+            filled = None
+        filled = bounding_box(part for part in (box, filled) if part is not None)
         ink.add_labels(root, ink.add_strokes())
     texts = [text for root in roots if (text := annotation(root, TEXT_NAMES))]
     holders = (holder for root in roots for holder in (root, *root.iterchildren("{*}traceGroup")))

@@ -11,6 +11,7 @@ from pyhwr.ink.document import TEXT_NAMES, WRITER_NAMES, Document
 from pyhwr.ink.y_axis import YAxis
 from pyhwr.inkfiles import limits
 from pyhwr.inkfiles.builder import DAMAGE, Builder
+from pyhwr.inkfiles.geometry import bounding_box, lies_on
 from pyhwr.inkfiles.points import COLUMN_NAMES, cut_strokes, look_like_offsets, with_positions
 from pyhwr.inkfiles.source import Source, newer_version
 from pyhwr.inkfiles.spreadsheet import match_names
@@ -33,6 +34,7 @@ _KEY_NAMES = {
 }
 _MOST_VALUES_IN_A_POINT = 6
 _FEWEST_ROWS = 20  # from which the order of the columns can be told
+_DRAWINGS_TRIED = 20
 _NO_POINTS = np.zeros((0, 2))
 
 
@@ -192,12 +194,25 @@ class _Reader:
         return [stroke for page in cut_strokes(points, columns, self.name) for stroke in page]
 
 
+def _drawing_boxes(values: list[Any]) -> list[np.ndarray | None]:
+    """The boxes of the first few values that hold several strokes each."""
+    drawings = [_Reader("").strokes(value, whole_file=False) for value in values[:_DRAWINGS_TRIED]]
+    return [
+        bounding_box(item for item in items if isinstance(item, np.ndarray))
+        for items in drawings
+        if len(items) > 1
+    ]
+
+
 def _page_nodes(values: list[Any]) -> list[Any]:
-    """The lines of newline-delimited JSON are drawings, each on a page; or else strokes, or points."""
-    if len(values) == 1:
-        return _fields(values[0]).get("pages", values)
-    are_drawings = any(len(_Reader("").strokes(value, whole_file=False)) > 1 for value in values[:100])
-    return values if are_drawings else [values]
+    """Drawings get a page each if they have lines of their own, or lie on each other in one list."""
+    if len(values) > 1:
+        return values if _drawing_boxes(values) else [values]
+    [root] = values
+    if isinstance(root, list) and root and "text" in _fields(root[0]):
+        boxes = _drawing_boxes(root)
+        return root if any(map(lies_on, boxes[1:], boxes)) else values
+    return _fields(root).get("pages", values)
 
 
 def _pages(nodes: list[Any], name: object) -> list[list[_Item]]:
@@ -227,7 +242,8 @@ def read(source: Source) -> Document:
     root, name, builder = source.json, source.name, Builder(source.name)
     if source.json_object.get("format") == FORMAT and str(root.get("version")) != str(VERSION):
         raise newer_version(name, "pyhwr's JSON ink", root.get("version"))
-    pages = _pages(_page_nodes(source.json_values), name)
+    nodes = _page_nodes(source.json_values)
+    pages = _pages(nodes, name)
     strokes = [item for page in pages for item in page if isinstance(item, np.ndarray) and len(item)]
     if not strokes and (error := next((i for page in pages for i in page if isinstance(i, Exception)), None)):
         raise InputError(
@@ -251,7 +267,11 @@ def read(source: Source) -> Document:
                     builder.erase(*item)
                 else:
                     builder.add(item[:, :columns])
-    texts = [_note(value, "text") for value in source.json_values]
+    text = (
+        _note(root, "text")
+        if "pages" in _fields(root)
+        else "\n".join(_note(node, "text") or "" for node in nodes).strip()
+    )
     direction = _fields(root).get("direction")
     y_axis = YAxis(direction) if direction in ("up", "down") else YAxis.auto
-    return builder.finish(y_axis, "\n".join(filter(None, texts)) or None, _note(root, "writer"))
+    return builder.finish(y_axis, text or None, _note(root, "writer"))

@@ -110,16 +110,20 @@ def _jumps(points: np.ndarray) -> np.ndarray:
 def look_like_offsets(xy: np.ndarray) -> bool:
     """Whether (points, 2) values are the pen's steps: they stay near 0, and keep crossing it in x and y.
 
-    So do the positions of one character around the origin. But steps also add up to a move to the right,
-    or hold single large values where the pen was lifted.
+    So do the positions of one character around the origin. But steps also hold single large values where the
+    pen was lifted, or else change quickly and add up to a move to the right.
     """
     xy = xy[np.isfinite(xy).all(axis=1)]
-    crossings = [np.count_nonzero(np.diff(np.sign(values[values != 0]))) for values in xy.T]
-    if len(xy) < _FEWEST_POINTS or min(crossings) < max(4, len(xy) / 50):
+    if len(xy) < _FEWEST_POINTS:
+        return False
+    halves = [values[values != 0] for half in np.array_split(xy, 2) for values in half.T]
+    if min(np.count_nonzero(np.diff(np.sign(values))) for values in halves) < max(2, len(xy) / 100):
         return False
     size = np.hypot(*xy.T)
     neighbours = np.maximum(np.maximum(size[:-2], size[2:]), np.quantile(size, 0.75))
-    return bool(xy[:, 0].sum() > 0.4 * np.abs(xy[:, 0]).sum() or (size[1:-1] > 2.5 * neighbours).any())
+    is_jerky = np.median(np.hypot(*np.diff(xy, axis=0).T)) > 0.3 * np.median(size)
+    advances = xy[:, 0].sum() > 0.4 * np.abs(xy[:, 0]).sum()
+    return bool((is_jerky and advances) or (size[1:-1] > 2.5 * neighbours).any())
 
 
 def with_positions(points: np.ndarray, name: object, are_offsets: bool = False) -> np.ndarray:

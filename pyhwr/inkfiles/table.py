@@ -18,6 +18,7 @@ class Format(NamedTuple):
 _UNIPEN_STATEMENT = re.compile(
     r"(?i)(?:^|[\r\n])\.(?:VERSION|INCLUDE|COORD|SEGMENT|HIERARCHY|PEN_DOWN|COMMENT)\s"
 )
+_EXCALIDRAW_TYPES = ("excalidraw", "excalidraw/clipboard")
 _JIIX_TYPES = ("Text", "Raw Content", "Diagram", "Math", "Drawing", "Container", "Text Document")
 
 # The first row whose test passes reads the file, so the general formats come last.
@@ -37,11 +38,8 @@ FORMATS = (
     Format("InkML", lambda s: s.head.startswith("--") and "application/inkml+xml" in s.text, "inkml"),
     Format("UNIPEN", lambda s: _UNIPEN_STATEMENT.search(s.head), "unipen"),
     Format("Rnote", lambda s: s.is_json and re.search(r'"(engine|store)_snapshot"', s.head), "rnote"),
-    Format(
-        "Excalidraw",
-        lambda s: s.json_object.get("type") in ("excalidraw", "excalidraw/clipboard"),
-        "excalidraw",
-    ),
+    Format("Excalidraw", lambda s: s.json_object.get("type") in _EXCALIDRAW_TYPES, "excalidraw"),
+    Format("Excalidraw", lambda s: s.has_value("elements.0.versionNonce"), "excalidraw"),
     Format("Obsidian Ink", lambda s: s.has_value("tldraw", "inkCanvas"), "tldraw"),
     Format("tldraw", lambda s: s.has_value("tldrawFileFormatVersion", "document.pageStates"), "tldraw"),
     Format("tldraw", lambda s: s.has_value("document.store", "schema.schemaVersion"), "tldraw"),

@@ -50,6 +50,8 @@ def _local_points(kind: str, props: Record) -> np.ndarray | None:
         return _xy(sorted(handles.values(), key=_index) if isinstance(handles, dict) else handles)
     if kind == "arrow" and "x" in props["start"] and "x" in props["end"]:
         return _xy([props["start"], props["end"]])
+    if props.get("segments"):
+        raise ValueError(f"it is of the unknown type {str(kind)[:40]!r}")
     return None
 
 

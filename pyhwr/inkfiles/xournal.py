@@ -11,6 +11,7 @@ from pyhwr.inkfiles.source import Source
 from pyhwr.inkfiles.styles import POINT_MM, parse_colour, usual_width
 from pyhwr.inkfiles.xml import Element
 
+_NEWEST = 4
 _JUMP = 10  # usual steps
 _HAIRLINE = 0.1  # of the stroke's usual width; a thinner segment is not seen, and stands for a pen lift
 
@@ -83,6 +84,8 @@ def _start_page(builder: Builder, page: Element) -> None:
 def read(source: Source) -> Document:
     """The pen strokes of every layer. Highlighter strokes, typed text and images are left out."""
     root = (source.member("content.xml") if source.members else source).xml
+    if (version := root.get("fileversion", "")).isdecimal() and int(version) > _NEWEST:
+        source.note_newer_version(version)
     limits.check(
         source.name, points=sum((stroke.text or "").count(" ") for stroke in root.iter("stroke")) // 2
     )

@@ -102,7 +102,7 @@ def test_tldraw_shapes_follow_their_parents_and_pages(read):
     document = read(
         tldraw(
             tl_shape("c", [[0, 0], [10, 0]], parent="b", x=5),
-            tl_shape("b", [], kind="group", x=100, y=200, rotation=math.pi / 2),
+            tl_shape("b", [], kind="group", props={"segments": []}, x=100, y=200, rotation=math.pi / 2),
             tl_shape("a", A, props={"scaleX": 2, "scaleY": 1}),
             tl_shape("d", A, kind="highlight"),
             {"typeName": "page", "id": "page:0", "index": "a0"},

@@ -94,6 +94,7 @@ SEEDS = {
     "excalidraw": m.excalidraw(
         m.freedraw(A, angle=1, opacity=50), m.freedraw(B), m.freedraw(A, strokeColor="#fff")
     ),
+    "excalidraw elements": {"elements": [m.freedraw(A, versionNonce=1)]},
     "tldraw": m.tldraw(m.tl_shape("a", A), m.tl_shape("b", B, parent="a", rotation=1, opacity=1)),
     "tldraw store": {
         "document": {"store": {"a": m.tl_shape("a", [], props={"segments": [{"path": "A" * 24}]})}}

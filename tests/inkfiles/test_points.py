@@ -49,6 +49,12 @@ def test_positions_around_the_origin_are_no_offsets(read, caplog):
     assert not caplog.text
 
 
+def test_a_short_word_that_starts_at_the_origin_is_no_offsets(read):
+    for word in ("of", "on", "go", "ad", "O", "8"):
+        xy = synthesize(word).xy - synthesize(word).xy[0]
+        np.testing.assert_allclose(read(xy.tolist(), "up").pages[0].ink.xy, xy)
+
+
 def test_offsets_within_strokes_are_refused(read):
     with pytest.raises(InputError, match="seem to hold offsets"):
         read([np.diff(stroke, axis=0, prepend=stroke[:1]).tolist() for stroke in STROKES])
@@ -65,9 +71,10 @@ def test_one_bad_cell_of_many_is_a_warning(read, caplog):
     assert len(document.pages[0].ink.xy) == len(XY) and "'#VALUE!'" in caplog.text
 
 
-def test_each_line_of_drawings_is_a_page(read):
-    lines = [{"word": word, "drawing": [np.transpose(s).tolist() for s in (A, B)]} for word in ("one", "two")]
-    document = read("\n".join(map(json.dumps, lines)), "down")
+@pytest.mark.parametrize("joined", [lambda values: "\n".join(map(json.dumps, values)), json.dumps])
+def test_each_drawing_of_a_data_set_is_a_page(read, joined):
+    drawings = [{"word": word, "drawing": [A, B]} for word in ("one", "two")]
+    document = read(joined(drawings), "down")
     assert [seen(document, 0), seen(document, 1), document.text] == [[A, B], [A, B], "one\ntwo"]
 
 
