@@ -216,10 +216,13 @@ def from_pages(
     return builder.finish(y_axis, text, writer)
 
 
+def _usual_width(strokes: list[_Stroke]) -> float:
+    return float(np.median([stroke.pen.width or 0 for stroke in strokes])) if strokes else np.inf
+
+
 def _without_markers(strokes: list[_Stroke]) -> list[_Stroke]:
     """Leaves out invisible strokes, and translucent ones wider than the others: they are highlights."""
-    opaque = [stroke.pen.width or 0 for stroke in strokes if stroke.pen.opacity > _TRANSLUCENT]
-    usual = np.median(opaque) if opaque else np.inf
+    usual = _usual_width([stroke for stroke in strokes if stroke.pen.opacity > _TRANSLUCENT])
     return [
         s
         for s in strokes
@@ -228,12 +231,14 @@ def _without_markers(strokes: list[_Stroke]) -> list[_Stroke]:
 
 
 def _split_off_whiteout(strokes: list[_Stroke], paper: int | None) -> tuple[list[_Stroke], list[Eraser]]:
-    """A pen of the paper's colour erases. If most strokes have that colour, they lie on something darker."""
+    """A pen of the paper's colour erases. If it is the main pen, though, it writes on a dark picture."""
     white = [stroke for stroke in strokes if paper is not None and stroke.pen.colour == paper]
-    if not white or 2 * len(white) > len(strokes):
+    if not white:
         return strokes, []
-    erasers = [Eraser(s.number, s.points[:, :2], s.pen.width, None) for s in white if s.pen.width]
-    return [stroke for stroke in strokes if stroke.pen.colour != paper], erasers
+    others = [stroke for stroke in strokes if stroke.pen.colour != paper]
+    if len(white) > len(others) and _usual_width(white) <= _usual_width(others):
+        return strokes, []
+    return others, [Eraser(s.number, s.points[:, :2], s.pen.width, None) for s in white if s.pen.width]
 
 
 def _pen_column(values: Sequence[float | None], default: float | None = None) -> np.ndarray | None:

@@ -5,6 +5,7 @@ laid out roughly here: exactly enough for the empty paragraphs that handwritten 
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -66,6 +67,16 @@ def _paragraph_styles(styles: Element | None) -> dict[str | None, _Style]:
     return found
 
 
+def _items(holder: Element) -> Iterator[Element]:
+    """A paragraph's text, breaks and drawings, but nothing inside those."""
+    for child in holder:
+        tag = local_name(child)
+        if tag in ("t", "br", "lastRenderedPageBreak", "anchor", "inline", "contentPart"):
+            yield child
+        elif tag not in ("Fallback", "del", "pict"):
+            yield from _items(child)
+
+
 class WordPages:
     """pages: for each, its drawings with their (2,) top left corners. size: (2,) of a page."""
 
@@ -101,11 +112,12 @@ class WordPages:
             self._turn_page()
         top, x, height = self._y, self._left, style.line_height
         self._y += style.before
-        for item in paragraph.iter("{*}t", "{*}br", "{*}lastRenderedPageBreak", "{*}anchor", "{*}inline"):
-            tag = local_name(item)
+        has_turned = False
+        for item in _items(paragraph):
+            tag, has_turned = local_name(item), False
             if tag == "anchor":
                 self.pages[-1].append((item, self._anchored(item, top, x)))
-            elif tag == "inline":
+            elif tag in ("inline", "contentPart"):
                 width, tall = (
                     float(_attributes(item, "{*}extent").get(key, 0)) / EMU_PER_POINT for key in ("cx", "cy")
                 )
@@ -113,16 +125,22 @@ class WordPages:
                     self._y, x, height = self._y + height, self._left, style.line_height
                 self.pages[-1].append((item, np.array([x, self._y])))
                 x, height = x + width, max(height, tall)
-            elif tag == "t" and next(item.iterancestors("{*}p")) is paragraph:
+            elif tag == "t":
                 x += len(item.text or "") * _CHARACTER_WIDTH * style.font_size
                 wraps = math.floor((x - self._left) / (line := max(self._right - self._left, 1)))
                 self._y, x = self._y + wraps * height, x - wraps * line
-            elif tag != "t":
+            else:
                 self._y, x, height = self._y + (tag == "br") * height, self._left, style.line_height
                 if tag == "lastRenderedPageBreak" or _attributes(item, ".").get("type") == "page":
                     self._turn_page()
-                    top = self._y
-        self._y += height + style.after
+                    top, has_turned = self._y, tag == "br"
+        if not has_turned:  # the end of a paragraph stays with the page break before it
+            self._y += height + style.after
+        if (
+            _attributes(properties, "{*}sectPr/{*}pgSz")
+            and _attributes(properties, "{*}sectPr/{*}type").get("val") != "continuous"
+        ):
+            self._turn_page()
 
     def _anchored(self, anchor: Element, paragraph_top: float, x: float) -> np.ndarray:
         origins = (

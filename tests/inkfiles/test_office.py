@@ -35,9 +35,16 @@ def test_a_damaged_part_is_a_warning(read, caplog):
 
 def test_word_ink_lies_by_its_paragraph_and_page(read):
     turn = '<r><br type="page"/></r>'
-    document = read(docx(anchor(0, 0), "", anchor(8, -3) + anchor(0, 500, "page") + turn, anchor(0, 0)))
+    document = read(
+        docx(
+            anchor(0, 0),
+            "",
+            anchor(8, -3) + anchor(0, 500, "page") + turn,
+            "<lastRenderedPageBreak/>" + anchor(0, 0),
+        )
+    )
     assert [stroke[0] for stroke in seen(document, 0)] == [[72, 72], [80, 129], [72, 500]]
-    assert seen(document, 1) == [moved(A, 62, 82)]
+    assert seen(document, 1) == [moved(A, 62, 52)]
 
 
 def test_a_file_without_ink_says_so(read):
