@@ -81,6 +81,9 @@ def enrol(
     tau: Annotated[
         float | None, typer.Option(min=0.01, max=1e6, help="MAP's prior, in frames.", show_default="tuned")
     ] = None,
+    keep_ink: Annotated[
+        bool, typer.Option(help="Keep the lines in the profile, so that later models can use it.")
+    ] = True,
     y_axis: YAxisOption = YAxis.auto,
     *,
     search: SearchOptions,
@@ -94,7 +97,7 @@ def enrol(
     writers, failed = by_writer(read_groups(sources, transcripts, y_axis), writer), 0
     for name, samples in writers.items():
         try:
-            profile = enrolment.enrol(name, samples, *system, method, tau)
+            profile = enrolment.enrol(name, samples, *system, method, tau, keep_ink)
         except InputError as error:
             if len(writers) == 1:
                 raise
