@@ -12,10 +12,11 @@ from tests.interface import interface
 ROOT = Path(__file__).parent.parent
 # These options now take their default from the model, and a plain model gets the released one.
 SEARCH_DEFAULTS = {f"--{name.replace('_', '-')}": value for name, value in vars(SearchOptions()).items()}
-# These defaults are now filled in by the command, since they depend on another option.
+# These defaults are now filled in by the command, since they depend on how it is called.
 LATE_DEFAULTS = {
     ("pyhwr compute-ink-feats", "--frontend"): "baseline",
     ("pyhwr show-frontend", "1"): "baseline",
+    ("pyhwr lattice-best-path", "2"): "ark,t:-",
 }
 
 
