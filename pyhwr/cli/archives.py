@@ -14,6 +14,7 @@ from pyhwr.formats.keyed import line_writer, read_symbols
 from pyhwr.formats.scalars import INTEGER
 from pyhwr.formats.streams import open_output
 from pyhwr.formats.tables import Codec, Writer, is_specifier, read_object, read_table, write_table
+from pyhwr.formats.verbatim import verbatim_matrix
 
 if TYPE_CHECKING:
     import numpy as np
@@ -111,6 +112,12 @@ def copy_feats(
     binary: Binary = True,
 ) -> None:
     """Copy matrices between binary, text, compressed, HTK and NumPy forms."""
+    if not (
+        compress or htk_in or write_num_frames or "npz" in source.partition(":")[0] + target.partition(":")[0]
+    ):
+        codec = verbatim_matrix(matrix_writer)
+        _copy(source, codec, target, codec, binary)
+        return
     from pyhwr.formats.codecs import MATRIX
     from pyhwr.formats.htk_parameters import HTK_MATRIX
 

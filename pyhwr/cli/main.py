@@ -25,7 +25,7 @@ GROUPS = {
     "Ink and features": ["ink", "features", "plot"],
     "Data directories": ["data", "unipen"],
     "Training and alignment": ["training", "discrete", "nnet"],
-    "Language models": ["lm", "lm_mixing"],
+    "Language models": ["lm"],
     "Decoding": ["decoding", "pack"],
     "Lattices": ["lattices", "lattice_paths", "lattice_confidences"],
     "Scoring": ["scoring"],

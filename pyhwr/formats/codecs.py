@@ -167,6 +167,8 @@ def _as_integers(values: Any) -> np.ndarray:
     array = np.asarray(values)
     if array.ndim != 1:
         raise InputError(f"expected a list of integers, found the shape {array.shape}.")
+    if array.dtype == np.int32:
+        return array
     with np.errstate(invalid="ignore"):
         integers = array.astype(np.int32)
     if (integers != array).any():
@@ -200,9 +202,9 @@ def _write_vector(stream: BinaryIO, values: np.ndarray, binary: bool, digits: in
 def _write_integers(stream: BinaryIO, values: np.ndarray, binary: bool) -> None:
     integers = _as_integers(values)
     if binary:
-        items = np.empty(1 + len(integers), _SIZED_INT)
-        items["size"], items["value"] = 4, np.append(len(integers), integers)
-        stream.write(_BINARY + items.tobytes())
+        items = np.empty(len(integers), _SIZED_INT)
+        items["size"], items["value"] = 4, integers
+        stream.write(_BINARY + _SHAPES[1].pack(4, len(integers)) + items.tobytes())
     else:
         stream.write(" ".join([*map(str, integers.tolist()), "\n"]).encode())
 

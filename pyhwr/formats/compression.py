@@ -27,30 +27,31 @@ _METHODS = {
 _KNOTS = (0, 64, 192, 255)
 
 
-def _percentile_values(codes: np.ndarray, low: np.float32, span: np.float32) -> np.ndarray:
-    return low + span * np.float32(1 / 65535) * codes.astype(np.float32)
+def _percentile(mark: int, low: float, span: float) -> np.float32:
+    return np.float32(low) + np.float32(span) * np.float32(1 / 65535) * np.float32(mark)
 
 
-@deferred_kernel(lambda _, codes: codes.size + 500 * len(codes))
-def _expand_columns(percentiles: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    """(rows, columns) values, from (columns, 4) percentiles and (columns, rows) bytes."""
-    columns, rows = codes.shape
-    table = np.empty((columns, 256), np.float32)
+@deferred_kernel(lambda body, columns, *_: len(body) + 500 * columns, calls=[_percentile])
+def _expand_columns(body: np.ndarray, columns: int, low: float, span: float) -> np.ndarray:
+    """(rows, columns) values, from the bytes that follow the header of a CM."""
+    marks, rows = body[: 8 * columns].view(np.uint16), len(body) // columns - 8
+    table, matrix = np.empty(256, np.float32), np.empty((rows, columns), np.float32)
     for column in range(columns):
-        table[column, 0] = percentiles[column, 0]
+        table[0] = _percentile(marks[4 * column], low, span)
         for gap in range(3):
-            start, width = percentiles[column, gap], _KNOTS[gap + 1] - _KNOTS[gap]
-            rise, values = percentiles[column, gap + 1] - start, table[column, _KNOTS[gap] + 1 :]
+            start, width = _percentile(marks[4 * column + gap], low, span), _KNOTS[gap + 1] - _KNOTS[gap]
+            rise, values = (
+                _percentile(marks[4 * column + gap + 1], low, span) - start,
+                table[_KNOTS[gap] + 1 :],
+            )
             for step in range(width):
                 values[step] = np.float64(start) + np.float64(rise * np.float32(step + 1)) * (1 / width)
-    matrix = np.empty((rows, columns), np.float32)
-    for row in range(rows):
-        for column in range(columns):
-            matrix[row, column] = table[column, codes[column, row]]
+        codes = body[8 * columns + column * rows :]
+        for row in range(rows):
+            matrix[row, column] = table[codes[row]]
     return matrix
 
 
-@np.errstate(all="ignore")
 def read_compressed(stream: Input, token: bytes) -> np.ndarray:
     """The float32 matrix that follows `token` and its space."""
     low, span, rows, columns = _HEADER.unpack(read_exactly(stream, _HEADER.size))
@@ -58,13 +59,13 @@ def read_compressed(stream: Input, token: bytes) -> np.ndarray:
         raise InputError(f"the header claims {rows:,} × {columns:,} values from {low:g}. It is damaged.")
     if rows == 0 or columns == 0:
         return np.zeros((0, 0), np.float32)
-    low, span = np.float32(low), np.float32(span)
     if code_type := _CODE_TYPES.get(token):
         codes = np.frombuffer(read_exactly(stream, rows * columns * code_type.itemsize), code_type)
-        return low + codes.reshape(rows, columns) * np.float32(float(span) / np.iinfo(code_type).max)
-    body = read_exactly(stream, columns * (8 + rows))
-    percentiles = _percentile_values(np.ndarray((columns, 4), "<u2", body), low, span)
-    return _expand_columns(percentiles, np.ndarray((columns, rows), np.uint8, body, 8 * columns))
+        with np.errstate(all="ignore"):
+            return np.float32(low) + codes.reshape(rows, columns) * np.float32(span / np.iinfo(code_type).max)
+    return _expand_columns(
+        np.frombuffer(read_exactly(stream, columns * (8 + rows)), np.uint8), columns, low, span
+    )
 
 
 def _quantize(values: np.ndarray, low: np.float32, span: np.float32, top: int) -> np.ndarray:
@@ -72,13 +73,16 @@ def _quantize(values: np.ndarray, low: np.float32, span: np.float32, top: int) -
     return ((fraction * top).astype(float) + 0.499).astype(np.int32)
 
 
-@deferred_kernel(lambda columns, _: 4 * columns.size)
-def _encode_columns(columns: np.ndarray, percentiles: np.ndarray) -> np.ndarray:
-    """(columns, rows) bytes, from values of that shape and (columns, 4) percentiles."""
+@deferred_kernel(lambda columns, *_: 4 * columns.size, calls=[_percentile])
+def _encode_columns(columns: np.ndarray, marks: np.ndarray, low: float, span: float) -> np.ndarray:
+    """(columns, rows) bytes for values of that shape. The (columns, 4) `marks` are made to rise strictly."""
     codes = np.empty(columns.shape, np.uint8)
     for column in range(len(columns)):
-        least, lower = percentiles[column, 0], percentiles[column, 1]
-        upper, most = percentiles[column, 2], percentiles[column, 3]
+        own = marks[column]
+        for index in range(4):
+            own[index] = min(max(own[index], own[index - 1] + 1 if index else 0), 65532 + index)
+        least, lower = _percentile(own[0], low, span), _percentile(own[1], low, span)
+        upper, most = _percentile(own[2], low, span), _percentile(own[3], low, span)
         for row in range(columns.shape[1]):
             value = columns[column, row]
             below, above = value < lower, value >= upper
@@ -96,9 +100,7 @@ def _compress_columns(matrix: np.ndarray, low: np.float32, span: np.float32) -> 
     ranks = [0, rows // 4, 3 * (rows // 4), rows - 1] if rows > 4 else list(range(rows))
     marks = np.zeros((len(columns), 4), np.int32)
     marks[:, : len(ranks)] = _quantize(np.sort(columns).take(ranks, axis=1), low, span, 65535)
-    offsets = np.arange(4)  # the marks have to rise strictly, and end at 65535 at most
-    marks = np.minimum(np.maximum.accumulate(marks - offsets, axis=1), 65532) + offsets
-    codes = _encode_columns(columns, _percentile_values(marks, low, span))
+    codes = _encode_columns(columns, marks, float(low), float(span))
     return marks.astype("<u2").tobytes() + codes.tobytes()
 
 

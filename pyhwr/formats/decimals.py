@@ -29,7 +29,7 @@ def _shifted(value: float, exponent: int) -> float:
 
 
 def _separates(byte: int) -> bool:
-    return byte in (_SPACE, _SEMICOLON) or 9 <= byte <= 13
+    return (byte == _SPACE) | (byte == _SEMICOLON) | (9 <= byte <= 13)
 
 
 def _read_decimal(text: np.ndarray, at: int) -> tuple[int, int, int, int]:
@@ -40,10 +40,9 @@ def _read_decimal(text: np.ndarray, at: int) -> tuple[int, int, int, int]:
     mantissa = digits = exponent = seen = 0
     fractional = False
     while at < len(text):
-        byte = int(text[at])
+        byte = int(text[np.uint64(at)])  # unsigned, which spares the check for a negative index
         if _ZERO <= byte <= _ZERO + 9:
-            if digits <= _EXACT_DIGITS:
-                mantissa = 10 * mantissa + byte - _ZERO
+            mantissa = (10 * mantissa + byte - _ZERO) if digits <= _EXACT_DIGITS else mantissa
             digits += mantissa > 0
             exponent -= fractional
             seen += 1
@@ -65,14 +64,17 @@ def _read_decimal(text: np.ndarray, at: int) -> tuple[int, int, int, int]:
 
 @deferred_kernel(len, calls=[_shifted, _separates, _read_decimal])
 def _parse(text: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
-    values, lengths = np.empty(len(text) // 2 + 1), np.empty(len(text) // 2 + 1, np.int32)
+    most = 1
+    for index in range(len(text)):
+        most += (text[index] <= _SPACE) | (text[index] == _SEMICOLON)
+    values, lengths = np.empty(most), np.empty(most, np.int32)
     unread = [0][:0]
     at = count = rows = row_start = 0
     single = True
     while at <= len(text):
         byte = int(text[at]) if at < len(text) else _NEWLINE
         if _separates(byte):
-            if byte in (_NEWLINE, _SEMICOLON) and count > row_start:
+            if ((byte == _NEWLINE) | (byte == _SEMICOLON)) and count > row_start:
                 lengths[rows], rows, row_start = count - row_start, rows + 1, count
             at += 1
             continue

@@ -6,7 +6,9 @@ ways, so it turns array elements into `int` or `float` before any arithmetic tha
 
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache, wraps
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -17,11 +19,23 @@ _steps_left = 100_000  # for the whole process; a step takes about a microsecond
 _is_compiling = False
 
 
+def _load_numba() -> None:
+    """Keep numba from importing scipy.linalg, a quarter of its start-up, only to see whether it could."""
+    if "numba" in sys.modules or "scipy.linalg" in sys.modules:
+        return
+    sys.modules["scipy.linalg"] = None  # type: ignore[assignment]
+    try:
+        with suppress(ImportError):
+            import_module("numba.np.arraymath")
+    finally:
+        del sys.modules["scipy.linalg"]
+
+
 @cache
 def _register(helper: Function) -> None:
     from numba.extending import register_jitable
 
-    register_jitable(error_model="numpy")(helper)
+    register_jitable(error_model="numpy", forceinline=True)(helper)
 
 
 def _should_compile(steps: float) -> bool:
@@ -46,6 +60,7 @@ def deferred_kernel(
                 with np.errstate(all="ignore"):
                     return function(*arguments)
             if compiled is None:
+                _load_numba()
                 from pyhwr.jit import kernel
 
                 for helper in calls:

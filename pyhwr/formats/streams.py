@@ -26,7 +26,7 @@ MAX_OBJECT_BYTES = 2**31
 MAX_LINE_BYTES = 2**26
 _CHUNK_BYTES = 2**24
 # The defaults would cost a system call for every short matrix. `peek` copies the buffer, so it stays small.
-_READ_BUFFER_BYTES, _WRITE_BUFFER_BYTES = 2**16, 2**19
+_READ_BUFFER_BYTES, _WRITE_BUFFER_BYTES = 2**16, 2**18
 
 Input = io.BufferedReader
 

@@ -22,6 +22,7 @@ _READ_OPTIONS = {"ark", "scp", "npz", "pipes", "p", "np", "b", "t", "o", "no", "
 _WRITE_OPTIONS = {"ark", "scp", "npz", "b", "t", "f", "nf", "p"}
 _SPECIFIER = re.compile(r"([a-z]+,)*(ark|scp|npz)(,[a-z]+)*:")
 _KEY_AND_SEPARATOR = re.compile(rb"([^\x00-\x20\x7f]*)([ \t]?)")
+_USUAL_KEY = re.compile(rb"[!-~]{1,%d} " % MAX_KEY_BYTES)
 _SCP_ENTRY = re.compile(r"(.*?)(?::([0-9]{1,18}))?(?:\[([-0-9:, ]*)\])?", re.DOTALL)
 _HTK_SCRIPT_LINE = re.compile(r"(?:([^=]+)=)?(.+?)(?:\[([0-9]{1,10}),([0-9]{1,10})\])?")
 _KEYED_OBJECT = re.compile(rb"[^\x00-\x20\[]+ (\0B|\xd6\xfd| *\[)")
@@ -74,6 +75,8 @@ def _parse(specifier: str, known: set[str], codec: Codec[T]) -> tuple[list[str],
 
 def _read_key(stream: Input) -> str | None:
     """The next key and the space after it, or None at the end."""
+    if usual := _USUAL_KEY.match(stream.peek(1)):
+        return stream.read(usual.end())[:-1].decode()
     key = b""
     while buffered := stream.peek(1):
         if not key and buffered[:1].isspace():

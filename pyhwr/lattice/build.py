@@ -50,8 +50,14 @@ def _inspect(
     return sound, ordered
 
 
-def has_sound_costs(arcs: Lattice) -> bool:
-    return _inspect(arcs.source, arcs.target, arcs.graph_cost, arcs.acoustic_cost)[0]
+def as_it_is(arcs: Lattice, start: int = 0) -> Lattice:
+    """The arcs unchanged if they can be written again so, or else `put_in_order`."""
+    source = arcs.source
+    if len(source) and start == 0:
+        sound, ordered = _inspect(source, arcs.target, arcs.graph_cost, arcs.acoustic_cost)
+        if sound and (ordered or ((source[1:] >= source[:-1]).all() and arcs.states <= 2 * len(source))):
+            return arcs
+    return put_in_order(arcs, start)
 
 
 @deferred_kernel(lambda first, target, _: 6 * len(target))

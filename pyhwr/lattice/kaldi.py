@@ -16,10 +16,11 @@ from pyhwr.lattice.reshape import one_frame_per_arc
 
 
 def _read(stream: Input) -> Stored:
-    first = stream.peek(1)[:1]
+    ahead = stream.peek(1)
+    first = ahead[:1]
     if first == b"\0":
         raise InputError("this is a matrix or a vector, not a lattice.")
-    return read_binary(stream) if first == MAGIC[:1] else read_text(stream)
+    return read_binary(stream, ahead) if first == MAGIC[:1] else read_text(stream)
 
 
 def _write(stream: BinaryIO, stored: Stored, binary: bool, compact: bool, brief: bool) -> None:

@@ -33,14 +33,23 @@ def _read_name(stream: Input) -> bytes:
     return read_exactly(stream, min(int.from_bytes(read_exactly(stream, 4), "little"), 64))
 
 
-def read_binary(stream: Input) -> Stored:
+def _read_header(stream: Input, ahead: bytes) -> tuple[bytes, tuple[int, ...]]:
+    """The type of the arcs, and the fields of `_HEADER`."""
+    if ahead.startswith(_COMPACT_SIGNATURE):
+        header = read_exactly(stream, len(_COMPACT_SIGNATURE) + _HEADER.size)
+        return _COMPACT, _HEADER.unpack_from(header, len(_COMPACT_SIGNATURE))
     if read_exactly(stream, 4) != MAGIC:
         raise InputError("this is not a lattice: it lacks OpenFst's header.")
     kind, arc_type = _read_name(stream), _read_name(stream)
     if kind != b"vector" or arc_type not in (_COMPACT, _STATE_LEVEL):
         found = (kind + b" FST of " + arc_type).decode(errors="replace")
         raise InputError(f"this is a {found!r}. A lattice is a vector FST of compactlattice44 or lattice4.")
-    _, flags, _, start, states, _ = _HEADER.unpack(read_exactly(stream, _HEADER.size))
+    return arc_type, _HEADER.unpack(read_exactly(stream, _HEADER.size))
+
+
+def read_binary(stream: Input, ahead: bytes) -> Stored:
+    """`ahead` holds the stream's next bytes, as far as they are buffered."""
+    arc_type, (_, flags, _, start, states, _) = _read_header(stream, ahead)
     if flags & 3:
         raise InputError("the FST holds symbol tables, which a Kaldi lattice does not.")
     if not 0 <= states <= MAX_ARCS:

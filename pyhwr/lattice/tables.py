@@ -14,7 +14,7 @@ from pyhwr.errors import InputError
 from pyhwr.formats.streams import is_file_name, open_input, open_output, read_rest_as_text
 from pyhwr.formats.tables import Codec, read_table, write_table
 from pyhwr.lattice import export, slf
-from pyhwr.lattice.build import EmptyLatticeError, Stored, has_sound_costs, put_in_order
+from pyhwr.lattice.build import EmptyLatticeError, Stored, as_it_is, put_in_order
 from pyhwr.lattice.kaldi import LATTICE
 from pyhwr.lattice.lattice import EPSILON, Lattice, Scales
 from pyhwr.lattice.reshape import one_word_per_state
@@ -61,17 +61,6 @@ def is_kaldi_table(specifier: str) -> bool:
     return specifier.partition(":")[0] not in ("slf", "fst", "svg", "png")
 
 
-def _can_stay(stored: Stored) -> bool:
-    """Whether a lattice can be written again as it was read."""
-    source = stored.arcs.source
-    return bool(
-        stored.start == 0
-        and has_sound_costs(stored.arcs)
-        and (source[1:] >= source[:-1]).all()
-        and stored.arcs.states <= 2 * len(source)
-    )
-
-
 def read_entries(
     rspecifier: str,
     words: Sequence[str] | None = None,
@@ -95,11 +84,7 @@ def read_entries(
     skipped = 0
     for key, stored in read_table(rspecifier, LATTICE):
         try:
-            lattice = (
-                stored.arcs
-                if keep_form and len(stored.arcs.word) and _can_stay(stored)
-                else put_in_order(*stored)
-            )
+            lattice = (as_it_is if keep_form else put_in_order)(*stored)
             if words is not None and len(missing := lattice.word[~listed.take(lattice.word, mode="clip")]):
                 raise InputError(
                     f"the word id {missing[0]} is not in the symbol table. Give the words.txt that the "
