@@ -47,9 +47,7 @@ Costs = Annotated[str | None, typer.Argument(help="A table with one cost for eac
 @app.command()
 def lattice_best_path(
     lattices: Lattices,
-    transcripts: Annotated[
-        str | None, typer.Argument(help="Where to write the words, or their ids.", show_default="ark,t:-")
-    ] = None,
+    transcripts: Transcripts = "ark,t:-",
     alignments: Alignments = None,
     word_symbol_table: Words = None,
     acoustic_scale: Acoustic = None,
@@ -63,8 +61,6 @@ def lattice_best_path(
     from pyhwr.lattice.algorithms import best_path
     from pyhwr.lattice.reshape import ids_or_fillers
 
-    if transcripts is None and not as_kaldi():
-        transcripts = "ark,t:-"
     with (
         transcript_writer(transcripts, lattices, word_symbol_table, detokenize) as write_words,
         write_optional(alignments, INT_VECTOR) as write_frames,

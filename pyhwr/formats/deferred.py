@@ -1,14 +1,12 @@
 """Kernels that run as plain Python until there is enough work to repay loading numba.
 
-Loading takes half a second, far more than a small file needs. Such a kernel must mean the same in both
+Loading takes a third of a second, far more than a small file needs. Such a kernel must mean the same in both
 ways, so it turns array elements into `int` or `float` before any arithmetic that could overflow them.
 """
 
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import cache, wraps
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -17,18 +15,6 @@ Function = Callable[..., Any]
 
 _steps_left = 100_000  # for the whole process; a step takes about a microsecond in Python
 _is_compiling = False
-
-
-def _load_numba() -> None:
-    """Keep numba from importing scipy.linalg, a quarter of its start-up, only to see whether it could."""
-    if "numba" in sys.modules or "scipy.linalg" in sys.modules:
-        return
-    sys.modules["scipy.linalg"] = None  # type: ignore[assignment]
-    try:
-        with suppress(ImportError):
-            import_module("numba.np.arraymath")
-    finally:
-        del sys.modules["scipy.linalg"]
 
 
 @cache
@@ -60,7 +46,6 @@ def deferred_kernel(
                 with np.errstate(all="ignore"):
                     return function(*arguments)
             if compiled is None:
-                _load_numba()
                 from pyhwr.jit import kernel
 
                 for helper in calls:

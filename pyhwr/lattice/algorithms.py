@@ -72,7 +72,11 @@ def _select(source: np.ndarray, target: np.ndarray, costs: np.ndarray, beam: flo
         for arc in range(len(costs) - 1, -1, -1):
             chosen[arc] &= ending[target[arc]]
             ending[source[arc]] |= chosen[arc]
-    return np.nonzero(chosen)[0]
+    arcs, count = np.empty(len(costs), np.int64), 0
+    for arc in range(len(costs)):  # a kernel with np.nonzero is slow to load
+        arcs[count] = arc
+        count += 1 if chosen[arc] else 0
+    return arcs[:count]
 
 
 def _arcs_within(lattice: Lattice, scales: Scales, beam: float) -> np.ndarray:

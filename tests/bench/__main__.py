@@ -3,23 +3,28 @@
 import argparse
 import json
 import os
+import tempfile
+from importlib import import_module
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
+from pyhwr.cli.main import use_one_thread
 from pyhwr.errors import InputError
 from pyhwr.files import write_text
-from tests.bench import commands, decoding, gaussian_scoring, kmeans, line_member, training_pass
-from tests.bench.system import ROOT, synthetic_system, trained_system
 
-PAIRS = {
-    "gaussian_scoring": (gaussian_scoring.measure, 3),
-    "training_pass": (training_pass.measure, 2),
-    "decoding": (decoding.measure, 2),
-    "kmeans": (lambda _: kmeans.measure(), 1),
-    "line_member": (line_member.measure, 100),
+# The module and function of each key, and the ratio that it is to reach.
+BENCHMARKS = {
+    "tables": ("tables", "measure", 1),
+    "start_up": ("tables", "start_up", None),
+    "gaussian_scoring": ("engine", "likelihoods", 2),
+    "training_pass": ("engine", "training_pass", 2),
+    "decoding": ("engine", "decoding", 2),
+    "kmeans": ("kmeans", "measure", 1),
+    "line_member": ("line_member", "measure", 100),
+    "growth": ("commands", "growth", None),
+    "two_jobs": ("commands", "two_jobs", None),
 }
-ON_REQUEST = {"growth": commands.growth, "two_jobs": commands.two_jobs}
+ON_REQUEST = ("growth", "two_jobs")
+WITH_KALDI = ("tables", "engine")
 
 
 def show(figures, indent="  "):
@@ -31,37 +36,66 @@ def show(figures, indent="  "):
             print(f"{indent}{name} {value:.4g}" if isinstance(value, float) else f"{indent}{name} {value}")
 
 
-def main():
-    known = [*PAIRS, *ON_REQUEST]
+def parse_options():
     parser = argparse.ArgumentParser(prog="python -m tests.bench", description=__doc__)
-    parser.add_argument("keys", nargs="*", help=f"any of {', '.join(known)}; by default the first five")
+    parser.add_argument(
+        "keys", nargs="*", help=f"any of {', '.join(BENCHMARKS)}; by default not the last two"
+    )
     parser.add_argument(
         "--work",
-        default=os.environ.get("PYHWR_WORK"),
+        type=Path,
+        default=os.environ.get("PYHWR_WORK") or None,
         help="the work folder of recipes/iamondb/run.sh (default: $PYHWR_WORK, or else a synthetic system)",
     )
-    parser.add_argument("--output", type=Path, default=ROOT / "build/bench.json", help="is replaced")
+    parser.add_argument(
+        "--kaldi",
+        type=Path,
+        default=os.environ.get("PYHWR_KALDI") or None,
+        help="the folder of Kaldi's programs (default: $PYHWR_KALDI)",
+    )
+    parser.add_argument(
+        "--size", type=float, default=1, help="the fraction of the full data to use beside Kaldi"
+    )
+    parser.add_argument("--output", type=Path, default=Path(__file__).parents[2] / "build/bench.json")
     options = parser.parse_args()
-    if unknown := [key for key in options.keys if key not in known]:
-        parser.error(f"{unknown[0]!r} is not one of {', '.join(known)}")
-    try:
-        system = trained_system(Path(options.work)) if options.work else synthetic_system()
-    except (InputError, OSError) as error:
-        parser.error(f"{error}\n--work takes a folder in which recipes/iamondb/run.sh has finished stage 3.")
+    if unknown := [key for key in options.keys if key not in BENCHMARKS]:
+        parser.error(f"{unknown[0]!r} is not one of {', '.join(BENCHMARKS)}")
+    options.keys = options.keys or [key for key in BENCHMARKS if key not in ON_REQUEST]
+    has_kaldi = options.kaldi and (options.kaldi / "compile-graph").exists()
+    if not has_kaldi and any(BENCHMARKS[key][0] in WITH_KALDI for key in options.keys):
+        parser.error(
+            "Kaldi's programs are needed. Install them with micromamba create -p ENV -c conda-forge "
+            "'kaldi=*=cpu*', and set PYHWR_KALDI=ENV/bin."
+        )
+    return options
 
+
+def main():
+    options = parse_options()
+    use_one_thread()  # before NumPy is imported, and for both sides' commands
+    from tests.bench.system import synthetic_system, trained_system, write_system
+    from tests.bench.timing import Bench
+
+    try:
+        system = trained_system(options.work.resolve()) if options.work else synthetic_system()
+    except (InputError, OSError) as error:
+        raise SystemExit(
+            f"{error}\n--work takes a folder in which recipes/iamondb/run.sh has finished."
+        ) from None
     ratios, details = {}, {}
-    for key in options.keys or PAIRS:
+    for key in options.keys:
         print(f"{key}, {system.name}", flush=True)
-        if key in PAIRS:
-            measure, bar = PAIRS[key]
-            with threadpool_limits(1):
-                details[key] = measure(system) | {"bar": bar}
-            ratios[key] = round(details[key]["ratio"], 2)
-        else:
-            details[key] = ON_REQUEST[key](system)
+        module, function, bar = BENCHMARKS[key]
+        with tempfile.TemporaryDirectory() as folder:
+            write_system(system, Path(folder))
+            bench = Bench(system, Path(folder), options.kaldi and options.kaldi.resolve(), options.size)
+            figures = getattr(import_module(f"tests.bench.{module}"), function)(bench)
+        details[key] = figures | ({"bar": bar} if bar else {})
+        if bar:
+            ratios[key] = round(figures["ratio"], 2)
         show(details[key])
-    options.output.parent.mkdir(parents=True, exist_ok=True)
-    write_text(options.output, json.dumps({**ratios, "system": system.name, "details": details}, indent=2))
+        results = {**ratios, "system": system.name, "size": options.size, "details": details}
+        write_text(options.output, json.dumps(results, indent=2))
     print(f"Wrote {options.output}")
 
 

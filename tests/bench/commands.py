@@ -95,8 +95,9 @@ def _tenth_of_vocabulary(bigram, lines):
     return NgramModel([bigram.words[word] for word in kept], orders)
 
 
-def growth(system):
+def growth(bench):
     """Each case repeats the same ten lines, so that only its size differs from the base."""
+    system = bench.system
     test, train = system.test[:10], system.train[:10]
     inputs = {
         "compute-ink-feats": (_as_ink(test), _as_ink([_joined(test)])),
@@ -134,8 +135,9 @@ def _speed_up(wall_seconds):
     return {"speed_up": one / two, "one_job_seconds": one, "two_jobs_seconds": two}
 
 
-def two_jobs(system):
+def two_jobs(bench):
     """The wall time of one job over that of two, which share its lines. The machine must be idle."""
+    system = bench.system
     figures = {"empty_loops": _speed_up(_empty_loops)}
     with _workshop(system) as shop:
 

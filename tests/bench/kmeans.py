@@ -1,21 +1,17 @@
-"""k-means against scikit-learn's Lloyd: one thread, the same synthetic points, start and number of passes.
-
-python tests/bench/kmeans.py
-"""
+"""k-means against scikit-learn's Lloyd: the same synthetic points, start and number of passes."""
 
 import time
 
 import numpy as np
 from sklearn.cluster import KMeans
 from sklearn.metrics import pairwise_distances_argmin_min
-from threadpoolctl import threadpool_limits
 
 from pyhwr.features.kmeans import NearestCentre, lloyd
 
 POINTS, DIMENSION, CENTRES, PASSES = 50_000, 24, 5_000, 5
 
 
-def measure() -> dict:
+def measure(_):
     """`ratio` is the peer's processor time over ours. A distortion is a mean squared distance."""
     random = np.random.default_rng(0)
     points = np.tanh(random.normal(size=(POINTS, 8)) @ random.normal(size=(8, DIMENSION))).astype(np.float32)
@@ -26,18 +22,13 @@ def measure() -> dict:
         "peer": lambda: KMeans(CENTRES, init=start, max_iter=PASSES, tol=0).fit(points).cluster_centers_,
     }
     figures = {}
-    with threadpool_limits(1):
-        for name, run in runs.items():
-            began = time.process_time()
-            centres = run()
-            if name == "ours":  # scikit-learn assigns the points once more after its last pass
-                NearestCentre(centres)(points)
-            figures[f"{name}_seconds"] = time.process_time() - began
-            distances = pairwise_distances_argmin_min(points, centres)[1]
-            figures[f"{name}_distortion"] = float(np.square(distances).mean())
+    for name, run in runs.items():
+        began = time.process_time()
+        centres = run()
+        if name == "ours":  # scikit-learn assigns the points once more after its last pass
+            NearestCentre(centres)(points)
+        figures[f"{name}_seconds"] = time.process_time() - began
+        distances = pairwise_distances_argmin_min(points, centres)[1]
+        figures[f"{name}_distortion"] = float(np.square(distances).mean())
+    np.testing.assert_allclose(figures["ours_distortion"], figures["peer_distortion"], rtol=1e-3)
     return {"ratio": figures["peer_seconds"] / figures["ours_seconds"], **figures}
-
-
-if __name__ == "__main__":
-    for name, value in measure().items():
-        print(f"{name} {value:.4f}")

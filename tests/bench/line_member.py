@@ -11,7 +11,6 @@ from tests.bench.timing import in_turns
 from tests.normalize.plain_script_lines import refined_assignment
 
 LINES = 20
-CALLS = 100  # of ours for each of the plain one, since a single call is too short for the clock
 
 
 def _problems(ink):
@@ -24,20 +23,20 @@ def _problems(ink):
     return [(heights[~is_maximum], start, BASE), (heights[is_maximum], start, CORPUS)]
 
 
-def measure(system):
+def measure(bench):
+    system = bench.system
     inks = system.ink[:LINES] or synthetic_ink(line.text for line in system.test[:LINES])
     problems = [problem for ink in inks for problem in _problems(ink)]
     assign_lines(*problems[0])  # loads the compiled code
     ours, plain = [], []
     runs = {
-        "ours": lambda problem: ours.append([assign_lines(*problem) for _ in range(CALLS)][-1].tolist()),
+        "ours": lambda problem: ours.append(assign_lines(*problem).tolist()),
         "peer": lambda problem: plain.append(refined_assignment(*problem)),
     }
-    seconds = in_turns(runs, problems, repeats=1)
-    seconds["ours"] /= CALLS
+    seconds = in_turns(runs, problems)
     assert ours == plain
     return {
         "ratio": seconds["peer"] / seconds["ours"],
-        **{f"{side}_ms_a_line": 1000 * seconds[side] / len(inks) for side in runs},
-        "extreme_points_a_line": 2 * np.mean([len(heights) for heights, _, _ in problems]),
+        **{f"{side}_ms_per_line": 1000 * seconds[side] / len(inks) for side in runs},
+        "extreme_points_per_line": 2 * np.mean([len(heights) for heights, _, _ in problems]),
     }

@@ -1,7 +1,7 @@
 """What the benchmarks work on: a recipe's trained system, or a synthetic one."""
 
 from ast import literal_eval
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from string import ascii_lowercase
 from typing import NamedTuple
@@ -11,21 +11,22 @@ import numpy as np
 from pyhwr.cli.main import read_config
 from pyhwr.data.synthetic import synthetic_lines
 from pyhwr.features.standardize import Standardizer
+from pyhwr.files import write_text
 from pyhwr.formats.codecs import MATRIX
-from pyhwr.formats.keyed import read_keyed
-from pyhwr.formats.tables import read_table
+from pyhwr.formats.keyed import read_keyed, write_keyed
+from pyhwr.formats.tables import read_table, write_table
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.topology import Topology
 from pyhwr.ink.ink import Ink
-from pyhwr.lm.arpa import read_arpa
+from pyhwr.lm.arpa import read_arpa, write_arpa
 from pyhwr.lm.kneser_ney import estimate
 from pyhwr.lm.ngram import NgramModel
 from pyhwr.lm.tokens import normalize_spacing, tokenize
-from pyhwr.model_file import load_model
+from pyhwr.model_file import load_model, save_model
 from pyhwr.search.decoder import SearchOptions
 
-TRAINING_LINES, TEST_LINES, DIMENSION = 200, 30, 24
+TRAINING_LINES, TEST_LINES, DIMENSION = 1500, 300, 24
 ROOT = Path(__file__).parents[2]
 SEARCH_SETTINGS = ROOT / "recipes/conf/gmm_closed.conf"
 
@@ -44,6 +45,7 @@ class System:
     train: list[Line]
     test: list[Line]
     ink: list[Ink]  # empty in a synthetic system
+    lattices: list[Path]  # as is this
 
 
 def recipe_search():
@@ -73,6 +75,7 @@ def trained_system(work):
         [Line(*line) for line in _at_even_steps(train, "feats.scp", TRAINING_LINES)],
         [Line(*line) for line in _at_even_steps(valid, "feats.scp", TEST_LINES)],
         [Ink.from_matrix(matrix) for _, matrix in _at_even_steps(valid, "ink.scp", TEST_LINES)],
+        sorted(work.glob("exp/gmm/decode_valid?_closed/lat.*.gz")),
     )
 
 
@@ -125,4 +128,23 @@ def synthetic_system(words=2000, gaussians=32, separation=1.0, train=TRAINING_LI
     lines = [_sampled(random, model, text) for text in texts[: train + test]]
     tokens = [tokenize(text) for text in texts]
     bigram = estimate(tokens[train + test :], 2, sorted({token for line in tokens for token in line}))
-    return System("synthetic", model, bigram, recipe_search(), lines[:train], lines[train:], [])
+    return System("synthetic", model, bigram, recipe_search(), lines[:train], lines[train:], [], [])
+
+
+def write_lines(folder, lines):
+    """A data directory with features, by one writer."""
+    keyed = {f"{number:06}": line for number, line in enumerate(lines)}
+    folder.mkdir(exist_ok=True)
+    write_keyed(folder / "text", {key: line.text for key, line in keyed.items()})
+    write_keyed(folder / "utt2spk", dict.fromkeys(keyed, "0"))
+    with write_table(f"ark,scp:{folder}/feats.ark,{folder}/feats.scp", MATRIX) as write:
+        for key, line in keyed.items():
+            write(key, line.features)
+
+
+def write_system(system, folder):
+    """The model, the bigram and the search settings, as files."""
+    save_model(system.model, folder / "model")
+    write_arpa(system.bigram, folder / "lm.arpa")
+    options = (f"--{name.replace('_', '-')}={value}\n" for name, value in asdict(system.search).items())
+    write_text(folder / "search.conf", "".join(options))
