@@ -30,7 +30,7 @@ lint: .venv/has-lint
 	$(BIN)/mypy
 	$(BIN)/shellcheck $(SCRIPTS)
 
-bench: .venv/has-test .venv/has-bench
+bench: .venv/has-test
 	$(BIN)/python -m tests.bench $(ARGS)
 
 wheel: | $(BIN)/python
