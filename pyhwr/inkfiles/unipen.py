@@ -32,6 +32,8 @@ _SEGMENT = re.compile(r'\s*\S+\s+([^\s"]+)\s*([^\s"]*)\s*(.*)', re.DOTALL)
 _RANGE = re.compile(r"(\d{1,9})(?::(\d{1,9}))?(?:-(\d{1,9})(?::(\d{1,9}))?)?")
 _ESCAPE = re.compile(r'\\(["\\nt])')
 
+Guard = Callable[[str], AbstractContextManager]  # wraps the parsing of a named part, and may catch its error
+
 log = logging.getLogger(__name__)
 
 
@@ -197,13 +199,19 @@ class _Set:
     segments: list[tuple[str, str | None]] = field(default_factory=list)
 
 
+def _has_points(component: Component, guard: Guard) -> bool:
+    with guard("a .PEN_DOWN block"):
+        return len(component.points) > 0
+    return False
+
+
 def parse_unipen(
     content: bytes,
     path: Path,
     on_disk: bool = True,
-    guard: Callable[[str], AbstractContextManager] = nullcontext,
+    guard: Guard = nullcontext,
 ) -> tuple[list[Component], list[Segment]]:
-    """The pen-down components and segments of a file and its includes. `guard` wraps each segment."""
+    """The pen-down components and segments of a file and its includes."""
     includes, segments = _Includes(release_root(path) if on_disk else None), []
     sets, device, writer, box = [_Set()], _Device(), None, 0
     try:
@@ -226,6 +234,8 @@ def parse_unipen(
                 with guard(f"the segment {' '.join(body.split()[:2])[:40]}"):
                     segments.append(_segment(body, named or writer, each.components))
         drawn = [component for each in sets for component in each.components if component.pen_down]
+        if not segments:
+            drawn = [component for component in drawn if _has_points(component, guard)]
     except limits.LimitError:
         raise
     except InputError as error:
