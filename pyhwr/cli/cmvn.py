@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pyhwr.cli.archives import Source, Target, matrix_writer, write_all
-from pyhwr.cli.lines import Tally
+from pyhwr.cli.lines import each_line
 from pyhwr.errors import InputError
 from pyhwr.files import split_fields
 from pyhwr.formats.keyed import read_keyed
@@ -24,24 +24,22 @@ log = logging.getLogger(__name__)
 Entries = Iterator[tuple[str, "np.ndarray"]]
 
 
-def _line_statistics(
-    features: str, weights: str | None, tally: Tally, wanted: dict[str, str] | None
-) -> Entries:
+def _line_statistics(features: str, weights: str | None, wanted: dict[str, str] | None) -> Entries:
     from pyhwr.features.cmvn import cmvn_statistics
     from pyhwr.formats.codecs import MATRIX, VECTOR
 
-    weighting = Lookup(read_table(weights, VECTOR)) if weights else None
-    for key, matrix in read_table(features, MATRIX):
-        if wanted is not None and key not in wanted:
-            continue
-        own, statistics = weighting.find(key) if weighting else None, None
-        with tally.line(key):
-            if (weighting and own is None) or not matrix.size:
-                raise InputError(f"{weights} has no entry for it." if matrix.size else "it has no frames.")
-            statistics = cmvn_statistics(matrix, own)
-        if statistics is not None:
-            yield key, statistics
-    tally.finish(features)
+    def count(_: str, line: tuple["np.ndarray", "np.ndarray | None"]) -> "np.ndarray":
+        if not line[0].size or (weights and line[1] is None):
+            raise InputError(f"{weights} has no entry for it." if line[0].size else "it has no frames.")
+        return cmvn_statistics(*line)
+
+    weighting = Lookup(read_table(weights, VECTOR) if weights else iter(()))
+    lines = (
+        (key, (matrix, weighting.find(key)))
+        for key, matrix in read_table(features, MATRIX)
+        if wanted is None or key in wanted
+    )
+    return each_line(lines, count, features)
 
 
 def _pooled(lines: Entries, writer_of: dict[str, str]) -> dict[str, "np.ndarray"]:
@@ -72,7 +70,7 @@ def compute_cmvn_stats(
         raise InputError(f"--spk2utt gives a matrix for each writer, so write a table: ark:{target}")
     keys_of = read_keyed(spk2utt) if spk2utt else {}
     writer_of = {key: writer for writer, keys in keys_of.items() for key in split_fields(keys)}
-    lines = _line_statistics(features, weights, Tally(), writer_of if spk2utt else None)
+    lines = _line_statistics(features, weights, writer_of if spk2utt else None)
     if not is_specifier(target):
         total = _pooled(lines, {})[""]
         with open_output(target) as stream:
@@ -116,20 +114,25 @@ def apply_cmvn(
         raise InputError(f"--utt2spk needs a table of statistics, such as ark:{statistics}.")
     skipped = [int(column) for column in skip_dims.split(":")] if skip_dims else []
     shared = None if is_specifier(statistics) else read_object(statistics, MATRIX)
-    table = Lookup(read_table(statistics, MATRIX)) if shared is None else None
-    writer_of, tally = read_keyed(utt2spk) if utt2spk else None, Tally()
+    table = Lookup(read_table(statistics, MATRIX) if shared is None else iter(()))
+    writer_of = read_keyed(utt2spk) if utt2spk else None
+
+    def statistics_of(key: str) -> "np.ndarray | None":
+        if writer_of is None:
+            return table.find(key) if shared is None else shared
+        return table.find(writer_of[key], keep=True) if key in writer_of else None
+
+    def normalize(_: str, line: tuple["np.ndarray", "np.ndarray | None"]) -> "np.ndarray":
+        if line[1] is None:
+            raise InputError(
+                f"{statistics} has no entry for it{f', by way of {utt2spk}' if utt2spk else ''}."
+            )
+        return cmvn.apply_cmvn(line[0], line[1], norm_vars, reverse, skipped)
+
+    lines = ((key, (matrix, statistics_of(key))) for key, matrix in read_table(features, MATRIX))
     with write_table(target, matrix_writer()) as write:
-        for key, matrix in read_table(features, MATRIX):
-            owner = key if writer_of is None else writer_of.get(key)
-            own = table.find(owner, keep=bool(utt2spk)) if table and owner else shared
-            normalized = None
-            with tally.line(key):
-                if own is None:
-                    raise InputError(f"{statistics if owner else utt2spk} has no entry for {owner or key}.")
-                normalized = cmvn.apply_cmvn(matrix, own, norm_vars, reverse, skipped)
-            if normalized is not None:
-                write(key, normalized)
-        tally.finish(features)
+        for key, matrix in each_line(lines, normalize, features):
+            write(key, matrix)
 
 
 @app.command()
@@ -144,14 +147,11 @@ def add_deltas(
     from pyhwr.features.cmvn import with_deltas
     from pyhwr.formats.codecs import MATRIX
 
-    tally = Tally()
+    def extend(_: str, matrix: "np.ndarray") -> "np.ndarray":
+        if not matrix.size or truncate > matrix.shape[1]:
+            raise InputError(f"it has {len(matrix)} frames of only {matrix.shape[1]} columns.")
+        return with_deltas(matrix[:, : truncate or None], delta_order, delta_window)
+
     with write_table(target, matrix_writer()) as write:
-        for key, matrix in read_table(features, MATRIX):
-            extended = None
-            with tally.line(key):
-                if not matrix.size or truncate > matrix.shape[1]:
-                    raise InputError(f"it has {len(matrix)} frames of only {matrix.shape[1]} columns.")
-                extended = with_deltas(matrix[:, : truncate or None], delta_order, delta_window)
-            if extended is not None:
-                write(key, extended)
-        tally.finish(features)
+        for key, matrix in each_line(read_table(features, MATRIX), extend, features):
+            write(key, matrix)

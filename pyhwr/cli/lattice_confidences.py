@@ -17,11 +17,11 @@ from pyhwr.cli.lattice_options import (
     Penalty,
     Transcripts,
     Words,
+    each_entry,
     either_scale,
     entries,
     transcript_writer,
 )
-from pyhwr.cli.lines import Tally
 from pyhwr.errors import InputError
 
 if TYPE_CHECKING:
@@ -55,24 +55,21 @@ def lattice_mbr_decode(
     from pyhwr.formats.scalars import FLOAT, POSTERIORS, TIMES
     from pyhwr.formats.tables import write_optional
     from pyhwr.lattice.lattice import Lattice
-    from pyhwr.lattice.mbr import confusion_network
+    from pyhwr.lattice.mbr import ConfusionNetwork, confusion_network
 
-    scales, tally = (acoustic_scale, lm_scale, word_ins_penalty), Tally()
+    def decode(entry: "Entry") -> ConfusionNetwork:
+        return confusion_network(
+            entry.lattice if len(entry.lattice.word) else Lattice.wordless(), entry.scales
+        )
+
+    found = entries(lattices, word_symbol_table, acoustic_scale, lm_scale, word_ins_penalty, keep_empty=True)
     with (
         transcript_writer(transcripts, lattices, word_symbol_table, detokenize) as write_words,
         write_optional(risks, FLOAT) as write_risk,
         write_optional(networks, POSTERIORS) as write_network,
         write_optional(times, TIMES) as write_times,
     ):
-        for entry in _as_probabilities(
-            entries(lattices, word_symbol_table, *scales, keep_empty=True), lm_scale
-        ):
-            network = None
-            with tally.line(entry.key):
-                lattice = entry.lattice if len(entry.lattice.word) else Lattice.wordless()
-                network = confusion_network(lattice, entry.scales)
-            if network is None:
-                continue
+        for entry, network in each_entry(_as_probabilities(found, lm_scale), decode, lattices):
             write_words(entry, network.words)
             write_risk(entry.key, network.risk)
             if networks:
@@ -80,7 +77,6 @@ def lattice_mbr_decode(
             if times:
                 words = [row[1:3] for row in network.timed_words()]
                 write_times(entry.key, words if one_best_times else network.slot_times().tolist())
-        tally.finish(lattices)
 
 
 def _write_best_paths(found: Iterator["Entry"], ctm: str, frame_shift: float, digits: int) -> None:
@@ -123,7 +119,7 @@ def lattice_to_ctm_conf(
 
     from pyhwr.formats.codecs import INT_VECTOR
     from pyhwr.formats.ctm import ctm_writer
-    from pyhwr.formats.tables import Lookup, read_table
+    from pyhwr.formats.tables import read_table
     from pyhwr.lattice.mbr import confusion_network
     from pyhwr.lm.ngram import is_sentence_mark
 
@@ -135,21 +131,21 @@ def lattice_to_ctm_conf(
     scales = either_scale(acoustic_scale, inv_acoustic_scale), lm_scale, word_ins_penalty
     found = _as_probabilities(entries(lattices, word_symbol_table, *scales), lm_scale)
     digits = (2 if as_kaldi() else 3) if confidence_digits is None else confidence_digits
-    improve, tally = as_kaldi() if decode_mbr is None else decode_mbr, Tally()
+    improve = as_kaldi() if decode_mbr is None else decode_mbr
     if not (improve or given or print_silence or as_kaldi()):
         _write_best_paths(found, ctm, frame_shift, digits)
         return
-    starts = Lookup(read_table(given[0], INT_VECTOR)) if given else None
+    starts = dict(read_table(given[0], INT_VECTOR)) if given else {}
+
+    def decode(entry: "Entry") -> list[tuple[int, float, float, float]]:
+        if given and entry.key not in starts:
+            raise InputError(f"{given[0]} has no entry for it.")
+        return confusion_network(entry.lattice, entry.scales, starts.get(entry.key), improve).timed_words(
+            print_silence
+        )
+
     with ctm_writer(ctm, frame_shift, 2, digits) as write:
-        for entry in found:
-            words, rows = starts.find(entry.key) if starts else None, []
-            with tally.line(entry.key):
-                if starts and words is None:
-                    raise InputError(f"{given[0]} has no entry for it.")
-                rows = confusion_network(entry.lattice, entry.scales, words, improve).timed_words(
-                    print_silence
-                )
+        for entry, rows in each_entry(found, decode, lattices):
             for label, row in zip(entry.labels(np.array([row[0] for row in rows])), rows, strict=True):
                 if not is_sentence_mark(label):
                     write(entry.key, label, *row[1:])
-        tally.finish(lattices)

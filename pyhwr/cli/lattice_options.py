@@ -6,17 +6,20 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
 from pyhwr.cli.kaldi_names import as_kaldi
+from pyhwr.cli.lines import each_line
 from pyhwr.errors import InputError
 
 if TYPE_CHECKING:
     import numpy as np
 
     from pyhwr.lattice.tables import Entry
+
+T = TypeVar("T")
 
 
 def not_nan(value: float) -> float:
@@ -87,6 +90,14 @@ def entries(
         yield Entry(entry.key, entry.lattice, entry.words, wanted, entry.private_ids) if wanted else entry
     if entry is None:
         raise InputError(f"{lattices}: holds no lattices that can be used.")
+
+
+def each_entry(
+    found: Iterator["Entry"], work: Callable[["Entry"], T], source: str
+) -> Iterator[tuple["Entry", T]]:
+    """Each entry with `work(entry)`. Where that fails, the entry is named, skipped and counted."""
+    keyed = ((entry.key, entry) for entry in found)
+    return (result for _, result in each_line(keyed, lambda _, entry: (entry, work(entry)), source))
 
 
 def lattice_writer(output: str, compact: bool = True) -> AbstractContextManager[Callable[["Entry"], None]]:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
 from itertools import groupby
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -23,12 +23,13 @@ from pyhwr.cli.lattice_options import (
     Penalty,
     Transcripts,
     Words,
+    each_entry,
     entries,
     lattice_writer,
     not_nan,
     transcript_writer,
 )
-from pyhwr.cli.lines import Tally
+from pyhwr.cli.lines import each_line
 from pyhwr.errors import InputError
 
 if TYPE_CHECKING:
@@ -126,23 +127,18 @@ def nbest_to_linear(
     from pyhwr.formats.tables import write_optional
     from pyhwr.lattice.reshape import ids_or_fillers, only_path
 
-    tally = Tally()
+    found = entries(lattices, word_symbol_table)
     with (
         write_optional(alignments, INT_VECTOR) as write_frames,
         transcript_writer(transcripts, lattices, word_symbol_table) as write_words,
         write_optional(graph_costs, FLOAT) as write_graph_cost,
         write_optional(acoustic_costs, FLOAT) as write_acoustic_cost,
     ):
-        for entry in entries(lattices, word_symbol_table):
-            lattice, path = entry.lattice, None
-            with tally.line(entry.key):
-                path = only_path(lattice)
-            if path is not None:
-                write_frames(entry.key, ids_or_fillers(lattice, path))
-                write_words(entry, lattice.words_on(path))
-                write_graph_cost(entry.key, lattice.graph_cost.sum())
-                write_acoustic_cost(entry.key, lattice.acoustic_cost.sum())
-        tally.finish(lattices)
+        for entry, path in each_entry(found, lambda entry: only_path(entry.lattice), lattices):
+            write_frames(entry.key, ids_or_fillers(entry.lattice, path))
+            write_words(entry, entry.lattice.words_on(path))
+            write_graph_cost(entry.key, entry.lattice.graph_cost.sum())
+            write_acoustic_cost(entry.key, entry.lattice.acoustic_cost.sum())
 
 
 @app.command()
@@ -157,23 +153,28 @@ def linear_to_nbest(
     from pyhwr.formats.codecs import INT_VECTOR
     from pyhwr.formats.scalars import FLOAT
     from pyhwr.formats.tables import Lookup, read_table
+    from pyhwr.lattice.lattice import Lattice
     from pyhwr.lattice.reshape import linear
     from pyhwr.lattice.tables import Entry
 
-    tally, frame_ids = Tally(), Lookup(read_table(alignments, INT_VECTOR))
-    costs = [Lookup(read_table(name, FLOAT)) if name else None for name in (graph_costs, acoustic_costs)]
+    tables: list[tuple[str, Lookup[Any] | None]] = [(alignments, Lookup(read_table(alignments, INT_VECTOR)))]
+    tables += [
+        (name, Lookup(read_table(name, FLOAT)) if name else None) for name in (graph_costs, acoustic_costs)
+    ]
+
+    def joined(_: str, parts: list[Any]) -> Lattice:
+        for (name, _table), part in zip(tables, parts[1:], strict=True):
+            if part is None:
+                raise InputError(f"{name} has no entry for it.")
+        return linear(*parts)
+
+    lines = (
+        (key, [words, *(table.find(key) if table else 0.0 for _, table in tables)])
+        for key, words in read_table(transcripts, INT_VECTOR)
+    )
     with lattice_writer(output) as write:
-        for key, words in read_table(transcripts, INT_VECTOR):
-            found = [table.find(key) if table else 0.0 for table in (frame_ids, *costs)]
-            lattice = None
-            with tally.line(key):
-                for value, name in zip(found, (alignments, graph_costs, acoustic_costs), strict=True):
-                    if value is None:
-                        raise InputError(f"{name} has no entry for it.")
-                lattice = linear(words, *found)
-            if lattice is not None:
-                write(Entry(key, lattice))
-        tally.finish(transcripts)
+        for key, lattice in each_line(lines, joined, transcripts):
+            write(Entry(key, lattice))
 
 
 def _line_of(key: str) -> str:
@@ -205,23 +206,18 @@ def nbest_to_ctm(
     word_symbol_table: Words = None,
 ) -> None:
     """Write the words of one-path lattices with their times."""
-    import numpy as np
 
     from pyhwr.formats.ctm import ctm_writer
     from pyhwr.lattice.reshape import only_path
 
     precision = max(precision, 4 if frame_shift < 0.001 else 3 if frame_shift <= 0.01 else 0)  # as in Kaldi
-    tally = Tally()
+    found = entries(lattices, word_symbol_table)
     with ctm_writer(ctm, frame_shift, precision) as write:
-        for entry in entries(lattices, word_symbol_table):
-            lattice, arcs = entry.lattice, np.zeros(0, int)
-            with tally.line(entry.key):
-                arcs = only_path(lattice)[:-1]
-            ends, labels = lattice.frames.cumsum().tolist(), entry.labels(lattice.word[arcs])
-            for arc in arcs.tolist():
-                if lattice.word[arc] or print_silence:
-                    write(entry.key, labels[arc], ends[arc - 1] if arc else 0, ends[arc])
-        tally.finish(lattices)
+        for entry, path in each_entry(found, lambda entry: only_path(entry.lattice), lattices):
+            word, bounds = entry.lattice.word, [0, *entry.lattice.frames.cumsum().tolist()]
+            for arc, label in enumerate(entry.labels(word[path[:-1]])):
+                if word[arc] or print_silence:
+                    write(entry.key, label, bounds[arc], bounds[arc + 1])
 
 
 def _wildcards(ids: str | None) -> list[int]:
@@ -265,28 +261,23 @@ def lattice_oracle(
         written.read_ids()
     else:
         written.read_text(word_symbol_table, lattices.startswith("slf:"), tokenize)
-    counts, tally, outputs = ErrorCounts(), Tally(), (transcripts, distances, write_lattices)
+    found = entries(lattices, word_symbol_table, acoustic_scale, lm_scale, word_ins_penalty)
+    if beam < math.inf:
+        found = (entry._replace(lattice=prune(entry.lattice, entry.scales, beam)) for entry in found)
+    counts, outputs = ErrorCounts(), (transcripts, distances, write_lattices)
     with (
         transcript_writer(transcripts if as_kaldi() else None, lattices, word_symbol_table) as write_ids,
         write_optional(None if as_kaldi() else transcripts, TOKENS) as write_words,
         write_optional(distances, INTEGER) as write_distance,
         lattice_writer(write_lattices) if write_lattices else nullcontext() as write_lattice,
     ):
-        for entry in entries(lattices, word_symbol_table, acoustic_scale, lm_scale, word_ins_penalty):
-            if beam < math.inf:
-                entry = entry._replace(lattice=prune(entry.lattice, entry.scales, beam))
-            nearest = None
-            with tally.line(entry.key):
-                nearest = written.nearest(entry)
-            if nearest is not None:
-                counts += (errors := count_errors(nearest.reference, nearest.hypothesis))
-                write_ids(entry, nearest.words)
-                write_words(entry.key, entry.transcript_of(nearest.words))
-                write_distance(entry.key, errors.errors)
-                if write_lattice:
-                    write_lattice(entry._replace(lattice=entry.lattice.keep(nearest.path)))
-        if tally.skipped or not tally.done:
-            tally.finish(lattices)
+        for entry, nearest in each_entry(found, written.nearest, lattices):
+            counts += (errors := count_errors(nearest.reference, nearest.hypothesis))
+            write_ids(entry, nearest.words)
+            write_words(entry.key, entry.transcript_of(nearest.words))
+            write_distance(entry.key, errors.errors)
+            if write_lattice:
+                write_lattice(entry._replace(lattice=entry.lattice.keep(nearest.path)))
     _report_oracle(counts, written.unused, any((name or "").endswith(":-") for name in outputs))
 
 

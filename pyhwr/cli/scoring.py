@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from pyhwr.cli.kaldi_names import as_kaldi
-from pyhwr.cli.lines import Tally
+from pyhwr.cli.lines import each_line
 from pyhwr.errors import InputError
 from pyhwr.files import split_fields, write_text
 from pyhwr.scoring.errors import (
@@ -151,23 +151,22 @@ def align_text(
     from pyhwr.formats.tables import write_table
     from pyhwr.scoring.alignment import KALDI_ALIGN_TEXT, align
 
-    references, tally = read_keyed(reference), Tally()
+    references = read_keyed(reference)
     pairs = pair_lines(references, read_keyed(hypothesis), Mode.present, hypothesis)
+
+    def words_of(key: str, _: str) -> list[list[str]]:
+        if key not in pairs:
+            raise InputError(f"{hypothesis} has no line for it.")
+        return [split_fields(text) for text in pairs[key]]
+
     with write_table(target, TOKENS) as write:
-        for key in references:
-            with tally.line(key):
-                if key not in pairs:
-                    raise InputError(f"{hypothesis} has no line for it.")
-            if key not in pairs:
-                continue
-            written, read = map(split_fields, pairs[key])
+        for key, (written, read) in each_line(references.items(), words_of, reference):
             if special_symbol in written + read:
                 raise InputError(
                     f"key {key}: holds the word {special_symbol}. Choose another --special-symbol."
                 )
             steps = align(written, read, KALDI_ALIGN_TEXT)
             write(key, [token or special_symbol for step in steps for token in (separator, *step)][1:])
-        tally.finish(reference)
 
 
 def _named_pairs(names: str) -> list[tuple[str, str]]:

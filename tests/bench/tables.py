@@ -8,13 +8,14 @@ from statistics import geometric_mean
 import numpy as np
 
 from pyhwr.formats.codecs import INT_VECTOR, MATRIX
-from pyhwr.formats.tables import read_table
+from pyhwr.formats.tables import read_table, write_table
 from pyhwr.lattice.kaldi import LATTICE
 from tests.bench.system import write_lines
 from tests.bench.timing import compared
 
 LATTICE_BYTES, FEATURE_BYTES = 300e6, 1e9
-ROUNDS, REPEATED_BELOW_SECONDS = 3, 5
+TEXT_SHARE = 0.2  # of the features, since Kaldi takes minutes over all of them as text
+ROUNDS, REPEATED_BELOW_SECONDS = 2, 5
 # Kaldi adds costs up in float32, so it may choose otherwise between paths that nearly tie.
 SAME_ENTRIES = 0.995
 
@@ -39,26 +40,29 @@ JOBS = {
     "copy-feats": ("copy-feats ark:plain{} ark:OUT", MATRICES),
     "compress": ("copy-feats --compress=true ark:plain{} ark:OUT", MATRICES),
     "uncompress": ("copy-feats ark:compress{} ark:OUT", MATRICES),
-    "to-text": ("copy-feats ark:plain{} ark,t:OUT", MATRICES),
+    "to-text": ("copy-feats ark:part{} ark,t:OUT", MATRICES),
     "from-text": ("copy-feats ark:to-text{} ark:OUT", MATRICES),
 }
 
 
 def _write_inputs(bench):
-    """Full-size archives, which repeat the system's lines, and ones of 50 lines to compile the loops on."""
+    """Full-size archives, which repeat the system's lines, and small ones to compile the loops on."""
     folder, lines = bench.folder, bench.system.train + bench.system.test
     count = FEATURE_BYTES * bench.size / np.mean([line.features.nbytes for line in lines])
-    for suffix, chosen in ("", islice(cycle(lines), round(count))), (".small", lines[:50]):
-        write_lines(folder / "data", chosen)
-        (folder / "data/feats.ark").rename(folder / f"plain{suffix}")
-    bench.ours("mkgraph --lm=lm.arpa model graph")
-    bench.ours("gmm-latgen-faster --config=search.conf model graph ark:plain.small ark:decoded.gz")
+    for name, size in ("plain", count), ("part", count * TEXT_SHARE), ("plain.small", 20), ("part.small", 20):
+        write_lines(folder / "data", islice(cycle(lines), round(size)))
+        (folder / "data/feats.ark").rename(folder / name)
+    if not bench.system.lattices:
+        bench.ours("mkgraph --lm=lm.arpa model graph")
+        bench.ours("gmm-latgen-faster --config=search.conf model graph ark:plain.small ark:decoded.gz")
     parts = [gzip.decompress(path.read_bytes()) for path in bench.system.lattices or [folder / "decoded.gz"]]
     with (folder / "lat").open("wb") as stream:
         for part in cycle(parts):
             if stream.write(part) and stream.tell() >= LATTICE_BYTES * bench.size:
                 break
-    (folder / "lat.small").write_bytes(parts[0] * (1 + 10**6 // len(parts[0])))
+    with write_table(f"ark:{folder / 'lat.small'}", LATTICE) as write:
+        for entry in islice(read_table(f"ark:{folder / 'lat'}", LATTICE), 300):
+            write(*entry)
 
 
 def _check_agreement(folder, codec, agree, wanted):
