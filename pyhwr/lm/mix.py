@@ -1,4 +1,8 @@
-"""Linear interpolation of n-gram models that share a vocabulary, and entropy pruning (Stolcke, 1998)."""
+"""Mixing n-gram models that share a vocabulary, and pruning them by relative entropy (Stolcke, 1998).
+
+The interpolation is Bayesian: a model's weight is its prior weight times its probability of the history.
+So after a word in capitals, the model of headings decides, however small its prior weight is.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -8,17 +12,46 @@ import numpy as np
 from pyhwr.lm.lookup import find, log_probs, sort_unique
 from pyhwr.lm.ngram import BEGIN, END, UNKNOWN, NgramModel, Ngrams
 
-_EM_ITERATIONS = 100
+_ITERATIONS = 300
 _POWER_ITERATIONS = 16
 _LEAST_MASS = 1e-7  # left for backing off, when rounding leaves none
+_LEAST_FREQUENCY = 1e-15
 
 
 def _probabilities(model: NgramModel, ids: np.ndarray) -> np.ndarray:
     return 10 ** log_probs(model, ids).astype(np.float64)
 
 
+def _word_frequencies(model: NgramModel) -> np.ndarray:
+    """How often each word occurs in the bigrams' own text. Kneser-Ney's unigrams count something else."""
+    unigrams, bigrams = model.orders[:2]
+    lower, backoff = 10 ** unigrams.log_prob.astype(np.float64), 10 ** unigrams.backoff.astype(np.float64)
+    before, after = bigrams.ids.T
+    extra = 10 ** bigrams.log_prob.astype(np.float64) - backoff[before] * lower[after]
+    frequencies, begin, end = lower, model.words.index(BEGIN), model.words.index(END)
+    backoff[end] = 0  # a sentence's end is followed by the next one's beginning, and nothing else
+    for _ in range(_POWER_ITERATIONS):
+        following = (frequencies @ backoff) * lower + np.bincount(
+            after, frequencies[before] * extra, len(lower)
+        )
+        following[begin] = frequencies[end]
+        frequencies = (frequencies + following) / 2  # halves, or a text of very short lines would oscillate
+    return np.maximum(frequencies, _LEAST_FREQUENCY)
+
+
+def _history_probabilities(model: NgramModel, frequencies: np.ndarray, ids: np.ndarray) -> np.ndarray:
+    """How often each n-gram's history, all its words but the last, occurs in the model's own text."""
+    history = frequencies[ids[:, 0]] if ids.shape[1] > 1 else np.ones(len(ids))
+    for length in range(2, ids.shape[1]):
+        history *= _probabilities(model, ids[:, :length])
+    return history
+
+
 def token_probabilities(model: NgramModel, sentences: Iterable[Sequence[str]]) -> np.ndarray:
-    """The probability of each known token and sentence end, in an order that depends only on the text."""
+    """(2, tokens) for each known token and sentence end: its history's probability, and its own.
+
+    Their order depends only on the text.
+    """
     index, order = {word: number for number, word in enumerate(model.words)}, len(model.orders)
     unknown, rows = index[UNKNOWN], [list[list[int]]() for _ in range(order)]
     for sentence in sentences:
@@ -26,17 +59,24 @@ def token_probabilities(model: NgramModel, sentences: Iterable[Sequence[str]]) -
         for stop in range(2, len(ids) + 1):
             if ids[stop - 1] != unknown:
                 rows[min(stop, order) - 1].append(ids[max(stop - order, 0) : stop])
-    return np.concatenate([_probabilities(model, np.array(ngrams, np.int32)) for ngrams in rows if ngrams])
+    frequencies, tables = _word_frequencies(model), [np.array(ngrams, np.int32) for ngrams in rows if ngrams]
+    return np.hstack(
+        [[_history_probabilities(model, frequencies, t), _probabilities(model, t)] for t in tables]
+    )
 
 
 def tune_weights(probabilities: np.ndarray, importance: np.ndarray) -> np.ndarray:
-    """The (models,) weights that make held-out tokens most likely, from their (models, tokens) probabilities.
+    """The (models,) prior weights that make held-out tokens most likely.
 
-    importance: (tokens,) how much each counts.
+    probabilities: (models, 2, tokens) from `token_probabilities`. importance: (tokens,) how much each counts.
     """
-    weights = np.full(len(probabilities), 1 / len(probabilities))
-    for _ in range(_EM_ITERATIONS):
-        weights = weights * (probabilities @ (importance / (weights @ probabilities))) / importance.sum()
+    history, joint = probabilities[:, 0], probabilities.prod(axis=1)
+    weights = np.full(len(history), 1 / len(history))
+    for _ in range(_ITERATIONS):
+        # At the optimum, a model explains as large a share of the n-grams as of their histories.
+        explained, expected = (table @ (importance / (weights @ table)) for table in (joint, history))
+        weights *= explained / expected
+        weights /= weights.sum()
     return weights
 
 
@@ -65,32 +105,18 @@ def _normalized(words: list[str], orders: list[Ngrams]) -> NgramModel:
 
 def interpolate(models: Sequence[NgramModel], weights: np.ndarray) -> NgramModel:
     """One back-off model, which is exact for every n-gram that any of the models lists."""
-    orders = []
+    orders, frequencies = [], [_word_frequencies(model) for model in models]
     for same_order in zip(*(model.orders for model in models), strict=True):
         ids = np.concatenate([ngrams.ids for ngrams in same_order])
         ids = sort_unique(Ngrams(ids, *np.zeros((2, len(ids)), np.float32))).ids
-        mixed = sum(
-            weight * _probabilities(model, ids) for model, weight in zip(models, weights, strict=True)
-        )
+        mixed, total = np.zeros((2, len(ids)))
+        for model, frequency, prior in zip(models, frequencies, weights, strict=True):
+            weight = prior * _history_probabilities(model, frequency, ids)
+            mixed += weight * _probabilities(model, ids)
+            total += weight
+        mixed /= total
         orders.append(Ngrams(ids, np.log10(mixed).astype(np.float32), np.zeros(len(ids), np.float32)))
     return _normalized(models[0].words, orders)
-
-
-def _word_frequencies(model: NgramModel) -> np.ndarray:
-    """How often each word occurs in the bigrams' own text. Kneser-Ney's unigrams count something else."""
-    unigrams, bigrams = model.orders[:2]
-    lower, backoff = 10 ** unigrams.log_prob.astype(np.float64), 10 ** unigrams.backoff.astype(np.float64)
-    before, after = bigrams.ids.T
-    extra = 10 ** bigrams.log_prob.astype(np.float64) - backoff[before] * lower[after]
-    frequencies, begin, end = lower, model.words.index(BEGIN), model.words.index(END)
-    backoff[end] = 0  # a sentence's end is followed by the next one's beginning, and nothing else
-    for _ in range(_POWER_ITERATIONS):
-        following = (frequencies @ backoff) * lower + np.bincount(
-            after, frequencies[before] * extra, len(lower)
-        )
-        following[begin] = frequencies[end]
-        frequencies = (frequencies + following) / 2  # halves, or a text of very short lines would oscillate
-    return frequencies
 
 
 def pruning_losses(model: NgramModel) -> list[np.ndarray]:

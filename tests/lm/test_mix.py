@@ -37,7 +37,11 @@ def table(model, order=3):
 
 def test_a_mixture_is_exact_where_listed_and_sums_to_one(models):
     mixed = mix.interpolate(models, np.array([0.3, 0.7]))
-    wanted = 0.3 * table(models[0]) + 0.7 * table(models[1])
+    first, second = (
+        prior * (mix._word_frequencies(model)[:, None] * table(model, 2))[..., None]
+        for model, prior in zip(models, (0.3, 0.7), strict=True)
+    )
+    wanted = (first * table(models[0]) + second * table(models[1])) / (first + second + 1e-300)
     for model in models:
         listed = tuple(model.orders[2].ids.T)
         np.testing.assert_allclose(table(mixed)[listed], wanted[listed], rtol=1e-5)
@@ -46,8 +50,13 @@ def test_a_mixture_is_exact_where_listed_and_sums_to_one(models):
 
 def test_tuned_weights_beat_a_grid(models):
     chances = np.array([mix.token_probabilities(model, text(11, 60) + text(12, 20)) for model in models])
-    weights = mix.tune_weights(chances, np.ones(chances.shape[1]))
-    best = max(np.linspace(0, 1, 101), key=lambda w: np.log(np.array([w, 1 - w]) @ chances).sum())
+    weights = mix.tune_weights(chances, np.ones(chances.shape[2]))
+
+    def log_likelihood(weight):
+        posterior = np.array([[weight], [1 - weight]]) * chances[:, 0]
+        return np.log((posterior * chances[:, 1]).sum(axis=0) / posterior.sum(axis=0)).sum()
+
+    best = max(np.linspace(0, 1, 101), key=log_likelihood)
     assert weights == pytest.approx([best, 1 - best], abs=0.01) and best > 0.6
 
 
