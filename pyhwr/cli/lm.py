@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 TokenFiles = Annotated[
     list[str], typer.Argument(help="Text with tokens set apart by spaces, or - for stdin.")
 ]
-Output = Annotated[str, typer.Argument(help="A file, gzipped if it ends in .gz, or - for stdout.")]
+Output = Annotated[str, typer.Argument(help="A file, compressed if it ends in .gz or .xz, or - for stdout.")]
 Keyed = Annotated[bool, typer.Option(help="Each line starts with a key, as in Kaldi's text files.")]
 
 
@@ -32,7 +32,7 @@ def _write_lines(output: str, lines: Iterable[str], inputs: list[str]) -> None:
 
 @app.command()
 def tokenize(
-    texts: Annotated[list[str], typer.Argument(help="Plain or gzipped text, or - for stdin.")],
+    texts: Annotated[list[str], typer.Argument(help="Plain, gzip or xz text, or - for stdin.")],
     output: Output,
     characters: Annotated[bool, typer.Option(help="Make every character a token.")] = False,
     line_length: Annotated[
@@ -61,7 +61,7 @@ def lm_vocab(
         int | None, typer.Option(min=1, help="How many words to keep.", show_default="all")
     ] = None,
 ) -> None:
-    """List the commonest words and all punctuation tokens, one a line."""
+    """List the commonest words and all punctuation tokens, one per line."""
     from pyhwr.lm.text import choose_vocabulary, read_lines
 
     _write_lines(output, choose_vocabulary(map(split_fields, read_lines(tokens)), size), tokens)
@@ -83,7 +83,7 @@ def lm_train(
     arpa: Annotated[Path, typer.Argument(help="The ARPA file to write, gzipped if it ends in .gz.")],
     order: Annotated[int, typer.Option(min=1, max=32, help="The length of the longest n-grams.")] = 3,
     vocab: Annotated[
-        Path | None, typer.Option(help="The model's words, one a line. Other tokens count as <unk>.")
+        Path | None, typer.Option(help="The model's words, one per line. Other tokens count as <unk>.")
     ] = None,
     min_counts: Annotated[
         str, typer.Option(help="For each order, how often an n-gram must occur to be listed: 1,1,2.")
@@ -106,8 +106,8 @@ def lm_train(
 
 @app.command()
 def lm_perplexity(
-    lm: Annotated[Path, typer.Argument(help="An ARPA file, gzipped or not, or a kenlm binary file.")],
-    text: Annotated[str, typer.Argument(help="A sentence a line, with tokens set apart by spaces, or -.")],
+    lm: Annotated[Path, typer.Argument(help="An ARPA file, compressed or not, or a kenlm binary file.")],
+    text: Annotated[str, typer.Argument(help="One sentence per line, as tokens between spaces, or -.")],
     keyed: Keyed = False,
 ) -> None:
     """Print a model's perplexity on a text, counting the sentence ends."""

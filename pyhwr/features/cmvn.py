@@ -53,5 +53,6 @@ def with_deltas(matrix: np.ndarray, order: int, window: int) -> np.ndarray:
         shifted = (
             padded[start : start + len(matrix)] for start in range((order - level) * window, len(padded))
         )
-        parts.append(sum(weight * frames for weight, frames in zip(weights.tolist(), shifted, strict=False)))
+        terms = (weight * frames for weight, frames in zip(weights.tolist(), shifted, strict=False))
+        parts.append(sum(terms, np.zeros_like(matrix)))
     return np.hstack(parts)

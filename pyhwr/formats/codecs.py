@@ -57,7 +57,7 @@ def _read_plain(stream: Input, token: bytes, axes: int) -> np.ndarray:
     if size > _TRUSTED_BYTES:
         return np.ndarray(shape, dtype, bytearray(read_exactly(stream, size)))
     array = np.empty(shape if size else (0,) * axes, dtype)
-    if (count := stream.readinto(array)) < size:
+    if (count := stream.readinto(array.data)) < size:
         raise cut_short(size, count)
     return array
 

@@ -68,7 +68,7 @@ def _parse(text: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
     for index in range(len(text)):
         most += (text[index] <= _SPACE) | (text[index] == _SEMICOLON)
     values, lengths = np.empty(most), np.empty(most, np.int32)
-    unread = [0][:0]
+    unread = [0][:0]  # empty, and numba can tell its type
     at = count = rows = row_start = 0
     single = True
     while at <= len(text):
@@ -86,7 +86,7 @@ def _parse(text: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
             value = _shifted(float(mantissa), exponent)
             values[count] = -value if byte == _MINUS else value
             if digits > 7:
-                error = abs(np.float64(np.float32(value)) - value)
+                error = abs(float(np.float64(np.float32(value))) - value)
                 single = single and (error == 0 or (digits <= 9 and error < _shifted(0.5, exponent)))
         else:
             unread.extend((count, start, at))
@@ -171,6 +171,6 @@ def _format(matrix: np.ndarray, digits: int) -> np.ndarray:
 def format_rows(matrix: np.ndarray, digits: int = SHORTEST) -> bytes:
     """A line break and two spaces before each row, and a space after each value. `digits` is at most 9."""
     if matrix.dtype == np.float32:
-        return _format(np.require(matrix, requirements="CW"), digits).tobytes()
+        return _format(np.require(matrix, requirements=["C", "W"]), digits).tobytes()
     show = f"%.{digits}g ".__mod__ if digits else lambda value: f"{value!r} ".replace(".0 ", " ")
     return "".join("\n  " + "".join(map(show, row)) for row in matrix.tolist()).encode()

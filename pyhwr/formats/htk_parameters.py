@@ -16,7 +16,7 @@ from pyhwr.formats.tables import Codec
 USER, DISCRETE = 9, 10
 COMPRESSED, CHECKSUM = 0x400, 0x1000
 
-_HEADER = struct.Struct(">iihH")  # frames, period in 100 ns, bytes a frame, kind
+_HEADER = struct.Struct(">iihH")  # frames, period in 100 ns, bytes per frame, kind
 _BASE_KIND, _WITH_VQ = 0x3F, 0x4000
 _FEATURE_KINDS = {1, 2, 3, 4, 6, 7, 8, USER, DISCRETE, 11}  # not WAVEFORM and IREFC
 _SCALE_FRAMES = 4  # the two float32 vectors of a compressed file count as four frames of int16

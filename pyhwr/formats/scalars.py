@@ -59,6 +59,8 @@ def _write_posteriors(stream: BinaryIO, slots: Sequence[Sequence[tuple[int, floa
 
 
 FLOAT = Codec("number", _read_float, _write_float)
-INTEGER = Codec("integer", _only_written, _write_integer)
-TIMES = Codec("list of times", _only_written, _write_times)
-POSTERIORS = Codec("list of posteriors", _only_written, _write_posteriors)
+INTEGER: Codec[int] = Codec("integer", _only_written, _write_integer)
+TIMES: Codec[Sequence[Sequence[float]]] = Codec("list of times", _only_written, _write_times)
+POSTERIORS: Codec[Sequence[Sequence[tuple[int, float]]]] = Codec(
+    "list of posteriors", _only_written, _write_posteriors
+)

@@ -71,7 +71,8 @@ def _renumber(first: np.ndarray, target: np.ndarray, start: int) -> tuple[np.nda
     waiting = np.zeros(states + 1, np.int64)  # the last entry of such arrays is FINAL's
     for head in target:
         waiting[head] += 1
-    ready, order = [state for state in range(states) if not waiting[state]], [0][:0]
+    ready = [state for state in range(states) if not waiting[state]]
+    order = ready[:0]
     reached = np.zeros(states + 1, np.bool_)
     reached[start] = True
     while len(ready):
@@ -81,7 +82,7 @@ def _renumber(first: np.ndarray, target: np.ndarray, start: int) -> tuple[np.nda
             reached[head] |= reached[state]
             waiting[head] -= 1
             if not waiting[head] and head != FINAL:
-                heapq.heappush(ready, np.int64(head))
+                heapq.heappush(ready, head + 0)  # the sum is an int64, like the others
     number = np.full(states + 1, _DROPPED, np.int32)
     for state in range(states):
         if waiting[state]:

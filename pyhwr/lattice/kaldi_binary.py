@@ -158,7 +158,8 @@ def _read_compact(stream: Input, states: int) -> tuple[Lattice, bool]:
     fields, _, _, records = progress.tolist()
     stream.read(len(ahead) - (len(content) - 4 * fields))
     *arrays, frame_ids, sound = _unpack(np.frombuffer(content, np.int32, fields), states, records)
-    return Lattice(*arrays, frame_ids=frame_ids if len(frame_ids) else None), sound
+    arrays.append(frame_ids if len(frame_ids) else None)
+    return Lattice(*arrays), sound
 
 
 @np.errstate(invalid="ignore")  # a signalling NaN is reported with the other bad costs

@@ -20,7 +20,7 @@ from pyhwr.lattice.lattice import EPSILON, Lattice, Scales
 from pyhwr.lattice.reshape import one_word_per_state
 from pyhwr.lm.ngram import is_sentence_mark
 
-_SLF_NAME = re.compile(r"([^.].*)\.(?:slf|lat|htk)(?:\.gz)?", re.I)
+_SLF_NAME = re.compile(r"([^.].*)\.(?:slf|lat|htk)(?:\.gz|\.xz)?", re.I)
 _BINARY_SLF = re.compile(rb"^[IJ]~", re.MULTILINE)
 _RECORDING = re.compile(r"(?:.*[/\\])?(.+)\.(?:plp|mfc|mfcc|fbk|fea|htk|wav|rec|lat|slf)", re.I)
 

@@ -111,3 +111,26 @@ def test_symbols_and_ids(pyhwr):
     assert mapped.out == "a 2 1\n" and "1 unknown" in mapped.err
     assert "--map-oov" in pyhwr("sym2int", "words", "echo new |", ok=False).err
     assert "counted from 1" in pyhwr("sym2int", "-f", "0", "words", "x", ok=False).err
+
+
+def test_an_option_is_applied_or_refused(pyhwr, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "in").write_text("k [ 0 0.3 \n 1 1 ]\n")
+    rounded = pyhwr("copy-feats", "--compress=true", "--compression-method=7", "ark:in", "ark,t:-").out
+    assert f"0 {76 / 255:.4f}"[:-1] in rounded
+    assert "npz" in pyhwr("copy-feats", "--compress=true", "ark:in", "npz:out.npz", ok=False).err
+    pyhwr("copy-feats", "--write-num-frames=ark,t:frames", "ark:in", "ark:out")
+    assert (tmp_path / "frames").read_text() == "k 2\n"
+
+
+def test_cmvn_and_deltas(pyhwr, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "in").write_text("a [ 1 \n 3 ]\nb [ 5 \n 7 ]\nc [ 0 ]\n")
+    (tmp_path / "spk2utt").write_text("w a b\n")
+    (tmp_path / "utt2spk").write_text("a w\nb w\n")
+    pyhwr("compute-cmvn-stats", "--spk2utt=spk2utt", "ark:in", "ark:stats")
+    outcome = pyhwr("apply-cmvn", "--utt2spk=utt2spk", "ark:stats", "ark:in", "ark,t:-")
+    assert " ".join(outcome.out.split()) == "a [ -3 -1 ] b [ 1 3 ]"
+    assert "c is skipped" in outcome.err
+    deltas = pyhwr("add-deltas", "--delta-order=1", "--delta-window=1", "ark:in", "ark,t:-").out
+    assert " ".join(deltas.split()) == "a [ 1 1 3 1 ] b [ 5 1 7 1 ] c [ 0 0 ]"
