@@ -1,0 +1,137 @@
+#!/usr/bin/env python3
+"""Write synthetic lines of what notes have and books lack: dates, amounts, addresses, codes and signs.
+
+They teach the language model how such things are spaced, and are the text of synthetic ink.
+"""
+
+import calendar
+import random
+import re
+import string
+from collections import Counter
+from collections.abc import Callable
+from itertools import islice
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pyhwr.cli.script import run_script
+from pyhwr.errors import InputError
+from pyhwr.files import write_text
+from pyhwr.lm.text import read_lines
+
+# A row is one kind, and all kinds are as likely. ‹x› is a filler of `Fragments.fillers`, and ␣ a space.
+KINDS = r"""
+‹h›:‹m›  ‹h›:‹m›‹p›  ‹h›:‹m›␣‹p›  ‹h›‹p›  ‹h›␣‹p›  ‹h›-‹h›‹p›  ‹h›:‹m›-‹h›:‹m›  ‹h›.‹m›
+‹h›/‹d›/‹y›  ‹h›/‹d›  ‹d›.‹h›.‹y›  ‹y›-‹m›-‹m›  ‹M›␣‹d›  ‹M›␣‹o›  ‹d›␣‹M›␣‹y›  ‹M›␣‹d›,␣‹y›  ‹D›  ‹D›␣‹o›  ‹y›
+‹n›  ‹n›  ‹n›  ‹N›  ‹N›  ‹n›.‹n›  ‹n›,‹3›  ‹n›%  ‹n›/‹n›  ‹n›-‹n›  -‹n›  +‹n›  #‹n›  ~‹n›  ‹o›  (‹n›)  [‹n›]
+$‹n›  $‹n›.‹m›  $‹n›,‹3›  ‹n›$  ‹n›‹u›  ‹n›␣‹u›  ‹n›.‹n›␣‹u›  ‹n›x  ‹n›x‹n›  x‹n›
+‹n›  ‹n›  ‹N›  (‹3›)␣‹3›-‹3›‹1›  ‹3›-‹3›-‹3›‹1›  +‹n›␣‹3›␣‹N›  ‹3›-‹3›‹1›
+‹C›‹n›  ‹C›‹n›  ‹C›‹C›‹n›  ‹n›‹C›  ‹c›‹n›  ‹C›‹C›-‹n›  v‹1›.‹n›  ‹C›‹C›‹C›  ‹C›‹C›  ‹C›.‹C›.  ‹C›  ‹c›  ‹W›‹1›
+‹w›@‹w›.‹t›  ‹w›.‹w›@‹w›.‹t›  www.‹w›.‹t›  ‹w›.‹t›  https://‹w›.‹t›/‹w›  @‹w›  #‹w›  ‹w›.‹t›/‹w›
+‹w›.‹e›  ‹w›_‹w›.‹e›  ‹w›_‹w›  ‹w›-‹w›.‹e›  ‹w›_‹n›.‹e›  ~/‹w›  /‹w›/‹w›  ‹C›:\‹w›  *.‹e›
+‹w›()  ‹w›(‹c›)  ‹w›[‹c›]  --‹w›  ‹w›.‹w›()  `‹w›`  {‹w›}  <‹w›>  \‹w›  {‹c›,␣‹c›}  ‹c›^‹1›  |‹c›|  ‹c›(‹c›)␣=
+‹n›␣‹s›␣‹n›␣=␣‹n›  ‹n›‹s›‹n›=‹n›  ‹c›␣=␣‹n›  ‹c›=‹n›  ‹c›␣‹s›␣‹c›  ‹c›␣<␣‹n›  ‹c›␣>␣‹n›  ‹c›␣<=␣‹n›
+->  ->  =>  <-  &  &  +  +  =  =  /  |  -  -  *  ...  w/  e.g.  i.e.  etc.  vs.  ‹w›␣&␣‹w›  ‹w›␣+␣‹w›
+‹w›/‹w›  ‹w›:  ‹W›:  ‹w›?  ‹w›!  (‹w›)  "‹w›"  '‹w›'  *‹w›*  ‹w›;
+"""
+UNITS = "g kg mg m km cm mm ml l s min h k M GB MB Hz V W lb oz ft"
+DOMAINS = "com com com org org net edu io gov co.uk"
+EXTENSIONS = "py txt pdf md js html csv json jpg png docx c h sh zip"
+CHARACTERS = string.digits + string.ascii_letters + string.punctuation
+BULLETS = ("‹1›.", "‹1›.", "‹1›)", "‹c›)", "-", "-", "*", "->", "(‹1›)", "‹1›.‹1›")
+_SLOT = re.compile("‹(.)›")
+
+
+class Fragments:
+    def __init__(self, sentences: list[list[str]], seed: int) -> None:
+        self.chance, self.sentences = random.Random(seed), sentences
+        counts = Counter(word for words in sentences for word in words if re.fullmatch("[a-z]{3,9}", word))
+        self.words = [word for word, _ in counts.most_common(8000)]
+        self.patterns = [row.split() for row in KINDS.strip().split("\n")]
+        pick, between = self.chance.choice, self.chance.randint
+
+        def one_of(options: str | list[str]) -> Callable[[], str]:
+            return lambda: pick(options)
+
+        def calendar_name(names: list[str]) -> Callable[[], str]:
+            return lambda: pick(names)[: pick([3, None])]
+
+        self.fillers: dict[str, Callable[[], str]] = {
+            "1": one_of(string.digits),
+            "3": lambda: f"{between(0, 999):03}",
+            "n": lambda: str(int(10 ** self.chance.uniform(-0.1, 2.7))),
+            "N": lambda: "".join(self.chance.choices(string.digits, k=between(3, 7))),
+            "h": lambda: str(between(1, 12)),
+            "m": lambda: f"{pick([0, 30, 5 * between(0, 11), between(0, 59)]):02}",
+            "d": lambda: str(between(1, 31)),
+            "y": lambda: str(pick([between(1900, 2040), between(2010, 2035), between(10, 99)])),
+            "o": lambda: _ordinal(between(1, 31)),
+            "p": one_of(["am", "pm", "pm", "AM", "PM"]),
+            "M": calendar_name(calendar.month_name[1:]),
+            "D": calendar_name(calendar.day_name[:]),
+            "u": one_of(UNITS.split()),
+            "t": one_of(DOMAINS.split()),
+            "e": one_of(EXTENSIONS.split()),
+            "s": one_of("+-*/+-x"),
+            "c": one_of(string.ascii_lowercase),
+            "C": one_of(string.ascii_uppercase),
+            "w": one_of(self.words),
+            "W": lambda: pick(self.words).capitalize(),
+        }
+
+    def _filled(self, pattern: str) -> str:
+        return _SLOT.sub(lambda slot: self.fillers[slot[1]](), pattern.replace("␣", " "))
+
+    def _phrase(self, most: int) -> list[str]:
+        words = self.chance.choice(self.sentences)
+        start = self.chance.randrange(len(words))
+        return words[start : start + self.chance.randint(0, most)]
+
+    def line(self) -> str:
+        """One or two such items, alone or among a few words of running text."""
+        chance, parts = self.chance, []
+        if chance.random() < 0.12:
+            parts += [self._filled(chance.choice(BULLETS)), *self._phrase(3)]
+        for _ in range(chance.choice([1, 1, 2])):
+            parts += self._phrase(2) if chance.random() < 0.5 else []
+            parts.append(self._filled(chance.choice(chance.choice(self.patterns))))
+        parts += self._phrase(2) if chance.random() < 0.4 else []
+        return " ".join(parts)
+
+    def scramble(self) -> str:
+        """Characters in no order, from which a network cannot learn to guess."""
+        pool = self.chance.choice([CHARACTERS, string.ascii_uppercase + string.digits * 3])
+        sizes = [self.chance.randint(1, 6) for _ in range(self.chance.randint(1, 3))]
+        return " ".join("".join(self.chance.choices(pool, k=size)) for size in sizes)
+
+    def for_ink(self) -> str:
+        kind = self.chance.randrange(6)
+        return self.scramble() if kind == 0 else self.line().upper() if kind == 1 else self.line()
+
+    def for_lm(self) -> str:
+        """Any character may stand alone."""
+        return self.chance.choice(CHARACTERS) if self.chance.random() < 0.3 else self.line()
+
+
+def _ordinal(number: int) -> str:
+    return f"{number}{'th' if number // 10 == 1 else {1: 'st', 2: 'nd', 3: 'rd'}.get(number % 10, 'th')}"
+
+
+def main(
+    texts: Annotated[list[Path], typer.Argument(help="Running text, a sentence per line.")],
+    output: Annotated[Path, typer.Argument(help="The text file to write.")],
+    lines: Annotated[int, typer.Option(min=1, help="How many to write.")] = 100_000,
+    for_ink: Annotated[bool, typer.Option(help="Add lines in capitals, and random strings.")] = False,
+) -> None:
+    sample = islice(read_lines(texts), 0, None, 8)
+    fragments = Fragments([line.split() for line in sample if line.isascii()], seed=int(for_ink))
+    if not fragments.words:
+        raise InputError(f"{texts[0]}: has no English words. Give running text.")
+    line = fragments.for_ink if for_ink else fragments.for_lm
+    write_text(output, "".join(f"{line()}\n" for _ in range(lines)))
+
+
+if __name__ == "__main__":
+    run_script(main)

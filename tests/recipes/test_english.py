@@ -1,0 +1,39 @@
+"""The English recipe on tiny synthetic corpora, starting from the shipped model."""
+
+import csv
+import lzma
+
+import pytest
+
+from pyhwr import Recognizer
+from pyhwr.ink.synthetic import synthesize
+from pyhwr.recognition.bundle import load_bundle
+from tests.data.unipen_files import make_release
+from tests.recipes.shell import run_tiny
+
+pytestmark = pytest.mark.recipes
+
+
+def results(path):
+    with path.open() as table:
+        return {row["set"]: row for row in csv.DictReader(table, delimiter="\t")}
+
+
+def test_it_builds_a_recogniser_in_rounds_that_resume(tiny_corpus, tiny_text, tmp_path):
+    pytest.importorskip("torch")
+    (modern := tmp_path / "modern text").mkdir()
+    (modern / "notes.txt.xz").write_bytes(lzma.compress("We should meet again at the café.\n".encode() * 50))
+    work, unipen = tmp_path / "my work", make_release(tmp_path / "unipen")
+    options = ["--corpus", tiny_corpus, "--unipen", unipen, "--text", tiny_text, "--modern-text", modern]
+    run_tiny("english", *options, "--work", work, "--stop-stage=3")
+    log = run_tiny("english", *options, "--work", work, "--epochs=1 1", "--test=true").stderr
+    assert "round1: up to date" in log and "round2: running" in log
+
+    assert float(results(work / "results/valid/results.tsv")["valid2"]["CER"]) < 25
+    assert set(results(work / "results/test/results.tsv")) == {"test_lines", "test_words", "test_characters"}
+    bundle = load_bundle(work / "english.hwr")
+    assert bundle.calibration and bundle.model.frontend.any_ink and "<" in bundle.model.topology.characters
+    assert "cafe" in bundle.language_models().words.words
+    assert bundle.background.fingerprint == load_bundle().background.fingerprint
+    strokes = synthesize("we should meet again", seed=3).strokes
+    assert Recognizer(work / "english.hwr").recognize(strokes, "up").text == "we should meet again"
