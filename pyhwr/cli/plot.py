@@ -1,4 +1,4 @@
-"""The command that draws a line."""
+"""The command that draws a line or a page."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,7 +10,10 @@ from pyhwr.errors import InputError
 from pyhwr.ink.y_axis import YAxis
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from pyhwr.ink.ink import Ink
+    from pyhwr.recognition.result import Block
 
 app = typer.Typer()
 
@@ -42,6 +45,46 @@ def _line_of_file(path: str, number: str, y_axis: YAxis) -> "tuple[Ink, str]":
     return ink.select(strokes), texts[int(number) - 1] if len(texts) == len(lines) else ""
 
 
+def _title(block: "Block") -> str:
+    details = [block.marker, "checked" * block.checked, f"depth {block.depth}" * bool(block.depth)]
+    return ", ".join(filter(None, [block.kind, *details]))
+
+
+def _page_picture(path: str, number: int, model: Path | None, y_axis: YAxis) -> "Figure":
+    import numpy as np
+
+    from pyhwr.ink.direction import ORIENTATION_MATRICES
+    from pyhwr.ink.document import Page
+    from pyhwr.inkfiles.read import read_ink
+    from pyhwr.plot.page import ShownBlock, draw_page
+    from pyhwr.recognition.bundle import load_bundle
+    from pyhwr.recognition.pages import PageReader, views_of, y_evidence
+
+    document = read_ink(path, y_axis)
+    if not 1 <= number <= len(document.pages):
+        raise InputError(f"{path}: has no page {number}. Give a number from 1 to {len(document.pages)}.")
+    given = document.pages[number - 1]
+    if not given.ink.num_strokes:
+        raise InputError(f"{path}: page {number} holds no ink. Choose another with --page.")
+    page = Page(given.ink, np.arange(given.ink.num_strokes), given.layers, given.shapes)
+    bundle = load_bundle(model)
+    reader = PageReader(page, page, 0, bundle.model, bundle.decoder(), bundle.calibration)
+    view = reader.choose(views_of(page, y_evidence(document)))
+    result, kinds = reader.read(view), np.full(page.ink.num_strokes, "writing", object)
+    for drawing in result.drawings:
+        kinds[list(drawing.strokes)] = drawing.kind
+    kinds[[stroke for line in result.unread for stroke in line.strokes]] = "unread"
+    strokes = [np.array([n for word in line.words for n in word.strokes], int) for line in result.lines]
+    blocks = []
+    for block in result.blocks:
+        texts = [" | ".join(row) for row in block.cells] or [result.lines[n].text for n in block.lines]
+        blocks.append(
+            ShownBlock(_title(block), list(zip(texts, (strokes[n] for n in block.lines), strict=True)))
+        )
+    upright = page.ink.moved_to(page.ink.xy @ ORIENTATION_MATRICES[view.orientation].T)
+    return draw_page(upright, kinds.tolist(), blocks)
+
+
 @app.command()
 def plot(
     source: Annotated[str, typer.Argument(help="An ink file, or lines of ink such as scp:ink.scp.")],
@@ -50,14 +93,18 @@ def plot(
         str | None, typer.Option(help="A table's key, or a file's line counted from 1. By default the first.")
     ] = None,
     show: Annotated[
-        str | None, typer.Option(help="Any of stages,lines,features,alignment. By default all that can be.")
+        str | None,
+        typer.Option(help="Any of stages,lines,features,alignment, by default all that can be; or page."),
     ] = None,
+    page: Annotated[int, typer.Option(help="The page for --show page, counted from 1.")] = 1,
     frontend: Annotated[str | None, typer.Option(help="By default the model's, or baseline.")] = None,
-    model: Annotated[Path | None, typer.Option(help="The model that aligns the line to its text.")] = None,
+    model: Annotated[
+        Path | None, typer.Option(help="The model that aligns the line, or reads the page.")
+    ] = None,
     text: Annotated[str | None, typer.Option(help="The line's text, or a table such as ark:text.")] = None,
     y_axis: YAxisOption = YAxis.auto,
 ) -> None:
-    """Draw a line's normalisation, script lines, features and alignment."""
+    """Draw a line's normalisation, script lines, features and alignment, or a page's layout."""
     from pyhwr.features.frontend import parse_frontend
     from pyhwr.formats.keyed import read_keyed
     from pyhwr.formats.tables import is_specifier
@@ -65,6 +112,10 @@ def plot(
     from pyhwr.model_file import load_model
     from pyhwr.plot.picture import VIEWS, draw_line, save_picture
 
+    if show and "page" in show.split(","):
+        if show != "page" or is_specifier(source):
+            raise InputError("--show page takes an ink file, and no other view beside it.")
+        return save_picture(_page_picture(source, page, model, y_axis), picture)
     hmms = load_model(model) if model else None
     trained_on = hmms.frontend if hmms else None
     settings = trained_on if trained_on and not frontend else parse_frontend(frontend or "baseline")

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 QUIET_SECONDS = 2.0  # a run that ends sooner shows no bar, and does not pay for importing one
 
 
-class LineProgress:
-    """Counts a file's lines on standard error, if that is a terminal, and leaves no trace there."""
+class FileProgress:
+    """Shows how much of a file is read, if standard error is a terminal, and leaves no trace there."""
 
     def __init__(self) -> None:
         self._began, self._title = time.monotonic(), ""
@@ -41,7 +41,7 @@ class LineProgress:
         bar = progress.Progress(
             progress.TextColumn("{task.description}", markup=False),
             progress.BarColumn(),
-            progress.TextColumn("{task.completed} of {task.total} lines"),
+            progress.TaskProgressColumn(),
             progress.TimeRemainingColumn(),
             console=Console(stderr=True),
             auto_refresh=False,

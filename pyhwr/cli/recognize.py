@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from pyhwr.cli.ink import YAxisOption
-from pyhwr.cli.progress import LineProgress
+from pyhwr.cli.progress import FileProgress
 from pyhwr.errors import InputError
 from pyhwr.ink.y_axis import YAxis
 
@@ -50,7 +50,7 @@ def recognize(
     from pyhwr.jit import announcing_compilation
     from pyhwr.recognition.recognizer import Recognizer
 
-    failed, bar = 0, LineProgress()
+    failed, bar = 0, FileProgress()
     with announcing_compilation():
         expected = read_text(words).split() if words else []
         recognizer = Recognizer(

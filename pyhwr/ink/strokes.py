@@ -6,7 +6,6 @@ from pyhwr.ink.ink import Ink
 
 _SPIKE = 5  # a step this many times longer than nine in ten is the sensor's fault
 _FEWEST_SAMPLES = 8  # shorter strokes may be ruled lines, whose steps are long by nature
-_CROWD = 8
 
 
 def pen_steps(ink: Ink) -> np.ndarray:
@@ -40,21 +39,3 @@ def usual_height(swings: np.ndarray) -> float:
 def stroke_centres(ink: Ink) -> np.ndarray:
     """(strokes, 2) the mean of each stroke's points."""
     return np.add.reduceat(ink.xy, ink.starts[:-1]) / np.diff(ink.starts)[:, None]
-
-
-def nearest(points: np.ndarray, queries: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """(queries, count) distances and indices into `points`. Where those run out the distance is infinite."""
-    from scipy.spatial import KDTree
-
-    # A tree cannot divide equal points, and would take quadratic time over them.
-    jitter = np.random.default_rng(0).random(points.shape) * 1e-9 * (np.abs(points).max() or 1)
-    distance, found = KDTree(points + jitter).query(queries, range(1, count + 1))
-    return distance, np.minimum(found, len(points) - 1)
-
-
-def crowded_strokes(ink: Ink, swings: np.ndarray) -> np.ndarray:
-    """(strokes,) whether a stroke lies over many others, as shading or a ring around a sentence does."""
-    centres = stroke_centres(ink) - ink.xy[0]
-    distance, found = nearest(centres, centres, _CROWD)
-    core = distance[:, -1] < swings / 2
-    return core | ((core[found] & (distance < swings[:, None])).sum(axis=1) >= _CROWD // 3)

@@ -2,30 +2,23 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhwr.errors import InputError
-from pyhwr.ink.direction import upright_evidence
 from pyhwr.ink.document import Document, Page, YAxis
 from pyhwr.inkfiles.read import from_arrays, read_ink
-from pyhwr.layout.lines import split_lines
 from pyhwr.lm.arpa import read_arpa
 from pyhwr.lm.tokens import normalize_spacing
 from pyhwr.recognition.bundle import load_bundle
-from pyhwr.recognition.describe import describe
-from pyhwr.recognition.reading import read_line
-from pyhwr.recognition.result import Result, UnreadLine
+from pyhwr.recognition.pages import PageReader, View, upright_ink, views_of, y_evidence
+from pyhwr.recognition.result import Line, Result
 from pyhwr.writers.profile import ProfileStore
 
 _LONGEST_NGRAM = 3  # of a user's model; the graph grows with every n-gram
-# A short word may not show which way up it is. Below this evidence it is read both ways.
-_CLEAR_DIRECTION = 3.0
-_COST_FOR_EVIDENCE = 0.4
 
 log = logging.getLogger(__name__)
 
@@ -53,8 +46,11 @@ class Recognizer:
             raise InputError("choosing a writer needs the folder of profiles too.")
         bundle = load_bundle(model)
         self._model, self._nearest = bundle.model, nearest
+        self._calibration = bundle.calibration
         self._profiles = None if profiles is None else ProfileStore(profiles)
-        self._writer = self._profiles.get(writer) if self._profiles and writer else None
+        self._writer = writer
+        if self._profiles and writer:
+            self._profiles.get(writer)  # an unknown name is an error now, not at the first page
 
         phrases = [words] if isinstance(words, str) else list(words)
         self._decoder = bundle.decoder(read_arpa(lm, _LONGEST_NGRAM) if lm else None, phrases)
@@ -73,52 +69,58 @@ class Recognizer:
         """Read an ink file, or strokes in writing order, each with one row of x, y or x, y, time a point.
 
         y_axis: which way y grows: "up", "down", or "auto" to ask the file's format or else the writing.
-        progress: is called after each line, with the number of lines done and the number of all lines.
+        progress: is called after each line, with the number of strokes done and the number of all strokes.
         """
         is_file = isinstance(ink, str | os.PathLike)
         document = read_ink(Path(ink), y_axis) if is_file else from_arrays(ink, y_axis)  # type: ignore[arg-type]
         name = str(ink) if is_file else "the ink"
-        result, cost = self._read(document, name, progress)
-        if document.y_guessed and result.lines:
-            evidence = sum(upright_evidence(page.ink) for page in document.pages)
-            if evidence < _CLEAR_DIRECTION:
-                with suppress(InputError):
-                    mirrored, its_cost = self._read(document.flipped(), name)
-                    return mirrored if its_cost + _COST_FOR_EVIDENCE * evidence < cost else result
+        result = self._read(document, progress or (lambda done, total: None))
+        for line in result.unread:
+            log.warning("%s, page %d: a line is skipped: %s", name, line.page + 1, line.reason)
+        if not result.lines and sum(len(line.strokes) for line in result.unread) > 1:
+            raise InputError(f"{name}: none of its {len(result.unread)} lines could be read.")
         return result
 
-    def _read(
-        self, document: Document, name: str, progress: Callable[[int, int], None] | None = None
-    ) -> tuple[Result, float]:
-        """The result, and the mean cost per character of its lines."""
-        found = [
-            (number, Page(page.ink.select(strokes), page.stroke_numbers[strokes]))
-            for number, page in enumerate(document.pages)
-            for strokes in split_lines(page.ink)
-        ]
-        profile = self._writer
-        if self._profiles and not profile and found:
-            profile = self._profiles.choose((line.ink for _, line in found), self._nearest)
+    def _read(self, document: Document, progress: Callable[[int, int], None]) -> Result:
+        evidence = y_evidence(document)
+        inked = [(number, page) for number, page in enumerate(document.pages) if page.ink.num_strokes]
+        pages: Iterable[tuple[int, Page, list[View]]] = (
+            (n, page, views_of(page, evidence)) for n, page in inked
+        )
+        profile = self._profiles.get(self._writer) if self._profiles and self._writer else None
+        if self._profiles and not profile:
+            pages = list(pages)
+            lines = [
+                upright_ink(page, views[0], line)[1]
+                for _, page, views in pages
+                for line in views[0].layout.lines
+            ]
+            profile = self._profiles.choose(lines, self._nearest) if lines else None
         model = profile.apply(self._model) if profile else self._model
 
-        decoder, lines, costs, unread = self._decoder, [], [], []
-        as_given = np.array([1, -1 if document.y_axis == YAxis.down else 1])
-        for number, (page, line) in enumerate(found, 1):
-            placed = Page(line.ink.moved_to(line.ink.xy * as_given), line.stroke_numbers)
-            try:
-                reading = read_line(line.ink, model, decoder)
-            except InputError as error:
-                (left, low), (right, high) = placed.ink.xy.min(0).tolist(), placed.ink.xy.max(0).tolist()
-                strokes = tuple(line.stroke_numbers.tolist())
-                unread.append(UnreadLine(page, (left, low, right, high), strokes, str(error)))
-            else:
-                lines.append(describe(reading, placed, page, decoder, model.emission.subsampling))
-                costs.append(reading.cost_per_character)
-            if progress:
-                progress(number, len(found))
-        for skipped in unread:
-            log.warning("%s, page %d: a line is skipped: %s", name, skipped.page + 1, skipped.reason)
-        if found and not lines and sum(line.ink.num_strokes for _, line in found) > 1:
-            raise InputError(f"{name}: none of its {len(found)} lines could be read.")
-        result = Result(tuple(lines), profile.name if profile else None, tuple(unread))
-        return result, float(np.mean(costs or np.inf))
+        done, total, results = 0, sum(page.ink.num_strokes for _, page in inked), []
+
+        def advance(strokes: int) -> None:
+            nonlocal done
+            if strokes:
+                done += strokes
+                progress(done, total)
+
+        for number, page, views in pages:
+            as_given = page.flipped() if document.y_axis == YAxis.down else page
+            reader = PageReader(page, as_given, number, model, self._decoder, self._calibration)
+            page_end = done + page.ink.num_strokes
+            results.append(reader.read(reader.choose(views), advance))
+            advance(page_end - done)
+        return _concatenated(results, profile.name if profile else None)
+
+
+def _concatenated(pages: Sequence[Result], writer: str | None) -> Result:
+    lines: list[Line] = []
+    blocks = []
+    for page in pages:
+        blocks += [replace(block, lines=tuple(len(lines) + n for n in block.lines)) for block in page.blocks]
+        lines += page.lines
+    unread = tuple(line for page in pages for line in page.unread)
+    drawings = tuple(drawing for page in pages for drawing in page.drawings)
+    return Result(tuple(lines), writer, unread, tuple(blocks), drawings)

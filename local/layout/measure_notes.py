@@ -1,0 +1,46 @@
+#!/usr/bin/env python3
+"""The errors on real note pages. Their table has the columns file, page, kind and transcript."""
+
+import csv
+from collections import Counter, defaultdict
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from pyhwr import Recognizer
+from pyhwr.cli.script import run_script
+from pyhwr.scoring.errors import Pair, Unit, split_units, total_errors
+
+
+def _bag(text: str) -> Counter:
+    return Counter(split_units(text.lower(), Unit.alnum_words))
+
+
+def main(
+    folder: Annotated[Path, typer.Argument(help="The notes, with their PAGES.tsv.")],
+    model: Annotated[Path | None, typer.Option(help="A packed recogniser.")] = None,
+    verbose: Annotated[bool, typer.Option(help="Print each page's reading too.")] = False,
+) -> None:
+    with (folder / "PAGES.tsv").open(encoding="utf-8", newline="") as table:
+        rows = list(csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE))
+    recognizer, results, pairs = Recognizer(model), {}, defaultdict(list)
+    for row in (row for row in rows if row["kind"] in ("prose", "mixed", "no-text")):
+        if row["file"] not in results:
+            results[row["file"]] = recognizer.recognize(folder / row["file"])
+        read = [line.text for line in results[row["file"]].lines if line.page == int(row["page"])]
+        pairs[row["kind"]].append(Pair(row["transcript"].replace(" / ", " "), " ".join(read)))
+        if verbose:
+            print(row["file"], row["page"], row["kind"], " / ".join(read), sep="\t")
+    cer, wer = (total_errors(pairs["prose"], unit).error_rate for unit in (Unit.chars, Unit.words))
+    print(f"{len(pairs['prose'])} prose pages: CER {cer:.2%}, WER {wer:.2%}")
+    bags = [(_bag(reference), _bag(read)) for reference, read in pairs["mixed"]]
+    hits, written, found = np.sum([[(a & b).total(), a.total(), b.total()] for a, b in bags], axis=0)
+    print(f"{len(bags)} mixed pages: word F1 {200 * hits / (written + found):.1f}")
+    invented = sum(len(pair.hypothesis.split()) for pair in pairs["no-text"])
+    print(f"{len(pairs['no-text'])} pages of drawings: {invented} words")
+
+
+if __name__ == "__main__":
+    run_script(main)

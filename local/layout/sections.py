@@ -1,0 +1,336 @@
+"""The parts of a synthetic note: paragraphs, lists, tables, diagrams and drawings."""
+
+import string
+from collections.abc import Sequence
+from dataclasses import replace
+
+import marks
+import numpy as np
+from marks import Pen, drawn
+from sources import Sources, Stroke, bounds, moved, new_number, straight_line
+
+from pyhwr.ink.direction import ORIENTATION_MATRICES
+from pyhwr.layout.network import Kind
+
+# The longer side of a sign and the height of its middle, where capitals run from -0.5 to about 1.
+_SIGNS = {".": (0.08, -0.45), ",": (0.4, -0.55), ":": (0.7, -0.05), "!": (1.6, 0.3), "?": (1.6, 0.3),
+          ")": (1.8, 0.15), "(": (1.8, 0.15), "/": (1.8, 0.2), '"': (0.45, 0.95), "-": (0.6, 0.05),
+          "=": (0.7, 0.05), "+": (0.8, 0.05), "&": (1.4, 0.2), "%": (1.4, 0.2)}  # fmt: skip
+
+
+def placed(strokes: Sequence[Stroke], left: float, top: float) -> list[Stroke]:
+    low, high = bounds(strokes)
+    return moved(strokes, np.array([left - low[0], top - high[1]]))
+
+
+def turned(strokes: Sequence[Stroke], orientation: int) -> list[Stroke]:
+    matrix = ORIENTATION_MATRICES[orientation]
+    return [replace(stroke, xy=stroke.xy @ matrix, orientation=orientation) for stroke in strokes]
+
+
+class Composer:
+    """Writes the parts of one page, in one person's hand."""
+
+    def __init__(self, sources: Sources, pen: Pen, font: bool = False) -> None:
+        self.sources, self.pen = sources, pen
+        self.samples = pen.pick(
+            pen.pick([sources.forms, sources.forms, sources.lines, sources.lines, sources.words])
+        )
+        if font:
+            self.samples = pen.pick(sources.fonts)
+        self.word_gap, self.letter_gap = pen.between(0.7, 2.2), pen.between(0.1, 0.5)
+        self.pitch, self.capital = pen.between(2.3, 4.6), pen.rng.uniform(1.2, 1.7)
+
+    def spelled(self, text: str) -> list[Stroke]:
+        """A word of single real characters."""
+        strokes, left, pen = [], 0.0, self.pen
+        for character in filter(self.sources.glyphs.get, text):
+            ink = pen.pick(self.sources.glyphs[character]).ink()
+            side, middle = _SIGNS.get(character, (self.capital, self.capital / 2 - 0.5))
+            width, height = np.ptp(ink.xy, axis=0)
+            scale = (
+                side
+                * pen.rng.uniform(0.9, 1.1)
+                / max(height, width / (1 if character in _SIGNS else 1.4), 1e-9)
+            )
+            room = max(0.35 - width * scale, 0) / 2
+            shift = np.array([left + room, middle - height * scale / 2 + pen.rng.normal(0, 0.05)])
+            strokes += [Stroke((xy - ink.xy.min(axis=0)) * scale + shift, word=0) for xy in ink.strokes]
+            left += width * scale + 2 * room + self.letter_gap * pen.rng.uniform(0.5, 1.5)
+        return strokes
+
+    def printed(self, letters: str, longest: int) -> list[Stroke]:
+        pen = self.pen
+        word = "".join(pen.pick(letters) for _ in range(pen.whole(1, longest)))
+        shapes = ["w"] * 14 + [
+            "w.",
+            "w,",
+            "w:",
+            "w!",
+            "w?",
+            "(w)",
+            '"w"',
+            "w-w",
+            "w/w",
+            "w.w",
+            "w...",
+            "w=w",
+            "w%",
+        ]
+        return self.spelled(pen.pick(shapes).replace("w", word))
+
+    def _words(self, width: float, capitals: bool, first: bool) -> list[Stroke]:
+        """A few real words from the middle of a line, or now and then a number or a sign."""
+        pen = self.pen
+        if capitals or pen.chance(0.08):
+            return (
+                self.printed(string.ascii_uppercase, 7)
+                if pen.chance(0.7 if capitals else 0.3)
+                else self.printed(string.digits, 4)
+            )
+        if not first and pen.chance(0.06):
+            return self.spelled(pen.pick("--=+&/:"))
+        for attempt in range(12):
+            if line := straight_line(pen.pick(self.samples if attempt < 4 else pen.pick(self.sources.forms))):
+                start = pen.whole(0, max(stroke.word for stroke in line)) if pen.chance(0.6) else 0
+                lefts = [(s.xy[0, 0], s.word) for s in line if s.word >= start]
+                last = max(word for left, word in lefts if left <= lefts[0][0] + width)
+                return [Stroke(s.xy, word=s.word - start) for s in line if start <= s.word <= last]
+        return []
+
+    def phrase(self, width: float, capitals: bool = False, start: Sequence[Stroke] = ()) -> list[Stroke]:
+        """One line from x = 0 along y = 0, of at least a word and, apart from that, no wider than `width`."""
+        line: list[Stroke] = []
+        left, number, fewest = 0.0, new_number(), 2 if start and width > 1 else 1
+        while left < width:
+            if not (words := start or self._words(width - left, capitals, not line)):
+                continue
+            first = 1 + max((stroke.word for stroke in line), default=-1)
+            shift = np.array([left - bounds(words)[0][0], self.pen.rng.normal(0, 0.08)])
+            line += [Stroke(s.xy + shift, line=number, word=first + s.word) for s in words]
+            left, start = bounds(line)[1][0] + self.word_gap * self.pen.rng.uniform(0.7, 1.4), ()
+        beyond = min((stroke.word for stroke in line if stroke.xy[:, 0].max() > width), default=len(line))
+        return [stroke for stroke in line if stroke.word < max(beyond, fewest)]
+
+    def _stacked(self, lines: Sequence[Sequence[Stroke]]) -> list[Stroke]:
+        """Lines under each other, a little askew."""
+        strokes, y, rng = [], 0.0, self.pen.rng
+        for line in lines:
+            y -= self.pitch * line[0].unit / 2
+            shear, shift = np.array([[1, rng.normal(0, 0.008)], [0, 1]]), np.array([rng.normal(0, 0.3), y])
+            strokes += [replace(stroke, xy=stroke.xy @ shear + shift) for stroke in line]
+            y -= self.pitch * line[0].unit / 2 * rng.uniform(0.9, 1.15)
+        return strokes
+
+    def paragraph(self, width: float, most: int = 4) -> list[Stroke]:
+        pen, capitals = self.pen, self.pen.chance(0.08)
+        lines = [self.phrase(width * pen.rng.uniform(0.5, 1.05), capitals) for _ in range(pen.whole(1, most))]
+        if len(lines) > 1 and pen.chance(0.2):  # a small line, squeezed in
+            small = moved(self.phrase(width * pen.between(0.3, 1.5)), scale=pen.between(0.2, 0.7))
+            late = new_number() * pen.chance(0.5)
+            indent = np.array([pen.pick([0, pen.rng.uniform(0, width / 2)]), 0])
+            lines.insert(pen.whole(1, len(lines)), [replace(s, late=late) for s in moved(small, indent)])
+        return self._stacked(lines)
+
+    def heading(self, width: float) -> list[Stroke]:
+        scale = self.pen.pick([self.pen.between(1, 2), self.pen.between(1.3, 5.5)])
+        line = self.phrase(max(width / scale, 14) * self.pen.rng.uniform(0.4, 1), self.pen.chance(0.3))
+        return moved(line + (marks.underline(line, self.pen) if self.pen.chance(0.35) else []), scale=scale)
+
+    def items(self, width: float) -> list[Stroke]:
+        pen, lines = self.pen, []
+        styles = [pen.pick([*marks.BULLETS, "9.", "9.", "9)", "none"]) for _ in range(2)]
+        gap, size, indent, depth = pen.between(0.6, 2.4), pen.between(0.7, 1.5), pen.between(1.5, 5), 0
+        late = new_number() * pen.chance(0.2)
+        for number in range(1, pen.whole(2, 6)):
+            style, shift = styles[depth], np.array([depth * indent, 0])
+            start = self.spelled(style.replace("9", str(number))) if "9" in style else []
+            line = self.phrase(max(width * pen.between(0.3, 1.1), 9 * bool(start)), pen.chance(0.05), start)
+            marker = marks.bullet(line, pen, style, gap, size) if style in marks.BULLETS else []
+            ticked = late or new_number() * pen.chance(0.7)
+            marker = [replace(s, late=ticked if s.kind == Kind.tick else late) for s in marker]
+            lines.append(moved(marker + line, shift))
+            if pen.chance(0.15):
+                lines.append(moved(self.phrase(width * pen.between(0.3, 0.9)), shift))
+            depth = int(pen.chance(0.6 if depth else 0.2))
+        return self._stacked(lines)
+
+    def table(self, width: float) -> list[Stroke]:
+        pen, rows, digits = self.pen, self.pen.pick([2, 2, 3, 4, 5]), self.pen.chance(0.25)
+        room, height, cells, borders = pen.between(0.5, 7), self.pitch * pen.between(1, 2.4), [], [0.0]
+        for _ in range(pen.pick([2, 2, 3, 4])):
+            widest, longest = pen.between(4, max(width / 2, 5)), pen.pick([1, 1, 3])
+            column = [
+                self.phrase(0.1, start=self.printed(string.digits, longest))
+                if digits
+                else self.phrase(widest)
+                for _ in range(rows)
+            ]
+            cells.append(
+                [
+                    moved(
+                        cell,
+                        np.array([borders[-1] + room * pen.rng.uniform(0.7, 1.2), -height * (row + 0.55)]),
+                    )
+                    for row, cell in enumerate(column)
+                ]
+            )
+            borders.append(bounds([s for cell in cells[-1] for s in cell])[1][0] + room)
+        order = cells if pen.chance(0.3) else zip(*cells, strict=True)
+        text = [s for group in order for cell in group if cell is group[0] or pen.chance(0.93) for s in cell]
+        across = range(1, rows) if pen.chance(0.7) else [1]
+        paths = [pen.line([0, -height * row], [borders[-1], -height * row]) for row in across]
+        paths += [pen.line([x, 0], [x, -height * rows]) for x in borders[1:-1]]
+        frame = pen.box(np.array([0, -height * rows]), np.array([borders[-1], 0])) if pen.chance(0.6) else []
+        rules = drawn(frame, Kind.box) + drawn(paths[:: pen.pick([1, -1])], Kind.rule)
+        return rules + text if pen.chance(0.7) else text + rules
+
+    def sketch(self, size: float) -> list[Stroke]:
+        """A real drawing, whose simplified strokes are mostly made smooth again; or shading, or a shape."""
+        pen, style = self.pen, self.pen.rng.random()
+        sides = size * np.array([1, pen.between(0.3, 1.2)])
+        if style < 0.14:
+            return drawn(pen.shading(sides * 0.6), Kind.drawing)
+        if style < 0.2:
+            return drawn(
+                [
+                    pen.zigzag(
+                        [0, 0],
+                        [size / 2, pen.rng.normal(0, 0.2)],
+                        pen.between(0.3, 1),
+                        size / pen.between(2, 10),
+                    )
+                ],
+                Kind.drawing,
+            )
+        if style < 0.27:
+            return (
+                drawn(pen.box(0 * sides, sides), Kind.box)
+                if pen.chance(0.6)
+                else drawn([pen.ring(0 * sides, sides)], Kind.ring)
+            )
+        if style < 0.29:
+            return drawn([pen.cloud(0 * sides, sides)], Kind.ring)
+        paths = pen.pick(self.sources.drawings)
+        if pen.chance(0.08):  # gone over twice
+            paths = [path + pen.rng.normal(0, 2, 2) for path in paths for _ in range(2)]
+        scale = size / max(np.ptp(np.concatenate(paths), axis=0).max(), 1) * np.array([pen.pick([1, -1]), 1])
+        return drawn(
+            [pen.trace(xy * scale) if np.ptp(xy, axis=0).any() else xy * scale for xy in paths], Kind.drawing
+        )
+
+    def label(self) -> list[Stroke]:
+        pen = self.pen
+        if pen.chance(0.15):
+            return self.phrase(0.1, start=self.printed(string.ascii_uppercase + string.digits, 2))
+        label = self.paragraph(pen.between(6, 18), most=2)
+        return turned(label, pen.pick([1, 1, 1, 3, 3, 2])) if pen.chance(0.13) else label
+
+    def diagram(self, width: float) -> list[Stroke]:
+        """A drawing or a label, with labels around it that arrows or lines join to it."""
+        pen = self.pen
+        strokes = self.sketch(pen.between(5, 25)) if pen.chance(0.6) else self._framed(self.label())
+        boxes = [bounds(strokes)]
+        for _ in range(pen.whole(1, 5)):
+            label, (low, high) = self._framed(self.label()), pen.pick([boxes[0], pen.pick(boxes)])
+            angle = pen.pick([pen.rng.uniform(0, 7), pen.whole(0, 3) * np.pi / 2 + pen.rng.normal(0, 0.05)])
+            way, half = np.array([np.cos(angle), np.sin(angle)]), np.ptp(bounds(label), axis=0) / 2
+            edge = (low + high) / 2 + way * np.min((high - low) / 2 / (np.abs(way) + 1e-9))
+            distance = pen.between(1.5, 10)
+            centre = edge + way * (distance + np.min(half / (np.abs(way) + 1e-9)))
+            if any(
+                (centre - half - [2.5, 0.5] < b).all() and (centre + half + [2.5, 0.5] > a).all()
+                for a, b in boxes
+            ):
+                continue
+            label = placed(label, centre[0] - half[0], centre[1] + half[1])
+            boxes.append(bounds(label))
+            ends = [
+                edge + way * pen.rng.uniform(-1, 0.4) * (low is boxes[0][0]),
+                edge + way * (distance - pen.between(0.2, 1)),
+            ]
+            link = drawn([pen.line(*ends)], Kind.drawing)
+            if pen.chance(0.6):
+                link = drawn(
+                    pen.arrow(*ends[:: pen.pick([1, -1])], min(pen.between(0.4, 1.3), distance / 3)),
+                    Kind.arrow,
+                )
+            strokes += pen.pick([link + label, link + label, label + link, label])
+        return strokes
+
+    def _framed(self, label: list[Stroke]) -> list[Stroke]:
+        frame = self.pen.pick([marks.boxed, marks.ringed])(label, self.pen) if self.pen.chance(0.3) else []
+        return self.pen.pick([frame + label, label + frame])
+
+    def chart(self, width: float) -> list[Stroke]:
+        """Two axes with their labels, and a curve or bars."""
+        pen, origin = self.pen, np.zeros(2)
+        right, top = pen.between(10, 30), pen.between(8, 20)
+        strokes = drawn(
+            [*pen.arrow(origin, np.array([0, top]), 0.7), *pen.arrow(origin, np.array([right, 0]), 0.7)],
+            Kind.arrow,
+        )
+        x = np.linspace(1, right - 1, pen.whole(3, 9))
+        points = np.column_stack([x, pen.rng.uniform(1, top, len(x))])
+        ticks = [pen.line([place, 0.3], [place, -0.3]) for place in x] * pen.chance(0.5)
+        bars = [pen.trace([[a, 0], [a, b], [a + 1, b], [a + 1, 0]]) for a, b in points]
+        strokes += drawn(
+            ticks + pen.pick([[pen.trace(points)], bars, [pen.blob(p, 0.2) for p in points]]), Kind.drawing
+        )
+        side = turned(self.phrase(top * 0.9), pen.pick([1, 1, 1, 3]))
+        side = placed(
+            side, -np.ptp(bounds(side), axis=0)[0] - pen.between(0.5, 2), top * pen.rng.uniform(0.7, 1)
+        )
+        return strokes + side + placed(self.phrase(right * 0.6), right * 0.3, -pen.between(0.7, 2))
+
+    def tree(self, width: float) -> list[Stroke]:
+        """Dots or rings that lines join, some with a character in or under them."""
+        pen, nodes, strokes = self.pen, [np.zeros(2)], []
+        filled, reach = pen.chance(0.5), pen.between(4, 9)
+        radius = pen.between(0.2, 0.6) if filled else pen.between(1.1, 1.7)
+        for _ in range(pen.whole(3, 9)):
+            parent, angle = pen.pick(nodes[-3:]), pen.rng.normal(-np.pi / 2, 0.7)
+            way = np.array([np.cos(angle), np.sin(angle)])
+            node = parent + way * (reach + radius)
+            if np.abs(node - nodes).max(axis=1).min() < 3.5:
+                continue
+            nodes.append(node)
+            shape = pen.blob(node, radius) if filled else pen.ring(node - radius, node + radius, 1.05)
+            strokes += drawn([pen.line(parent + way * radius, node - way * radius)], Kind.drawing)
+            strokes += drawn([shape], Kind.drawing if filled else Kind.ring)
+            if pen.chance(0.6) and (
+                name := self.spelled(pen.pick(string.ascii_uppercase + 3 * string.digits))
+            ):
+                strokes += placed(
+                    self.phrase(0.1, start=name), node[0] - 0.5, node[1] + (-1 if filled else 0.7)
+                )
+        return strokes
+
+    def divider(self, width: float) -> list[Stroke]:
+        return drawn(
+            [self.pen.line([0, 0], [width * self.pen.between(0.3, 1.2), self.pen.rng.normal(0, 0.2)])],
+            Kind.rule,
+        )
+
+    def drawing(self, width: float) -> list[Stroke]:
+        return self.sketch(self.pen.between(3, 25))
+
+    def column(self, width: float, count: int) -> list[Stroke]:
+        """Sections under each other, some with a drawing beside them."""
+        pen, strokes, top = self.pen, [], 0.0
+        makers = [self.paragraph] * 5 + [self.items] * 6 + [self.heading] * 3 + [self.diagram] * 3
+        makers += [self.table, self.table, self.drawing, self.drawing, self.divider, self.chart, self.tree]
+        for _ in range(count):
+            section = placed(pen.pick(makers)(width), pen.pick([0, 0, pen.between(0.5, 8)]), top)
+            if pen.chance(0.2):
+                (low, high), gap = bounds(section), pen.between(1, 8)
+                beside = self.sketch(float(np.clip(high[1] - low[1], 2.5, 20)) * pen.between(0.6, 1.5))
+                left = high[0] + gap if pen.chance(0.7) else low[0] - gap - np.ptp(bounds(beside), axis=0)[0]
+                section += placed(beside, left, top)
+            elif pen.chance(0.1) and np.ptp(bounds(section), axis=0)[1] > 5:
+                (low, high), side = bounds(section), pen.pick([1, -1])
+                x = (high if side > 0 else low)[0] + side * pen.between(0.8, 2.5)
+                section += drawn([pen.bracket(x, low[1], high[1], side * pen.between(0.4, 1))], Kind.drawing)
+            strokes += section
+            top = bounds(section)[0][1] - pen.between(0.3, 5)
+        return strokes

@@ -1,0 +1,111 @@
+"""The classifier judges each stroke alone. These rules make the kinds within a line agree, in place."""
+
+import numpy as np
+
+from pyhwr.layout.grouping import WrittenLine, make_line
+from pyhwr.layout.network import Kind, Scores
+from pyhwr.layout.shapes import Shapes
+
+_MAYBE_A_BAR = -3.0  # log probability of writing; above it, a strike that takes out nothing is a bar
+_IN_A_LIST, _ALONE = 3.0, -2.0  # log odds for a marker that has others under or over it, or none
+_LIST_REACH = np.array([1.2, 15.0])  # heights, sideways and up or down
+_SPECK = 0.5  # of the writing's height; a line of nothing larger is no line
+_SPECK_REACH = 2.5  # heights, within which it joins a line
+_MOST_SPECKS = 3
+_WIDEST_LETTER, _WORD_GAP = 3.0, 2.0  # heights
+
+
+def _settle_strikes(strokes: np.ndarray, kinds: np.ndarray, shapes: Shapes, scores: Scores) -> None:
+    """Within a line, a strike takes out all that it covers or nothing, and nothing goes without one."""
+    letters = strokes[kinds[strokes] <= Kind.struck_out]
+    doubted, x = kinds[letters] == Kind.struck_out, shapes.centre[letters, 0]
+    odds = scores.kinds[letters, Kind.struck_out] - scores.kinds[letters, Kind.writing]
+    kinds[letters] = Kind.writing
+    for strike in strokes[kinds[strokes] == Kind.strike_through]:
+        beyond = np.maximum(shapes.low[strike, 0] - x, x - shapes.high[strike, 0]) / shapes.unit[letters]
+        if (odds * shapes.length[letters])[beyond < 0].sum() > 0:
+            kinds[letters[(beyond < 0) | (doubted & (beyond < 2))]] = Kind.struck_out
+        elif not (beyond < 0).any() or scores.kinds[strike, Kind.writing] > _MAYBE_A_BAR:
+            kinds[strike] = Kind.writing if (beyond < 2).any() else Kind.drawing
+
+
+def settle_markers(
+    groups: list[np.ndarray], kinds: np.ndarray, shapes: Shapes, scores: Scores, height: float
+) -> None:
+    """Bullets and check boxes come in lists, which decides the doubtful ones."""
+    groups = [strokes for strokes in groups if len(strokes) > 1]
+    firsts = np.array([strokes[shapes.low[strokes, 0].argmin()] for strokes in groups], int)
+    markers = scores.kinds[firsts, Kind.bullet : Kind.tick + 1]
+    odds = np.logaddexp.reduce(markers, axis=1) - scores.kinds[firsts, Kind.writing]
+    centres = shapes.centre[firsts]
+    others = centres[odds > 0]
+    for line in np.flatnonzero((odds > -_IN_A_LIST) & (odds < -_ALONE)):
+        near = (np.abs(others - centres[line]) < _LIST_REACH * height).all(axis=1).sum() - (odds[line] > 0)
+        strokes = groups[line]
+        if near:
+            kinds[firsts[line]] = Kind.bullet + markers[line].argmax()
+        else:
+            kinds[strokes[kinds[strokes] >= Kind.bullet]] = Kind.writing
+
+
+def settled_line(
+    strokes: np.ndarray, kinds: np.ndarray, shapes: Shapes, scores: Scores
+) -> WrittenLine | None:
+    """The line that a group of strokes makes, if any. Kinds that do not fit their place are corrected."""
+    if (kinds[strokes] != Kind.writing).any():
+        _settle_strikes(strokes, kinds, shapes, scores)
+    letters, marker = strokes[kinds[strokes] <= Kind.struck_out], strokes[kinds[strokes] >= Kind.bullet]
+    if len(marker) and len(letters):
+        inside = (kinds[marker] != Kind.tick) & (shapes.high[marker, 0] > shapes.centre[letters, 0].min())
+        around = shapes.size[marker[inside]] > _WIDEST_LETTER * shapes.unit[marker[inside]]
+        kinds[marker[inside]], marker = np.where(around, Kind.box, Kind.writing), marker[~inside]
+    writing = strokes[kinds[strokes] == Kind.writing]
+    return make_line(writing, marker, shapes, scores) if len(writing) else None
+
+
+def join_late_words(lines: list[WrittenLine], shapes: Shapes, scores: Scores) -> list[WrittenLine]:
+    """A word or two that lie within a word's gap of a longer line, and level with it, belong to it."""
+    lines = sorted(lines, key=lambda line: line.left - line.right)
+    ends, heights = np.array([line.ends for line in lines]), np.array([line.height for line in lines])
+    free = np.array([not line.cell and not line.orientations.argmax() for line in lines])
+    for index in reversed(np.flatnonzero(free).tolist()):
+        word, (left, right) = lines[index], ends[:index].transpose(1, 2, 0)
+        if len(word.marker) or word.right - word.left > 12 * word.height or word.evidence < 0:
+            continue
+        gaps = np.maximum(left[0] - word.right, word.left - right[0])
+        along = np.clip((word.left - left[0]) / (right[0] - left[0] + 1e-9), 0, 1)
+        drops = np.abs(left[1] + along * (right[1] - left[1]) - word.y)
+        alike = np.abs(np.log(heights[:index] / word.height)) < 0.6
+        hosts = np.flatnonzero(
+            free[:index] & alike & (gaps < _WORD_GAP * heights[:index]) & (drops < 0.7 * heights[:index])
+        )
+        if len(hosts):
+            host = hosts[drops[hosts].argmin()]
+            lines[host] = make_line(
+                np.union1d(lines[host].strokes, word.strokes), lines[host].marker, shapes, scores
+            )
+            del lines[index]
+    return lines
+
+
+def adopt_specks(
+    group: np.ndarray,
+    kinds: np.ndarray,
+    shapes: Shapes,
+    neighbours: np.ndarray,
+    links: np.ndarray,
+    height: float,
+) -> None:
+    """A few dots are no line. They join the likeliest line near them, or else count as stray touches."""
+    writing = kinds == Kind.writing
+    unit = np.where(writing[neighbours], shapes.size[neighbours], 0).max(axis=1).clip(max=height)
+    large = np.bincount(group, writing & (shapes.size > _SPECK * unit), len(group))
+    is_line = ((large > 0) | (np.bincount(group, minlength=len(group)) > _MOST_SPECKS))[group]
+    for speck in np.flatnonzero(writing & ~is_line):
+        others = neighbours[speck]
+        gaps = np.maximum(shapes.low[others] - shapes.high[speck], shapes.low[speck] - shapes.high[others])
+        near = writing[others] & is_line[others] & (gaps.max(axis=1) < _SPECK_REACH * shapes.unit[others])
+        if near.any():
+            group[speck] = group[others[near][links[speck, near].argmax()]]
+        else:
+            kinds[speck] = Kind.stray

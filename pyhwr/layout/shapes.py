@@ -1,0 +1,123 @@
+"""What a stroke looks like on its own. Nothing here depends on units, times or the sampling rate."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyhwr.ink.ink import Ink
+from pyhwr.ink.strokes import pen_steps, stroke_heights, usual_height
+
+POINTS = 37  # of a resampled stroke
+OUTLINE = slice(None, None, 3)  # the 13 of them that stand for its shape
+_DIRECTIONS = 8
+_CONTEXT = 5  # strokes before and after, which give a stroke its local unit
+_SPIKE = 12  # a step this many times a stroke's usual one is the sensor's fault
+_MOST_SPIKE_POINTS = 6
+_DOT = 0.25  # local units; the shape of anything smaller is noise
+
+
+class Shapes(NamedTuple):
+    """A page's strokes. Lengths are in units of its usual stroke height, from its median point."""
+
+    path: np.ndarray  # (strokes, POINTS, 2) at equal steps
+    low: np.ndarray  # (strokes, 2) the corners of the box
+    high: np.ndarray
+    length: np.ndarray  # (strokes,)
+    height: np.ndarray  # (strokes,) of the stroke's up and down movements
+    unit: np.ndarray  # (strokes,) the usual height of the strokes written around the same time
+
+    @property
+    def centre(self) -> np.ndarray:
+        return (self.low + self.high) / 2
+
+    @property
+    def size(self) -> np.ndarray:
+        """(strokes,) the longer side of the box."""
+        return (self.high - self.low).max(axis=1)
+
+
+def _without_spikes(ink: Ink) -> Ink:
+    """Drop the few points far off to which a densely sampled stroke jumps."""
+    steps = np.hypot(*np.diff(ink.xy, axis=0, append=ink.xy[-1:]).T)
+    steps[ink.starts[1:] - 1] = 0
+    if not steps.any():
+        return ink
+    kept, page_step = np.ones(len(steps), bool), np.median(steps[steps > 0])
+    longest, counts = np.maximum.reduceat(steps, ink.starts[:-1]), np.diff(ink.starts)
+    for stroke in np.flatnonzero((longest > _SPIKE * page_step) & (counts >= 6)):
+        span = slice(ink.starts[stroke], ink.starts[stroke + 1])
+        limit = _SPIKE * max(page_step, np.quantile(steps[span][:-1], 0.3))
+        jumps = np.flatnonzero(steps[span] > limit)
+        if not len(jumps):
+            continue
+        xy, firsts = ink.xy[span], np.concatenate([[0], jumps + 1])
+        sizes = np.diff(firsts, append=len(xy))
+        main = xy[firsts[sizes.argmax()] :][: sizes.max()]
+        off = np.maximum(main.min(axis=0) - xy[firsts], xy[firsts] - main.max(axis=0)).max(axis=1) > limit / 2
+        if sizes.max() >= 4:
+            kept[span] = ~np.repeat(off & (sizes <= min(_MOST_SPIKE_POINTS, sizes.max() / 2)), sizes)
+    return Ink(ink.xy[kept], np.concatenate([[0], np.cumsum(kept)])[ink.starts])
+
+
+def _resampled(ink: Ink) -> tuple[np.ndarray, np.ndarray]:
+    """(strokes, POINTS, 2) points at equal steps, and (strokes,) lengths."""
+    steps = np.hypot(*np.diff(ink.xy, axis=0).T)
+    steps[ink.starts[1:-1] - 1] = 1
+    along = np.concatenate([[0], np.cumsum(steps)])
+    begin, end = along[ink.starts[:-1]], along[ink.starts[1:] - 1]
+    wanted = np.minimum(begin[:, None] + (end - begin)[:, None] * np.linspace(0, 1, POINTS), end[:, None])
+    return np.stack([np.interp(wanted, along, axis) for axis in ink.xy.T], axis=2), end - begin
+
+
+def _local_units(heights: np.ndarray) -> np.ndarray:
+    """An upper median over the strokes around each, so that dots and bars do not pull it down."""
+    count = 2 * _CONTEXT + 1
+    window = np.pad(heights, _CONTEXT, "symmetric")[np.arange(len(heights))[:, None] + np.arange(count)]
+    return np.clip(np.sort(window, axis=1)[:, _CONTEXT + 1], 0.1, 10)
+
+
+def page_frame(ink: Ink) -> tuple[np.ndarray, float]:
+    """The origin and the unit of a page's `Shapes`. It must have a stroke."""
+    heights, extent = stroke_heights(ink, pen_steps(ink)), float(np.ptp(ink.xy, axis=0).max())
+    unit = max(usual_height(heights), 1e-9 * extent) if heights.any() else extent / 4 or 1.0
+    return np.median(ink.xy, axis=0), unit
+
+
+def measure(ink: Ink) -> Shapes:
+    ink = _without_spikes(ink)
+    origin, unit = page_frame(ink)
+    ink = ink.moved_to((ink.xy - origin) / unit)
+    path, length = _resampled(ink)
+    low, high = np.minimum.reduceat(ink.xy, ink.starts[:-1]), np.maximum.reduceat(ink.xy, ink.starts[:-1])
+    rises = np.diff(ink.xy, axis=0, append=ink.xy[-1:])
+    rises[ink.starts[1:] - 1] = 0
+    heights = stroke_heights(ink, rises)
+    return Shapes(path, low, high, length, heights, _local_units(heights))
+
+
+def shape_features(shapes: Shapes) -> np.ndarray:
+    """(strokes, features) the outline, the pen's directions and turns, and sizes in several units."""
+    count, unit = len(shapes.path), shapes.unit
+    sides, scale = shapes.high - shapes.low, np.maximum(shapes.size, _DOT * unit)
+    path = (shapes.path - shapes.centre[:, None]) / scale[:, None, None]
+    steps = np.diff(path[..., 0] + 1j * path[..., 1], axis=1)
+    lengths = np.abs(steps)
+    heading = steps / (lengths.mean(axis=1, keepdims=True) + 0.01)
+    sector = np.round(np.angle(steps) * _DIRECTIONS / (2 * np.pi)).astype(int) % _DIRECTIONS
+    cells = (np.arange(count)[:, None] * _DIRECTIONS + sector).ravel()
+    directions = np.bincount(cells, np.abs(heading).ravel(), count * _DIRECTIONS).reshape(count, -1)
+    bends = heading[:, 1:] * heading[:, :-1].conj()
+    turns = np.angle(bends) * np.minimum(np.abs(bends), 1)
+    upright = (heading**4).real.mean(axis=1)  # high for the sides of a box
+    radii = np.hypot(path[..., 0], path[..., 1])
+    ratios = [
+        *(sides.T / unit), shapes.length / unit, shapes.height / unit, shapes.size, unit,
+        *(sides.T / scale), shapes.length / scale, shapes.height / scale,
+        *(np.abs(part).sum(axis=1) for part in (steps.real, steps.imag)),
+        np.abs(steps.sum(axis=1)), np.abs(turns).sum(axis=1) / np.pi, np.abs(turns).max(axis=1),
+        np.median(np.abs(turns), axis=1), radii.std(axis=1), lengths.sum(axis=1),
+    ]  # fmt: skip
+    others = [np.arcsinh(turns.sum(axis=1) / np.pi), upright.clip(-1, 1), np.full(count, 1 / np.sqrt(count))]
+    outline = 2 * path[:, OUTLINE].reshape(count, -1)
+    logs = np.log(np.clip(np.column_stack(ratios), 0, 100) + 0.08)
+    return np.column_stack([outline, np.sqrt(directions / 10), logs, *others]).astype(np.float32)
