@@ -104,9 +104,10 @@ def _read_bracketed(stream: Input, line: bytes, wanted: str) -> np.ndarray:
     values, lengths, unread, single = parse_rows(text)
     if len(unread):
         values[unread[:, 0]] = _numbers([text[start:end] for _, start, end in unread.tolist()], float)
+        single = single and _narrowed(values[unread[:, 0]]).dtype == np.float32
     for row in np.flatnonzero(lengths != lengths[:1])[:1]:
         raise InputError(f"row {row + 1} has {lengths[row]} values, but row 1 has {lengths[0]}.")
-    values = values.astype(np.float32) if single and not len(unread) else _narrowed(values.copy())
+    values = values.astype(np.float32) if single else _narrowed(values.copy())
     return values.reshape(len(lengths), -1 if len(lengths) else 0)
 
 
