@@ -8,7 +8,7 @@ import pyhwr
 LAYERS = [
     *("errors", "files", "store", "cache", "jit", "simd", "formats", "lm", "ink", "inkfiles", "layout"),
     *("normalize", "features", "hmm", "nnet", "model_file", "lattice", "search", "data", "scoring", "plot"),
-    *("writers", "recognition", "cli", "__init__", "__main__"),
+    *("writers", "recognition", "export", "retrieval", "server", "cli", "__init__", "__main__"),
 ]
 ONLY_IN = {"torch": {"nnet", "cli"}, "kaldi_io": {"formats"}, "typer": {"cli"}, "kenlm": {"lm"}}
 PACKAGE = Path(pyhwr.__file__).parent

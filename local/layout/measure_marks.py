@@ -108,7 +108,7 @@ def main(
         return recognizer.recognize([stroke.xy for stroke in page], "up").text.split()
 
     trials = [form for form in sources.forms for _ in range(edits) if len(form) > 2]
-    with patch("pyhwr.recognition.pages.read_line", remembering()):
+    with patch("pyhwr.recognition.line_reader.read_line", remembering()):
         for trial, form in enumerate(trials):
             name, composer = list(EDITS)[trial % len(EDITS)], Composer(sources, Pen(rng))
             original = real_page(form)

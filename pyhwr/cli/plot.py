@@ -57,7 +57,7 @@ def _page_picture(path: str, number: int, model: Path | None, y_axis: YAxis) -> 
     from pyhwr.ink.document import Page
     from pyhwr.inkfiles.read import read_ink
     from pyhwr.plot.page import ShownBlock, draw_page
-    from pyhwr.recognition.bundle import load_bundle
+    from pyhwr.recognition.documents import DocumentReader
     from pyhwr.recognition.pages import PageReader, views_of, y_evidence
 
     document = read_ink(path, y_axis)
@@ -67,10 +67,9 @@ def _page_picture(path: str, number: int, model: Path | None, y_axis: YAxis) -> 
     if not given.ink.num_strokes:
         raise InputError(f"{path}: page {number} holds no ink. Choose another with --page.")
     page = Page(given.ink, np.arange(given.ink.num_strokes), given.layers, given.shapes)
-    bundle = load_bundle(model)
-    reader = PageReader(page, page, 0, bundle.model, bundle.decoder(), bundle.calibration)
+    reader = PageReader(page, page, 0, DocumentReader(model).lines)
     view = reader.choose(views_of(page, y_evidence(document)))
-    result, kinds = reader.read(view), np.full(page.ink.num_strokes, "writing", object)
+    result, kinds = reader.read(view).result, np.full(page.ink.num_strokes, "writing", object)
     for drawing in result.drawings:
         kinds[list(drawing.strokes)] = drawing.kind
     kinds[[stroke for line in result.unread for stroke in line.strokes]] = "unread"

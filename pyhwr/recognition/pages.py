@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhwr.errors import InputError
-from pyhwr.hmm.model import Model
 from pyhwr.ink.direction import ORIENTATION_MATRICES, upright_evidence
 from pyhwr.ink.document import Document, Page
 from pyhwr.ink.ink import Ink
@@ -16,11 +15,10 @@ from pyhwr.layout.blocks import Row, TextBlock, arrange
 from pyhwr.layout.grouping import WrittenLine, left_to_right
 from pyhwr.layout.network import Kind
 from pyhwr.layout.page import COPY, Layout, analyse
-from pyhwr.recognition.confidence import Calibration
-from pyhwr.recognition.describe import ALTERNATIVES, describe
-from pyhwr.recognition.reading import Reading, read_line
+from pyhwr.recognition.describe import ALTERNATIVES
+from pyhwr.recognition.line_reader import LineReader
+from pyhwr.recognition.reading import Reading
 from pyhwr.recognition.result import Block, Drawing, Line, Result, UnreadLine
-from pyhwr.search.decoder import Decoder
 
 MIRRORED = 4  # the orientation of ink whose y axis was guessed wrong
 # A short word may not show which way up it is. Below this evidence it is read both ways.
@@ -76,6 +74,21 @@ def upright_ink(page: Page, view: View, line: WrittenLine, turn: int = 0) -> tup
     )
 
 
+class Piece(NamedTuple):
+    """Writing that was read in one go. ink: in the input's coordinates, in the order of reading."""
+
+    line: Line
+    reading: Reading
+    ink: Page
+
+
+class ReadPage(NamedTuple):
+    """rows: the pieces of each line of the result, from left to right."""
+
+    result: Result
+    rows: list[list[Piece]]
+
+
 class _Attempt(NamedTuple):
     strokes: np.ndarray
     turn: int
@@ -113,9 +126,7 @@ class PageReader:
     page: Page
     as_given: Page
     number: int
-    model: Model
-    decoder: Decoder
-    calibration: Calibration | None = None
+    lines: LineReader
 
     def __post_init__(self) -> None:
         self._attempts: dict[WrittenLine, _Attempt] = {}
@@ -130,10 +141,10 @@ class PageReader:
 
         return views[0] if len(views) == 1 else min(views, key=cost)
 
-    def read(self, view: View, advance: Callable[[int], None] = lambda strokes: None) -> Result:
+    def read(self, view: View, advance: Callable[[int], None] = lambda strokes: None) -> ReadPage:
         """`advance` is told the number of strokes of each line that is done."""
         kinds, unread = view.layout.kinds.copy(), []
-        read: dict[WrittenLine, Line] = {}
+        read: dict[WrittenLine, Piece] = {}
         for line in view.layout.lines:
             strokes, turn, reading = attempt = self._attempt(view, line)
             if _is_drawing(line, attempt):
@@ -141,25 +152,19 @@ class PageReader:
             elif isinstance(reading, InputError):
                 unread.append(UnreadLine(self.number, *self._place(strokes), str(reading)))
             else:
-                subsampling = self.model.emission.subsampling
-                text = describe(
-                    reading,
-                    self.as_given.select(strokes),
-                    self.number,
-                    self.decoder,
-                    subsampling,
-                    self.calibration,
-                )
                 line = replace(line, orientations=np.eye(4)[turn])
-                read[line] = replace(text, rotation=90 * ((view.turns + turn) % 4))
+                ink = self.as_given.select(strokes)
+                text = self.lines.describe(reading, ink, self.number)
+                read[line] = Piece(replace(text, rotation=90 * ((view.turns + turn) % 4)), reading, ink)
             advance(len(strokes))
-        numbered = {line for line, text in read.items() if _LIST_NUMBER.match(text.text)}
-        lines: list[Line] = []
+        numbered = {line for line, piece in read.items() if _LIST_NUMBER.match(piece.line.text)}
+        rows: list[list[Piece]] = []
         blocks = []
         for block in arrange(replace(view.layout, kinds=kinds), list(read), numbered):
-            lines += [_joined([read[piece] for piece in row]) for row in block.rows]
-            blocks.append(self._block(block, read, len(lines)))
-        return Result(tuple(lines), None, tuple(unread), tuple(blocks), tuple(self._drawings(kinds)))
+            rows += [[read[line] for line in row] for row in block.rows]
+            blocks.append(self._block(block, read, len(rows)))
+        lines = tuple(_joined([piece.line for piece in row]) for row in rows)
+        return ReadPage(Result(lines, None, tuple(unread), tuple(blocks), tuple(self._drawings(kinds))), rows)
 
     def _attempt(self, view: View, line: WrittenLine) -> _Attempt:
         """The line as it lies on the upright page, or turned if that is likely and reads better."""
@@ -167,7 +172,7 @@ class PageReader:
         def attempt(turn: int) -> _Attempt:
             strokes, ink = upright_ink(self.page, view, line, turn)
             try:
-                return _Attempt(strokes, turn, read_line(ink, self.model, self.decoder))
+                return _Attempt(strokes, turn, self.lines.read(ink))
             except InputError as error:
                 return _Attempt(strokes, turn, error)
 
@@ -183,17 +188,19 @@ class PageReader:
         (left, low), (right, high) = xy.min(axis=0).tolist(), xy.max(axis=0).tolist()
         return (left, low, right, high), tuple(np.unique(self.page.stroke_numbers[strokes]).tolist())
 
-    def _block(self, block: TextBlock, read: dict[WrittenLine, Line], stop: int) -> Block:
+    def _block(self, block: TextBlock, read: dict[WrittenLine, Piece], stop: int) -> Block:
         """stop: the number of the page's lines up to its end."""
         pieces = [piece for row in block.rows for piece in row]
         columns = range(1 + max(piece.cell[2] if piece.cell else -1 for piece in pieces))
 
         def cells(row: Row) -> tuple[str, ...]:
-            return tuple(" ".join(read[p].text for p in row if p.cell and p.cell[2] == n) for n in columns)
+            return tuple(
+                " ".join(read[p].line.text for p in row if p.cell and p.cell[2] == n) for n in columns
+            )
 
         return Block(
             kind=block.kind,
-            text="\n".join(" ".join(read[piece].text for piece in row) for row in block.rows),
+            text="\n".join(" ".join(read[piece].line.text for piece in row) for row in block.rows),
             page=self.number,
             box=self._place(np.concatenate([part for p in pieces for part in (p.strokes, p.marker)]))[0],
             lines=tuple(range(stop - len(block.rows), stop)),

@@ -7,7 +7,7 @@ import pytest
 
 from pyhwr.errors import InputError
 from pyhwr.ink.synthetic import synthesize
-from pyhwr.recognition import pages
+from pyhwr.recognition import line_reader
 
 TEXTS = ["the people think that", "we should meet again", "there is nothing"]
 LINES = [synthesize(text, seed=3) for text in TEXTS]
@@ -23,7 +23,7 @@ def note(tmp_path):
 
 
 def test_an_unread_line_is_in_the_result(pyhwr, note, monkeypatch):
-    read_line, calls = pages.read_line, []
+    read_line, calls = line_reader.read_line, []
 
     def second_fails(*arguments):
         calls.append(arguments)
@@ -31,7 +31,7 @@ def test_an_unread_line_is_in_the_result(pyhwr, note, monkeypatch):
             raise InputError("no path fits it.")
         return read_line(*arguments)
 
-    monkeypatch.setattr(pages, "read_line", second_fails)
+    monkeypatch.setattr(line_reader, "read_line", second_fails)
     outcome = pyhwr("recognize", "--format=json", "--y-axis=up", note)
     record = json.loads(outcome.out)
     (unread,) = record["unread"]
