@@ -9,9 +9,9 @@ from pyhwr.errors import InputError
 
 if TYPE_CHECKING:
     from pyhwr.recognition.recognizer import Recognizer
-    from pyhwr.recognition.result import Line, Result, UnreadLine, Word
+    from pyhwr.recognition.result import Block, Drawing, Line, Result, UnreadLine, Word
 
-__all__ = ["InputError", "Line", "Recognizer", "Result", "UnreadLine", "Word"]
+__all__ = ["Block", "Drawing", "InputError", "Line", "Recognizer", "Result", "UnreadLine", "Word"]
 
 
 def __getattr__(name: str) -> Any:

@@ -9,6 +9,15 @@ import typer
 
 from pyhwr.cli.ink import YAxisOption
 from pyhwr.cli.progress import FileProgress
+from pyhwr.cli.recognizer_options import (
+    LmOption,
+    ModelOption,
+    NearestOption,
+    ProfilesOption,
+    WordsOption,
+    WriterOption,
+    expected_words,
+)
 from pyhwr.errors import InputError
 from pyhwr.ink.y_axis import YAxis
 
@@ -30,31 +39,25 @@ def recognize(
         Output,
         typer.Option(help="json: an object a file, with confidences, boxes, strokes and alternatives."),
     ] = Output.text,
-    model: Annotated[
-        Path | None, typer.Option(help="From pack-recognizer or a recipe.", show_default="English")
-    ] = None,
-    words: Annotated[Path | None, typer.Option(help="A text file of names and terms to expect.")] = None,
-    lm: Annotated[Path | None, typer.Option(help="An ARPA model, in place of the built-in one.")] = None,
-    profiles: Annotated[
-        Path | None, typer.Option(envvar="PYHWR_PROFILES", help="Identify the writer among these profiles.")
-    ] = None,
-    writer: Annotated[str | None, typer.Option(help="Use this writer's profile.")] = None,
-    nearest: Annotated[bool, typer.Option(help="Give an unknown writer the nearest known style.")] = False,
+    model: ModelOption = None,
+    words: WordsOption = None,
+    lm: LmOption = None,
+    profiles: ProfilesOption = None,
+    writer: WriterOption = None,
+    nearest: NearestOption = False,
     y_axis: YAxisOption = YAxis.auto,
 ) -> None:
     """Print the text of handwriting: a line for each written line, in reading order."""
     import json
     from dataclasses import asdict
 
-    from pyhwr.files import read_text
     from pyhwr.jit import announcing_compilation
     from pyhwr.recognition.recognizer import Recognizer
 
     failed, bar = 0, FileProgress()
     with announcing_compilation():
-        expected = read_text(words).split() if words else []
         recognizer = Recognizer(
-            model, words=expected, lm=lm, profiles=profiles, writer=writer, nearest=nearest
+            model, words=expected_words(words), lm=lm, profiles=profiles, writer=writer, nearest=nearest
         )
         for number, file in enumerate(files, 1):
             try:

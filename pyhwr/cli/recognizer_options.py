@@ -1,0 +1,31 @@
+"""The options of the commands that read ink as `Recognizer` does."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pyhwr.files import read_text
+
+ModelOption = Annotated[
+    Path | None, typer.Option(help="From pack-recognizer or a recipe.", show_default="English")
+]
+WordsOption = Annotated[Path | None, typer.Option(help="A text file of names and terms to expect.")]
+LmOption = Annotated[Path | None, typer.Option(help="An ARPA model, in place of the built-in one.")]
+NeuralLmOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME_OR_FOLDER",
+        help="Rescore with this causal language model: a folder, or a name on the Hugging Face hub.",
+    ),
+]
+ProfilesOption = Annotated[
+    Path | None, typer.Option(envvar="PYHWR_PROFILES", help="Identify the writer among these profiles.")
+]
+WriterOption = Annotated[str | None, typer.Option(help="Use this writer's profile.")]
+NearestOption = Annotated[bool, typer.Option(help="Give an unknown writer the nearest known style.")]
+
+
+def expected_words(words: Path | None) -> list[str]:
+    """What the file of `WordsOption` holds."""
+    return read_text(words).split() if words else []
