@@ -9,12 +9,14 @@ class Word:
 
     confidence: from 0 to 1. box: least x, least y, greatest x and greatest y, in the input's coordinates.
     strokes: places among all the strokes of the input, from 0. A stroke that joins two words is in both.
+    alternatives: other readings of the same ink, the likeliest first.
     """
 
     text: str
     confidence: float
     box: tuple[float, float, float, float]
     strokes: tuple[int, ...]
+    alternatives: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -77,13 +79,17 @@ class UnreadLine:
 
 @dataclass(frozen=True)
 class Result:
-    """lines, blocks: in reading order; each line is in one block. writer: whose profile was used, if any."""
+    """lines, blocks: in reading order; each line is in one block. writer: whose profile was used, if any.
+
+    y_axis: "up" or "down"; the way in which the input's y grows, as it was stated or found.
+    """
 
     lines: tuple[Line, ...]
     writer: str | None = None
     unread: tuple[UnreadLine, ...] = ()
     blocks: tuple[Block, ...] = ()
     drawings: tuple[Drawing, ...] = ()
+    y_axis: str = "down"
 
     @property
     def text(self) -> str:
