@@ -37,7 +37,7 @@ wheel: | $(BIN)/python
 	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .
 
 torch: .venv/has-pyhwr
-	$(INSTALL) "$(TORCH)" --editable ".[train]"
+	$(INSTALL) "$(TORCH)" --editable ".[train,neural]"
 
 # Installs Debian's Slurm if need be, starts it on loopback, runs the tests that need it, and stops it.
 test-slurm: .venv/has-test

@@ -9,6 +9,7 @@ old_order=2 # the order that the graph used of OLD-LM
 [[ $# == 4 ]] || usage
 old=$1 new=$2 in=$3 out=$4
 [[ -f $in/search.conf ]] || die "$in holds no finished decode. Run steps/decode.sh first."
+[[ ! $in -ef $out ]] || die "OUT must be another folder than IN, whose lattices would be lost."
 
 shards=("$in"/lat.*.gz)
 mkdir -p "$out"

@@ -10,7 +10,13 @@ LAYERS = [
     *("normalize", "features", "hmm", "nnet", "model_file", "lattice", "search", "data", "scoring", "plot"),
     *("writers", "recognition", "export", "retrieval", "server", "cli", "__init__", "__main__"),
 ]
-ONLY_IN = {"torch": {"nnet", "cli"}, "kaldi_io": {"formats"}, "typer": {"cli"}, "kenlm": {"lm"}}
+ONLY_IN = {
+    "torch": {"lm", "nnet", "cli"},
+    "transformers": {"lm"},
+    "kaldi_io": {"formats"},
+    "typer": {"cli"},
+    "kenlm": {"lm"},
+}
 PACKAGE = Path(pyhwr.__file__).parent
 
 

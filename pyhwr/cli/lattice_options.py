@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-def not_nan(value: float) -> float:
-    if math.isnan(value):
+def not_nan(value: float | None) -> float | None:
+    if value is not None and math.isnan(value):
         raise typer.BadParameter("nan is not a number.")
     return value
 
@@ -47,6 +47,13 @@ Penalty = Annotated[
 Compact = Annotated[bool, typer.Option(help="With false, write Kaldi's state-level form: an arc per frame.")]
 FrameShift = Annotated[float, typer.Option(min=1e-7, max=1e3, callback=not_nan, help="Seconds per frame.")]
 Detokenize = Annotated[bool, typer.Option(help="Join pyhwr's tokens as a person would type them.")]
+
+
+def require_words(lattices: str, table: Path | None) -> None:
+    if not (table or lattices.startswith("slf:")):
+        raise InputError(
+            "Kaldi's lattices hold word ids, and an LM needs words. Give --word-symbol-table=FILE."
+        )
 
 
 def either_scale(acoustic: float | None, inverse: float | None) -> float | None:

@@ -22,6 +22,7 @@ from pyhwr.cli.lattice_options import (
     given_scales,
     lattice_writer,
     not_nan,
+    require_words,
 )
 from pyhwr.errors import InputError
 
@@ -200,10 +201,7 @@ def lattice_lmrescore(
     from pyhwr.lattice.tables import naming, write_entries
     from pyhwr.lm.scorer import load_scorer
 
-    if not (word_symbol_table or lattices.startswith("slf:")):
-        raise InputError(
-            "Kaldi's lattices hold word ids, and an LM needs words. Give --word-symbol-table=FILE."
-        )
+    require_words(lattices, word_symbol_table)
     if old_lm and not keep_graph_cost:
         raise InputError("--keep-graph-cost=false leaves no old LM to take out. Drop it or --old-lm.")
     if old_lm_order and not old_lm:

@@ -27,7 +27,7 @@ GROUPS = {
     "Training and alignment": ["training", "discrete", "nnet"],
     "Language models": ["lm"],
     "Decoding": ["decoding", "pack"],
-    "Lattices": ["lattices", "lattice_paths", "lattice_confidences"],
+    "Lattices": ["lattices", "lattice_paths", "lattice_confidences", "lattice_neural"],
     "Scoring": ["scoring"],
     "Kaldi's and HTK's files": ["archives", "cmvn", "htk", "kaldi_names", "kaldi_models"],
 }

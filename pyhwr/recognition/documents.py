@@ -2,16 +2,19 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 
 from pyhwr.errors import InputError
 from pyhwr.ink.document import Document, Page, YAxis
 from pyhwr.lm.arpa import read_arpa
+from pyhwr.lm.neural import NeuralLm
 from pyhwr.lm.tokens import normalize_spacing
 from pyhwr.recognition.bundle import load_bundle
 from pyhwr.recognition.line_reader import LineReader
-from pyhwr.recognition.pages import PageReader, ReadPage, View, upright_ink, views_of, y_evidence
+from pyhwr.recognition.pages import MIRRORED, PageReader, ReadPage, View, upright_ink, views_of, y_evidence
+from pyhwr.recognition.rescoring import PageRescorer
 from pyhwr.recognition.result import Line, Result
 from pyhwr.writers.profile import ProfileStore
 
@@ -34,9 +37,11 @@ class DocumentReader:
         profiles: Path | str | None = None,
         writer: str | None = None,
         nearest: bool = False,
+        neural_lm: Path | str | None = None,
     ) -> None:
         if profiles is None and (writer or nearest):
             raise InputError("choosing a writer needs the folder of profiles too.")
+        self.rescorer = None if neural_lm is None else PageRescorer(NeuralLm(neural_lm))
         self.bundle = bundle = load_bundle(model)
         self.profiles = None if profiles is None else ProfileStore(profiles)
         self._writer, self._nearest = writer, nearest
@@ -50,6 +55,12 @@ class DocumentReader:
             set(normalize_spacing(" ".join(phrases))) - set(bundle.model.topology.characters)
         ):
             log.warning("The model cannot write %s, so words with them are left out.", " ".join(missing))
+
+    def for_writer(self, writer: str | None) -> "DocumentReader":
+        """The same reader with this writer's profile or, for None, with the general model."""
+        other = copy(self)
+        other._writer, other.profiles = writer, self.profiles if writer else None
+        return other
 
     def read(self, document: Document, name: str, progress: Progress | None = None) -> Result:
         """`name` is for messages."""
@@ -93,9 +104,13 @@ class DocumentReader:
             as_given = page.flipped() if document.y_axis == YAxis.down else page
             reader = PageReader(page, as_given, number, lines)
             page_end = done + page.ink.num_strokes
-            read = reader.read(reader.choose(views), advance)
+            view = reader.choose(views)
+            read = reader.read(view, advance)
+            read = self.rescorer(read, lines) if self.rescorer else read
             advance(page_end - done)
-            yield read._replace(result=replace(read.result, writer=profile.name if profile else None))
+            y_axis = "down" if (document.y_axis == YAxis.down) != (view.orientation >= MIRRORED) else "up"
+            writer = profile.name if profile else None
+            yield read._replace(result=replace(read.result, writer=writer, y_axis=y_axis))
 
 
 def _concatenated(results: Iterable[Result]) -> Result:
@@ -107,4 +122,5 @@ def _concatenated(results: Iterable[Result]) -> Result:
         lines += page.lines
     unread = tuple(line for page in pages for line in page.unread)
     drawings = tuple(drawing for page in pages for drawing in page.drawings)
-    return Result(tuple(lines), pages[0].writer if pages else None, unread, tuple(blocks), drawings)
+    fullest = max(pages, key=lambda page: len(page.lines), default=Result(()))
+    return replace(fullest, lines=tuple(lines), unread=unread, blocks=tuple(blocks), drawings=drawings)

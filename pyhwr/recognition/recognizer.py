@@ -18,6 +18,8 @@ class Recognizer:
     words: names and terms to expect. lm: an ARPA file to use in place of the model's own.
     profiles: a folder from `pyhwr enrol`. The writer of each input is then identified, unless `writer`
     names one. A stranger gets the general model or, with `nearest`, the nearest known style.
+    neural_lm: a causal language model that chooses among each line's best texts; its folder, or its name on
+    the Hugging Face hub. It needs the `neural` extra.
     """
 
     def __init__(
@@ -29,9 +31,10 @@ class Recognizer:
         profiles: Path | str | None = None,
         writer: str | None = None,
         nearest: bool = False,
+        neural_lm: Path | str | None = None,
     ) -> None:
         self._reader = DocumentReader(
-            model, words=words, lm=lm, profiles=profiles, writer=writer, nearest=nearest
+            model, words=words, lm=lm, profiles=profiles, writer=writer, nearest=nearest, neural_lm=neural_lm
         )
 
     def recognize(

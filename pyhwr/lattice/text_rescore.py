@@ -1,0 +1,152 @@
+"""Rescoring with a model that judges whole texts, such as a neural LM.
+
+The texts of an n-best list differ from the best one in a few places, and many share an edit. So each edit
+is judged once, together with the next words, and a text gets the sum of its edits' costs.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+
+from pyhwr.errors import InputError
+from pyhwr.lattice.algorithms import nbest
+from pyhwr.lattice.lattice import Lattice, Scales
+from pyhwr.lattice.reshape import union
+
+_CONTEXT_LINES = 6  # at least; the context moves on in steps, so that the model can keep its work on it
+_CONTEXT_STEP = 24
+
+
+class TextModel(Protocol):
+    def costs(self, context: str, texts: Sequence[str]) -> np.ndarray:
+        """As `NeuralLm.costs`."""
+
+
+@dataclass(frozen=True)
+class RescoreOptions:
+    """A path's new graph cost is `ngram_weight` × its old one + `neural_weight` × the model's cost.
+
+    beam: only paths this near to the best compete, in units of graph cost. paths, edits: the most of each.
+    lookahead: the words after an edit that are judged with it.
+    """
+
+    neural_weight: float = 0.6
+    ngram_weight: float = 0.4
+    beam: float = 7.0
+    paths: int = 100
+    edits: int = 24
+    lookahead: int = 2
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.neural_weight < 1e3 and 0 <= self.ngram_weight < 1e3 and self.beam >= 0):
+            raise InputError("the weights are numbers from 0 to 1,000, and the beam is not negative.")
+
+
+class Edit(NamedTuple):
+    """The best text's words from `start` up to `stop` give way to `words`."""
+
+    start: int
+    stop: int
+    words: tuple[str, ...]
+
+
+class Candidate(NamedTuple):
+    path: np.ndarray
+    text: str
+    edits: tuple[Edit, ...]
+
+
+def _edits(best: list[str], other: list[str]) -> Iterable[Edit]:
+    for equal, run in groupby(Levenshtein.opcodes(best, other), lambda step: step.tag == "equal"):
+        if not equal:
+            steps = list(run)
+            words = other[steps[0].dest_start : steps[-1].dest_end]
+            yield Edit(steps[0].src_start, steps[-1].src_end, tuple(words))
+
+
+def candidates(
+    lattice: Lattice, scales: Scales, spell: Callable[[np.ndarray], str], options: RescoreOptions
+) -> list[Candidate]:
+    """The best path of each text within the options' limits, best first. `spell` gives word ids' text."""
+    costs = scales.per_unit_of_lm().costs(lattice)
+    paths = nbest(lattice, scales, options.paths)
+    best, limit = spell(lattice.words_on(paths[0])).split(), costs[paths[0]].sum() + options.beam
+    found: dict[str, Candidate] = {}
+    chosen: set[Edit] = set()
+    for path in paths:
+        if costs[path].sum() > limit:
+            break
+        text = spell(lattice.words_on(path))
+        edits = tuple(_edits(best, text.split()))
+        if text not in found and len(chosen.union(edits)) <= options.edits:
+            found[text] = Candidate(path, text, edits)
+            chosen.update(edits)
+    return list(found.values())
+
+
+def model_costs(found: Sequence[Candidate], model: TextModel, context: str, lookahead: int) -> np.ndarray:
+    """(candidates,) the model's costs, less that of the first."""
+    best = found[0].text.split()
+
+    def up_to(start: int, words: Iterable[str], stop: int) -> str:
+        text = " ".join([*best[:start], *words, *best[stop : stop + lookahead]])
+        return f"{text} " if stop + lookahead > len(best) else text
+
+    edits = dict.fromkeys(edit for candidate in found for edit in candidate.edits)
+    pairs = {e: (up_to(e.start, e.words, e.stop), up_to(e.stop, (), e.stop)) for e in edits}
+    texts = list(dict.fromkeys([f"{found[0].text} ", *(text for pair in pairs.values() for text in pair)]))
+    cost = dict(zip(texts, model.costs(context, texts), strict=True))
+    return np.array([sum(cost[pairs[e][0]] - cost[pairs[e][1]] for e in each.edits) for each in found], float)
+
+
+class Context:
+    """The text before a line. Lines of a block run on, and blocks are set on lines of their own."""
+
+    def __init__(self) -> None:
+        self._lines: list[str] = []
+
+    def add(self, text: str) -> None:
+        if text:
+            self._lines.append(f"{text} ")
+        if len(self._lines) >= _CONTEXT_LINES + _CONTEXT_STEP:
+            del self._lines[:_CONTEXT_STEP]
+
+    def end_block(self) -> None:
+        if self._lines:
+            self._lines[-1] = f"{self._lines[-1][:-1]}\n"
+
+    def __str__(self) -> str:
+        return "".join(self._lines)
+
+
+def rescore_texts(
+    lattice: Lattice,
+    scales: Scales,
+    spell: Callable[[np.ndarray], str],
+    model: TextModel,
+    context: str,
+    options: RescoreOptions,
+) -> Lattice:
+    """The candidates as a lattice of separate paths, or the lattice itself if its best text has no rival.
+
+    Only the final weights change, and the old best path keeps its cost.
+    """
+    found = candidates(lattice, scales, spell, options)
+    if len(found) == 1:
+        return lattice
+    old = np.array([lattice.graph_cost[candidate.path].sum() for candidate in found])
+    changes = (options.ngram_weight - 1) * (old - old[0])
+    changes += options.neural_weight * model_costs(found, model, context, options.lookahead)
+    chains = []
+    for (path, _, _), change in zip(found, changes, strict=True):
+        columns = (column[path] for column in (lattice.word, lattice.graph_cost, lattice.acoustic_cost))
+        word, graph_cost, acoustic_cost = columns
+        graph_cost[-1] += change
+        frames, ids = lattice.frames[path], lattice.frame_ids_on(path)
+        chains.append(Lattice.chain(word, graph_cost, acoustic_cost, frames, ids))
+    joined = union(chains)
+    return joined if lattice.frame_ids is not None else replace(joined, frame_ids=None)
