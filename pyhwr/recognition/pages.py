@@ -11,7 +11,7 @@ from pyhwr.errors import InputError
 from pyhwr.ink.direction import ORIENTATION_MATRICES, upright_evidence
 from pyhwr.ink.document import Document, Page
 from pyhwr.ink.ink import Ink
-from pyhwr.layout.blocks import Row, TextBlock, arrange
+from pyhwr.layout.blocks import TextBlock, arrange
 from pyhwr.layout.grouping import WrittenLine, left_to_right
 from pyhwr.layout.network import Kind
 from pyhwr.layout.page import COPY, Layout, analyse
@@ -80,6 +80,7 @@ class Piece(NamedTuple):
     line: Line
     reading: Reading
     ink: Page
+    column: int | None = None  # of its table
 
 
 class ReadPage(NamedTuple):
@@ -87,6 +88,26 @@ class ReadPage(NamedTuple):
 
     result: Result
     rows: list[list[Piece]]
+
+    def with_pieces(self, rows: Sequence[Sequence[Piece]]) -> "ReadPage":
+        """The page with another `line` and `reading` for each piece, which keeps its place and rotation."""
+        placed = [
+            [
+                old._replace(line=replace(new.line, rotation=old.line.rotation), reading=new.reading)
+                for old, new in zip(*both, strict=True)
+            ]
+            for both in zip(self.rows, rows, strict=True)
+        ]
+        lines = tuple(_joined([piece.line for piece in row]) for row in placed)
+        blocks = tuple(
+            replace(
+                block,
+                text="\n".join(lines[n].text for n in block.lines),
+                cells=_cells([placed[n] for n in block.lines]),
+            )
+            for block in self.result.blocks
+        )
+        return ReadPage(replace(self.result, lines=lines, blocks=blocks), placed)
 
 
 class _Attempt(NamedTuple):
@@ -117,6 +138,13 @@ def _joined(pieces: Sequence[Line]) -> Line:
     ]
     words = tuple(word for piece in pieces for word in piece.words)
     return replace(pieces[0], text=" ".join(texts), words=words, alternatives=tuple(others[:ALTERNATIVES]))
+
+
+def _cells(rows: Sequence[Sequence[Piece]]) -> tuple[tuple[str, ...], ...]:
+    """The text of a table's cells, row by row. Other blocks have none."""
+    columns = range(max((p.column + 1 for row in rows for p in row if p.column is not None), default=0))
+    cells = (tuple(" ".join(p.line.text for p in row if p.column == n) for n in columns) for row in rows)
+    return tuple(cells) if columns else ()
 
 
 @dataclass
@@ -154,17 +182,18 @@ class PageReader:
             else:
                 line = replace(line, orientations=np.eye(4)[turn])
                 ink = self.as_given.select(strokes)
-                text = self.lines.describe(reading, ink, self.number)
-                read[line] = Piece(replace(text, rotation=90 * ((view.turns + turn) % 4)), reading, ink)
+                rotation = 90 * ((view.turns + turn) % 4)
+                text = replace(self.lines.describe(reading, ink, self.number), rotation=rotation)
+                read[line] = Piece(text, reading, ink, line.cell and line.cell[2])
             advance(len(strokes))
         numbered = {line for line, piece in read.items() if _LIST_NUMBER.match(piece.line.text)}
         rows: list[list[Piece]] = []
         blocks = []
         for block in arrange(replace(view.layout, kinds=kinds), list(read), numbered):
             rows += [[read[line] for line in row] for row in block.rows]
-            blocks.append(self._block(block, read, len(rows)))
-        lines = tuple(_joined([piece.line for piece in row]) for row in rows)
-        return ReadPage(Result(lines, None, tuple(unread), tuple(blocks), tuple(self._drawings(kinds))), rows)
+            blocks.append(self._block(block, len(rows)))
+        without_text = Result((), None, tuple(unread), tuple(blocks), tuple(self._drawings(kinds)))
+        return ReadPage(without_text, rows).with_pieces(rows)
 
     def _attempt(self, view: View, line: WrittenLine) -> _Attempt:
         """The line as it lies on the upright page, or turned if that is likely and reads better."""
@@ -188,26 +217,18 @@ class PageReader:
         (left, low), (right, high) = xy.min(axis=0).tolist(), xy.max(axis=0).tolist()
         return (left, low, right, high), tuple(np.unique(self.page.stroke_numbers[strokes]).tolist())
 
-    def _block(self, block: TextBlock, read: dict[WrittenLine, Piece], stop: int) -> Block:
-        """stop: the number of the page's lines up to its end."""
+    def _block(self, block: TextBlock, stop: int) -> Block:
+        """All of a block but its text. stop: the number of the page's lines up to its end."""
         pieces = [piece for row in block.rows for piece in row]
-        columns = range(1 + max(piece.cell[2] if piece.cell else -1 for piece in pieces))
-
-        def cells(row: Row) -> tuple[str, ...]:
-            return tuple(
-                " ".join(read[p].line.text for p in row if p.cell and p.cell[2] == n) for n in columns
-            )
-
         return Block(
             kind=block.kind,
-            text="\n".join(" ".join(read[piece].line.text for piece in row) for row in block.rows),
+            text="",
             page=self.number,
             box=self._place(np.concatenate([part for p in pieces for part in (p.strokes, p.marker)]))[0],
             lines=tuple(range(stop - len(block.rows), stop)),
             marker=block.marker,
             checked=block.checked,
             depth=block.depth,
-            cells=tuple(map(cells, block.rows)) if columns else (),
         )
 
     def _drawings(self, kinds: np.ndarray) -> Iterator[Drawing]:
