@@ -12,7 +12,7 @@ class Refused(NamedTuple):
     cure: str
 
 
-_NO_PEN_ORDER = "It does not keep the pen's path, which pyhwr needs. Give the note app's own file."
+_NO_PEN_ORDER = "It does not keep the pen's path, which pyhwr needs. Give the note app's own file, or InkML."
 _OWN_RECOGNISER = "Its exports keep no pen strokes that pyhwr reads, so use the app's own conversion to text."
 _AS_JSON = 'as JSON: {"strokes": [[[x, y], …], …]}.'
 _FROM_EXCALIDRAW = "Open it in Excalidraw and save it as an .excalidraw file."
@@ -35,7 +35,11 @@ def _is_picture(source: Source) -> bool:
 
 # Asked only about files that no reader takes. The first row whose test passes names the format.
 REFUSED = (
-    Refused("a PDF", _starts(b"%PDF"), "pyhwr does not read ink out of PDFs. Give the note app's own file."),
+    Refused(
+        "a PDF",
+        _starts(b"%PDF"),
+        "pyhwr does not read ink out of PDFs. Give the note app's own file, or InkML.",
+    ),
     Refused(
         "a Supernote notebook",
         lambda s: s.content[4:15] == b"SN_FILE_VER",

@@ -11,6 +11,7 @@ from pyhwr.layout.grouping import WrittenLine
 from pyhwr.layout.network import Kind
 from pyhwr.layout.order import reading_order
 from pyhwr.layout.page import Layout
+from pyhwr.layout.shapes import Shapes
 
 # Lengths are in heights of the writing.
 _PROSE_WIDTH = 14.0  # lines as wide as this, side by side, are columns even if written row by row
@@ -93,9 +94,12 @@ def _table_rows(lines: Sequence[WrittenLine], only_a_header: bool) -> list[Row]:
     ]
 
 
-def _box(block: TextBlock) -> list[float]:
-    """Left, low, right and high of the middle bands of its lines."""
+def _box(block: TextBlock, shapes: Shapes) -> list[float]:
+    """Left, low, right and high of the middle bands of its lines, or of all its ink if it is turned."""
     lines = [line for row in block.rows for line in row]
+    if any(map(_is_turned, lines)):
+        strokes = np.concatenate([line.strokes for line in lines])
+        return [*shapes.low[strokes].min(axis=0), *shapes.high[strokes].max(axis=0)]
     low = min(line.ends[:, 1].min() - line.height / 2 for line in lines)
     high = max(line.ends[:, 1].max() + line.height / 2 for line in lines)
     return [min(line.left for line in lines), low, max(line.right for line in lines), high]
@@ -162,7 +166,7 @@ class _Page:
 
     def is_label(self, block: TextBlock) -> bool:
         """Whether it is short, and lies in or beside a drawing."""
-        box, reach = np.array(_box(block)), _LABEL_REACH * self.height
+        box, reach = np.array(_box(block, self.layout.shapes)), _LABEL_REACH * self.height
         near = (self.figures[:, :2] < box[2:] + reach) & (self.figures[:, 2:] > box[:2] - reach)
         # A ring or a box around some of its words is no diagram.
         figures = self.figures[near.all(axis=1)]
@@ -215,7 +219,8 @@ def _arrange_sheet(
         for n, cells in tables.items()
     ]
     ends = [np.array([part.rows[0][0].ends[0], part.rows[0][-1].ends[1]]) for part in parts]
-    parts = [parts[n] for n in reading_order(np.array([_box(part) for part in parts]), ends, page.height)]
+    boxes = np.array([_box(part, layout.shapes) for part in parts])
+    parts = [parts[n] for n in reading_order(boxes, ends, page.height)]
 
     pitches = [pitch for a, b in pairwise(parts) if (pitch := _pitch(a.rows[-1], b.rows[0])) < np.inf]
     usual = float(np.quantile(pitches, 0.35)) if pitches else np.inf

@@ -12,6 +12,8 @@ _LIST_REACH = np.array([1.2, 15.0])  # heights, sideways and up or down
 _SPECK = 0.5  # of the writing's height; a line of nothing larger is no line
 _SPECK_REACH = 2.5  # heights, within which it joins a line
 _MOST_SPECKS = 3
+_TOUCHING = 0.6  # heights; a dot so close to writing is part of it
+_STRUCK_SHARE = 0.3  # of a word's ink, which a strike has at least on each side of it
 _WIDEST_LETTER, _WORD_GAP = 3.0, 2.0  # heights
 
 
@@ -27,6 +29,36 @@ def _settle_strikes(strokes: np.ndarray, kinds: np.ndarray, shapes: Shapes, scor
             kinds[letters[(beyond < 0) | (doubted & (beyond < 2))]] = Kind.struck_out
         elif not (beyond < 0).any() or scores.kinds[strike, Kind.writing] > _MAYBE_A_BAR:
             kinds[strike] = Kind.writing if (beyond < 2).any() else Kind.drawing
+
+
+def _runs_through(rule: np.ndarray, letters: np.ndarray, shapes: Shapes) -> bool:
+    """Whether a level path of (points, 2) halves the ink of some strokes."""
+    x, y = shapes.path[letters].T
+    below = y < np.interp(x, *rule[rule[:, 0].argsort()].T)
+    return (
+        abs(np.average(below.mean(axis=0), weights=shapes.length[letters] + 1e-6) - 0.5) < 0.5 - _STRUCK_SHARE
+    )
+
+
+def find_missed_strikes(
+    lines: list[WrittenLine], kinds: np.ndarray, shapes: Shapes, neighbours: np.ndarray
+) -> bool:
+    """A rule that was drawn through the middle of words strikes them out. Says whether there was one."""
+    line_of, found = np.full(len(kinds), -1), False
+    for number, line in enumerate(lines):
+        line_of[line.strokes] = number
+    width, height = (shapes.high - shapes.low).T
+    for rule in np.flatnonzero((kinds == Kind.rule) & (width > 4 * height)):
+        for number in set(line_of[neighbours[rule]].tolist()) - {-1}:
+            line, left, right = lines[number], shapes.low[rule, 0], shapes.high[rule, 0]
+            x = shapes.centre[line.strokes, 0]
+            letters = line.strokes[(x > left) & (x < right) & (line.strokes < rule)]
+            covered = shapes.high[letters, 0].max(initial=left) - shapes.low[letters, 0].min(initial=right)
+            if covered > max(0.6 * width[rule], _WIDEST_LETTER * line.height) and _runs_through(
+                shapes.path[rule], letters, shapes
+            ):
+                kinds[letters], kinds[rule], found = Kind.struck_out, Kind.strike_through, True
+    return found
 
 
 def settle_markers(
@@ -85,7 +117,7 @@ def join_late_words(lines: list[WrittenLine], shapes: Shapes, scores: Scores) ->
                 np.union1d(lines[host].strokes, word.strokes), lines[host].marker, shapes, scores
             )
             del lines[index]
-    return lines
+    return sorted(lines, key=lambda line: line.strokes[0])
 
 
 def adopt_specks(
@@ -97,6 +129,11 @@ def adopt_specks(
     height: float,
 ) -> None:
     """A few dots are no line. They join the likeliest line near them, or else count as stray touches."""
+    for stray in np.flatnonzero(kinds == Kind.stray):
+        others = neighbours[stray][kinds[neighbours[stray]] == Kind.writing]
+        distances = np.abs(shapes.path[others] - shapes.centre[stray]).max(axis=2).min(axis=1)
+        if (distances < _TOUCHING * height).any():
+            kinds[stray] = Kind.writing
     writing = kinds == Kind.writing
     unit = np.where(writing[neighbours], shapes.size[neighbours], 0).max(axis=1).clip(max=height)
     large = np.bincount(group, writing & (shapes.size > _SPECK * unit), len(group))

@@ -9,7 +9,13 @@ from pyhwr.ink.document import Page
 from pyhwr.ink.ink import Ink
 from pyhwr.ink.strokes import usual_height
 from pyhwr.layout.copies import find_copies
-from pyhwr.layout.corrections import adopt_specks, join_late_words, settle_markers, settled_line
+from pyhwr.layout.corrections import (
+    adopt_specks,
+    find_missed_strikes,
+    join_late_words,
+    settle_markers,
+    settled_line,
+)
 from pyhwr.layout.graph import NEIGHBOURS, StrokeGraph, edge_features, find_neighbours
 from pyhwr.layout.grouping import WrittenLine, cluster, make_line, members_of
 from pyhwr.layout.network import ORIENTATIONS, Kind, Scores, classify, load_weights, log_softmax
@@ -33,7 +39,7 @@ class Layout:
 
     shapes: Shapes
     kinds: np.ndarray  # (strokes,) a `Kind`, or COPY
-    lines: list[WrittenLine]  # in no order
+    lines: list[WrittenLine]  # in the order in which they were begun
     tables: list[Table]
     orientations: np.ndarray  # (ORIENTATIONS,) the log probability that its writing lies each way
     lone: bool = False  # it is one word or character
@@ -125,6 +131,13 @@ def _find_lines(
         if line := settled_line(strokes, kinds, shapes, scores):
             table, row, column = np.sort(cells[line.strokes], axis=0)[len(line.strokes) // 2].tolist()
             lines.append(replace(line, cell=(table, row, column)) if table >= 0 else line)
+    if find_missed_strikes(lines, kinds, shapes, neighbours):
+        left = [(line, line.strokes[kinds[line.strokes] == Kind.writing]) for line in lines]
+        lines = [
+            replace(make_line(strokes, line.marker, shapes, scores), cell=line.cell)
+            for line, strokes in left
+            if len(strokes)
+        ]
     return join_late_words(lines, shapes, scores), tables
 
 
