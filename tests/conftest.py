@@ -80,6 +80,15 @@ def tiny_text(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def tiny_neural_lm(tmp_path_factory):
+    """The folder of a causal model with random weights."""
+    pytest.importorskip("transformers", reason="make torch installs it")
+    from tests.lm.tiny_neural import write_model
+
+    return write_model(tmp_path_factory.mktemp("neural lm"))
+
+
+@pytest.fixture(scope="session")
 def iam(tmp_path_factory, tiny_corpus, tiny_text):
     """The work folder of recipes/iamondb/run.sh on the tiny corpus. Other recipes may add to it."""
     work = tmp_path_factory.mktemp("my work")

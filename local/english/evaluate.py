@@ -13,16 +13,14 @@ from typing import Annotated, NamedTuple
 import numpy as np
 import typer
 from matplotlib.figure import Figure
-from shared import right_words, samples_of
+from shared import Reliability, reliability, right_words, samples_of
 
 from pyhwr import InputError, Recognizer
 from pyhwr.cli.script import run_script
 from pyhwr.data.ink_dir import InkLine
 from pyhwr.files import atomic_write, write_text
-from pyhwr.lm.tokens import normalize_spacing
 from pyhwr.scoring.errors import Pair, Unit, total_errors
 
-BINS = np.array([0, 0.2, 0.4, 0.6, 0.75, 0.85, 0.95, 0.99, 1.001])
 FEWEST_IN_A_BIN = 20
 
 
@@ -45,14 +43,9 @@ def read(recognizer: Recognizer, sample: InkLine) -> Outcome:
     return Outcome(sample.key, sample.text, [w.text for w in words], [w.confidence for w in words])
 
 
-def reliability(outcomes: list[Outcome]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each bin of confidence: its words, their mean confidence, and the share that is right."""
-    confidence = np.array([value for outcome in outcomes for value in outcome.confidences])
-    right = [ok for each in outcomes for ok in right_words(normalize_spacing(each.reference), each.words)]
-    count, *sums = (
-        np.histogram(confidence, BINS, weights=w)[0] for w in (None, confidence, np.float64(right))
-    )
-    return count, *(total / np.maximum(count, 1) for total in sums)
+def reliability_of(outcomes: list[Outcome]) -> Reliability:
+    right = [ok for each in outcomes for ok in right_words(each.reference, each.words)]
+    return reliability([value for each in outcomes for value in each.confidences], right)
 
 
 def figures(outcomes: list[Outcome]) -> Iterator[float]:
@@ -61,8 +54,7 @@ def figures(outcomes: list[Outcome]) -> Iterator[float]:
     yield np.mean([written == read for written, read in pairs])
     yield np.mean([written.lower() == read.lower() for written, read in pairs])
     yield np.mean([written.lower() == read.lower() for written, read in pairs if written.isalnum()] or np.nan)
-    count, confidence, right = reliability(outcomes)
-    yield count @ np.abs(confidence - right) / max(count.sum(), 1)
+    yield reliability_of(outcomes).error
 
 
 def plot(sets: dict[str, list[Outcome]], path: Path) -> None:
@@ -70,7 +62,7 @@ def plot(sets: dict[str, list[Outcome]], path: Path) -> None:
     axes = figure.subplots()
     axes.plot([0, 1], [0, 1], color="0.7", linestyle="--", label="ideal")
     for name, outcomes in sets.items():
-        count, confidence, right = reliability(outcomes)
+        count, confidence, right = reliability_of(outcomes)
         shown = count >= FEWEST_IN_A_BIN
         axes.plot(confidence[shown], right[shown], marker="o", markersize=4, label=name)
     axes.set(xlabel="confidence", ylabel="share of words that are right", xlim=(0, 1), ylim=(0, 1))

@@ -1,10 +1,22 @@
 """What tuning and evaluation share."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
 
 from pyhwr.data.ink_dir import InkLine
 from pyhwr.data.transcribed import read_ink_dir
+from pyhwr.errors import InputError
+from pyhwr.lm.tokens import normalize_spacing
+from pyhwr.recognition.bundle import Bundle
+from pyhwr.recognition.reading import Reading, read_line
 from pyhwr.scoring.alignment import align
+
+BINS = np.array([0, 0.2, 0.4, 0.6, 0.75, 0.85, 0.95, 0.99, 1.001])
 
 
 def samples_of(data: Path, most: int | None) -> list[InkLine]:
@@ -13,6 +25,42 @@ def samples_of(data: Path, most: int | None) -> list[InkLine]:
     return samples[:: -(-len(samples) // most)] if most else samples
 
 
-def right_words(reference: str, words: list[str]) -> list[bool]:
-    """For each word that was read, whether it is the reference's, as written."""
-    return [written == read for written, read in align(reference.split(), words) if read]
+def block_of(key: str) -> str:
+    return key.rpartition("-")[0]
+
+
+def readings(bundle: Bundle, samples: list[InkLine]) -> Iterator[tuple[InkLine, Reading]]:
+    decoder = bundle.decoder()
+    for sample in samples:
+        with suppress(InputError):
+            yield sample, read_line(sample.ink, bundle.model, decoder)
+
+
+def errors(transcript: str, text: str) -> float:
+    """Of characters and, at half the weight, of words. A character alone has no case."""
+    if len(reference := normalize_spacing(transcript)) == 1:
+        return float(reference.lower() != text.lower())
+    return Levenshtein.distance(reference, text) + Levenshtein.distance(reference.split(), text.split()) / 2
+
+
+def right_words(transcript: str, words: list[str]) -> list[bool]:
+    """For each word that was read, whether it is the transcript's, with its case and punctuation."""
+    return [written == read for written, read in align(normalize_spacing(transcript).split(), words) if read]
+
+
+class Reliability(NamedTuple):
+    """For each bin of confidence: its words, their mean confidence, and the share that is right."""
+
+    count: np.ndarray
+    confidence: np.ndarray
+    right: np.ndarray
+
+    @property
+    def error(self) -> float:
+        return self.count @ np.abs(self.confidence - self.right) / max(self.count.sum(), 1)
+
+
+def reliability(confidences: Sequence[float], right: Sequence[bool]) -> Reliability:
+    weights = None, confidences, np.array(right, float)
+    count, *sums = (np.histogram(confidences, BINS, weights=each)[0] for each in weights)
+    return Reliability(count, *(total / np.maximum(count, 1) for total in sums))

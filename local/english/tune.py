@@ -5,8 +5,6 @@ The weights are those of the ink against the language model, of a token, and of 
 set counts alike, by the logarithm of its errors.
 """
 
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -14,18 +12,15 @@ from typing import Annotated
 
 import numpy as np
 import typer
-from rapidfuzz.distance import Levenshtein
-from shared import right_words, samples_of
+from shared import errors, readings, right_words, samples_of
 
 from pyhwr.cli.script import run_script
 from pyhwr.data.ink_dir import InkLine
-from pyhwr.errors import InputError
 from pyhwr.lattice.algorithms import best_path
-from pyhwr.lattice.lattice import Lattice, Scales
-from pyhwr.lm.tokens import detokenize, is_word_piece, normalize_spacing
+from pyhwr.lattice.lattice import Scales
+from pyhwr.lm.tokens import is_word_piece
 from pyhwr.recognition.bundle import Bundle, load_bundle, save_bundle
 from pyhwr.recognition.confidence import Calibration, word_evidence
-from pyhwr.recognition.reading import Reading, read_line
 
 ACOUSTIC_SCALES = (0.6, 0.7, 0.8, 0.9, 1.0, 1.15, 1.3)
 PENALTIES = (-1.5, -1.0, -0.5, 0.0, 0.5)
@@ -33,31 +28,13 @@ UNKNOWN_COST_CHANGES = (-1.0, 0.0, 1.0, 2.0)
 GARBAGE_STEP = 25  # one sample in so many is also read upside down, to show what invented words look like
 
 
-def readings(bundle: Bundle, samples: list[InkLine]) -> Iterator[tuple[str, Reading]]:
-    decoder = bundle.decoder()
-    for sample in samples:
-        with suppress(InputError):
-            yield normalize_spacing(sample.text), read_line(sample.ink, bundle.model, decoder)
-
-
-def text_of(lattice: Lattice, path: np.ndarray, symbols: list[str]) -> str:
-    return detokenize(symbols[word] for word in lattice.words_on(path))
-
-
-def errors(reference: str, text: str) -> float:
-    """Of characters and, at half the weight, of words. A character alone has no case."""
-    if len(reference) == 1:
-        return float(reference.lower() != text.lower())
-    return Levenshtein.distance(reference, text) + Levenshtein.distance(reference.split(), text.split()) / 2
-
-
 def with_tuned_weights(bundle: Bundle, sets: list[list[InkLine]]) -> Bundle:
-    symbols = bundle.decoder().grammar.symbols
-    is_piece = np.array([is_word_piece(symbol) for symbol in symbols])
+    grammar = bundle.decoder().grammar
+    is_piece = np.array([is_word_piece(symbol) for symbol in grammar.symbols])
     grid = list(product(UNKNOWN_COST_CHANGES, ACOUSTIC_SCALES, PENALTIES))
     counts = np.ones((len(sets), len(grid)))
     for row, samples in zip(counts, sets, strict=True):
-        for reference, reading in readings(bundle, samples):
+        for sample, reading in readings(bundle, samples):
             lattice = reading.lattice
             # The arc that ends a spelled word leaves a state which a piece has entered.
             ends = np.isin(lattice.source, lattice.target[is_piece[lattice.word]]) & ~is_piece[lattice.word]
@@ -68,7 +45,7 @@ def with_tuned_weights(bundle: Bundle, sets: list[list[InkLine]]) -> Bundle:
             for column, (change, scale, penalty) in enumerate(grid):
                 path = best_path(costlier[change], Scales(scale, 1.0, penalty))
                 if (key := path.tobytes()) not in found:
-                    found[key] = errors(reference, text_of(lattice, path, symbols))
+                    found[key] = errors(sample.text, grammar.text(lattice.words_on(path)))
                 row[column] += found[key]
     change, scale, penalty = grid[np.log(counts).sum(axis=0).argmin()]
     search = replace(bundle.search, acoustic_scale=scale, word_ins_penalty=penalty)
@@ -78,11 +55,11 @@ def with_tuned_weights(bundle: Bundle, sets: list[list[InkLine]]) -> Bundle:
 def calibrated(bundle: Bundle, samples: list[InkLine]) -> Bundle:
     garbage = [s._replace(ink=s.ink.moved_to(s.ink.xy * [1, -1])) for s in samples[::GARBAGE_STEP]]
     decoder, evidence, right = bundle.decoder(), [], []
-    for reference, reading in readings(bundle, samples + garbage):
-        words = text_of(reading.lattice, reading.path, decoder.grammar.symbols).split()
+    for sample, reading in readings(bundle, samples + garbage):
+        words = decoder.grammar.text(reading.lattice.words_on(reading.path)).split()
         if len(rows := word_evidence(reading, decoder)) == len(words):
             evidence.append(rows)
-            right += right_words(reference, words)
+            right += right_words(sample.text, words)
     return replace(bundle, calibration=Calibration.fit(np.concatenate(evidence), right))
 
 

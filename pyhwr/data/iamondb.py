@@ -4,6 +4,7 @@ import logging
 import re
 import tempfile
 from collections import Counter
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
@@ -140,6 +141,17 @@ class _Corpus:
 
 def _form(line: str) -> str:
     return line.rpartition("-")[0]
+
+
+def whole_pages(folder: Path, forms: Collection[str]) -> Iterator[tuple[str, Ink]]:
+    """The id and ink of each of `forms` whose page the downloads hold."""
+    wanted = set(forms)
+    for source in sorted(folder.glob("original-xml*")) or [folder]:
+        for member in walk(source, (".xml",)):
+            tag = _FORM_TAG.search(member.content[:_HEAD_BYTES].decode("latin-1"))
+            if tag and (form := re.search(_FORM_ID, tag[0])) and form[0] in wanted:
+                wanted.remove(form[0])
+                yield form[0], read_iamondb(parse_xml(member.content, member.place), member.place)
 
 
 def prepare_iamondb(folder: Path, data: Path) -> dict[str, DataDir]:

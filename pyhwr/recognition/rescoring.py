@@ -2,11 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from pyhwr.lattice.algorithms import best_path
 from pyhwr.lattice.text_rescore import Context, RescoreOptions, TextModel, rescore_texts
-from pyhwr.lm.tokens import detokenize
 from pyhwr.recognition.line_reader import LineReader
 from pyhwr.recognition.pages import Piece, ReadPage
 
@@ -27,11 +24,7 @@ class PageRescorer:
         return page.with_pieces(rows)
 
     def _rescored(self, piece: Piece, lines: LineReader, context: str) -> Piece:
-        symbols, scales = lines.decoder.grammar.symbols, lines.decoder.options.scales
-
-        def spell(words: np.ndarray) -> str:
-            return detokenize(symbols[word] for word in words)
-
+        spell, scales = lines.decoder.grammar.text, lines.decoder.options.scales
         lattice = rescore_texts(piece.reading.lattice, scales, spell, self.model, context, self.options)
         if lattice is piece.reading.lattice:
             return piece

@@ -10,7 +10,7 @@ from pyhwr.errors import InputError
 from pyhwr.lattice.lattice import EPSILON
 from pyhwr.lm.automaton import NONE, Automaton, to_automaton
 from pyhwr.lm.ngram import BEGIN, END, UNKNOWN, NgramModel
-from pyhwr.lm.tokens import JOINER, SPACE_TOKEN, spelling, word_piece
+from pyhwr.lm.tokens import JOINER, SPACE_TOKEN, detokenize, spelling, word_piece
 from pyhwr.store import Arrays, Header
 
 # Each history of a word model has three states, which tell what may come next.
@@ -43,6 +43,10 @@ class Grammar:
     def spell(self, tokens: Iterable[int]) -> str:
         """The characters of a path's tokens, with a space for each gap."""
         return "".join(_spelled(self.symbols[token]) if token != EPSILON else " " for token in tokens)
+
+    def text(self, tokens: Iterable[int]) -> str:
+        """The text of tokens without gaps, spaced as a person would type it."""
+        return detokenize(self.symbols[token] for token in tokens)
 
     def spellings(self) -> list[str]:
         return [" ", *map(_spelled, self.symbols[1:])]

@@ -11,11 +11,12 @@ unipen=                # UNIPEN's release train_r01_v07, packed or not (required
 text=                  # a text file for the language models, or a folder of them (required)
 modern_text=           # the same, for today's English (required)
 start_from=            # a packed recogniser, such as that of run_best.sh [the shipped one]
-epochs="3 5"           # the epochs of each round
+epochs="1 5"           # the epochs of each round
 lstms=3                # the network gets more LSTM layers if it has fewer
 synthetic_lines=4000   # lines of dates, codes and signs that each epoch sets in real characters
 fragments=150000       # such lines of text, for the language models and for that ink
 first_max_cost=6       # nats per character at which the first round drops a label; later rounds take 3
+neural_lm=             # also report whole pages rescored with this model, as in pyhwr recognize
 test=false             # also read the test sets; do so once, when the model is frozen
 path_options=(corpus unipen text modern_text start_from)
 # shellcheck source=utils/recipe.sh
@@ -23,7 +24,7 @@ path_options=(corpus unipen text modern_text start_from)
 # shellcheck source=local/english/stages.sh
 . local/english/stages.sh
 require corpus unipen text modern_text
-[[ $epochs =~ ^[1-9][0-9]*(\ +[1-9][0-9]*)*$ ]] || die "--epochs takes a number for each round, such as \"3 5\"."
+[[ $epochs =~ ^[1-9][0-9]*(\ +[1-9][0-9]*)*$ ]] || die "--epochs takes a number for each round, such as \"1 5\"."
 if runs_stage 3; then pyhwr nnet-check; fi
 iam=$work/data/iamondb tablets=$work/data/unipen lm=$work/lm start_from=${start_from:-english}
 find_texts "$text" "$modern_text"
@@ -59,7 +60,12 @@ stage 4 tune --after pack local/english/tune.py "$work/exp/packed/untuned.hwr" "
 
 stage 5 validate --after tune \
   local/english/evaluate.py "$work/english.hwr" "${tuning[@]}" "$iam/valid2" "$work/results/valid"
+pages=(local/english/evaluate_pages.py ${neural_lm:+--neural-lm="$neural_lm"} "$work/english.hwr" "$corpus")
+stage 5 valid_pages --after tune "${pages[@]}" "$iam/valid2" "$work/results/valid_pages.tsv"
 if $test; then
   stage 6 test --after tune \
     local/english/evaluate.py "$work/english.hwr" "$tablets"/test_{lines,words,characters} "$work/results/test"
+  if [[ -d $iam/test ]]; then
+    stage 6 test_pages --after tune "${pages[@]}" "$iam/test" "$work/results/test_pages.tsv"
+  fi
 fi

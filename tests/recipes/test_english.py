@@ -2,6 +2,7 @@
 
 import csv
 import lzma
+import sys
 
 import pytest
 
@@ -9,28 +10,32 @@ from pyhwr import Recognizer
 from pyhwr.ink.synthetic import synthesize
 from pyhwr.recognition.bundle import load_bundle
 from tests.data.unipen_files import make_release
-from tests.recipes.shell import run_tiny
+from tests.recipes.shell import ROOT, run, run_tiny
 
 pytestmark = pytest.mark.recipes
 
 
-def results(path):
+def results(path, key="set"):
     with path.open() as table:
-        return {row["set"]: row for row in csv.DictReader(table, delimiter="\t")}
+        return {row[key]: row for row in csv.DictReader(table, delimiter="\t")}
 
 
-def test_it_builds_a_recogniser_in_rounds_that_resume(tiny_corpus, tiny_text, tmp_path):
-    pytest.importorskip("torch")
+def test_it_builds_a_recogniser_in_rounds_that_resume(tiny_corpus, tiny_text, tiny_neural_lm, tmp_path):
     (modern := tmp_path / "modern text").mkdir()
     (modern / "notes.txt.xz").write_bytes(lzma.compress("We should meet again at the café.\n".encode() * 50))
     work, unipen = tmp_path / "my work", make_release(tmp_path / "unipen")
     options = ["--corpus", tiny_corpus, "--unipen", unipen, "--text", tiny_text, "--modern-text", modern]
     run_tiny("english", *options, "--work", work, "--stop-stage=3")
-    log = run_tiny("english", *options, "--work", work, "--epochs=1 1", "--test=true").stderr
+    log = run_tiny(
+        "english", *options, "--work", work, "--epochs=1 1", "--test=true", "--neural-lm", tiny_neural_lm
+    ).stderr
     assert "round1: up to date" in log and "round2: running" in log
 
     assert float(results(work / "results/valid/results.tsv")["valid2"]["CER"]) < 25
     assert set(results(work / "results/test/results.tsv")) == {"test_lines", "test_words", "test_characters"}
+    assert set(results(work / "results/valid_pages.tsv", "system")) == {"n-gram", "neural"}
+    tuning = work / "english.hwr", tiny_neural_lm, work / "data/iamondb/valid1"
+    assert len(run(sys.executable, ROOT / "local/english/tune_neural.py", *tuning).stdout.splitlines()) == 11
     bundle = load_bundle(work / "english.hwr")
     assert bundle.calibration and bundle.model.frontend.any_ink and "<" in bundle.model.topology.characters
     assert "cafe" in bundle.language_models().words.words

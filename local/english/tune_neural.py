@@ -1,0 +1,65 @@
+#!/usr/bin/env python3
+"""Print the errors on tuning sets for a grid of the weights of a neural LM and of the n-gram model.
+
+The best pair is the default of `RescoreOptions`. Each set counts alike, by the logarithm of its errors.
+"""
+
+from collections.abc import Iterator
+from itertools import groupby, product
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+from shared import block_of, errors, readings, samples_of
+
+from pyhwr.cli.script import run_script
+from pyhwr.data.ink_dir import InkLine
+from pyhwr.lattice.text_rescore import Context, RescoreOptions, candidates, model_costs
+from pyhwr.lm.neural import NeuralLm
+from pyhwr.recognition.bundle import Bundle, load_bundle
+
+GRID = list(product(np.arange(1, 11) / 10, np.arange(0, 11) / 10))
+
+
+def tables(bundle: Bundle, model: NeuralLm, samples: list[InkLine]) -> Iterator[np.ndarray]:
+    """For each line, (candidates, 4): the first pass's cost, the neural cost, the graph cost, and errors."""
+    options, scales, spell = RescoreOptions(), bundle.search.scales, bundle.decoder().grammar.text
+    for _, block in groupby(readings(bundle, samples), lambda pair: block_of(pair[0].key)):
+        context = Context()
+        for sample, reading in block:
+            lattice = reading.lattice
+            found = candidates(lattice, scales, spell, options)
+            neural = model_costs(found, model, str(context), options.lookahead) if found[1:] else [0.0]
+            costs = scales.costs(lattice)
+            table = np.array(
+                [
+                    [costs[path].sum(), cost, lattice.graph_cost[path].sum(), errors(sample.text, text)]
+                    for (path, text, _), cost in zip(found, neural, strict=True)
+                ]
+            )
+            context.add(found[chosen(table, options.neural_weight, options.ngram_weight)].text)
+            yield table
+
+
+def chosen(table: np.ndarray, neural_weight: float, ngram_weight: float) -> int:
+    return int(np.argmin(table[:, :3] @ [1, neural_weight, ngram_weight - 1]))
+
+
+def main(
+    recognizer: Annotated[Path, typer.Argument(help="A packed recogniser, or english.")],
+    neural_lm: Annotated[str, typer.Argument(help="As in pyhwr recognize.")],
+    data: Annotated[list[Path], typer.Argument(help="The tuning sets' data directories.")],
+) -> None:
+    bundle, model, left = load_bundle(recognizer), NeuralLm(neural_lm), []
+    for folder in data:
+        lines = list(tables(bundle, model, samples_of(folder, None)))
+        counts = [1 + sum(t[chosen(t, *weights), 3] for t in lines) for weights in [(0, 1), *GRID]]
+        left.append(np.divide(counts[1:], counts[0]))
+    print("neural weight", "n-gram weight", *(f"errors left in {folder.name}" for folder in data), sep="\t")
+    for column in np.log(left).sum(axis=0).argsort()[:10]:
+        print(*(f"{w:.1f}" for w in GRID[column]), *(f"{row[column]:.3f}" for row in left), sep="\t")
+
+
+if __name__ == "__main__":
+    run_script(main)

@@ -1,0 +1,90 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from pyhwr.lattice.algorithms import best_path
+from pyhwr.lattice.lattice import Scales
+from pyhwr.lattice.text_rescore import Context, RescoreOptions, rescore_texts
+from tests.lattice.examples import all_paths, random_lattice
+
+
+class Bigram:
+    """It looks back one word, so judging each edit with the next word is exact."""
+
+    def costs(self, context, texts):
+        words = (["0", *(context + text).split(), *["0"] * text.endswith(" ")] for text in texts)
+        return np.array([sum(np.sin(7 * int(a) + int(b) ** 2) * 3 for a, b in pairwise(w)) for w in words])
+
+
+def spell(ids):
+    return " ".join(map(str, ids))
+
+
+def cheapest_by_text(lattice, scales):
+    costs = scales.costs(lattice)
+    paths = sorted(all_paths(lattice), key=lambda path: -costs[path].sum())
+    return {spell(lattice.words_on(path)): path for path in paths}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_costs_are_those_of_whole_texts(seed):
+    lattice, scales = random_lattice(seed), Scales(0.7, 1.0, 0.3)
+    options = RescoreOptions(0.6, 0.3, beam=np.inf, paths=9999, edits=9999, lookahead=1)
+    rescored = rescore_texts(lattice, scales, spell, Bigram(), "2 ", options)
+    before, after = (cheapest_by_text(each, scales) for each in (lattice, rescored))
+    assert before.keys() == after.keys()
+    offsets = []
+    for text, path in before.items():
+        expected = 0.3 * lattice.graph_cost[path].sum() + 0.6 * Bigram().costs("2 ", [f"{text} "])[0]
+        offsets.append(rescored.graph_cost[after[text]].sum() - expected)
+        for column in ("word", "frames", "acoustic_cost"):
+            assert getattr(rescored, column)[after[text]].tolist() == getattr(lattice, column)[path].tolist()
+    assert np.ptp(offsets) < 1e-9
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_only_texts_within_the_beam_can_win(seed):
+    lattice, scales = random_lattice(seed), Scales()
+    costs = scales.costs(lattice)
+    limit = costs[best_path(lattice, scales)].sum() + 4
+    allowed = {text for text, path in cheapest_by_text(lattice, scales).items() if costs[path].sum() <= limit}
+    rescored = rescore_texts(lattice, scales, spell, Bigram(), "", RescoreOptions(100, beam=4))
+    assert spell(rescored.words_on(best_path(rescored, scales))) in allowed
+
+
+def test_a_sure_line_is_not_judged():
+    lattice = random_lattice(0)
+    assert rescore_texts(lattice, Scales(), spell, None, "", RescoreOptions(beam=0)) is lattice
+
+
+def test_the_context_runs_on_within_a_block_and_stays_short():
+    context = Context()
+    context.add("Title")
+    context.end_block()
+    context.add("one")
+    assert str(context) == "Title\none "
+    for number in range(500):
+        context.add(str(number))
+    assert str(context).endswith("496 497 498 499 ") and len(str(context).split()) <= 30
+
+
+def test_the_command_gives_each_line_the_lines_of_its_page(pyhwr, monkeypatch, tmp_path):
+    seen = []
+
+    class Model:
+        def __init__(self, name):
+            pass
+
+        def costs(self, context, texts):
+            seen.append(context)
+            return np.array([20.0 * ("cot" in text) for text in texts])
+
+    monkeypatch.setattr("pyhwr.lm.neural.NeuralLm", Model)
+    (tmp_path / "words").write_text("<eps> 0\ncat 1\ncot 2\n")
+    keys = "a-1", "a-2", "b-1"
+    (tmp_path / "lat").write_text("".join(f"{key}\n0 1 1 2,0,1\n0 1 2 1,0,1\n1\n\n" for key in keys))
+    table = f"--word-symbol-table={tmp_path}/words"
+    pyhwr("lattice-lmrescore-neural", table, f"ark:{tmp_path}/lat", "any", f"ark:{tmp_path}/new")
+    assert pyhwr("lattice-best-path", table, f"ark:{tmp_path}/new").out.split()[1::2] == ["cat"] * 3
+    assert seen == ["", "cat ", ""]
