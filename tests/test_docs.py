@@ -29,17 +29,8 @@ COMMAND = re.compile(r"^\$ (.*<<\s*'?(\w+)'?.*\n(?:.*\n)*?\2\n|(?:.*[\\|]\n)*.*\
 LINK = re.compile(r"\]\((?!\w+:)([^)#]*)(?:#([^)]*))?\)")
 USES_IAM = re.compile(r"\biam\b")
 SLOW = re.compile(r"\biam\b|\bpyhwr recipe |(?:recipes|steps|local)/\S+\.sh")
+NEURAL_LM = "HuggingFaceTB/SmolLM2-135M"
 NOTES = ["we should meet again", "please bring the map", "the boat leaves at noon"]
-
-
-NOT_CONVERTED = "architecture discrete front-ends ink network performance recipes recognize results scoring"
-NOT_CONVERTED += " results-writers training writers README"
-
-
-@pytest.fixture(autouse=True)
-def _expect_failure_until_converted(request):
-    if any(f"[{name}.md]" in request.node.name for name in NOT_CONVERTED.split()):
-        request.applymarker(pytest.mark.xfail(reason="the page does not follow the convention yet"))
 
 
 def read(page):
@@ -135,10 +126,12 @@ def samples_of_docs(tmp_path_factory, tiny_corpus, tiny_text):
 )
 def test_the_examples_run_as_shown(page, samples_of_docs, tmp_path, request):
     shutil.copytree(samples_of_docs, tmp_path, symlinks=True, dirs_exist_ok=True)
-    if re.search(r"run_best|train_nnet|nnet-train|ablate_network|english/run", commands_of(page)):
+    if re.search(r"run_best|train_nnet|nnet-train|nnet-continue|ablate_network|english/run", commands_of(page)):
         pytest.importorskip("torch")
     if USES_IAM.search(commands_of(page)):
         (tmp_path / "iam").symlink_to(request.getfixturevalue("iam"))
+    if NEURAL_LM in commands_of(page):  # a folder of that name stands in for the download
+        shutil.copytree(request.getfixturevalue("tiny_neural_lm"), tmp_path / NEURAL_LM)
     check_examples(read(page), tmp_path)
 
 

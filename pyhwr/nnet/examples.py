@@ -20,7 +20,7 @@ from pyhwr.nnet.options import TrainingOptions
 from pyhwr.nnet.typeset import Typesetter
 
 _EXCERPT_SHARE = 0.15
-_NORMALISED_SHARE = 0.7  # of composed lines; the others keep their true size
+_NORMALISED_SHARE = 0.7  # of synthetic lines; the others keep their true size
 _POOL = 1024  # lines whose examples are sorted by length together
 _MIXED_POOL = 16384
 _TYPESET = -1

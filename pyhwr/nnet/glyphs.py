@@ -20,7 +20,7 @@ _ENOUGH = 20  # real glyphs of a character, from which the font gives only a ten
 
 
 def full_alphabet(characters: Iterable[str]) -> tuple[str, ...]:
-    """What composed lines can teach: the characters, and the font's if they are mostly Latin ones."""
+    """What synthetic lines can teach: the characters, and the font's if they are mostly Latin ones."""
     alphabet = {*characters, SPACE}
     is_latin = len(alphabet.intersection(ascii_lowercase)) >= 20
     return tuple(sorted(alphabet | _FROM_FONT if is_latin else alphabet))

@@ -19,10 +19,10 @@ def with_gaussians(
 ) -> NeuralEmission:
     """Fit them to lines' (frames, units) hidden layers and (frames,) aligned states."""
     frames, labels = np.concatenate(hidden), np.concatenate(states)
-    # The directions that the output layer listens to, turned so that the features are uncorrelated.
+    # The output layer's principal directions, then decorrelated, since the covariances are diagonal.
     output = network.weights["output.weight"]
-    heard = np.linalg.svd(output - output.mean(axis=0), full_matrices=False)[2][:DIMENSION].T
-    projection = (heard @ np.linalg.eigh(np.cov(frames @ heard, rowvar=False))[1]).astype(np.float32)
+    principal = np.linalg.svd(output - output.mean(axis=0), full_matrices=False)[2][:DIMENSION].T
+    projection = (principal @ np.linalg.eigh(np.cov(frames @ principal, rowvar=False))[1]).astype(np.float32)
     features = frames @ projection
 
     gaussians = GaussianEmission.flat(Standardizer.fit([features]), network.num_states)

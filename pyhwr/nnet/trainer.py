@@ -92,7 +92,7 @@ class Trainer:
         ]
 
     def run_epoch(self, epoch: int) -> float:
-        """Train through epoch number `epoch`, counted from 0, and give its loss a frame."""
+        """Train through epoch number `epoch`, counted from 0, and give its loss per frame."""
         options, rng = self.options, np.random.default_rng([self.options.seed, epoch])
         torch.manual_seed(int(rng.integers(2**32)))
         total = frames = 0.0

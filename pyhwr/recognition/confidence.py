@@ -19,13 +19,13 @@ EVIDENCE = (
     *("posterior", "log odds", "log odds of its gaps", "misfit", "unsure frames", "LM cost", "line's cost"),
     *("length", "spelled out", "signs", "alone", "one character alone", "bias"),
 )
-_LEAST_DOUBT = 1e-4
+_FLOOR = 1e-4  # of a probability and of its complement
 _PRIOR_PRECISION = 0.1  # keeps the weights finite when few words are wrong
 _NEWTON_STEPS = 25
 
 
 def _log_odds(probability: float) -> float:
-    return float(np.log((probability + _LEAST_DOUBT) / (1 - probability + _LEAST_DOUBT)))
+    return float(np.log((probability + _FLOOR) / (1 - probability + _FLOOR)))
 
 
 def _sigmoid(x: np.ndarray) -> np.ndarray:

@@ -20,10 +20,12 @@ BENCHMARKS = {
     "decoding": ("engine", "decoding", 2),
     "kmeans": ("kmeans", "measure", 1),
     "line_member": ("line_member", "measure", 100),
+    "one_word": ("reading", "one_word", 2),
+    "ten_pages": ("reading", "ten_pages", 3),
     "growth": ("commands", "growth", None),
     "two_jobs": ("commands", "two_jobs", None),
 }
-ON_REQUEST = ("growth", "two_jobs")
+ON_REQUEST = ("one_word", "ten_pages", "growth", "two_jobs")
 WITH_KALDI = ("tables", "engine")
 
 
@@ -39,7 +41,7 @@ def show(figures, indent="  "):
 def parse_options():
     parser = argparse.ArgumentParser(prog="python -m tests.bench", description=__doc__)
     parser.add_argument(
-        "keys", nargs="*", help=f"any of {', '.join(BENCHMARKS)}; by default not the last two"
+        "keys", nargs="*", help=f"any of {', '.join(BENCHMARKS)}; by default not the last four"
     )
     parser.add_argument(
         "--work",
@@ -53,6 +55,7 @@ def parse_options():
         default=os.environ.get("PYHWR_KALDI") or None,
         help="the folder of Kaldi's programs (default: $PYHWR_KALDI)",
     )
+    parser.add_argument("--earlier", type=Path, help="the pyhwr command of an earlier release")
     parser.add_argument(
         "--size", type=float, default=1, help="the fraction of the full data to use beside Kaldi"
     )
@@ -67,6 +70,8 @@ def parse_options():
             "Kaldi's programs are needed. Install them with micromamba create -p ENV -c conda-forge "
             "'kaldi=*=cpu*', and set PYHWR_KALDI=ENV/bin."
         )
+    if not options.earlier and any(BENCHMARKS[key][0] == "reading" for key in options.keys):
+        parser.error("install an earlier release in another environment, and give its pyhwr as --earlier.")
     return options
 
 
@@ -88,7 +93,8 @@ def main():
         module, function, bar = BENCHMARKS[key]
         with tempfile.TemporaryDirectory() as folder:
             write_system(system, Path(folder))
-            bench = Bench(system, Path(folder), options.kaldi and options.kaldi.resolve(), options.size)
+            kaldi, earlier = (path and path.resolve() for path in (options.kaldi, options.earlier))
+            bench = Bench(system, Path(folder), kaldi, options.size, earlier)
             figures = getattr(import_module(f"tests.bench.{module}"), function)(bench)
         details[key] = figures | ({"bar": bar} if bar else {})
         if bar:

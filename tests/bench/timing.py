@@ -31,19 +31,23 @@ class Bench(NamedTuple):
     folder: Path  # scratch space with the files of `write_system`; commands run in it
     kaldi: Path | None
     size: float  # the fraction of the full amount of data to use
+    earlier: Path | None = None  # the pyhwr command of an earlier release
+    our_command = sys.executable, "-m", "pyhwr"
 
-    def _run(self, words):
+    def run(self, words):
+        """A command's cost and its output."""
         command = [sys.executable, "-S", "-c", LAUNCHER, *words]
         done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True, errors="replace")
         assert done.returncode == 0, f"{words} failed:\n{done.stderr[-2000:]}"
-        return Cost(*map(float, done.stdout.split()[-2:]))
+        seconds, megabytes = done.stdout.split()[-2:]
+        return Cost(float(seconds), float(megabytes)), done.stdout.rpartition(seconds)[0]
 
     def ours(self, line):
-        return self._run([sys.executable, "-m", "pyhwr", *shlex.split(line)])
+        return self.run([*self.our_command, *shlex.split(line)])[0]
 
     def theirs(self, line):
         name, *arguments = shlex.split(line)
-        return self._run([self.kaldi / name, *arguments])
+        return self.run([self.kaldi / name, *arguments])[0]
 
 
 def compared(ours, theirs):

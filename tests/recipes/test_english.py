@@ -36,6 +36,8 @@ def test_it_builds_a_recogniser_in_rounds_that_resume(tiny_corpus, tiny_text, ti
     assert set(results(work / "results/valid_pages.tsv", "system")) == {"n-gram", "neural"}
     tuning = work / "english.hwr", tiny_neural_lm, work / "data/iamondb/valid1"
     assert len(run(sys.executable, ROOT / "local/english/tune_neural.py", *tuning).stdout.splitlines()) == 11
+    profiles = ROOT / "local/english/evaluate_profiles.py", work / "english.hwr", tuning[2], "--least=2"
+    assert len(run(sys.executable, *profiles).stdout.splitlines()) == 3
     bundle = load_bundle(work / "english.hwr")
     assert bundle.calibration and bundle.model.frontend.any_ink and "<" in bundle.model.topology.characters
     assert "cafe" in bundle.language_models().words.words
