@@ -100,6 +100,26 @@ class Pen:
         ]
         return [self.trace(path) for path in self.pick([*ways, [shaft, [one, tip, other, one]]])]
 
+    def wire(self, start: np.ndarray, end: np.ndarray, pointed: bool) -> Paths:
+        """From left to right, straight or with two corners."""
+        x = start[0] + (end[0] - start[0]) * self.rng.uniform(0.3, 0.7)
+        corners = [start, [x, start[1]], [x, end[1]], end] if self.chance(0.6) else [start, end]
+        head = end + self.between(0.3, 0.9) * np.array([[-1, 0.7], [0, 0], [-1, -0.7]])
+        return [self.trace(path) for path in ([corners, head] if pointed else [corners])]
+
+    def outline(self, sides: np.ndarray) -> Paths:
+        """A polygon with some sides bent, in one stroke or a few."""
+        count = self.pick([3, 3, 3, 4, 4, 5, 6])
+        angles = 2 * np.pi * (np.arange(count + 1) / count + self.pick([0, 0.25, 0.125, self.rng.random()]))
+        corners, steps = np.exp(1j * angles)[:: self.pick([1, -1])], np.linspace(0, 1, 8)
+        bends = [self.pick([0, 0, self.rng.normal(0, 0.7)]) * 1j * steps * (1 - steps) for _ in range(count)]
+        edges = [
+            a + (b - a) * (steps + bend) for a, b, bend in zip(corners, corners[1:], bends, strict=False)
+        ]
+        lifts = np.flatnonzero(self.rng.random(count - 1) < 0.4) + 1
+        paths = [part.ravel() for part in np.split(np.array(edges), lifts)]
+        return [self.trace(np.column_stack([z.real, z.imag]) * sides / 2) for z in paths]
+
     def dot(self, centre: np.ndarray, size: float) -> np.ndarray:
         return centre + self.rng.normal(0, size / 3, (self.whole(1, 5), 2)).cumsum(axis=0)
 
@@ -132,12 +152,21 @@ class Pen:
         heights = high - (high - low) * np.array([0, 0.06, 0.44, 0.5, 0.56, 0.94, 1])
         return self.trace(np.column_stack([x + depth * np.array(self.pick(shapes)), heights]))
 
+    def _erased(self, path: np.ndarray) -> Paths:
+        """What an eraser leaves of a path, when it rubs a hole into it."""
+        kept = np.hypot(*((path - self.pick(path)) / (np.ptp(path, axis=0) + 1e-9)).T) > self.between(
+            0.2, 0.6
+        )
+        runs = np.split(np.arange(len(path)), np.flatnonzero(np.diff(kept)) + 1)
+        return [path[run] for run in runs if kept[run[0]]] or [path]
+
     def shading(self, size: np.ndarray) -> Paths:
         """Dots, hatching or a scribble that fills a box from the origin."""
         if self.chance(0.15):
             return [self.dot(size * self.rng.random(2), 0.2) for _ in range(self.whole(5, 20))]
         if self.chance(0.5):
-            return [self.zigzag([0, 0], [size[0], 0], size[1], self.between(0.15, 3))]
+            scribble = self.zigzag([0, 0], [size[0], 0], size[1], self.between(0.15, 3))
+            return self._erased(scribble) if self.chance(0.25) else [scribble]
         slant, count = self.rng.uniform(-0.3, 1) * size[1], self.whole(4, 16)
         lines = [
             self.line([x + slant, size[1] * self.rng.uniform(0.7, 1)], [x, 0])
@@ -258,14 +287,12 @@ def bullet(line: Sequence[Stroke], pen: Pen, style: str, gap: float, size: float
         frame = pen.box(centre - radius * pen.rng.uniform(0.85, 1.15, 2), centre + radius)
         return drawn(frame, Kind.check_box, number) + drawn(paths, Kind.tick, number)
     if style == "star":
-        angles = pen.pick([[0.8, 2.4, 0], [0.5, 1.6, 2.6], [0.8, 2.4, 0, 1.6]]) + pen.rng.normal(
-            0, 0.1
-        ) * np.ones(1)
+        angles = pen.rng.normal(pen.pick([[0.8, 2.4, 0], [0.5, 1.6, 2.6], [0.8, 2.4, 0, 1.6]]), 0.1)
         arms = radius * np.column_stack([np.cos(angles), np.sin(angles)])
         return drawn([pen.trace([centre + arm, centre - arm]) for arm in arms], Kind.bullet, number)
     paths = {
         "dot": lambda: [pen.dot(centre, radius)],
-        "blob": lambda: [pen.blob(centre, radius)],
+        "blob": lambda: [pen.blob(centre, radius) for _ in range(pen.pick([1, 1, 1, 2]))],
         "ring": lambda: [pen.ring(centre - radius, centre + radius, pen.rng.uniform(0.95, 1.2))],
         "dash": lambda: [pen.trace([centre - reach, centre + reach])],
         "arrow": lambda: pen.arrow(centre - reach, centre + reach, 0.5 * radius),

@@ -8,13 +8,14 @@ from itertools import pairwise
 import marks
 import numpy as np
 from marks import Pen, drawn
-from sections import Composer, placed, turned
+from sections import Composer, placed, rotation, turned
 from sources import FontSample, Sample, Sources, Stroke, bounds, moved, new_number, real_page, simplified
 
 from pyhwr.ink.synthetic import Hand
 from pyhwr.layout.network import Kind
 
 Page = list[Stroke]
+_MARKS = [marks.boxed, marks.ringed, *[marks.underline] * 2, *[marks.struck] * 3]
 
 
 def lines_of(page: Page) -> list[Page]:
@@ -92,14 +93,7 @@ def edit(page: Page, pen: Pen, rate: float) -> None:
             elif pen.chance(0.06):
                 add_mark(page, words[-3:], marks.ringed, pen)
             else:
-                add_mark(
-                    page,
-                    words,
-                    pen.pick(
-                        [marks.underline, marks.underline, marks.boxed, marks.ringed, *[marks.struck] * 3]
-                    ),
-                    pen,
-                )
+                add_mark(page, words, pen.pick(_MARKS), pen)
 
 
 def in_writing_order(page: Page, pen: Pen) -> Page:
@@ -145,9 +139,8 @@ def _form(composer: Composer) -> Page:
 def _note(composer: Composer) -> Page:
     pen = composer.pen
     if pen.chance(0.2):  # so few strokes that the writing does not set the page's unit
-        return pen.pick([composer.table, composer.table, composer.diagram, composer.heading, composer.items])(
-            10
-        )
+        makers = [composer.table, composer.diagram, composer.block_diagram] * 2
+        return pen.pick([*makers, composer.heading, composer.items])(10)
     if pen.chance(0.7):
         return composer.column(pen.between(20, 65), pen.whole(1, 4))
     make = pen.pick([composer.paragraph, composer.items, lambda width: composer.column(width, 2)])
@@ -187,8 +180,7 @@ def _as_recorded(page: Page, pen: Pen) -> Page:
     """Another slant, width and slope, and a device's way of sampling."""
     angle = pen.rng.normal(0, pen.pick([0.01, 0.02, 0.04, 0.04, 0.2]))
     matrix = np.array([[pen.between(0.8, 1.25), 0], [pen.rng.normal(0, 0.1), 1]])
-    matrix = matrix @ [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
-    page = [replace(stroke, xy=stroke.xy @ matrix) for stroke in page]
+    page = [replace(stroke, xy=stroke.xy @ matrix @ rotation(angle)) for stroke in page]
     style, stride, grid, piece = pen.rng.random(), pen.whole(2, 3), pen.between(0.02, 0.1), pen.whole(6, 25)
     for stroke in page:
         if style < 0.2 and len(stroke.xy) > 12:

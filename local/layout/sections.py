@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import marks
 import numpy as np
-from marks import Pen, drawn
+from marks import Paths, Pen, drawn
 from sources import Sources, Stroke, bounds, moved, new_number, straight_line
 
 from pyhwr.ink.direction import ORIENTATION_MATRICES
@@ -16,6 +16,13 @@ from pyhwr.layout.network import Kind
 _SIGNS = {".": (0.08, -0.45), ",": (0.4, -0.55), ":": (0.7, -0.05), "!": (1.6, 0.3), "?": (1.6, 0.3),
           ")": (1.8, 0.15), "(": (1.8, 0.15), "/": (1.8, 0.2), '"': (0.45, 0.95), "-": (0.6, 0.05),
           "=": (0.7, 0.05), "+": (0.8, 0.05), "&": (1.4, 0.2), "%": (1.4, 0.2)}  # fmt: skip
+_SIGNS |= dict.fromkeys("acenvx", (1.0, 0.0))
+_WORD_FORMS = ["w"] * 14 + 'w. w, w: w! w? (w) "w" w-w w/w w.w w... w=w w%'.split()  # noqa: SIM905
+
+
+def rotation(angle: float) -> np.ndarray:
+    """It turns rows of points anticlockwise."""
+    return np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
 
 
 def placed(strokes: Sequence[Stroke], left: float, top: float) -> list[Stroke]:
@@ -62,22 +69,7 @@ class Composer:
     def printed(self, letters: str, longest: int) -> list[Stroke]:
         pen = self.pen
         word = "".join(pen.pick(letters) for _ in range(pen.whole(1, longest)))
-        shapes = ["w"] * 14 + [
-            "w.",
-            "w,",
-            "w:",
-            "w!",
-            "w?",
-            "(w)",
-            '"w"',
-            "w-w",
-            "w/w",
-            "w.w",
-            "w...",
-            "w=w",
-            "w%",
-        ]
-        return self.spelled(pen.pick(shapes).replace("w", word))
+        return self.spelled(pen.pick(_WORD_FORMS).replace("w", word))
 
     def _words(self, width: float, capitals: bool, first: bool) -> list[Stroke]:
         """A few real words from the middle of a line, or now and then a number or a sign."""
@@ -90,6 +82,11 @@ class Composer:
             )
         if not first and pen.chance(0.06):
             return self.spelled(pen.pick("--=+&/:"))
+        if pen.chance(0.07):
+            return self.spelled(pen.pick("AAAIIaaacenvx"))
+        if not first and pen.chance(0.05):
+            arrow = pen.arrow(np.zeros(2), np.array([pen.between(1.2, 3), 0]), pen.between(0.35, 0.7))
+            return [Stroke(xy, Kind.arrow, word=0) for xy in arrow]
         for attempt in range(12):
             if line := straight_line(pen.pick(self.samples if attempt < 4 else pen.pick(self.sources.forms))):
                 start = pen.whole(0, max(stroke.word for stroke in line)) if pen.chance(0.6) else 0
@@ -107,7 +104,7 @@ class Composer:
                 continue
             first = 1 + max((stroke.word for stroke in line), default=-1)
             shift = np.array([left - bounds(words)[0][0], self.pen.rng.normal(0, 0.08)])
-            line += [Stroke(s.xy + shift, line=number, word=first + s.word) for s in words]
+            line += [Stroke(s.xy + shift, s.kind, -1 if s.kind else number, first + s.word) for s in words]
             left, start = bounds(line)[1][0] + self.word_gap * self.pen.rng.uniform(0.7, 1.4), ()
         beyond = min((stroke.word for stroke in line if stroke.xy[:, 0].max() > width), default=len(line))
         return [stroke for stroke in line if stroke.word < max(beyond, fewest)]
@@ -185,46 +182,101 @@ class Composer:
         rules = drawn(frame, Kind.box) + drawn(paths[:: pen.pick([1, -1])], Kind.rule)
         return rules + text if pen.chance(0.7) else text + rules
 
-    def sketch(self, size: float) -> list[Stroke]:
-        """A real drawing, whose simplified strokes are mostly made smooth again; or shading, or a shape."""
-        pen, style = self.pen, self.pen.rng.random()
-        sides = size * np.array([1, pen.between(0.3, 1.2)])
-        if style < 0.14:
-            return drawn(pen.shading(sides * 0.6), Kind.drawing)
-        if style < 0.2:
-            return drawn(
-                [
-                    pen.zigzag(
-                        [0, 0],
-                        [size / 2, pen.rng.normal(0, 0.2)],
-                        pen.between(0.3, 1),
-                        size / pen.between(2, 10),
-                    )
-                ],
-                Kind.drawing,
-            )
-        if style < 0.27:
-            return (
-                drawn(pen.box(0 * sides, sides), Kind.box)
-                if pen.chance(0.6)
-                else drawn([pen.ring(0 * sides, sides)], Kind.ring)
-            )
-        if style < 0.29:
-            return drawn([pen.cloud(0 * sides, sides)], Kind.ring)
-        paths = pen.pick(self.sources.drawings)
+    def _traced(self, size: float) -> Paths:
+        """A real drawing, whose simplified strokes are mostly made smooth again."""
+        pen, paths = self.pen, self.pen.pick(self.sources.drawings)
         if pen.chance(0.08):  # gone over twice
             paths = [path + pen.rng.normal(0, 2, 2) for path in paths for _ in range(2)]
         scale = size / max(np.ptp(np.concatenate(paths), axis=0).max(), 1) * np.array([pen.pick([1, -1]), 1])
-        return drawn(
-            [pen.trace(xy * scale) if np.ptp(xy, axis=0).any() else xy * scale for xy in paths], Kind.drawing
+        matrix = np.diag(scale * [pen.between(0.7, 1.4), 1]) @ rotation(
+            pen.pick([0, 0, 0, pen.between(0.2, 6)])
         )
+        return [pen.trace(xy @ matrix) if np.ptp(xy, axis=0).any() else xy @ matrix for xy in paths]
+
+    def _detailed(self, size: float) -> Paths:
+        """A real drawing, and maybe some shading or smaller drawings within it."""
+        pen, paths = self.pen, self._traced(size)
+        xy = np.concatenate(paths)
+        for _ in range(pen.pick([0, 0, 0, 1, 1, 3]) * (size > 5)):
+            side, centre = size * pen.between(0.08, 0.35), (pen.pick(xy) * 2 + pen.pick(xy)) / 3
+            sides = side * np.array([1, pen.between(0.3, 1)])
+            detail = pen.pick([pen.shading(sides), self._traced(side), [pen.blob(sides, side / 4)]])
+            paths += [path - np.concatenate(detail).mean(axis=0) + centre for path in detail]
+        return paths
+
+    def sketch(self, size: float) -> list[Stroke]:
+        """A real drawing; or shading, a squiggle or a shape."""
+        pen, style, origin = self.pen, self.pen.rng.random(), np.zeros(2)
+        sides = size * np.array([1, pen.between(0.3, 1.2)])
+        if style < 0.14:
+            return drawn(pen.shading(sides * 0.6), Kind.drawing)
+        if style < 0.22:
+            end, period = [size * pen.between(0.4, 1.5), pen.rng.normal(0, 0.2)], size / pen.between(2, 25)
+            height = pen.pick([pen.between(0.3, 1), period * pen.between(0.6, 2.5)])
+            return drawn([pen.zigzag(origin, end, height, period)], Kind.drawing)
+        if style < 0.26:
+            return drawn(pen.box(origin, sides), Kind.box)
+        if style < 0.32:
+            return drawn([pen.pick([pen.ring, pen.cloud])(origin, sides)], Kind.ring)
+        return drawn(self._detailed(size), Kind.drawing)
 
     def label(self) -> list[Stroke]:
         pen = self.pen
         if pen.chance(0.15):
-            return self.phrase(0.1, start=self.printed(string.ascii_uppercase + string.digits, 2))
+            return self._name()
         label = self.paragraph(pen.between(6, 18), most=2)
-        return turned(label, pen.pick([1, 1, 1, 3, 3, 2])) if pen.chance(0.13) else label
+        if pen.chance(0.13):
+            return turned(label, pen.pick([1, 1, 1, 3, 3, 2]))
+        slope = rotation(pen.rng.normal(0.05, 0.2) * pen.chance(0.25))
+        return [replace(stroke, xy=stroke.xy @ slope) for stroke in label]
+
+    def _name(self) -> list[Stroke]:
+        return self.phrase(0.1, start=self.printed(string.ascii_uppercase + string.digits, 2))
+
+    def _part(self, size: float) -> list[Stroke]:
+        """A part of a block diagram, which may hold its name."""
+        pen, origin = self.pen, np.zeros(2)
+        sides = size * np.array([pen.between(0.7, 2), 1])
+        if size > 3 and pen.chance(0.35):
+            name = self._name() if pen.chance(0.4) else self.phrase(pen.between(3, 8))
+            centre, half = (
+                np.mean(bounds(name), axis=0),
+                np.maximum(sides, np.ptp(bounds(name), axis=0) + 1) / 2,
+            )
+            return drawn(pen.box(centre - half, centre + half), Kind.box) + name
+        if pen.chance(0.35):
+            return drawn(pen.box(origin, sides), Kind.box)
+        return drawn(pen.outline(sides) if pen.chance(0.8) else self._traced(size), Kind.drawing)
+
+    def block_diagram(self, width: float) -> list[Stroke]:
+        """Rows of parts that wires or arrows join, with labels at their ends."""
+        pen, size, pointed = self.pen, self.pen.between(2, 9), self.pen.chance(0.5)
+        parts, wires, labels, top = [], [], [], 0.0
+        for _ in range(pen.pick([1, 1, 2, 3])):
+            end = np.array([pen.rng.uniform(0, size), top])
+            label = self._name if pen.chance(0.5) else lambda: self.phrase(pen.between(4, 12))
+            row = [
+                label(),
+                *(self._part(size * pen.between(0.7, 1.3)) for _ in range(pen.whole(1, 3))),
+                label(),
+            ]
+            for number, part in enumerate(row):
+                (wide, high), is_label = np.ptp(bounds(part), axis=0), number in (0, len(row) - 1)
+                step = np.array([pen.between(2, 12), pen.pick([0, 0, pen.rng.normal(0, size / 2)])])
+                start = end + step * bool(number)
+                for drop in pen.pick([[0], [0], [-high / 4, high / 4]]) * bool(number):
+                    wire = pen.wire(np.add(end, [0, drop]), np.add(start, [0, drop]), pointed)
+                    wires.append(drawn(wire, Kind.arrow if pointed else Kind.drawing))
+                gap = pen.between(0.3, 1.2) * is_label
+                if not is_label or pen.chance(0.8):
+                    (labels if is_label else parts).append(placed(part, start[0] + gap, start[1] + high / 2))
+                end = np.add(start, [wide + 2 * gap, 0])
+            low = min(bounds(group)[0][1] for group in parts + wires + labels)
+            top = low - size - pen.between(1, 4)
+        groups = pen.pick([parts + wires + labels, labels + parts + wires])
+        if pen.chance(0.4):
+            groups.sort(key=lambda group: bounds(group)[0][0])
+        return [stroke for group in groups for stroke in group]
 
     def diagram(self, width: float) -> list[Stroke]:
         """A drawing or a label, with labels around it that arrows or lines join to it."""
@@ -286,13 +338,13 @@ class Composer:
     def tree(self, width: float) -> list[Stroke]:
         """Dots or rings that lines join, some with a character in or under them."""
         pen, nodes, strokes = self.pen, [np.zeros(2)], []
-        filled, reach = pen.chance(0.5), pen.between(4, 9)
-        radius = pen.between(0.2, 0.6) if filled else pen.between(1.1, 1.7)
+        filled, reach = pen.chance(0.6), pen.between(3, 9)
+        radius = pen.between(0.15, 0.6) if filled else pen.between(1.1, 1.7)
         for _ in range(pen.whole(3, 9)):
             parent, angle = pen.pick(nodes[-3:]), pen.rng.normal(-np.pi / 2, 0.7)
             way = np.array([np.cos(angle), np.sin(angle)])
             node = parent + way * (reach + radius)
-            if np.abs(node - nodes).max(axis=1).min() < 3.5:
+            if np.abs(node - nodes).max(axis=1).min() < (2 if filled else 3.5):
                 continue
             nodes.append(node)
             shape = pen.blob(node, radius) if filled else pen.ring(node - radius, node + radius, 1.05)
@@ -320,6 +372,7 @@ class Composer:
         pen, strokes, top = self.pen, [], 0.0
         makers = [self.paragraph] * 5 + [self.items] * 6 + [self.heading] * 3 + [self.diagram] * 3
         makers += [self.table, self.table, self.drawing, self.drawing, self.divider, self.chart, self.tree]
+        makers += [self.block_diagram] * 2
         for _ in range(count):
             section = placed(pen.pick(makers)(width), pen.pick([0, 0, pen.between(0.5, 8)]), top)
             if pen.chance(0.2):

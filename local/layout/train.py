@@ -141,7 +141,7 @@ def main(
     model: Annotated[Path, typer.Argument(help="The file to write, after each epoch.")],
     valid: Annotated[Path, typer.Argument(help="Validation pages.")],
     training: Annotated[list[Path], typer.Argument(help="Training pages.")],
-    epochs: int = 5,
+    epochs: int = 6,
     rate: Annotated[float, typer.Option(help="The highest learning rate.")] = 0.006,
     seed: int = 0,
 ) -> None:

@@ -1,9 +1,9 @@
-"""Written lines to rows and blocks in reading order: headings, paragraphs, items, tables and labels."""
+"""Written lines to blocks in reading order: headings, paragraphs, items, tables and labels."""
 
+import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,98 +11,25 @@ from pyhwr.layout.grouping import WrittenLine
 from pyhwr.layout.network import Kind
 from pyhwr.layout.order import reading_order
 from pyhwr.layout.page import Layout
-from pyhwr.layout.shapes import Shapes
+from pyhwr.layout.rows import Row, find_rows, pitch, table_rows
 
 # Lengths are in heights of the writing.
-_PROSE_WIDTH = 14.0  # lines as wide as this, side by side, are columns even if written row by row
 _LABEL_WIDTH, _LABEL_REACH = 28.0, 2.0
 _INDENT = 1.5
 _WIDEST_PITCH = 8.0
 _PARAGRAPH_PITCH = 1.45  # times the usual distance between lines
 _HEADING_SIZES = (1.45, 1.9)  # times the usual height: for a line that stands apart, and for any
+_ROWS_NEARBY = 40  # among so many, from the top down, lies the row under a row
+_LIST_NUMBER = re.compile(r"\(?(\d{1,2}|[a-z]|[ivx]{2,4})\)|(\d{1,2}|[a-z])\.(?!\w)")
 
-Row = list[WrittenLine]  # the pieces of one line of text, from left to right
 
-
-@dataclass
+@dataclass(eq=False)
 class TextBlock:
     kind: str
-    rows: list[Row] = field(default_factory=list)
+    rows: list[Row]
     marker: str | None = None
     checked: bool = False
     depth: int = 0
-
-
-def _is_turned(line: WrittenLine) -> bool:
-    return bool(line.orientations.argmax())
-
-
-def _continues(before: WrittenLine, line: WrittenLine, figures: np.ndarray) -> bool:
-    """Whether a line goes on at the height of another, with none of the (boxes, 4) `figures` between."""
-    y, height = before.y_at(before.right), max(before.height, line.height)
-    if line.cell or before.cell or len(line.marker) or _is_turned(line) or _is_turned(before):
-        return False
-    if line.left < before.right - height or abs(line.y_at(line.left) - y) > 1.1 * height:
-        return False
-    left, low, right, high = figures.T
-    crosses = (left < line.left) & (right > before.right) & (low < y + height / 2) & (high > y - height / 2)
-    return not (crosses & ((left > before.left) | (right < line.right))).any()
-
-
-def _rows(lines: Sequence[WrittenLine], figures: np.ndarray) -> list[Row]:
-    """Join what was written straight on after a wide gap, unless it makes columns of prose."""
-    timed = sorted(lines, key=lambda line: line.strokes[len(line.strokes) // 2])
-    joins = [_continues(before, line, figures) for before, line in pairwise(timed)]
-    wide = [line.right - line.left > _PROSE_WIDTH * line.height for line in timed]
-    runs: list[list[int]] = []  # of joins in successive rows, before pieces that begin under each other
-    for join in np.flatnonzero(joins).tolist():
-        last, piece = runs[-1][-1] if runs else -9, timed[join + 1]
-        if join == last + 2 and abs(timed[last + 1].left - piece.left) < 3 * piece.height:
-            runs[-1].append(join)
-        else:
-            runs.append([join])
-    for run in runs:
-        if len(run) > 1 and np.mean([wide[join] and wide[join + 1] for join in run]) >= 0.5:
-            for join in run:
-                joins[join] = False
-    rows: list[Row] = []
-    for line, joined in zip(timed, [False, *joins], strict=False):
-        if joined:
-            rows[-1].append(line)
-        else:
-            rows.append([line])
-    return rows
-
-
-def _table_rows(lines: Sequence[WrittenLine], only_a_header: bool) -> list[Row]:
-    """Rows lie between rules, or, where only the header is ruled off, at the heights of the lines."""
-    rows: list[Row] = []
-    for line in sorted(lines, key=lambda line: (line.cell and line.cell[1], -line.y)):
-        last = rows[-1][-1] if rows else None
-        same_band = last and last.cell and line.cell and last.cell[1] == line.cell[1]
-        if (
-            last
-            and same_band
-            and not (only_a_header and last.y - line.y > 1.3 * max(last.height, line.height))
-        ):
-            rows[-1].append(line)
-        else:
-            rows.append([line])
-    return [
-        sorted(row, key=lambda line: (line.cell and line.cell[2], -round(line.y / line.height), line.left))
-        for row in rows
-    ]
-
-
-def _box(block: TextBlock, shapes: Shapes) -> list[float]:
-    """Left, low, right and high of the middle bands of its lines, or of all its ink if it is turned."""
-    lines = [line for row in block.rows for line in row]
-    if any(map(_is_turned, lines)):
-        strokes = np.concatenate([line.strokes for line in lines])
-        return [*shapes.low[strokes].min(axis=0), *shapes.high[strokes].max(axis=0)]
-    low = min(line.ends[:, 1].min() - line.height / 2 for line in lines)
-    high = max(line.ends[:, 1].max() + line.height / 2 for line in lines)
-    return [min(line.left for line in lines), low, max(line.right for line in lines), high]
 
 
 def _usual_height(lines: Sequence[WrittenLine]) -> float:
@@ -112,61 +39,141 @@ def _usual_height(lines: Sequence[WrittenLine]) -> float:
     return ordered[int(np.searchsorted(weights, weights[-1] / 2))].height
 
 
-def _pitch(above: Row, below: Row) -> float:
-    """How far one row lies under another; infinite if it does not."""
-    left, right = max(above[0].left, below[0].left), min(above[-1].right, below[-1].right)
-    drop = above[0].y_at(left) - below[0].y_at(left)
-    return drop if right > left - above[0].height and drop > 0 else np.inf
+def _rows_beneath(blocks: Sequence[TextBlock]) -> dict[TextBlock, tuple[TextBlock, float]]:
+    """The nearest block under each that has one, and the pitch between them."""
+    ordered, beneath = sorted(blocks, key=lambda block: -block.rows[0][0].y), {}
+    for place, block in enumerate(ordered, 1):
+        others = ordered[place : place + _ROWS_NEARBY]
+        pitches = [pitch(block.rows[-1], other.rows[0]) for other in others]
+        if min(pitches, default=np.inf) < np.inf:
+            beneath[block] = others[np.argmin(pitches)], min(pitches)
+    return beneath
 
 
-class _Page:
-    """What the kind of a block depends on."""
+class _Sheet:
+    """The lines of a page, or of one layer of it, among its figures."""
 
-    def __init__(self, layout: Layout, lines: Sequence[WrittenLine]) -> None:
-        self.layout, self.height = layout, _usual_height(lines)
+    def __init__(
+        self, layout: Layout, lines: Sequence[WrittenLine], texts: Mapping[WrittenLine, str]
+    ) -> None:
+        self.layout, self.texts, self.height = layout, texts, _usual_height(lines)
         boxes = np.hstack([layout.shapes.low, layout.shapes.high])
         self.rules = boxes[layout.kinds == Kind.rule]
         self.figures = boxes[np.isin(layout.kinds, [Kind.box, Kind.ring, Kind.arrow, Kind.drawing])]
-        self.several = len(lines) > 1
+        self.parts = self._parts(lines)
+        self.beneath = _rows_beneath(self.parts)
+        usual = np.quantile([pitch for _, pitch in self.beneath.values()], 0.3) if self.beneath else np.inf
+        self.widest_pitch = min(_PARAGRAPH_PITCH * float(usual), _WIDEST_PITCH * self.height)
 
-    def start(self, row: Row, numbered: Collection[WrittenLine]) -> TextBlock:
+    def blocks(self) -> list[TextBlock]:
+        parts, blocks = self._in_reading_order(), list[TextBlock]()
+        for part in parts:
+            apart = not blocks or pitch(blocks[-1].rows[-1], part.rows[0]) > self.widest_pitch
+            if part.kind == "paragraph" and self._is_heading(part, apart):
+                part.kind = "heading"
+            if blocks and self._goes_on(blocks[-1], part):
+                blocks[-1].rows += part.rows
+            else:
+                blocks.append(part)
+        for block in blocks:
+            if block.kind == "paragraph" and self._is_label(block):
+                block.kind = "label"
+        self._set_depths(blocks)
+        return blocks
+
+    def _parts(self, lines: Sequence[WrittenLine]) -> list[TextBlock]:
+        """A block for each table, and for each row outside them."""
+        tables = defaultdict(list)
+        for line in lines:
+            if line.cell:
+                tables[line.cell.table].append(line)
+        free = [line for line in lines if not line.cell]
+        items = {line for line in free if self._start([line]).kind == "item"}
+        parts = [self._start(row) for row in find_rows(free, np.vstack([self.rules, self.figures]), items)]
+        for number, cells in tables.items():
+            parts.append(
+                TextBlock("table", table_rows(cells, len(self.layout.tables[number].horizontals) == 1))
+            )
+        return parts
+
+    def _start(self, row: Row) -> TextBlock:
         """A block of one row."""
-        line, marks = row[0], self.layout.kinds[row[0].marker]
-        if _is_turned(line):
+        line, marks = row[0], self.layout.kinds[row[0].marker].tolist()
+        if line.is_turned:
             return TextBlock("label", [row])
-        if Kind.check_box in marks or Kind.tick in marks:
+        if Kind.check_box in marks or set(marks) == {Kind.tick}:
             return TextBlock("item", [row], "checkbox", checked=Kind.tick in marks)
-        if len(marks):
+        if marks:
             return TextBlock("item", [row], "bullet")
-        return TextBlock("item", [row], "number") if line in numbered else TextBlock("paragraph", [row])
+        if _LIST_NUMBER.match(self.texts.get(line, "")):
+            return TextBlock("item", [row], "number")
+        return TextBlock("paragraph", [row])
 
-    def is_heading(self, row: Row, below: Row | None, apart: bool) -> bool:
-        """below: the row that follows. apart: whether there is free space above."""
-        line = row[0]
-        if line.right - line.left < 2.5 * line.height or not self.several:
+    def _box(self, *blocks: TextBlock) -> np.ndarray:
+        """Left, low, right and high of the middle bands of their lines, or of all the ink if it is turned."""
+        lines = [line for block in blocks for row in block.rows for line in row]
+        if any(line.is_turned for line in lines):
+            xy = self.layout.shapes.path[np.concatenate([line.strokes for line in lines])].reshape(-1, 2)
+        else:
+            xy = np.vstack(
+                [line.ends + np.array([0, side * line.height / 2]) for line in lines for side in (-1, 1)]
+            )
+        return np.concatenate([xy.min(axis=0), xy.max(axis=0)])
+
+    def _stacks(self) -> list[list[TextBlock]]:
+        """Runs of rows close under each other, with no other text in their box."""
+        stack_of: dict[TextBlock, list[TextBlock]] = {}
+        stacks, ordered = [], sorted(self.parts, key=lambda part: -part.rows[0][0].y)
+        for part in ordered:
+            if part not in stack_of:
+                stacks.append(stack_of.setdefault(part, [part]))
+            below, distance = self.beneath.get(part, (part, np.inf))
+            if distance < self.widest_pitch and below not in stack_of and part.kind != "table":
+                stack_of[part].append(below)
+                stack_of[below] = stack_of[part]
+        centres = np.array([self._box(part).reshape(2, 2).mean(axis=0) for part in self.parts])
+        clear = []
+        for stack in stacks:
+            box = self._box(*stack)
+            within = ((centres >= box[:2]) & (centres <= box[2:])).all(axis=1).sum()
+            clear += [stack] if within <= len(stack) else [[part] for part in stack]
+        return clear
+
+    def _in_reading_order(self) -> list[TextBlock]:
+        stacks = self._stacks()
+        ends = [np.array([row[0].ends[0], row[-1].ends[1]]) for row in (stack[0].rows[0] for stack in stacks)]
+        order = reading_order(np.array([self._box(*stack) for stack in stacks]), ends, self.height)
+        return [part for number in order for part in stacks[number]]
+
+    def _is_heading(self, part: TextBlock, apart: bool) -> bool:
+        """apart: whether there is free space above it."""
+        line = part.rows[0][0]
+        if line.right - line.left < 2.5 * line.height or len(self.parts) == 1:
             return False
         if line.height > _HEADING_SIZES[1] * self.height:
             return True
-        size = line.height / max(self.height, below[0].height if below else np.inf)
-        larger = size > _HEADING_SIZES[0] and not self.is_label(TextBlock("label", [row]))
-        return apart and (larger or self._is_underlined(row))
+        if not apart or self._is_underlined(part.rows[0]) or part not in self.beneath:
+            return apart and self._is_underlined(part.rows[0])
+        below, distance = self.beneath[part]
+        first = below.rows[0][0]
+        runs_on = (
+            below.kind == "paragraph"
+            and distance < self.widest_pitch
+            and self.texts.get(first, "")[:1].islower()
+        )
+        larger = line.height > _HEADING_SIZES[0] * max(self.height, first.height)
+        return larger and not runs_on and not self._is_label(part)
 
     def _is_underlined(self, row: Row) -> bool:
         left, low, right, high = self.rules.T
         drop, width = row[0].y - (low + high) / 2, row[-1].right - row[0].left
         covered = np.minimum(right, row[-1].right) - np.maximum(left, row[0].left)
-        return bool(
-            (
-                (drop > 0)
-                & (drop < 2.2 * row[0].height)
-                & (covered > 0.8 * width)
-                & (right - left < 1.6 * width)
-            ).any()
-        )
+        close = (drop > 0) & (drop < 2.2 * row[0].height) & (right - left < 1.6 * width)
+        return bool(covered[close].clip(0).sum() > 0.8 * width)
 
-    def is_label(self, block: TextBlock) -> bool:
+    def _is_label(self, block: TextBlock) -> bool:
         """Whether it is short, and lies in or beside a drawing."""
-        box, reach = np.array(_box(block, self.layout.shapes)), _LABEL_REACH * self.height
+        box, reach = self._box(block), _LABEL_REACH * self.height
         near = (self.figures[:, :2] < box[2:] + reach) & (self.figures[:, 2:] > box[:2] - reach)
         # A ring or a box around some of its words is no diagram.
         figures = self.figures[near.all(axis=1)]
@@ -174,79 +181,51 @@ class _Page:
         partial = within.all(axis=1) & (figures[:, 2] - figures[:, 0] < box[2] - box[0])
         return len(block.rows) <= 3 and box[2] - box[0] < _LABEL_WIDTH * self.height and not partial.all()
 
-    def indent(self, block: TextBlock) -> float:
+    def _framed_apart(self, above: Row, below: Row) -> bool:
+        """Whether a figure holds one of two rows and not the other."""
+        left, low, right, high = self.figures.T
+        holds = [
+            (left < row[0].left) & (right > row[-1].right) & (low < row[0].y) & (high > row[0].y)
+            for row in (above, below)
+        ]
+        return bool((holds[0] != holds[1]).any())
+
+    def _indent(self, block: TextBlock) -> float:
         line = block.rows[0][0]
         return float(self.layout.shapes.low[line.marker, 0].min(initial=line.left))
 
-    def goes_on(self, block: TextBlock, single: TextBlock, widest_pitch: float) -> bool:
+    def _goes_on(self, block: TextBlock, single: TextBlock) -> bool:
         """Whether a block of one row belongs to the block before it."""
         above, row = block.rows[-1], single.rows[0]
-        pitch = _pitch(above, row) * self.height / max(self.height, row[0].height)
-        if block.kind == single.kind == "heading":
-            return (
-                pitch < widest_pitch
-                and 0.8 < above[0].height / row[0].height < 1.25
-                and not self._is_underlined(above)
-            )
-        if block.kind not in ("paragraph", "item") or single.kind != "paragraph" or pitch > widest_pitch:
+        # Writing that is plainly larger than the rest has a wider pitch.
+        scale = max(1, min(above[0].height, row[0].height) / self.height / 1.25)
+        if pitch(above, row) > scale * self.widest_pitch or self._framed_apart(above, row):
             return False
-        return block.kind == "paragraph" or row[0].left > self.indent(block) + self.height / 2
+        if block.kind == single.kind == "heading":
+            return 0.8 < above[0].height / row[0].height < 1.25 and not self._is_underlined(above)
+        if block.kind not in ("paragraph", "item") or single.kind != "paragraph":
+            return False
+        return block.kind == "paragraph" or row[0].left > self._indent(block) + self.height / 2
 
-
-def _set_depths(blocks: Sequence[TextBlock], page: _Page) -> None:
-    """An item lies one deeper than the nearest item above it that begins further left."""
-    indents: list[float] = []
-    for before, block in zip([None, *blocks], blocks, strict=False):
-        if block.kind != "item" or (before and block.rows[0][0].y > before.rows[0][0].y):
-            indents = []
-        if block.kind == "item":
-            left = page.indent(block)
-            indents = [indent for indent in indents if indent < left - _INDENT * page.height] + [left]
-            block.depth = len(indents) - 1
-
-
-def _arrange_sheet(
-    layout: Layout, lines: Sequence[WrittenLine], numbered: Collection[WrittenLine]
-) -> list[TextBlock]:
-    page, tables = _Page(layout, lines), defaultdict(list)
-    for line in lines:
-        if line.cell:
-            tables[line.cell[0]].append(line)
-    rows = _rows([line for line in lines if not line.cell], np.vstack([page.rules, page.figures]))
-    parts = [page.start(row, numbered) for row in rows]
-    parts += [
-        TextBlock("table", _table_rows(cells, len(layout.tables[n].horizontals) == 1))
-        for n, cells in tables.items()
-    ]
-    ends = [np.array([part.rows[0][0].ends[0], part.rows[0][-1].ends[1]]) for part in parts]
-    boxes = np.array([_box(part, layout.shapes) for part in parts])
-    parts = [parts[n] for n in reading_order(boxes, ends, page.height)]
-
-    pitches = [pitch for a, b in pairwise(parts) if (pitch := _pitch(a.rows[-1], b.rows[0])) < np.inf]
-    usual = float(np.quantile(pitches, 0.35)) if pitches else np.inf
-    widest = min(_PARAGRAPH_PITCH * usual, _WIDEST_PITCH * page.height)
-    blocks: list[TextBlock] = []
-    for part, below in zip(parts, [*(part.rows[0] for part in parts[1:]), None], strict=True):
-        row = part.rows[0]
-        apart = not blocks or _pitch(blocks[-1].rows[-1], row) > widest
-        if part.kind == "paragraph" and page.is_heading(row, below, apart):
-            part.kind = "heading"
-        if blocks and page.goes_on(blocks[-1], part, widest):
-            blocks[-1].rows += part.rows
-        else:
-            blocks.append(part)
-    for block in blocks:
-        if block.kind == "paragraph" and page.is_label(block):
-            block.kind = "label"
-    _set_depths(blocks, page)
-    return blocks
+    def _set_depths(self, blocks: Sequence[TextBlock]) -> None:
+        """An item lies one deeper than the nearest item above it that begins further left."""
+        indents: list[float] = []
+        for before, block in zip([None, *blocks], blocks, strict=False):
+            if block.kind != "item" or (before and block.rows[0][0].y > before.rows[0][0].y - self.height):
+                indents = []
+            if block.kind == "item":
+                left = self._indent(block)
+                indents = [indent for indent in indents if indent < left - _INDENT * self.height] + [left]
+                block.depth = len(indents) - 1
 
 
 def arrange(
-    layout: Layout, lines: Sequence[WrittenLine], numbered: Collection[WrittenLine] = ()
+    layout: Layout, lines: Sequence[WrittenLine], texts: Mapping[WrittenLine, str] | None = None
 ) -> list[TextBlock]:
-    """The blocks that some of a layout's lines make. `numbered` are those that begin with a list's number."""
+    """The blocks that some of a layout's lines make. Texts show list numbers, and sentences that go on."""
     sheets = defaultdict(list)
     for line in lines:
         sheets[0 if layout.sheets is None else layout.sheets[line.strokes[0]]].append(line)
-    return [block for sheet in sorted(sheets) for block in _arrange_sheet(layout, sheets[sheet], numbered)]
+    return [
+        block for sheet in sorted(sheets) for block in _Sheet(layout, sheets[sheet], texts or {}).blocks()
+    ]

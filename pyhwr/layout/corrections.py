@@ -9,6 +9,7 @@ from pyhwr.layout.shapes import Shapes
 _MAYBE_A_BAR = -3.0  # log probability of writing; above it, a strike that takes out nothing is a bar
 _IN_A_LIST, _ALONE = 3.0, -2.0  # log odds for a marker that has others under or over it, or none
 _LIST_REACH = np.array([1.2, 15.0])  # heights, sideways and up or down
+_LARGEST_MARKER = 4.0  # local units; a longer line or arrow points at a label
 _SPECK = 0.5  # of the writing's height; a line of nothing larger is no line
 _SPECK_REACH = 2.5  # heights, within which it joins a line
 _MOST_SPECKS = 3
@@ -91,6 +92,10 @@ def settled_line(
         inside = (kinds[marker] != Kind.tick) & (shapes.high[marker, 0] > shapes.centre[letters, 0].min())
         around = shapes.size[marker[inside]] > _WIDEST_LETTER * shapes.unit[marker[inside]]
         kinds[marker[inside]], marker = np.where(around, Kind.box, Kind.writing), marker[~inside]
+        if len(marker) and np.ptp(shapes.path[marker], axis=(0, 1)).max() > _LARGEST_MARKER * np.median(
+            shapes.unit[letters]
+        ):
+            kinds[marker], marker = Kind.drawing, marker[:0]
     writing = strokes[kinds[strokes] == Kind.writing]
     return make_line(writing, marker, shapes, scores) if len(writing) else None
 
@@ -99,7 +104,7 @@ def join_late_words(lines: list[WrittenLine], shapes: Shapes, scores: Scores) ->
     """A word or two that lie within a word's gap of a longer line, and level with it, belong to it."""
     lines = sorted(lines, key=lambda line: line.left - line.right)
     ends, heights = np.array([line.ends for line in lines]), np.array([line.height for line in lines])
-    free = np.array([not line.cell and not line.orientations.argmax() for line in lines])
+    free = np.array([not line.cell and not line.is_turned for line in lines])
     for index in reversed(np.flatnonzero(free).tolist()):
         word, (left, right) = lines[index], ends[:index].transpose(1, 2, 0)
         if len(word.marker) or word.right - word.left > 12 * word.height or word.evidence < 0:

@@ -2,6 +2,7 @@
 
 from bisect import bisect
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,12 @@ _LATE_LETTER, _LATE_DOT = 0.7, 8.0  # line heights behind the pen; writers dot t
 _LONG = 8.0  # a line this many times as wide as high shows its slope
 
 
+class Cell(NamedTuple):
+    table: int
+    row: int
+    column: int
+
+
 @dataclass(frozen=True, eq=False)
 class WrittenLine:
     """Strokes to be read together. Lengths are those of the page's `Shapes`."""
@@ -26,7 +33,7 @@ class WrittenLine:
     evidence: float  # the log odds that it is writing
     orientations: np.ndarray  # (4,) the mean log probability of each quarter turn
     marker: np.ndarray  # the strokes of a bullet or check box before it
-    cell: tuple[int, int, int] | None = None  # table, row and column
+    cell: Cell | None = None
 
     @property
     def left(self) -> float:
@@ -43,6 +50,10 @@ class WrittenLine:
     @property
     def is_long(self) -> bool:
         return self.right - self.left > _LONG * self.height
+
+    @property
+    def is_turned(self) -> bool:
+        return bool(self.orientations.argmax())
 
     def y_at(self, x: float) -> float:
         return float(np.interp(x, *self.ends.T))

@@ -17,7 +17,7 @@ from pyhwr.layout.corrections import (
     settled_line,
 )
 from pyhwr.layout.graph import NEIGHBOURS, StrokeGraph, edge_features, find_neighbours
-from pyhwr.layout.grouping import WrittenLine, cluster, make_line, members_of
+from pyhwr.layout.grouping import Cell, WrittenLine, cluster, make_line, members_of
 from pyhwr.layout.network import ORIENTATIONS, Kind, Scores, classify, load_weights, log_softmax
 from pyhwr.layout.shapes import Shapes, measure, shape_features
 from pyhwr.layout.tables import Table, find_tables
@@ -129,8 +129,8 @@ def _find_lines(
     settle_markers(groups, kinds, shapes, scores, height)
     for strokes in groups:
         if line := settled_line(strokes, kinds, shapes, scores):
-            table, row, column = np.sort(cells[line.strokes], axis=0)[len(line.strokes) // 2].tolist()
-            lines.append(replace(line, cell=(table, row, column)) if table >= 0 else line)
+            cell = Cell(*np.sort(cells[line.strokes], axis=0)[len(line.strokes) // 2].tolist())
+            lines.append(replace(line, cell=cell) if cell.table >= 0 else line)
     if find_missed_strikes(lines, kinds, shapes, neighbours):
         left = [(line, line.strokes[kinds[line.strokes] == Kind.writing]) for line in lines]
         lines = [

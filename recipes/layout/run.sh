@@ -6,10 +6,10 @@ set -euo pipefail
 corpus=         # the folder with IAM-OnDB's downloads (required)
 tablet=         # the folder that pyhwr prepare-unipen made (required)
 drawings=       # the folder of drawings and flowcharts, as in docs/pages.md (required)
-pages=15000     # synthetic pages to train on
-tidy_pages=1500 # more of them, in a font or with simplified strokes
+pages=19000     # synthetic pages to train on
+tidy_pages=2500 # more of them, in a font or with simplified strokes
 valid_pages=500 # synthetic pages of the validation sets' ink
-epochs=5        # passes over the pages
+epochs=6        # passes over the pages
 seed=0          # for the pages and for training
 path_options=(corpus tablet drawings)
 # shellcheck source=utils/recipe.sh
