@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pyhwr.files import atomic_write
+from pyhwr.files import atomic_write, cache_folder
 from pyhwr.store import Arrays, Header
 
 _VERSION = 1
@@ -25,12 +25,6 @@ _SIGNATURE = b"pyhwr c%d" % _VERSION
 _ALIGNMENT = 64
 
 log = logging.getLogger(__name__)
-
-
-def cache_folder() -> Path:
-    if folder := os.environ.get("PYHWR_CACHE_DIR"):
-        return Path(folder)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "pyhwr")
 
 
 def _padding(size: int) -> bytes:

@@ -46,6 +46,12 @@ _BINARY_FORMATS = (
 )
 
 
+def cache_folder() -> Path:
+    if folder := os.environ.get("PYHWR_CACHE_DIR"):
+        return Path(folder)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "pyhwr")
+
+
 @contextmanager
 def atomic_write(path: Path | str) -> Iterator[BinaryIO]:
     """Open a file that takes the place of `path` only if the block ends without an error.

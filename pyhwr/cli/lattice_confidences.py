@@ -17,6 +17,7 @@ from pyhwr.cli.lattice_options import (
     Penalty,
     Transcripts,
     Words,
+    as_probabilities,
     each_entry,
     either_scale,
     entries,
@@ -29,12 +30,6 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
-
-
-def _as_probabilities(found: Iterator["Entry"], lm_scale: float | None) -> Iterator["Entry"]:
-    """An SLF header's scales rank paths well, but must be divided by its LM weight to give posteriors."""
-    for entry in found:
-        yield entry._replace(scales=entry.scales.per_unit_of_lm()) if lm_scale is None else entry
 
 
 @app.command()
@@ -69,7 +64,7 @@ def lattice_mbr_decode(
         write_optional(networks, POSTERIORS) as write_network,
         write_optional(times, TIMES) as write_times,
     ):
-        for entry, network in each_entry(_as_probabilities(found, lm_scale), decode, lattices):
+        for entry, network in each_entry(as_probabilities(found, lm_scale), decode, lattices):
             write_words(entry, network.words)
             write_risk(entry.key, network.risk)
             if networks:
@@ -129,7 +124,7 @@ def lattice_to_ctm_conf(
             "give the lattices, at most a table of word ids, and the CTM file. Times cannot be given."
         )
     scales = either_scale(acoustic_scale, inv_acoustic_scale), lm_scale, word_ins_penalty
-    found = _as_probabilities(entries(lattices, word_symbol_table, *scales), lm_scale)
+    found = as_probabilities(entries(lattices, word_symbol_table, *scales), lm_scale)
     digits = (2 if as_kaldi() else 3) if confidence_digits is None else confidence_digits
     improve = as_kaldi() if decode_mbr is None else decode_mbr
     if not (improve or given or print_silence or as_kaldi()):

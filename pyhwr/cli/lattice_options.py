@@ -99,6 +99,12 @@ def entries(
         raise InputError(f"{lattices}: holds no lattices that can be used.")
 
 
+def as_probabilities(found: Iterator["Entry"], lm_scale: float | None) -> Iterator["Entry"]:
+    """An SLF header's scales rank paths well, but must be divided by its LM weight to give posteriors."""
+    for entry in found:
+        yield entry._replace(scales=entry.scales.per_unit_of_lm()) if lm_scale is None else entry
+
+
 def each_entry(
     found: Iterator["Entry"], work: Callable[["Entry"], T], source: str
 ) -> Iterator[tuple["Entry", T]]:

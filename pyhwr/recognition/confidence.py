@@ -28,8 +28,18 @@ def _log_odds(probability: float) -> float:
     return float(np.log((probability + _FLOOR) / (1 - probability + _FLOOR)))
 
 
-def _sigmoid(x: np.ndarray) -> np.ndarray:
+def sigmoid(x: np.ndarray) -> np.ndarray:
     return (1 + np.tanh(x / 2)) / 2
+
+
+def fit_logistic(evidence: np.ndarray, right: Sequence[bool] | np.ndarray) -> np.ndarray:
+    """The weights of a logistic regression on (cases, kinds) evidence, by Newton's method."""
+    weights, prior = np.zeros(evidence.shape[1]), _PRIOR_PRECISION * np.eye(evidence.shape[1])
+    for _ in range(_NEWTON_STEPS):
+        chance = sigmoid(evidence @ weights)
+        curvature = (evidence.T * (chance * (1 - chance))) @ evidence + prior
+        weights += np.linalg.solve(curvature, evidence.T @ (np.asarray(right) - chance) - prior @ weights)
+    return weights
 
 
 def word_arcs(reading: Reading) -> list[np.ndarray]:
@@ -81,14 +91,9 @@ class Calibration:
 
     def __call__(self, evidence: np.ndarray) -> np.ndarray:
         """(words,) confidences."""
-        return _sigmoid(evidence @ self.weights)
+        return sigmoid(evidence @ self.weights)
 
     @classmethod
     def fit(cls, evidence: np.ndarray, right: Sequence[bool] | np.ndarray) -> "Calibration":
-        """By Newton's method, from the evidence of words and whether each was right."""
-        weights, prior = np.zeros(len(EVIDENCE)), _PRIOR_PRECISION * np.eye(len(EVIDENCE))
-        for _ in range(_NEWTON_STEPS):
-            chance = _sigmoid(evidence @ weights)
-            curvature = (evidence.T * (chance * (1 - chance))) @ evidence + prior
-            weights += np.linalg.solve(curvature, evidence.T @ (np.asarray(right) - chance) - prior @ weights)
-        return cls(weights)
+        """From the evidence of words, and whether each was right."""
+        return cls(fit_logistic(evidence, right))

@@ -1,0 +1,132 @@
+"""IAM-OnDB's forms as pages to search, with the truth about them, and the queries."""
+
+import random
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated, NamedTuple
+
+import numpy as np
+import typer
+
+from pyhwr.data.directory import DataDir
+from pyhwr.data.transcribed import read_ink_dir
+from pyhwr.ink.document import Document
+from pyhwr.inkfiles.read import from_arrays
+from pyhwr.lm.tokens import normalize_spacing
+from pyhwr.retrieval.collection import Place
+from pyhwr.retrieval.finder import THRESHOLD, hits_on
+from pyhwr.retrieval.measures import Found, measure
+from pyhwr.retrieval.postings import IndexedPage, PlacedWord, Posting
+from pyhwr.retrieval.spotting import with_compounds
+from pyhwr.retrieval.terms import terms
+
+Data = Annotated[Path, typer.Argument(help="A data directory of IAM-OnDB's lines.")]
+Others = Annotated[list[Path], typer.Argument(help="Data directories whose transcripts give absent words.")]
+Model = Annotated[Path | None, typer.Option(help="A packed recogniser.", show_default="English")]
+
+
+class Form(NamedTuple):
+    """keys, texts: of its lines. line_of_stroke: (strokes,) places in those."""
+
+    name: str
+    document: Document
+    keys: list[str]
+    texts: list[str]
+    line_of_stroke: np.ndarray
+
+    def key_of(self, strokes: Sequence[int]) -> str:
+        """That of the line in which these strokes begin."""
+        return self.keys[self.line_of_stroke[min(strokes, default=0)]]
+
+    def truth(self) -> tuple[IndexedPage, list[PlacedWord]]:
+        """The transcripts, as if they had been read."""
+        words: list[PlacedWord] = []
+        for line, text in enumerate(self.texts):
+            first_stroke = int(np.searchsorted(self.line_of_stroke, line))
+            for word in text.split():
+                start = words[-1].stop if words else 0
+                words.append(
+                    PlacedWord(word, line, start, start + len(terms(word)), (0, 0, 0, 0), (first_stroke,))
+                )
+        return plain_page(words), words
+
+
+def plain_postings(words: list[PlacedWord]) -> list[Posting]:
+    """Those of a text, and no others."""
+    postings = [
+        Posting(term, place, place + 1, 1.0)
+        for word in words
+        for place, term in enumerate(terms(word.text), word.start)
+    ]
+    return with_compounds(postings, words)
+
+
+def plain_page(words: list[PlacedWord]) -> IndexedPage:
+    return IndexedPage.of(plain_postings(words), words)
+
+
+def read_forms(data: Path) -> list[Form]:
+    """Each has its lines where they were written. IAM-OnDB's keys end in the line's number in its form."""
+    lines: dict[str, list] = {}
+    for line in read_ink_dir(data):
+        lines.setdefault(line.key.rpartition("-")[0], []).append(line)
+    return [
+        Form(
+            name,
+            from_arrays([stroke for line in own for stroke in line.ink.strokes], "up"),
+            [line.key for line in own],
+            [normalize_spacing(line.text) for line in own],
+            np.repeat(np.arange(len(own)), [line.ink.num_strokes for line in own]),
+        )
+        for name, own in lines.items()
+    ]
+
+
+def written_terms(forms: Iterable[Form]) -> Counter[tuple[str, str]]:
+    """How often each term stands in each line, by the line's key."""
+    counts: Counter[tuple[str, str]] = Counter()
+    for form in forms:
+        words = form.truth()[1]
+        line_at = [word.line for word in words for _ in range(word.start, word.stop)]
+        counts.update(
+            (posting.term, form.keys[line_at[int(posting.start)]]) for posting in plain_postings(words)
+        )
+    return counts
+
+
+def long_words(words: Iterable[str]) -> list[str]:
+    return sorted({word for word in words if len(word) >= 4 and word.isalpha()})
+
+
+def absent_words(others: list[Path], present: set[str], count: int) -> list[str]:
+    texts = (text for folder in others for text in DataDir.read(folder).tables["text"].values())
+    pool = long_words({term for text in texts for term in terms(text)} - present)
+    return random.Random(0).sample(pool, min(count, len(pool)))
+
+
+def report(forms: list[Form], pages: list[IndexedPage], others: list[Path], known: frozenset[str]) -> None:
+    """Print the figures of searching these pages of the forms, and of searching their best text."""
+    truth = written_terms(forms)
+    present = long_words(term for term, _ in truth)
+    queries = present + absent_words(others, {term for term, _ in truth}, len(present))
+    print(
+        f"{len(forms)} pages, {len(present)} words that occur and {len(queries) - len(present)} that do not"
+    )
+    print(f"{np.mean([len(page.content) for page in pages]) / 1000:.1f} kB of postings a page")
+    for name, searched, thresholds in [
+        ("best text", [plain_page(page.words()) for page in pages], [THRESHOLD]),
+        ("lattices", pages, sorted({0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, THRESHOLD})),
+    ]:
+        hits = [
+            Found(query, form.key_of(hit.strokes), hit.score)
+            for form, page in zip(forms, searched, strict=True)
+            for query in queries
+            for hit in hits_on(Place("", 0, 0), page, [[query]], 0)
+        ]
+        kinds = {"all": set(queries), "known": known & set(queries), "unknown": set(queries) - known}
+        for kind, words in kinds.items():
+            own = {key: count for key, count in truth.items() if key[0] in words}
+            for threshold in thresholds if kind == "all" else [THRESHOLD]:
+                found = measure((hit for hit in hits if hit.keyword in words), own, threshold)
+                print(f"{name}, {kind} words, at {threshold}: {found}")

@@ -1,0 +1,48 @@
+#!/usr/bin/env python3
+"""Fit the weights that turn a term's posteriors into its score, and print the figures on the tuning set.
+
+Only terms that are real words count, written or not, since nobody searches for a misspelling.
+"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+from forms import Data, Model, Others, absent_words, read_forms, report, written_terms
+
+from pyhwr.cli.script import run_script
+from pyhwr.files import write_text
+from pyhwr.recognition.confidence import fit_logistic
+from pyhwr.recognition.documents import DocumentReader
+from pyhwr.retrieval.measures import Found, judged
+from pyhwr.retrieval.spotting import Spotter, indexed
+
+
+def main(
+    data: Data,
+    others: Others,
+    output: Annotated[Path, typer.Argument(help="The weights. pyhwr's are pyhwr/retrieval/weights.json.")],
+    model: Model = None,
+) -> None:
+    spotter, forms = Spotter(DocumentReader(model)), read_forms(data)
+    pages, truth = [list(spotter.pieces(form.document)) for form in forms], written_terms(forms)
+    present = {term for term, _ in truth}
+    queries = present.union(absent_words(others, present, len(present)))
+    rows = {
+        Found(term, form.key_of(piece.words[0].strokes), row[0] + row[2]): row
+        for form, pieces in zip(forms, pages, strict=True)
+        for piece in pieces
+        for term, row in zip(piece.terms, np.column_stack([*piece.evidence.values()]), strict=True)
+        if term in queries
+    }
+    hits, right = zip(*judged(rows, truth), strict=True)
+    fitted = fit_logistic(np.array([rows[hit] for hit in hits]), right).round(4).tolist()
+    weights = dict(zip(next(filter(None, pages))[0].evidence, fitted, strict=True))
+    write_text(output, json.dumps(weights, indent=2) + "\n")
+    report(forms, [indexed(pieces, weights) for pieces in pages], others, spotter.known)
+
+
+if __name__ == "__main__":
+    run_script(main)

@@ -1,0 +1,1 @@
+"""Finding words in files of ink: what `pyhwr.find` is made of. Only reading new ink imports numpy."""
