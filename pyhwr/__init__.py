@@ -8,10 +8,30 @@ from typing import TYPE_CHECKING, Any
 from pyhwr.errors import InputError
 
 if TYPE_CHECKING:
+    from pyhwr.export.serialise import save
     from pyhwr.recognition.recognizer import Recognizer
     from pyhwr.recognition.result import Block, Drawing, Line, Result, UnreadLine, Word
+    from pyhwr.retrieval.finder import Hit, find
 
-__all__ = ["Block", "Drawing", "InputError", "Line", "Recognizer", "Result", "UnreadLine", "Word"]
+__all__ = [
+    "Block",
+    "Drawing",
+    "Hit",
+    "InputError",
+    "Line",
+    "Recognizer",
+    "Result",
+    "UnreadLine",
+    "Word",
+    "find",
+    "save",
+]
+_MODULES = {
+    "Recognizer": "recognition.recognizer",
+    "save": "export.serialise",
+    "find": "retrieval.finder",
+    "Hit": "retrieval.finder",
+}
 
 
 def __getattr__(name: str) -> Any:
@@ -20,5 +40,4 @@ def __getattr__(name: str) -> Any:
 
     if name not in __all__:
         raise AttributeError(f"module 'pyhwr' has no attribute {name!r}")
-    module = "recognizer" if name == "Recognizer" else "result"
-    return getattr(import_module(f"pyhwr.recognition.{module}"), name)
+    return getattr(import_module("pyhwr." + _MODULES.get(name, "recognition.result")), name)

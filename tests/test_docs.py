@@ -126,7 +126,9 @@ def samples_of_docs(tmp_path_factory, tiny_corpus, tiny_text):
 )
 def test_the_examples_run_as_shown(page, samples_of_docs, tmp_path, request):
     shutil.copytree(samples_of_docs, tmp_path, symlinks=True, dirs_exist_ok=True)
-    if re.search(r"run_best|train_nnet|nnet-train|nnet-continue|ablate_network|english/run", commands_of(page)):
+    if re.search(
+        r"run_best|train_nnet|nnet-train|nnet-continue|ablate_network|english/run", commands_of(page)
+    ):
         pytest.importorskip("torch")
     if USES_IAM.search(commands_of(page)):
         (tmp_path / "iam").symlink_to(request.getfixturevalue("iam"))

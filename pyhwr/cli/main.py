@@ -20,14 +20,14 @@ from pyhwr.files import read_text
 # A module of this package adds commands by having a typer `app`, and imports what is heavy inside them.
 # This table orders the help. A module that it lacks names its heading: `typer.Typer(rich_help_panel=…)`.
 GROUPS = {
-    "Start here": ["recognize", "recipes"],
+    "Start here": ["recognize", "search", "serve", "recipes"],
     "Writers": ["writers"],
     "Ink and features": ["ink", "features", "plot"],
     "Data directories": ["data", "unipen"],
     "Training and alignment": ["training", "discrete", "nnet"],
     "Language models": ["lm"],
     "Decoding": ["decoding", "pack"],
-    "Lattices": ["lattices", "lattice_paths", "lattice_confidences", "lattice_neural"],
+    "Lattices": ["lattices", "lattice_paths", "lattice_confidences", "lattice_neural", "keywords"],
     "Scoring": ["scoring"],
     "Kaldi's and HTK's files": ["archives", "cmvn", "htk", "kaldi_names", "kaldi_models"],
 }
@@ -199,7 +199,7 @@ def run(arguments: list[str], app: typer.Typer | None = None, program: str = "py
         log.error("%s%s", f"{error.filename}: " if error.filename else "", error.strerror or error)
     finally:
         log.removeHandler(handler)
-    return 1
+    return 2 if arguments[:1] == ["search"] else 1  # like grep, it keeps 1 for finding nothing
 
 
 def use_one_thread() -> None:

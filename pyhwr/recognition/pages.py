@@ -1,6 +1,5 @@
 """Reading a page: which way up it lies, which of its lines are writing, and their text in blocks."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -30,7 +29,6 @@ _TRIAL_LINES = 2
 _COST_OF_WRITING = 2.5  # a line that is as likely a drawing as not must read better than this
 _WORD_WIDTH = 8.0  # in heights
 _UNREADABLE = 20.0
-_LIST_NUMBER = re.compile(r"\(?(\d{1,2}|[a-z]|[ivx]{2,4})\)|(\d{1,2}|[a-z])\.(?!\w)")
 
 
 class View(NamedTuple):
@@ -184,12 +182,12 @@ class PageReader:
                 ink = self.as_given.select(strokes)
                 rotation = 90 * ((view.turns + turn) % 4)
                 text = replace(self.lines.describe(reading, ink, self.number), rotation=rotation)
-                read[line] = Piece(text, reading, ink, line.cell and line.cell[2])
+                read[line] = Piece(text, reading, ink, line.cell.column if line.cell else None)
             advance(len(strokes))
-        numbered = {line for line, piece in read.items() if _LIST_NUMBER.match(piece.line.text)}
+        texts = {line: piece.line.text for line, piece in read.items()}
         rows: list[list[Piece]] = []
         blocks = []
-        for block in arrange(replace(view.layout, kinds=kinds), list(read), numbered):
+        for block in arrange(replace(view.layout, kinds=kinds), list(read), texts):
             rows += [[read[line] for line in row] for row in block.rows]
             blocks.append(self._block(block, len(rows)))
         without_text = Result((), None, tuple(unread), tuple(blocks), tuple(self._drawings(kinds)))

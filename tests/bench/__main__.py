@@ -22,10 +22,13 @@ BENCHMARKS = {
     "line_member": ("line_member", "measure", 100),
     "one_word": ("reading", "one_word", 2),
     "ten_pages": ("reading", "ten_pages", 3),
+    "pad": ("services", "pad", None),
+    "clients": ("services", "clients", None),
+    "query": ("services", "query", None),
     "growth": ("commands", "growth", None),
     "two_jobs": ("commands", "two_jobs", None),
 }
-ON_REQUEST = ("one_word", "ten_pages", "growth", "two_jobs")
+ON_REQUEST = ("one_word", "ten_pages", "pad", "clients", "query", "growth", "two_jobs")
 WITH_KALDI = ("tables", "engine")
 
 
@@ -41,7 +44,7 @@ def show(figures, indent="  "):
 def parse_options():
     parser = argparse.ArgumentParser(prog="python -m tests.bench", description=__doc__)
     parser.add_argument(
-        "keys", nargs="*", help=f"any of {', '.join(BENCHMARKS)}; by default not the last four"
+        "keys", nargs="*", help=f"any of {', '.join(BENCHMARKS)}; by default those before one_word"
     )
     parser.add_argument(
         "--work",

@@ -12,7 +12,7 @@ PAGES, ROUNDS = 10, 3
 MOST_DIFFERENCE = 0.1  # the share of characters in which the two releases' texts may differ
 
 
-def _write_pages(folder):
+def write_pages(folder):
     """Real pages of valid2 if PYHWR_CORPUS is set, else synthetic ones."""
     if not (corpus := os.environ.get("PYHWR_CORPUS")):
         lines = ["we should meet again", "please bring the map", "the boat leaves at noon"]
@@ -52,5 +52,5 @@ def one_word(bench):
 
 
 def ten_pages(bench):
-    _write_pages(bench.folder)
+    write_pages(bench.folder)
     return _race(bench, [f"page{number}" for number in range(PAGES)], 2)

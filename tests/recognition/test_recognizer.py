@@ -101,7 +101,7 @@ def test_a_failed_file_stops_no_other_and_sets_the_exit_code(pyhwr, tmp_path):
     outcome = pyhwr("recognize", "--format=json", image, tmp_path / "absent", good, ok=False)
     (record,) = map(json.loads, outcome.out.splitlines())
     assert (record["file"], record["text"]) == (str(good), "\n".join(LINES))
-    assert record["lines"][0]["words"][1].keys() == {"text", "confidence", "box", "strokes"}
+    assert record["lines"][0]["words"][1].keys() == {"text", "confidence", "box", "strokes", "alternatives"}
     assert all(part in outcome.err for part in ("scan.png", "InkML", "absent", "2 of 3"))
 
 
