@@ -32,7 +32,7 @@ def kernel(function: Callable[..., Any], fastmath: set[str] | bool = False) -> C
     except RuntimeError:  # no folder is writable, as in some containers
         _warn_of_no_cache()
         return numba.njit(error_model="numpy", fastmath=fastmath)(function)
-    if QUICK_LOADING and not numba.config.DISABLE_JIT:
+    if QUICK_LOADING and dispatcher is not function:  # NUMBA_DISABLE_JIT leaves it as it is
         dispatcher._cache.load_overload = partial(_load_cached, dispatcher._cache)
     return dispatcher
 

@@ -69,7 +69,7 @@ def recognize(
     if output and getattr(context.get_parameter_source("format"), "name", "") == "DEFAULT":
         format = format_of(output) or format
     outputs = Outputs(output, files, format) if output and output != "-" else None
-    notes = list(notes_in(files, outputs and outputs.path))
+    notes = list(notes_in(files, outputs.path if outputs else None))
     inputs = Inputs([*(note.path for note in notes), *filter(None, (model, words, lm))])
     if outputs:
         inputs.protect(outputs.path)

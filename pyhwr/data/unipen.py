@@ -50,7 +50,7 @@ def _unpack(archive: Path, folder: Path) -> None:
                     raise InputError(f"{archive}: unpacks to more than the limit of 8 GB.")
                 (folder / inner).parent.mkdir(parents=True, exist_ok=True)
                 with (folder / inner).open("wb") as target:
-                    shutil.copyfileobj(tar.extractfile(entry), target)  # type: ignore[misc]
+                    shutil.copyfileobj(tar.extractfile(entry), target)  # type: ignore[arg-type]
     except (tarfile.TarError, zlib.error, lzma.LZMAError, EOFError) as error:
         raise InputError(f"{archive}: is damaged or cut short ({error}). Download it again.") from None
 

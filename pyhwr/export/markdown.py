@@ -59,7 +59,8 @@ def _table(cells: Sequence[Sequence[str]]) -> str:
 
 
 def _parts(blocks: Sequence[Block], images: Sequence[tuple[int, str]]) -> Iterator[str]:
-    waiting, items = list(images), []
+    waiting = list(images)
+    items: list[Block] = []
     for place, block in enumerate([*blocks, None]):
         if block and not block.text.strip():
             continue

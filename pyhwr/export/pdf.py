@@ -107,9 +107,11 @@ def to_pdf(result: Result, document: Document, title: str) -> bytes:
     canvas.setAuthor("")
     canvas.setSubject("")
     for line in result.lines:
-        lines[line.page] += [line] if line.words else []
+        if line.words:
+            lines[line.page].append(line)
     for block in result.blocks:
-        headings[block.page] += [block] if block.kind == "heading" and block.text.strip() else []
+        if block.kind == "heading" and block.text.strip():
+            headings[block.page].append(block)
     for number, sheet in enumerate(sheets(document, result)):
         canvas.setPageSize(tuple(sheet.size.tolist()))
         _draw_ink(canvas, sheet)

@@ -82,7 +82,7 @@ def _sheet(page: Page, word_boxes: Sequence[Sequence[float]], downward: int) -> 
 
 def sheets(document: Document, result: Result) -> Iterator[Sheet]:
     """One for each page, the right way up."""
-    boxes = defaultdict(list)
+    boxes: defaultdict[int, list] = defaultdict(list)
     for line in result.lines:
         boxes[line.page] += [word.box for word in line.words]
     for number, page in enumerate(document.pages):

@@ -42,9 +42,10 @@ def _load(name: str) -> tuple[Any, Any]:
     transformers.logging.disable_progress_bar()
     try:
         tokenizer = transformers.AutoTokenizer.from_pretrained(name, trust_remote_code=False)
-        model, report = transformers.AutoModelForCausalLM.from_pretrained(
+        loaded: Any = transformers.AutoModelForCausalLM.from_pretrained(
             name, trust_remote_code=False, weights_only=True, dtype=torch.float32, output_loading_info=True
         )
+        model, report = loaded
         if report["missing_keys"] or len(tokenizer) <= len(tokenizer.all_special_ids):
             raise ValueError("some of its weights or its tokenizer are missing")
     except Exception as error:  # the hub, JSON, safetensors and pickle each raise their own

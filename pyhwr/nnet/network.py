@@ -4,6 +4,8 @@ Weights are float32 arrays named `LAYER.PART`. A convolution's weight is (output
 batch normalisation folded in. An LSTM's arrays hold both directions, with the gates in PyTorch's order.
 """
 
+from typing import Any
+
 import numpy as np
 
 from pyhwr.jit import vector_kernel
@@ -23,7 +25,7 @@ def _count(weights: Arrays, prefix: str) -> int:
     return sum(name.startswith(prefix) and name.endswith(".bias") for name in weights)
 
 
-def sizes(weights: Arrays) -> dict[str, int]:
+def sizes(weights: Arrays) -> dict[str, Any]:
     """The training options that give a network of this shape."""
     lstms = _count(weights, "lstms.")
     cells = {"cells": weights["lstms.0.recurrent"].shape[1]} if lstms else {}

@@ -92,7 +92,7 @@ class Typesetter:
         )
         real = self.words[rng.integers(len(self.words))] if self.words and rng.random() < _WORD_SHARE else []
         words = []
-        for word in self.texts[rng.integers(len(self.texts))].split():
+        for word in self.texts[int(rng.integers(len(self.texts)))].split():
             parts = []
             for piece in _PIECE.findall(word):
                 if real and len(piece) > 1:
