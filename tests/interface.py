@@ -70,7 +70,7 @@ def _callable(function):
 def _python_names():
     for name in pyhwr.__all__:
         public = getattr(pyhwr, name)
-        if issubclass(public, Exception):
+        if inspect.isclass(public) and issubclass(public, Exception):
             yield f"pyhwr.{name}", {base.__name__: {} for base in public.__mro__}
             continue
         yield f"pyhwr.{name}", _callable(public)

@@ -166,7 +166,7 @@ def anchors(page):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_no_link_is_dead(page):
-    for name, anchor in LINK.findall(BLOCK.sub("", read(page))):
+    for name, anchor in LINK.findall(re.sub("`.*?`", "", BLOCK.sub("", read(page)))):
         target = page.parent / name if name else page
         assert target.exists(), f"there is no {name}"
         assert not anchor or anchor in anchors(target), f"{target.name} has no heading #{anchor}"

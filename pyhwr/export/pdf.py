@@ -2,7 +2,9 @@
 
 import io
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +16,12 @@ from reportlab.pdfgen.canvas import Canvas
 from pyhwr.export.sheets import Sheet, polyline, sheets
 from pyhwr.ink.direction import ORIENTATION_MATRICES
 from pyhwr.ink.document import Document
-from pyhwr.recognition.result import Line, Result
+from pyhwr.recognition.result import Line, Result, Word
 
 _INVISIBLE = 3  # a text rendering mode
 _ROUND = 1
-_GAP, _REACH = 0.15, 0.3  # of the text's height: the space between words, and how far text may pass its ink
+_GAP, _REACH = 0.2, 0.3  # of the text's height: the space between words, and how far text may pass its ink
+_NARROWEST = 0.12  # of the font's size; Poppler takes narrower characters for overprinting
 _COVERED = 0.6  # of the height of a word's ink, at least
 
 
@@ -30,10 +33,10 @@ def _font() -> TTFont:
 
 
 def _writable(text: str) -> str:
-    """Nobody sees the glyphs, so a character that the font lacks borrows one and keeps its own code."""
+    """Nobody sees the glyphs, so every character borrows that of `n`, and keeps its own code."""
     face = _font().face
     text = "".join(c if ord(c) < 0xD800 or 0xE000 <= ord(c) <= 0xFFFF else "\ufffd" for c in text)
-    for code in set(map(ord, text)) - face.charToGlyph.keys():
+    for code in set(map(ord, text)) - {ord(" ")}:
         face.charToGlyph[code], face.charWidths[code] = face.charToGlyph[ord("n")], face.charWidths[ord("n")]
     return text
 
@@ -50,12 +53,14 @@ def _draw_ink(canvas: Canvas, sheet: Sheet) -> None:
         canvas.addLiteral(f"{stroke[0, 0]:.2f} {stroke[0, 1]:.2f} m {polyline(stroke, '%.2f %.2f l ')}S")
 
 
-def _spans(left: np.ndarray, right: np.ndarray, letters: np.ndarray, height: float) -> np.ndarray:
+def _spans(words: Sequence[Word], left: np.ndarray, right: np.ndarray, height: float) -> np.ndarray:
     """(words, 2) where each word's text begins and ends, from where its ink does."""
     left, right = np.minimum(left, right - _GAP * height), right.copy()
     shared = np.minimum(right[:-1], right[1:]) - np.maximum(left[:-1], left[1:])
     apart = shared < np.minimum((right - left)[:-1], (right - left)[1:]) / 2
-    # Words that lie on each other, as those in one stroke do, divide their room by their letters.
+    apart |= np.array([set(one.strokes).isdisjoint(other.strokes) for one, other in pairwise(words)], bool)
+    # Words in one stroke lie on each other, so they divide their room by their letters.
+    letters = np.array([len(word.text) + 1 for word in words])
     for run in np.split(np.arange(len(left)), np.flatnonzero(apart) + 1):
         shares = np.concatenate([[0], letters[run].cumsum()]) / letters[run].sum()
         borders = left[run].min() + shares * (right[run].max() - left[run].min())
@@ -86,12 +91,16 @@ def _write_line(canvas: Canvas, sheet: Sheet, line: Line) -> None:
     # Viewers find a phrase only if its words have one size, lie level, and are neither far apart nor touch.
     (lefts, lows), (rights, highs) = np.sort(corners @ turn.T, axis=1).transpose(1, 2, 0)
     bottoms, height = _band(lows, highs, max(sheet.unit / 2, 0.1))
-    spans = _spans(lefts, rights, np.array([len(word.text) + 1 for word in line.words]), height)
+    spans = _spans(line.words, lefts, rights, height)
     for word, (left, right), bottom in zip(line.words, spans.tolist(), bottoms.tolist(), strict=True):
-        size, spelled = height / (ascent - descent), _writable(word.text)
+        spelled = _writable(word.text)
+        size = min(height / (ascent - descent), (right - left) / len(spelled) / _NARROWEST)
         text.setFont(font.fontName, size)
         text.setHorizScale(100 * (right - left) / max(font.stringWidth(spelled, size), 1e-3))
-        text.setTextTransform(*turn.ravel().tolist(), *([left, bottom - descent * size] @ turn).tolist())
+        text.setTextTransform(
+            *turn.ravel().tolist(),
+            *([left, bottom + (height - (ascent + descent) * size) / 2] @ turn).tolist(),
+        )
         text.textOut(spelled)
         text.setHorizScale(100 * _GAP)
         text.textOut(" ")

@@ -17,6 +17,7 @@ _SIDES = (72.0, 14_400.0)  # of the longer side; PDF allows no more
 _MARGIN = 28.0
 _OVERSHOOT = 0.02  # of the paper; a stroke that only runs off its edge is cut there
 _WRITING_HEIGHT = 10.0  # where the file has no unit of length
+_LEAST_HEIGHT = 0.1  # smaller writing shows that the file's unit is wrong
 _PEN_SHARE = 1 / 9  # of the writing's height, where the file has no widths
 _NEARLY_WHITE, _GREY = 0xF0F0F0, 0xB0B0B0
 
@@ -65,7 +66,9 @@ def _frame(paper: np.ndarray | None, xy: np.ndarray, words: np.ndarray, margin: 
 def _sheet(page: Page, word_boxes: Sequence[Sequence[float]], downward: int) -> Sheet:
     """page: in the input's coordinates. downward: 1 if its y grows that way, or else -1."""
     unit, count = _unit(page.ink), page.ink.num_strokes
-    points = page.millimetres / POINT_MM if page.millimetres else _WRITING_HEIGHT / unit
+    points = (page.millimetres or 0) / POINT_MM
+    if not points or (count and points * unit < _LEAST_HEIGHT):
+        points = _WRITING_HEIGHT / unit
     middles = np.reshape(word_boxes, (-1, 2, 2)).mean(axis=1)
     frame = _frame(page.sheet, page.ink.xy, middles, _MARGIN / points)
     sides = np.maximum(frame[1] - frame[0], 1e-12 * np.abs(frame).max())  # a margin may be lost in rounding

@@ -17,7 +17,7 @@ PARSER = (
 
 def poppler(*words):
     done = subprocess.run(list(map(str, words)), capture_output=True, check=True)
-    assert not done.stderr, done.stderr
+    assert not done.stderr.replace(b"no word list\n", b""), done.stderr  # said of a page without text
     return done.stdout
 
 

@@ -82,7 +82,7 @@ def test_only_changed_lines_are_read_again_and_the_result_is_the_same(plain, rem
 def test_another_model_does_not_get_the_first_ones_readings(remembering):
     (reader, calls), ink = remembering, Ink.from_strokes(paragraph()[0][0])
     topology = reader.lines.model.topology
-    other = replace(reader.lines.model, topology=replace(topology, log_loop=topology.log_loop - 0.1))
+    other = replace(reader.lines.model, topology=replace(topology, loop_prob=0.9 * topology.loop_prob))
     for model in (reader.lines.model, other, other):
         replace(reader.lines, model=model).read(ink)
     assert len(calls) == 2

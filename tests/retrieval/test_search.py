@@ -82,7 +82,7 @@ def test_an_unknown_word_is_found_and_one_that_looks_alike_is_not(notes):
 def test_a_word_that_the_best_path_lacks_is_found(notes):
     result = Recognizer().recognize(notes / "a.xopp")
     others = {other.lower() for line in result.lines for word in line.words for other in word.alternatives}
-    others = {other for other in others if other.isalpha()} - set(result.text.split())
+    others = {other for other in others if other.isalpha()} - set(result.text.lower().split())
     found = [other for other in others if places(other, threshold=0)]
     assert found and not any(places(other, threshold=0.9) for other in found)
 
@@ -99,9 +99,9 @@ def test_only_new_pages_are_read_and_deleted_ones_are_forgotten(notes, pages_rea
     write(notes / "b.xopp", ["there is nothing"], SECOND, FIRST)
     assert places("meet") == [(2, 0)] and len(pages_read) == 1
     assert places("meet", words=["fineliner"]) == [(2, 0)] and len(pages_read) == 4
-    assert b"people" in (tmp_path / "index").read_bytes()
+    assert b"nothing" in (tmp_path / "index").read_bytes()
     (notes / "b.xopp").unlink()
-    assert places("meet") == [] and b"people" not in (tmp_path / "index").read_bytes()
+    assert places("meet") == [] and b"nothing" not in (tmp_path / "index").read_bytes()
 
 
 def test_an_indexed_query_loads_no_model(notes):

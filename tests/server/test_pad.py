@@ -95,14 +95,12 @@ def test_a_word_is_corrected_by_click_or_by_keyboard_and_stays_text(pad, tmp_pat
     assert pad.evaluate("navigator.clipboard.readText()").split() == text.split()
     assert Recognizer().recognize(saved(pad, "Save InkML", tmp_path)).text == f"{EXAMPLE}\nagain"
     if shutil.which("pdftotext"):
-        assert (
-            poppler("pdftotext", "-raw", saved(pad, "Save PDF", tmp_path), "-").decode().split()
-            == text.split()
-        )
+        printed = poppler("pdftotext", "-raw", saved(pad, "Save PDF", tmp_path), "-")
+        assert printed.decode().split() == text.split()
 
 
 def test_unsure_words_are_marked(pad, client):
-    strokes = line("we should") + line("xqzvk", left=300, row=1)
+    strokes = line("we should") + line("xqz", left=300) + line("vkj", left=306)  # one word on another
     with pad.expect_response(
         lambda answer: len((answer.request.post_data_json or {}).get("strokes", ())) == len(strokes)
     ) as answer:
