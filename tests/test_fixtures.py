@@ -30,6 +30,8 @@ RELEASED = {
     "version1.mdl": "04c5c531cf1ccf17",
     "version1.profile": "f87b2234c8e305bc",
     "version1_discrete.mdl": "c559a50876e2fc98",
+    "version2.profile": "7a53f0ba133135ab",
+    "release1_english.profile": "14833a1deedcc0f8",
     "release1.interface": "85e46dfdc16eef4e",
 }
 
@@ -58,6 +60,13 @@ def test_a_profile_of_version_1():
     assert_means(writer.apply(model_file.load_model(MODEL)), [1.5, 2.5, 3.5])
     (match,) = writer.background.rank({writer.name: writer.writer_gmm}, [np.ones((5, 24), np.float32)])
     assert match == ("Synthetic writer", pytest.approx(12, rel=1e-5), pytest.approx(6, rel=1e-5))
+
+
+def test_a_profile_of_version_2_holds_its_ink():
+    writer = profile.Profile.load(PROFILE.with_stem("version2"))
+    assert_means(writer.apply(model_file.load_model(MODEL)), [1.5, 2.5, 3.5])
+    ((ink, text),) = writer.enrolled
+    assert ([stroke.tolist() for stroke in ink.strokes], text) == ([[[0, 0], [1, 2]], [[3, 1]]], "é é")
 
 
 def test_a_background_of_version_1():

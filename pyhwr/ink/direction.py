@@ -19,7 +19,7 @@ ORIENTATION_MATRICES = np.array(
 # is set high enough for the order of lines to outweigh a backward slant.
 _WEIGHTS = np.array([6.9, 6.7, 4.6, 20.0])
 _USUAL_SINE = 0.8
-_LINE_RETURN = 8  # a jump to the left of this many swings starts a line
+_LINE_RETURN = 8  # a jump to the left of this many stroke heights starts a line
 
 
 def cues(ink: Ink) -> np.ndarray:

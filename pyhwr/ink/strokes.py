@@ -29,9 +29,9 @@ def stroke_heights(ink: Ink, steps: np.ndarray) -> np.ndarray:
     return squares / np.where(total > 0, total, 1)
 
 
-def usual_height(swings: np.ndarray) -> float:
-    """A median that neither many dots nor a few large drawings move much. Some swing must be above 0."""
-    ordered = np.sort(swings[swings > 0])
+def usual_height(heights: np.ndarray) -> float:
+    """A median that neither many dots nor a few large drawings move much. Some height must be above 0."""
+    ordered = np.sort(heights[heights > 0])
     weights = np.cumsum(np.minimum(ordered, np.quantile(ordered, 0.75, method="higher")) ** 0.5)
     return float(ordered[np.searchsorted(weights, weights[-1] / 2)])
 

@@ -30,8 +30,8 @@ def _on_grid(ink: Ink) -> Ink:
         return ink
     xy = ink.xy * [1, -1]
     xy -= xy.min(axis=0)
-    swings = stroke_heights(ink, pen_steps(ink))
-    unit = usual_height(swings) if swings.any() else xy.max() or 1
+    heights = stroke_heights(ink, pen_steps(ink))
+    unit = usual_height(heights) if heights.any() else xy.max() or 1
     pixel = max(unit / _SWING_PIXELS, xy.max() / _MOST_PIXELS)
     return ink.moved_to(np.rint((xy / pixel + _MARGIN_PIXELS) * _STEPS_PER_PIXEL).astype(np.int64))
 

@@ -236,6 +236,8 @@ CASES = {
     "small-line": "\nnominating",
     "large-heading": "Hastings Banda had\n",
     "table-sparse": r"^hell\w* \w+\nhow you$",
+    "number-10": "^10$",
+    "split-strokes": r"^hello my friend\nhow are you\?$",
     "copied-layer": r"^hello my friend\nhow are you\?$",
     "two-layers": r"^hello my friend\nhow are you\?$",
 }

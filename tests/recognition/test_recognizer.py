@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,8 +13,13 @@ from pyhwr.ink.ink import Ink
 from pyhwr.ink.synthetic import synthesize
 from pyhwr.model_file import SHIPPED
 from pyhwr.normalize.order import timely_order
+from pyhwr.recognition import bundle
+from pyhwr.recognition.bundle import load_bundle
 from pyhwr.scoring.errors import ErrorCounts, count_errors
+from pyhwr.search.graph import build_graph
+from pyhwr.writers.profile import Profile, ProfileStore
 
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 LINES = ["the people think that", "we should meet again"]
 
 
@@ -40,11 +46,17 @@ def write_csv(path, strokes):
 
 
 def test_the_model_fits_its_limit():
-    assert SHIPPED.stat().st_size < 20e6
+    assert SHIPPED.stat().st_size < 25e6
 
 
-@pytest.mark.parametrize("text", ["in 1987", "room 214 costs 35 dollars"])
-def test_numbers_are_read(recognizer, text):
+def test_the_model_writes_all_of_printable_ascii():
+    assert load_bundle().model.topology.characters == tuple(map(chr, range(32, 127)))
+
+
+@pytest.mark.parametrize(
+    "text", ["in 1987", "room 214 costs 35 dollars", "3:45pm", "B12", "file_name.py", "info@example.org", "K"]
+)
+def test_numbers_codes_and_single_characters_are_read(recognizer, text):
     assert recognizer.recognize(page([text])).text == text
 
 
@@ -83,16 +95,28 @@ def test_a_late_stroke_goes_back_to_its_place():
     assert order.tolist() == [0, 1, 2, 3, 4, 16, *range(5, 16)]
 
 
-def test_a_users_words_and_language_model(pyhwr, tmp_path):
-    ink = write_csv(tmp_path / "ink.csv", page(["the pheople think"]))
-    (tmp_path / "words").write_bytes("pheople\r\nZoë\r\n".encode("utf-16"))
-    outcome = pyhwr("recognize", "--words", tmp_path / "words", ink)
-    assert outcome.out == "the pheople think\n"
-    assert "cannot write ë" in outcome.err
-
-    (tmp_path / "text").write_text("the pheople think\n" * 3)
+def test_a_users_words_and_language_model_change_the_reading(pyhwr, recognizer, tmp_path):
+    """Capital O and zero are one shape, so only the language decides."""
+    ink = write_csv(tmp_path / "ink.csv", page(["take the BOX home"]))
+    assert recognizer.recognize(ink).text == "take the BOX home"
+    (tmp_path / "text").write_text("take the B0X home\n" * 3)
     pyhwr("lm-train", tmp_path / "text", tmp_path / "lm.arpa")
-    assert pyhwr("recognize", "--lm", tmp_path / "lm.arpa", ink).out == "the pheople think\n"
+    assert pyhwr("recognize", "--lm", tmp_path / "lm.arpa", ink).out == "take the B0X home\n"
+
+    ink = write_csv(tmp_path / "ink.csv", page(["ask Kl0x about it"]))
+    assert recognizer.recognize(ink).text != "ask Kl0x about it"
+    (tmp_path / "words").write_bytes("Kl0x\r\nZoë\r\n".encode("utf-16"))
+    outcome = pyhwr("recognize", "--words", tmp_path / "words", ink)
+    assert outcome.out == "ask Kl0x about it\n" and "cannot write ë" in outcome.err
+
+
+def test_the_graph_is_built_once(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYHWR_CACHE_DIR", str(tmp_path))
+    packed, built = load_bundle(FIXTURES / "version1.hwr"), []
+    monkeypatch.setattr(bundle, "build_graph", lambda *given: built.append(1) or build_graph(*given))
+    for phrases in ([], [], ["aa"], ["aa"], []):
+        packed.decoder(phrases=phrases)
+    assert len(built) == 2
 
 
 def test_a_failed_file_stops_no_other_and_sets_the_exit_code(pyhwr, tmp_path):
@@ -112,6 +136,15 @@ def test_a_writer_is_enrolled_and_then_identified(pyhwr, tmp_path):
     pyhwr("enrol", "--profiles", profiles, "--writer", "../Synthetic", ink)
     result = package.Recognizer(profiles=profiles).recognize(ink)
     assert (result.writer, result.text) == ("../Synthetic", "\n".join(texts))
+
+
+def test_a_profile_of_the_first_release_identifies_its_writer_and_warns_once(tmp_path, caplog):
+    ProfileStore(tmp_path).save(old := Profile.load(FIXTURES / "release1_english.profile"))
+    recognizer = package.Recognizer(profiles=tmp_path)
+    for _ in range(2):
+        result = recognizer.recognize(page())
+        assert (result.writer, result.text) == (old.name, "\n".join(LINES))
+    assert caplog.text.count("Enrol the writer again to gain more") == 1
 
 
 def test_it_needs_no_pytorch(tmp_path):

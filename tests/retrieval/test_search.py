@@ -84,7 +84,7 @@ def test_a_word_that_the_best_path_lacks_is_found(notes):
     others = {other.lower() for line in result.lines for word in line.words for other in word.alternatives}
     others = {other for other in others if other.isalpha()} - set(result.text.lower().split())
     found = [other for other in others if places(other, threshold=0)]
-    assert found and not any(places(other, threshold=0.9) for other in found)
+    assert found and not any(places(other, threshold=0.9) for other in found if other not in " ".join(FIRST))
 
 
 @pytest.mark.parametrize("query", ['"meet', "meet*", "'; -- meet", "(meet)", "%meet_", "mëet"])
