@@ -6,7 +6,20 @@ from pathlib import Path
 import pyhwr
 
 LAYERS = [
-    *("errors", "files", "store", "cache", "jit", "simd", "formats", "lm", "ink", "inkfiles", "layout"),
+    *(
+        "errors",
+        "files",
+        "store",
+        "cache",
+        "jit",
+        "simd",
+        "threads",
+        "formats",
+        "lm",
+        "ink",
+        "inkfiles",
+        "layout",
+    ),
     *("normalize", "features", "hmm", "nnet", "model_file", "lattice", "search", "data", "scoring", "plot"),
     *("writers", "recognition", "export", "retrieval", "server", "cli", "__init__", "__main__"),
 ]

@@ -9,13 +9,10 @@ from typing import Annotated
 import numpy as np
 import typer
 from measure_lines import Corpus, whole_pages
-from sources import (
-    Forms,
-)
+from sources import Forms
 
 from pyhwr import Recognizer
 from pyhwr.cli.script import run_script
-from pyhwr.ink.document import Page
 from pyhwr.ink.ink import Ink
 from pyhwr.layout.lines import split_lines
 from pyhwr.recognition.bundle import load_bundle
@@ -34,8 +31,9 @@ def main(
     decoder, seconds = bundle.decoder(), []
 
     def read(line: Ink) -> str:
-        reading, page = read_line(line, bundle.model, decoder), Page(line, np.arange(line.num_strokes))
-        return describe(reading, page, 0, decoder, bundle.model.emission.subsampling).text
+        return describe(
+            read_line(line, bundle.model, decoder), decoder, bundle.model.emission.subsampling
+        ).text
 
     for ink, truth, text in list(whole_pages(corpus, forms))[::every]:
         cut = [ink.select(np.flatnonzero(truth == line)) for line in np.unique(truth[truth >= 0])]

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pyhwr.inkfiles.read import from_arrays, read_ink
 from pyhwr.recognition.documents import DocumentReader
 from pyhwr.recognition.result import Result
+from pyhwr.threads import one_blas_thread
 
 
 class Recognizer:
@@ -51,4 +52,5 @@ class Recognizer:
         """
         is_file = isinstance(ink, str | os.PathLike)
         document = read_ink(Path(ink), y_axis) if is_file else from_arrays(ink, y_axis)  # type: ignore[arg-type]
-        return self._reader.read(document, str(ink) if is_file else "the ink", progress)
+        with one_blas_thread():
+            return self._reader.read(document, str(ink) if is_file else "the ink", progress)

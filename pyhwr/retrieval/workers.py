@@ -90,8 +90,9 @@ class Workers(ExitStack):
 
     def _read_here(self, document: Document) -> IndexedPage:
         from pyhwr.jit import announcing_compilation
+        from pyhwr.threads import one_blas_thread
 
-        with announcing_compilation():
+        with announcing_compilation(), one_blas_thread():
             self._spotter = self._spotter or _load(self._settings)
             began = time.monotonic()
             page = self._spotter.index(document)

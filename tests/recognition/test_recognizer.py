@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import pyhwr as package
 from pyhwr.ink.ink import Ink
@@ -145,6 +146,16 @@ def test_a_profile_of_the_first_release_identifies_its_writer_and_warns_once(tmp
         result = recognizer.recognize(page())
         assert (result.writer, result.text) == (old.name, "\n".join(LINES))
     assert caplog.text.count("Enrol the writer again to gain more") == 1
+
+
+def test_it_reads_on_one_thread_and_leaves_the_callers_setting(recognizer):
+    def threads():
+        return min(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
+
+    with threadpool_limits(2):
+        during = set()
+        recognizer.recognize(page(), progress=lambda *_: during.add(threads()))
+        assert (during, threads()) == ({1}, 2)
 
 
 def test_it_needs_no_pytorch(tmp_path):
