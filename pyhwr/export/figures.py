@@ -7,7 +7,7 @@ import numpy as np
 
 from pyhwr.export.sheets import Sheet, polyline, sheets
 from pyhwr.ink.document import Document
-from pyhwr.recognition.result import Block, Drawing, Result
+from pyhwr.recognition.result import Block, Drawing, Result, Word
 
 # Lengths are in usual heights of a stroke.
 _REACH = 2.5  # parts of one figure lie no further apart
@@ -65,15 +65,21 @@ def _figure_boxes(sheet: Sheet, blocks: Sequence[Block], drawings: Sequence[Draw
     diagonals = np.hypot(*(cores[:, 1] - cores[:, 0]).T)
     ink = np.array([np.dot(_near(parts, core), inks) for core in cores])
     cores = cores[(diagonals >= _LEAST_SIZE * sheet.unit) & (ink >= _LEAST_INK * diagonals)]
-    attached = [box for box in others if _near(cores, box, _REACH * sheet.unit).any()]
-    return _merged(np.reshape([*cores, *attached], (-1, 2, 2)), 0)
+    extras = np.reshape(others, (-1, 2, 2))
+    groups = (np.vstack([core, *extras[_near(extras, core, _REACH * sheet.unit)]]) for core in cores)
+    return _merged(np.reshape([(xy.min(axis=0), xy.max(axis=0)) for xy in groups], (-1, 2, 2)), 0)
 
 
-def _svg(sheet: Sheet, box: np.ndarray) -> str:
-    """The strokes that lie mostly in the box, on white, so that they show in a dark theme too."""
+def _svg(sheet: Sheet, box: np.ndarray, words: Sequence[Word]) -> str:
+    """The strokes and whole words that lie mostly in the box, on white, to show in a dark theme too."""
     ink, margin = sheet.ink, _MARGIN * sheet.unit
     inside = ((ink.xy > box[0] - margin) & (ink.xy < box[1] + margin)).all(axis=1)
-    chosen = np.flatnonzero(np.add.reduceat(inside, ink.starts[:-1], dtype=int) > np.diff(ink.starts) / 2)
+    owner = np.arange(sheet.stroke_numbers.max() + 1)
+    for word in words:
+        owner[list(word.strokes)] = min(word.strokes, default=0)
+    owner = owner[sheet.stroke_numbers]
+    votes = np.bincount(owner[ink.stroke_of_point], inside - 0.5, owner.max() + 1)
+    chosen = np.flatnonzero(votes[owner] > 0)
     ink, colours, widths = ink.select(chosen), sheet.colours[chosen], sheet.widths[chosen]
     corners, margin = np.vstack([ink.xy, box]), margin + widths.max(initial=0)
     width, height = np.ptp(corners, axis=0) + 2 * margin
@@ -112,5 +118,6 @@ def figures(result: Result, document: Document) -> Iterator[Figure]:
         drawings = [drawing for drawing in result.drawings if drawing.page == page]
         boxes = _figure_boxes(sheet, blocks, drawings) if drawings else np.zeros((0, 2, 2))
         places = [(_place(sheet, blocks, box), box[0, 1], number) for number, box in enumerate(boxes)]
-        yield from (Figure(first + place, _svg(sheet, boxes[number])) for place, _, number in sorted(places))
+        words = [word for line in result.lines if line.page == page for word in line.words] if places else []
+        yield from (Figure(first + place, _svg(sheet, boxes[n], words)) for place, _, n in sorted(places))
         first += len(blocks)

@@ -108,6 +108,14 @@ def test_a_figure_holds_its_labels_and_does_not_cut_a_list(tmp_path):
     assert len(etree.parse(tmp_path / "a-drawing-2.svg").findall("{*}path")) == 1 + len(note.strokes) - before
 
 
+def test_a_label_beside_a_drawing_is_in_its_figure(tmp_path):
+    note = Note().drawing(house(0, 0), room=14)
+    note.y += 4.5
+    blocks = saved(note.block("house", "label"), tmp_path / "a.md")
+    assert [kind for kind, _ in blocks] == ["image", "paragraph"]
+    assert len(etree.parse(tmp_path / "a-drawing-1.svg").findall("{*}path")) == len(note.strokes)
+
+
 @pytest.mark.parametrize(
     ("kind", "stroke"),
     [("box", box(-0.5, 4, 7, 7)), ("rule", [[0, 4], [20, 4]]), ("arrow", [[30, 0], [50, 9], [49, 7]])],
