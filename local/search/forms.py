@@ -114,6 +114,7 @@ def report(forms: list[Form], pages: list[IndexedPage], others: list[Path], know
         f"{len(forms)} pages, {len(present)} words that occur and {len(queries) - len(present)} that do not"
     )
     print(f"{np.mean([len(page.content) for page in pages]) / 1000:.1f} kB of postings a page")
+    asked = set(queries)
     for name, searched, thresholds in [
         ("best text", [plain_page(page.words()) for page in pages], [THRESHOLD]),
         ("lattices", pages, sorted({0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, THRESHOLD})),
@@ -121,7 +122,7 @@ def report(forms: list[Form], pages: list[IndexedPage], others: list[Path], know
         hits = [
             Found(query, form.key_of(hit.strokes), hit.score)
             for form, page in zip(forms, searched, strict=True)
-            for query in queries
+            for query in asked.intersection(page.terms())
             for hit in hits_on(Place("", 0, 0), page, [[query]], 0)
         ]
         kinds = {"all": set(queries), "known": known & set(queries), "unknown": set(queries) - known}

@@ -41,7 +41,7 @@ def main(
     fitted = fit_logistic(np.array([rows[hit] for hit in hits]), right).round(4).tolist()
     weights = dict(zip(next(filter(None, pages))[0].evidence, fitted, strict=True))
     write_text(output, json.dumps(weights, indent=2) + "\n")
-    report(forms, [indexed(pieces, weights) for pieces in pages], others, spotter.known)
+    report(forms, [indexed(pieces, weights, spotter.known) for pieces in pages], others, spotter.known)
 
 
 if __name__ == "__main__":

@@ -45,6 +45,7 @@ def _extended(
     Each path has one match without a space, which is its current word, and one for each phrase under way.
     """
     live, ended = [match], []
+    begin, frames, place, length = start, stop - start, 0, sum(map(len, parts))
     for number, part in enumerate(parts):
         if number:
             before, live = live, []
@@ -58,8 +59,9 @@ def _extended(
                     live.append((text + " ", first, last))
                 if " " not in text:
                     live.append(("", 0, 0))
-        if part:
-            before, live = live, []
+        if part:  # the parts of a token such as `don't` share its frames by their characters
+            start, stop = (begin + frames * at // length for at in (place, place + len(part)))
+            before, live, place = live, [], place + len(part)
             for text, first, _ in before:
                 if keywords is None or text + part in keywords.beginnings:
                     live.append((text + part, first if text else start, stop))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from pyhwr.retrieval.terms import Query
 
-LEAST_SCORE = 0.001  # a posting with less is not kept
+LEAST_SCORE = 0.01  # a posting with less is not kept
 SLACK = 0.4  # places nearer than this are the same
 
 
@@ -76,6 +76,9 @@ class IndexedPage(NamedTuple):
 
     def words(self) -> list[PlacedWord]:
         return list(map(PlacedWord._make, json.loads(zlib.decompress(self.content.partition(b"\0")[2]))))
+
+    def terms(self) -> set[str]:
+        return {row.partition(" ")[0] for row in self.content.partition(b"\0")[0].decode().split("\n") if row}
 
     def _postings(self, term: str) -> Iterator[Posting]:
         head, end, place = f"\n{term} ".encode(), self.content.index(b"\0"), 0

@@ -6,7 +6,7 @@ suits the language model. A logistic regression weighs a term's posteriors in bo
 """
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -30,7 +30,9 @@ from pyhwr.search.grammar import character_loop
 
 WEIGHTS = Path(__file__).with_name("weights.json")  # from local/search/tune.py
 _WORD_FLOOR, _INK_FLOOR = 1e-5, 1e-4  # the least posteriors that are followed up
+_UNKNOWN_FLOOR = 2e-3  # the same for unknown words, which would otherwise fill the index
 _INK_BEAM = 12.0
+_SHORTEST_DIVIDED = 7  # letters; shorter ones, such as `a way`, are more often two words
 
 
 class Candidates(NamedTuple):
@@ -58,19 +60,25 @@ def placed_words(page: ReadPage) -> list[list[PlacedWord]]:
     return pieces
 
 
-def _compounds(words: list[PlacedWord]) -> Iterator[tuple[int, int]]:
-    """The places of terms that are also one word: `e-mail`, `John's`, or one hyphenated at a line's end."""
-    yield from ((word.start, word.stop) for word in words if word.stop - word.start > 1)
-    for last, first in pairwise(words):
-        if last.line != first.line and last.text.endswith("-") and 0 < last.stop <= first.start < first.stop:
-            yield last.stop - 1, first.start + 1
+def with_compounds(
+    postings: list[Posting], words: list[PlacedWord], known: Container[str] = ()
+) -> list[Posting]:
+    """Adds terms that are also one word: `e-mail`, `John's`, or one that is divided at a line's end.
 
+    A hyphen is easily missed, so the halves of a long `known` word are joined without one.
+    """
 
-def with_compounds(postings: list[Posting], words: list[PlacedWord]) -> list[Posting]:
     def at(place: int) -> list[Posting]:
         return [p for p in postings if abs(p.start - place) < SLACK and abs(p.stop - place - 1) < SLACK]
 
-    whole = [posting for span in _compounds(words) for posting in chained(map(at, range(*span)))]
+    long = (range(word.start, word.stop) for word in words if word.stop - word.start > 1)
+    whole = [posting for places in long for posting in chained(map(at, places))]
+    for last, first in pairwise(words):
+        if last.line != first.line and 0 < last.stop <= first.start < first.stop:
+            joined = chained(map(at, (last.stop - 1, first.start)))
+            if not last.text.endswith("-"):
+                joined = [p for p in joined if p.term in known and len(p.term) >= _SHORTEST_DIVIDED]
+            whole += joined
     # `John` is in `John's`, but `won` is not in `won't`.
     halves = {
         p for word in words if "n't" in word.text.lower() for p in at(word.stop - 2) + at(word.stop - 1)
@@ -122,7 +130,7 @@ class Spotter:
     def _candidates(self, reading: Reading, words: list[PlacedWord]) -> Candidates:
         read = occurrences(reading.lattice, self._decoder.options.scales, self._token, floor=_WORD_FLOOR)
         spelled = self._spelled(reading)
-        found = merged(read + spelled)
+        found = [o for o in merged(read + spelled) if o.text in self.known or o.posterior > _UNKNOWN_FLOOR]
         frames = np.array([(each.start, each.stop) for each in found]).reshape(-1, 2)
 
         def posteriors(source: list[Occurrence]) -> tuple[np.ndarray, np.ndarray]:
@@ -145,6 +153,9 @@ class Spotter:
             "ink": log_ink,
             "ink's rivals": np.log(1 - ink + _INK_FLOOR),
             "best word": best_word,
+            "is the best word": word >= best_word - _WORD_FLOOR,
+            "posterior": word,
+            "ink's posterior": ink,
             "best ink": best_ink,
             "length": length,
             "known": known,
@@ -163,14 +174,14 @@ class Spotter:
             yield from map(self._candidates, (piece.reading for piece in pieces), placed_words(page))
 
     def index(self, document: Document) -> IndexedPage:
-        return indexed(self.pieces(document), json.loads(WEIGHTS.read_bytes()))
+        return indexed(self.pieces(document), json.loads(WEIGHTS.read_bytes()), self.known)
 
 
-def indexed(pieces: Iterable[Candidates], weights: dict[str, float]) -> IndexedPage:
+def indexed(pieces: Iterable[Candidates], weights: dict[str, float], known: Container[str]) -> IndexedPage:
     postings, words = [], []
     for piece in pieces:
         scores = sigmoid(np.sum([weights[name] * values for name, values in piece.evidence.items()], axis=0))
         rows = zip(piece.terms, *piece.places.T.tolist(), scores.tolist(), strict=True)
         postings += [Posting(*row) for row in rows if row[-1] >= LEAST_SCORE]
         words += piece.words
-    return IndexedPage.of(with_compounds(postings, words), words)
+    return IndexedPage.of(with_compounds(postings, words, known), words)

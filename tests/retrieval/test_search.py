@@ -74,6 +74,12 @@ def test_a_phrase_runs_over_a_lines_end_and_has_the_ink_of_its_words(pyhwr, note
     assert places("with again") == []
 
 
+def test_contractions_and_divided_words_are_found_whole(notes):
+    write(notes / "a.xopp", ["they wouldn't meet the govern", "ment in the house"])
+    assert places("wouldn't") == places("wouldnt") == places("government") == [(0, 0)]
+    assert places("wouldn") == []
+
+
 def test_an_unknown_word_is_found_and_one_that_looks_alike_is_not(notes):
     assert places("fineliner") == [(1, 1)]
     assert places("airliner") == places("liner") == []
