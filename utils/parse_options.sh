@@ -61,9 +61,11 @@ set_option() {
   fi
   [[ $_name =~ ^[a-z][a-z0-9_]*$ && -n ${!_name+set} ]] || die "there is no option $1. Try --help."
   [[ $# == 2 ]] || die "$1 needs a value."
-  if [[ ${!_name} =~ ^(true|false)$ && ! $2 =~ ^(true|false)$ ]]; then
+  local _default=_default_of_$_name
+  [[ -n ${!_default+set} ]] || printf -v "$_default" %s "${!_name}"
+  if [[ ${!_default} =~ ^(true|false)$ && ! $2 =~ ^(true|false)$ ]]; then
     die "$1 takes true or false, not '$2'."
-  elif [[ ${!_name} =~ $_number && ! $2 =~ $_number ]]; then
+  elif [[ ${!_default} =~ $_number && ! $2 =~ $_number ]]; then
     die "$1 takes a number, not '$2'."
   fi
   printf -v "$_name" %s "$2"
