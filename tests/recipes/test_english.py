@@ -1,6 +1,7 @@
 """The English recipe on tiny synthetic corpora, starting from the shipped model."""
 
 import csv
+import json
 import lzma
 import sys
 
@@ -9,6 +10,7 @@ import pytest
 from pyhwr import Recognizer
 from pyhwr.ink.synthetic import synthesize
 from pyhwr.recognition.bundle import load_bundle
+from pyhwr.retrieval.spotting import WEIGHTS
 from tests.data.unipen_files import make_release
 from tests.recipes.shell import ROOT, run, run_tiny
 
@@ -44,3 +46,8 @@ def test_it_builds_a_recogniser_in_rounds_that_resume(tiny_corpus, tiny_text, ti
     assert bundle.background.fingerprint == load_bundle().background.fingerprint
     strokes = synthesize("we should meet again", seed=3).strokes
     assert Recognizer(work / "english.hwr").recognize(strokes, "up").text == "we should meet again"
+    weights, sets = tmp_path / "weights.json", (tuning[2], work / "data/iamondb/train")
+    tuned = run(sys.executable, ROOT / "local/search/tune.py", *sets, weights).stdout
+    assert json.loads(weights.read_text()).keys() == json.loads(WEIGHTS.read_text()).keys()
+    measured = run(sys.executable, ROOT / "local/search/evaluate.py", *sets).stdout
+    assert all("lattices, known words" in printed for printed in (tuned, measured))
