@@ -30,7 +30,7 @@ else
   pip install --quiet --no-compile "git+file://${root// /%20}"
 fi
 
-# The shipped model reads a synthetic line, and the line is drawn.
+# The shipped model reads a synthetic line, and the line is drawn, exported and found.
 python -c "
 from pyhwr.ink.synthetic import synthesize
 print('stroke,x,y', *(f'{s:g},{x},{y}' for s, x, y, *_ in synthesize('we should meet again', seed=3).to_matrix()), sep='\n')
@@ -38,6 +38,8 @@ print('stroke,x,y', *(f'{s:g},{x},{y}' for s, x, y, *_ in synthesize('we should 
 pyhwr copy-ink line.csv line.inkml
 [[ $(pyhwr recognize line.inkml) == "we should meet again" ]]
 pyhwr plot line.inkml line.png
+pyhwr recognize --output line.pdf line.inkml
+pyhwr search --index index meet line.inkml
 
 # An ARPA model scores text, without kenlm: both events have the probability 0.1.
 printf '%s\n' "\\data\\" 'ngram 1=2' '\1-grams:' '-1 a' '-1 </s>' "\\end\\" >lm.arpa
