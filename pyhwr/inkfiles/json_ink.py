@@ -240,7 +240,7 @@ def _note(root: Any, purpose: str) -> str | None:
 
 def read(source: Source) -> Document:
     root, name, builder = source.json, source.name, Builder(source.name)
-    if source.json_object.get("format") == FORMAT and str(root.get("version")) != str(VERSION):
+    if source.json_object.get("format") == FORMAT and root.get("version") not in (VERSION, str(VERSION)):
         raise newer_version(name, "pyhwr's JSON ink", root.get("version"))
     nodes = _page_nodes(source.json_values)
     pages = _pages(nodes, name)

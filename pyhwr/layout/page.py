@@ -181,7 +181,9 @@ def analyse(page: Page, orientation: int = 0, weights: Arrays | None = None) -> 
     if lone is not None:
         kinds[kept] = Kind.writing
         unturned = np.array([0, *[-np.inf] * 3])
-        line = replace(make_line(kept, kept[:0], shapes, scores), evidence=lone, orientations=unturned)
+        line = make_line(kept, kept[:0], shapes, scores)
+        # Ink that is hardly one word may still be plainly writing: a whole line.
+        line = replace(line, evidence=max(lone, line.evidence), orientations=unturned)
         return Layout(shapes, kinds, [line], [], orientations, lone=True)
 
     lines, tables = _find_lines(settled := kinds.copy(), shapes, neighbours, scores)

@@ -27,6 +27,7 @@ _COST_OF_DIRECTION, _COST_OF_TURN, _COST_OF_DOUBT = 0.4, 0.3, 0.35
 _LIKELY_TURN = -2.0  # the log probability above which an orientation is tried
 _TRIAL_LINES = 2
 _COST_OF_WRITING = 2.5  # a line that is as likely a drawing as not must read better than this
+_COST_OF_CLEAR_WRITING = 0.8  # one that reads so well is writing, whatever it looks like
 _WORD_WIDTH = 8.0  # in heights
 _UNREADABLE = 20.0
 
@@ -122,7 +123,7 @@ def _is_drawing(line: WrittenLine, attempt: _Attempt) -> bool:
     """Whether a line reads too badly for the classifier's belief in it, which counts more if it is long."""
     belief = line.evidence * (1 + (line.right - line.left) / line.height / _WORD_WIDTH)
     cost = 2 * _COST_OF_WRITING if isinstance(attempt.reading, InputError) else attempt.cost
-    return cost > _COST_OF_WRITING + _COST_OF_DOUBT * belief
+    return cost > max(_COST_OF_WRITING + _COST_OF_DOUBT * belief, _COST_OF_CLEAR_WRITING)
 
 
 def _joined(pieces: Sequence[Line]) -> Line:

@@ -10,6 +10,7 @@ import pytest
 from pyhwr import Recognizer
 from pyhwr.ink.synthetic import Hand, synthesize
 from pyhwr.inkfiles.read import read_ink
+from pyhwr.layout.network import classify
 from pyhwr.recognition.documents import DocumentReader
 from pyhwr.recognition.pages import Piece
 from pyhwr.recognition.result import Line
@@ -183,6 +184,15 @@ def test_a_character_alone_is_one_unturned_line(recognizer, name):
     result = recognizer.recognize(ALONE[name], "up")
     assert not result.drawings and len(result.lines) + len(result.unread) == 1
     assert not any(line.rotation for line in result.lines)
+
+
+@pytest.mark.parametrize("log_odds", [-3.0, -1.9, -0.1, 1.0])
+def test_a_line_alone_is_read_however_much_it_looks_like_one_word(recognizer, monkeypatch, log_odds):
+    def scores(*given):
+        return (found := classify(*given))._replace(lone=np.full_like(found.lone, log_odds))
+
+    monkeypatch.setattr("pyhwr.layout.page.classify", scores)
+    assert recognizer.recognize(flat(write(TEXTS[0])), "up").text == TEXTS[0]
 
 
 def xournal(path, *pages):
