@@ -19,7 +19,7 @@ from pyhwr.lattice.text_rescore import Context, RescoreOptions, candidates, mode
 from pyhwr.lm.neural import NeuralLm
 from pyhwr.recognition.bundle import Bundle, load_bundle
 
-GRID = list(product(np.arange(1, 11) / 10, np.arange(0, 11) / 10))
+GRID = list(product(np.arange(1, 16) / 10, np.arange(0, 11) / 10))
 
 
 def tables(bundle: Bundle, model: NeuralLm, samples: list[InkLine]) -> Iterator[np.ndarray]:

@@ -34,12 +34,12 @@ class RescoreOptions:
     lookahead: the words after an edit that are judged with it.
     """
 
-    neural_weight: float = 0.6
-    ngram_weight: float = 0.4
-    beam: float = 7.0
-    paths: int = 100
-    edits: int = 24
-    lookahead: int = 2
+    neural_weight: float = 0.9
+    ngram_weight: float = 0.2
+    beam: float = 10.0
+    paths: int = 300
+    edits: int = 48
+    lookahead: int = 3
 
     def __post_init__(self) -> None:
         if not (0 <= self.neural_weight < 1e3 and 0 <= self.ngram_weight < 1e3 and self.beam >= 0):

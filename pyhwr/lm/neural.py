@@ -27,8 +27,11 @@ _PROBES = ("so the cat sat down", "so the cot sat there", "a cat sat")
 _PROBE_TOLERANCE = 0.01  # nats
 
 
-def _load(name: str) -> tuple[Any, Any]:
-    """The tokenizer and the model. Neither runs code from the model's files."""
+def _load(name: str) -> tuple[Any, Any, "torch.dtype"]:
+    """The tokenizer, the model in float32, and the type to run it in. None runs code from the model's files.
+
+    bfloat16 is twice as fast where the processor has it, but may not suit a model that was stored otherwise.
+    """
     if not (Path(name).is_dir() or _HUB_NAME.fullmatch(name)):
         raise InputError(f"{name}: is no folder, and no model's name such as HuggingFaceTB/SmolLM2-135M.")
     try:
@@ -42,6 +45,7 @@ def _load(name: str) -> tuple[Any, Any]:
     transformers.logging.disable_progress_bar()
     try:
         tokenizer = transformers.AutoTokenizer.from_pretrained(name, trust_remote_code=False)
+        stored = transformers.AutoConfig.from_pretrained(name, trust_remote_code=False).dtype
         loaded: Any = transformers.AutoModelForCausalLM.from_pretrained(
             name, trust_remote_code=False, weights_only=True, dtype=torch.float32, output_loading_info=True
         )
@@ -54,7 +58,8 @@ def _load(name: str) -> tuple[Any, Any]:
             f"{name}: cannot be loaded as a causal language model: {cause}. Give a folder that "
             "save_pretrained wrote, or a name on the Hugging Face hub such as HuggingFaceTB/SmolLM2-135M."
         ) from None
-    return tokenizer, model.eval()
+    halved = stored == torch.bfloat16 and torch.cpu._is_avx512_bf16_supported()
+    return tokenizer, model.eval(), torch.bfloat16 if halved else torch.float32
 
 
 def _shared_length(sequences: Sequence[Sequence[int]]) -> int:
@@ -86,7 +91,8 @@ class NeuralLm:
     """name: a folder, or a model's name on the Hugging Face hub, which is then downloaded once."""
 
     def __init__(self, name: os.PathLike[str] | str) -> None:
-        self._tokenizer, self._model = tokenizer, model = _load(os.fspath(name))
+        tokenizer, model, dtype = _load(os.fspath(name))
+        self._tokenizer, self._model = tokenizer, model
         marks = [mark for mark in (tokenizer.bos_token_id, tokenizer.eos_token_id) if mark is not None]
         self._start = marks[:1] or self._tokens(["\n"])[0]
         self._most_tokens = min(_MOST_TOKENS, getattr(model.config, "max_position_embeddings", _MOST_TOKENS))
@@ -98,6 +104,9 @@ class NeuralLm:
         arguments = inspect.signature(model.forward).parameters
         self._cache_argument = "cache" if "cache" in arguments else "past_key_values"
         self.reads_trees = self._tree_agrees()
+        for weights in model.parameters():  # but not the buffers, since positions need their precision
+            weights.data = weights.data.to(dtype)
+        self._cached = []
 
     def _tree_agrees(self) -> bool:
         """Recurrent models cannot read a tree, nor can those that take positions from the mask."""
@@ -138,7 +147,7 @@ class NeuralLm:
         """(places, vocabulary + 1); the last column is that of `_GAP`."""
         import torch
 
-        log_probs = logits.log_softmax(-1)
+        log_probs = logits.float().log_softmax(-1)
         return torch.column_stack([log_probs, (log_probs.exp()[:, self._word_starts].sum(1) + 1e-30).log()])
 
     def _one_by_one(self, sequences: list[list[int]], given: int) -> np.ndarray:
@@ -161,13 +170,14 @@ class NeuralLm:
         cache, self._cached = self._cache if kept else DynamicCache(), []
         tree = _prefix_tree([tokens[kept:-1] for tokens in sequences])
         hidden = torch.from_numpy(np.pad(~tree.ancestors, ((0, 0), (kept, 0))))
+        dtype = self._model.dtype
         first = given - 1 - kept  # the node that predicts the first token with a cost
         with torch.inference_mode():
             if surplus := cache.get_seq_length() - kept:
                 cache.crop(-surplus)
             logits = self._model(
                 input_ids=torch.tensor([tree.tokens]),
-                attention_mask=(hidden * torch.finfo(torch.float32).min)[None, None],
+                attention_mask=hidden[None, None].to(dtype) * torch.finfo(dtype).min,
                 position_ids=torch.from_numpy(kept + tree.ancestors.sum(axis=1) - 1)[None],
                 use_cache=True,
                 logits_to_keep=len(tree.tokens) - first,

@@ -42,6 +42,19 @@ def test_costs_are_those_of_each_text_alone(tmp_path, kind, reads_trees):
     assert np.isfinite(lm.costs("map " * 999, ["the cat ", "the cot ", "x" * 999])).all()
 
 
+def test_a_model_that_was_stored_in_bfloat16_gives_nearly_its_exact_costs(tiny_neural_lm, tmp_path):
+    import transformers
+
+    shutil.copytree(tiny_neural_lm, tmp_path, dirs_exist_ok=True)
+    model = transformers.AutoModelForCausalLM.from_pretrained(tmp_path).bfloat16()
+    model.save_pretrained(tmp_path)
+    model = transformers.AutoModelForCausalLM.from_pretrained(tmp_path, dtype="float32").eval()
+    tokenizer, texts = transformers.AutoTokenizer.from_pretrained(tmp_path), ["the cat ", "the cot", "a map"]
+    expected = np.array([plain_cost(tokenizer, model, f"so {text}") for text in texts])
+    costs = NeuralLm(tmp_path).costs("so ", texts)
+    np.testing.assert_allclose(costs - costs[0], expected - expected[0], atol=0.1)
+
+
 def test_a_model_that_cannot_be_had_is_named_before_any_work(pyhwr, tiny_neural_lm, tmp_path):
     shutil.copytree(tiny_neural_lm, cut := tmp_path / "cut short")
     (cut / "model.safetensors").write_bytes(b"\0" * 9)
