@@ -30,6 +30,7 @@ Lines = list[list[str]]
 LINE_LENGTH = 16  # tokens; a written line starts and ends anywhere in a sentence
 NOTE_SHARE = 0.3  # of sentences, which stand alone and lose their full stop
 HEADING_SHARE = 0.08  # of lines, which are repeated in capitals or in title case
+RECURRING = 10
 HELD_OUT = 100  # one line in so many
 # How much each kind of held-out text counts. No corpus of notes exists to tell, so these are a judgement.
 IMPORTANCE = {"texts": 0.55, "transcripts": 0.3, "fragments": 0.08, "headings": 0.07}
@@ -71,7 +72,7 @@ def headings(lines: Iterable[list[str]], chance: random.Random) -> Lines:
 def choose_words(counts: dict[str, Counter[str]], size: int) -> list[str]:
     """Every sign and single character, and the commonest words. Small texts count for more than their size.
 
-    The fragments' random numbers and codes are left to the character model.
+    Of the fragments, only recurring numbers such as `45pm` count. The rest is left to the character model.
     """
     score: dict[str, float] = {}
     for name, counted in counts.items():
@@ -79,6 +80,7 @@ def choose_words(counts: dict[str, Counter[str]], size: int) -> list[str]:
         for token, count in counted.items():
             score[token] = score.get(token, 0) + weight * count
     always = {token for token in score if len(token) == 1 or is_punctuation(token)}
+    always |= {token for token, n in counts["fragments"].items() if token[0].isdigit() and n >= RECURRING}
     ranked = sorted((token for token in score if score[token]), key=lambda token: (-score[token], token))
     return sorted({*always, *ranked[:size]})
 

@@ -22,9 +22,9 @@ from pyhwr.lm.tokens import is_word_piece
 from pyhwr.recognition.bundle import Bundle, load_bundle, save_bundle
 from pyhwr.recognition.confidence import Calibration, word_evidence
 
-ACOUSTIC_SCALES = (0.6, 0.7, 0.8, 0.9, 1.0, 1.15, 1.3)
-PENALTIES = (-1.5, -1.0, -0.5, 0.0, 0.5)
-UNKNOWN_COST_CHANGES = (-1.0, 0.0, 1.0, 2.0)
+ACOUSTIC_SCALES = (0.7, 0.8, 0.9, 1.0, 1.15, 1.3, 1.5)
+PENALTIES = (-1.0, -0.5, 0.0, 0.5, 1.0)
+UNKNOWN_COST_CHANGES = (-2.0, -1.0, 0.0, 1.0)
 GARBAGE_STEP = 25  # one sample in so many is also read upside down, to show what invented words look like
 
 

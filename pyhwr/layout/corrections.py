@@ -49,7 +49,7 @@ def find_missed_strikes(
     for number, line in enumerate(lines):
         line_of[line.strokes] = number
     width, height = (shapes.high - shapes.low).T
-    for rule in np.flatnonzero((kinds == Kind.rule) & (width > 4 * height)):
+    for rule in np.flatnonzero(np.isin(kinds, [Kind.rule, Kind.strike_through]) & (width > 4 * height)):
         for number in set(line_of[neighbours[rule]].tolist()) - {-1}:
             line, left, right = lines[number], shapes.low[rule, 0], shapes.high[rule, 0]
             x = shapes.centre[line.strokes, 0]

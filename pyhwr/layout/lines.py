@@ -18,5 +18,7 @@ def split_lines(ink: Ink, weights: Arrays | None = None) -> list[np.ndarray]:
     if not ink.num_strokes:
         return []
     layout = analyse(Page(ink, np.arange(ink.num_strokes)), weights=weights)
-    rows = [row for block in arrange(layout, layout.lines) for row in block.rows]
+    # The doubtful lines are there for a recogniser to settle.
+    lines = [line for line in layout.lines if line.evidence > 0 or layout.lone]
+    rows = [row for block in arrange(layout, lines) for row in block.rows]
     return [np.concatenate([left_to_right(line.strokes, layout.shapes) for line in row]) for row in rows]

@@ -1,7 +1,8 @@
 """Reading one line of ink.
 
-A model that was trained for any ink reads it once. Other models are misled when the size of a short word
-or of capitals is misjudged, so they read it at several sizes, and the readings rescore each other's texts.
+A model that was trained for any ink reads it once, and again enlarged if it is unsure. Other models are
+misled when the size of a short word or of capitals is misjudged, so they read it at several sizes. Readings
+rescore each other's texts.
 """
 
 from collections.abc import Sequence
@@ -26,6 +27,9 @@ _MOST_LOSS = 300.0
 # The other sizes: a base line and a core height, in terms of the estimated ones.
 _OTHER_SIZES = ((0.0, 0.8), (0.0, 0.6), (0.4, 0.6), (0.0, 1.25))
 _OTHER_SIZE_COST = 0.15  # per character, so that the estimated size wins a tie
+# Cramped writing gets too few frames for its letters. Both were tuned on lines of valid1 and UNIPEN's valid.
+_UNSURE, _CRAMPED_HEIGHT = 1.0, 0.6  # a cost per character, and the core height of the second reading
+_FEWEST_CRAMPED = 3  # characters
 _TEMPERATURE = 0.2  # this much more cost per character divides a reading's weight by e
 _LEAST_WEIGHT = 0.02
 _CANDIDATES = 3  # texts from each size
@@ -99,9 +103,18 @@ def _read_at_several_sizes(line: Ink, model: Model, decoder: Decoder) -> Reading
     return _rescore(readings, model.topology, decoder)
 
 
+def _read_any_ink(line: Ink, model: Model, decoder: Decoder) -> Reading:
+    first = _read_once(line, model, decoder)
+    if first.cost_per_character > _UNSURE and len(_text(first, decoder)) >= _FEWEST_CRAMPED:
+        with suppress(InputError):  # the larger ink may be past a limit
+            second = _read_once(line.moved_to(line.xy / _CRAMPED_HEIGHT), model, decoder)
+            return _rescore([first, second], model.topology, decoder)
+    return first
+
+
 def read_line(ink: Ink, model: Model, decoder: Decoder) -> Reading:
     assert model.frontend is not None
     line, order = normalized_in_order(ink, model.frontend)
-    reading = (_read_once if model.frontend.any_ink else _read_at_several_sizes)(line, model, decoder)
+    reading = (_read_any_ink if model.frontend.any_ink else _read_at_several_sizes)(line, model, decoder)
     strokes = reading.row_strokes
     return reading._replace(row_strokes=np.where(strokes < 0, strokes, order[strokes]))

@@ -16,7 +16,7 @@ from pyhwr.retrieval.postings import SLACK, IndexedPage, PlacedWord
 from pyhwr.retrieval.settings import Settings
 from pyhwr.retrieval.terms import Query, parse_query
 
-THRESHOLD = 0.25
+THRESHOLD = 0.2
 
 log = logging.getLogger(__name__)
 

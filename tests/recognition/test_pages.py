@@ -229,7 +229,7 @@ def test_the_picture_of_a_page(pyhwr, tmp_path):
 
 # Patterns, which leave a word open where only its place is in question.
 CASES = {
-    "bullets": "Handshaking on",
+    "bullets": "^Hand ?shaking on",
     "checkboxes": "moved\nhis family",
     "boxed": "something messianic",
     "rectangle-tool": "something messianic",
