@@ -125,6 +125,19 @@ def join_late_words(lines: list[WrittenLine], shapes: Shapes, scores: Scores) ->
     return sorted(lines, key=lambda line: line.strokes[0])
 
 
+def adopt_dashes(group: np.ndarray, kinds: np.ndarray, shapes: Shapes, height: float) -> None:
+    """A short flat stroke between two letters of a line, in time and in place, is a dash or an underscore."""
+    low, high, writing = shapes.low, shapes.high, kinds == Kind.writing
+    width, rise = (high - low)[1:-1].T
+    x, y = shapes.centre[1:-1].T
+    flat = (width > 4 * rise) & (width < _WIDEST_LETTER * height) & (kinds[1:-1] != Kind.strike_through)
+    between = writing[:-2] & writing[2:] & (group[:-2] == group[2:]) & (high[:-2, 0] < x) & (x < low[2:, 0])
+    bottom, top = np.minimum(low[:-2, 1], low[2:, 1]), np.maximum(high[:-2, 1], high[2:, 1])
+    level = (bottom - height < y) & (y < top)
+    dashes = 1 + np.flatnonzero(flat & between & level & (kinds[1:-1] < len(Kind)))
+    kinds[dashes], group[dashes] = Kind.writing, group[dashes - 1]
+
+
 def adopt_specks(
     group: np.ndarray,
     kinds: np.ndarray,

@@ -10,6 +10,7 @@ from pyhwr.ink.ink import Ink
 from pyhwr.ink.strokes import usual_height
 from pyhwr.layout.copies import find_copies
 from pyhwr.layout.corrections import (
+    adopt_dashes,
     adopt_specks,
     find_missed_strikes,
     join_late_words,
@@ -123,6 +124,7 @@ def _find_lines(
     column, its_column = cells[own, 2], cells[neighbours, 2]
     linked = member[own] & member[neighbours] & ((column == its_column) | (column < 0) | (its_column < 0))
     group = cluster(len(kinds), np.array([own[linked], neighbours[linked]]), scores.links[linked])
+    adopt_dashes(group, kinds, shapes, height)
     adopt_specks(group, kinds, shapes, neighbours, scores.links, height)
     members, lines = np.flatnonzero(kinds <= Kind.tick), []
     groups = members_of(group[members], members)

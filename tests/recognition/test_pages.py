@@ -241,7 +241,7 @@ CASES = {
     "two-columns": "entourage\nHastings",
     "word-inserted": "hello my friend$",
     "word-put-in-front": r"^hell\w* my$",
-    "word-rewritten": "Britain although it",
+    "word-rewritten": "Britain although? it",  # the ink has no h
     "rotated-90": "Hastings Banda had\n",
     "small-line": "\nnominating",
     "large-heading": "Hastings Banda had\n",

@@ -77,6 +77,12 @@ def test_a_finger_the_mouse_and_a_pen_write_and_their_work_can_be_undone(pad):
 
 
 def test_a_word_is_corrected_by_click_or_by_keyboard_and_stays_text(pad, tmp_path):
+    def with_an_alternative(route):
+        answer = route.fetch().json()
+        answer["lines"][0]["words"][0]["alternatives"].append("white")
+        route.fulfill(json=answer)
+
+    pad.route("**/recognize*", with_an_alternative, times=1)  # the model may be sure of this ink
     press(pad, "Try synthetic ink")
     shows(pad, EXAMPLE)
     pad.locator(".word").first.click()
