@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Read the whole pages of an IAM-OnDB set as a user's file is read, and print a table of the errors.
 
-With a neural LM, a second row is for the rescored lines of the same reading. The columns after WER give the
+With a neural LM, a second row is for reading with it. The columns after WER give the
 share of wrong words among names, numbers, and words that the n-gram model lacks.
 """
 
@@ -47,23 +47,22 @@ def main(
     output: Annotated[Path, typer.Argument(help="The table to write.")],
     neural_lm: Annotated[str | None, typer.Option(help="As in pyhwr recognize.")] = None,
 ) -> None:
-    reader, texts = DocumentReader(model, neural_lm=neural_lm), defaultdict(list)
-    rescorer, reader.rescorer = reader.rescorer, None
+    readers, texts = {"n-gram": DocumentReader(model)}, defaultdict(list)
+    if neural_lm:
+        readers["neural"] = DocumentReader(model, neural_lm=neural_lm)
     for key, text in read_keyed(data / "text").items():
         texts[block_of(key).partition("-")[2]].append(text)
     systems, seconds = defaultdict(list), defaultdict(float)
     for form, ink in whole_pages(corpus, texts):
-        began = time.process_time()
-        (page,) = reader.pages(from_arrays(ink.strokes, "up"))
-        systems["n-gram"].append((" ".join(texts[form]), page.result))
-        seconds["n-gram"] += (read := time.process_time()) - began
-        if rescorer:
-            systems["neural"].append((" ".join(texts[form]), rescorer(page, reader.lines).result))
-            seconds["neural"] += time.process_time() - read
+        for name, reader in readers.items():
+            began = time.process_time()
+            (page,) = reader.pages(from_arrays(ink.strokes, "up"))
+            systems[name].append((" ".join(texts[form]), page.result))
+            seconds[name] += time.process_time() - began
     if not systems:
         raise InputError(f"{corpus}: holds no page of {data}. Add original-xml-part.tar.gz.")
 
-    known = set(reader.lines.decoder.grammar.symbols)
+    known = set(readers["n-gram"].lines.decoder.grammar.symbols)
     kinds = [
         lambda word: word[0].isupper() and word.lower() not in known,
         lambda word: any(map(str.isdigit, word)),

@@ -51,7 +51,7 @@ def main(
     neural_lm: Annotated[str, typer.Argument(help="As in pyhwr recognize.")],
     data: Annotated[list[Path], typer.Argument(help="The tuning sets' data directories.")],
 ) -> None:
-    bundle, model, left = load_bundle(recognizer), NeuralLm(neural_lm), []
+    bundle, model, left = load_bundle(recognizer).widened(), NeuralLm(neural_lm), []
     for folder in data:
         lines = list(tables(bundle, model, samples_of(folder, None)))
         counts = [1 + sum(t[chosen(t, *weights), 3] for t in lines) for weights in [(0, 1), *GRID]]

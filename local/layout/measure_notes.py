@@ -21,11 +21,12 @@ def _bag(text: str) -> Counter:
 def main(
     folder: Annotated[Path, typer.Argument(help="The notes, with their PAGES.tsv.")],
     model: Annotated[Path | None, typer.Option(help="A packed recogniser.")] = None,
+    neural_lm: Annotated[str | None, typer.Option(help="As in pyhwr recognize.")] = None,
     verbose: Annotated[bool, typer.Option(help="Print each page's reading too.")] = False,
 ) -> None:
     with (folder / "PAGES.tsv").open(encoding="utf-8", newline="") as table:
         rows = list(csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE))
-    recognizer, results, pairs = Recognizer(model), {}, defaultdict(list)
+    recognizer, results, pairs = Recognizer(model, neural_lm=neural_lm), {}, defaultdict(list)
     for row in (row for row in rows if row["kind"] in ("prose", "mixed", "no-text")):
         if row["file"] not in results:
             results[row["file"]] = recognizer.recognize(folder / row["file"])

@@ -9,7 +9,7 @@ from pyhwr.retrieval.spotting import Spotter
 
 
 def main(data: Data, others: Others, model: Model = None) -> None:
-    spotter, forms = Spotter(DocumentReader(model)), read_forms(data)
+    spotter, forms = Spotter(DocumentReader(model, wide=True)), read_forms(data)
     report(forms, [spotter.index(form.document) for form in forms], others, spotter.known)
 
 

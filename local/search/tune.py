@@ -26,7 +26,7 @@ def main(
     output: Annotated[Path, typer.Argument(help="The weights. pyhwr's are pyhwr/retrieval/weights.json.")],
     model: Model = None,
 ) -> None:
-    spotter, forms = Spotter(DocumentReader(model)), read_forms(data)
+    spotter, forms = Spotter(DocumentReader(model, wide=True)), read_forms(data)
     pages, truth = [list(spotter.pieces(form.document)) for form in forms], written_terms(forms)
     present = {term for term, _ in truth}
     queries = present.union(absent_words(others, present, len(present)))

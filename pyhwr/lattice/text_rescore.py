@@ -34,11 +34,11 @@ class RescoreOptions:
     lookahead: the words after an edit that are judged with it.
     """
 
-    neural_weight: float = 0.9
-    ngram_weight: float = 0.2
-    beam: float = 10.0
-    paths: int = 300
-    edits: int = 48
+    neural_weight: float = 1.1
+    ngram_weight: float = 0.1
+    beam: float = 15.0
+    paths: int = 500
+    edits: int = 64
     lookahead: int = 3
 
     def __post_init__(self) -> None:

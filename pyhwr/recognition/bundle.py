@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import json
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,6 +25,7 @@ from pyhwr.search.options import SearchOptions
 from pyhwr.store import Arrays, Header, under_prefix, with_prefix
 from pyhwr.writers.background import Background
 
+_WIDENING = 5.0
 _CACHED_GRAPHS = 4  # each list of expected words has a graph of its own
 _GRAPH_BUILDERS = (tokenize, with_words, to_automaton, word_grammar, build_graph)
 
@@ -71,6 +72,11 @@ class Bundle:
     background: Background | None
     calibration: Calibration | None = None
     origin: bytes = b""
+
+    def widened(self) -> "Bundle":
+        """With wider beams, for a second pass to choose from more paths."""
+        beam, lattice_beam = self.search.beam + _WIDENING, self.search.lattice_beam + _WIDENING
+        return replace(self, search=replace(self.search, beam=beam, lattice_beam=lattice_beam))
 
     def _grammar(self, lm: NgramModel | None, phrases: Sequence[str]) -> Grammar:
         own, character_lm = self.language_models()

@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 class DocumentReader:
-    """Its arguments are those of `Recognizer`."""
+    """Its arguments are those of `Recognizer`. wide: keep more paths in the lattices, as a neural LM does."""
 
     def __init__(
         self,
@@ -38,11 +38,13 @@ class DocumentReader:
         writer: str | None = None,
         nearest: bool = False,
         neural_lm: Path | str | None = None,
+        wide: bool = False,
     ) -> None:
         if profiles is None and (writer or nearest):
             raise InputError("choosing a writer needs the folder of profiles too.")
         self.rescorer = None if neural_lm is None else PageRescorer(NeuralLm(neural_lm))
-        self.bundle = bundle = load_bundle(model)
+        bundle = load_bundle(model)
+        self.bundle = bundle = bundle.widened() if wide or self.rescorer else bundle
         self.profiles = None if profiles is None else ProfileStore(profiles)
         self._writer, self._nearest = writer, nearest
         if self.profiles and writer:

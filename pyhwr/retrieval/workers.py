@@ -30,7 +30,7 @@ def _load(settings: Settings) -> "Spotter":
     from pyhwr.retrieval.spotting import Spotter
 
     model, words, lm, profiles, writer, _ = settings
-    return Spotter(DocumentReader(model, words=words, lm=lm, profiles=profiles, writer=writer))
+    return Spotter(DocumentReader(model, words=words, lm=lm, profiles=profiles, writer=writer, wide=True))
 
 
 _load_once = cache(_load)

@@ -72,7 +72,7 @@ def clients(bench):
 def query(bench):
     """To save an hour of reading, each page of the index gets the postings of one of ten that were read."""
     write_pages(bench.folder)
-    spotter, notes, index = Spotter(DocumentReader()), bench.folder / "notes", bench.folder / "index"
+    spotter, notes, index = Spotter(DocumentReader(wide=True)), bench.folder / "notes", bench.folder / "index"
     read = [spotter.index(read_ink(bench.folder / f"page{number}")) for number in range(PAGES)]
     notes.mkdir()
     for number in range(INDEXED_PAGES):
