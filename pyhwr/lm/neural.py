@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _HUB_NAME = re.compile(r"\w[\w.-]*(/\w[\w.-]*)?")
 _MOST_TOKENS = 512  # of the context and a text together
+_ROWS_AT_ONCE = 16  # of logits, each as long as the vocabulary
 _GAP = -1  # stands for any token that begins with white space
 _PROBES = ("so the cat sat down", "so the cot sat there", "a cat sat")
 _PROBE_TOLERANCE = 0.01  # nats
@@ -34,6 +35,9 @@ def _load(name: str) -> tuple[Any, Any, "torch.dtype"]:
     """
     if not (Path(name).is_dir() or _HUB_NAME.fullmatch(name)):
         raise InputError(f"{name}: is no folder, and no model's name such as HuggingFaceTB/SmolLM2-135M.")
+    # oneDNN would keep a routine for each of a thousand sizes of tree, which takes a gigabyte.
+    for variable in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
+        os.environ.setdefault(variable, "16")
     try:
         import torch
         import transformers
@@ -184,10 +188,11 @@ class NeuralLm:
                 **{self._cache_argument: cache},
             ).logits[0, first - len(tree.tokens) :]
             self._cache, self._cached = cache, sequences[0][:-1]
-            log_probs = self._log_probs(logits)
-            return np.array(
-                [
-                    -float(log_probs[[node - first for node in path[first:]], tokens[given:]].sum())
-                    for path, tokens in zip(tree.paths, sequences, strict=True)
-                ]
-            )
+            rows = np.concatenate([path[first:] for path in tree.paths]) - first
+            columns, costs = np.concatenate([tokens[given:] for tokens in sequences]), np.zeros(len(rows))
+            for start in range(0, len(logits), _ROWS_AT_ONCE):
+                here = (start <= rows) & (rows < start + _ROWS_AT_ONCE)
+                log_probs = self._log_probs(logits[start : start + _ROWS_AT_ONCE]).numpy()
+                costs[here] = -log_probs[rows[here] - start, columns[here]]
+        owners = np.repeat(np.arange(len(sequences)), [len(tokens) - given for tokens in sequences])
+        return np.bincount(owners, costs, len(sequences))
