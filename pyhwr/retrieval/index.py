@@ -80,7 +80,7 @@ class Index:
         if not self.path.exists():
             self.path.touch(0o600)  # it holds the text of private notes
         try:
-            self._connection = sqlite3.connect(self.path, _WAIT_SECONDS, isolation_level=None)
+            self._connection = sqlite3.connect(self.path, timeout=_WAIT_SECONDS, isolation_level=None)
             # Deleted notes are overwritten. The checksums make it safe not to wait for the disk.
             self._connection.executescript("PRAGMA secure_delete = ON; PRAGMA synchronous = OFF;")
             if not self._connection.execute("PRAGMA user_version").fetchone()[0]:
