@@ -51,7 +51,8 @@ def load_network(path: Path) -> "Model":
 def _earlier_network(path: Path, frontend: "FrontEnd") -> "Model":
     model = load_network(path)
     assert model.frontend is not None
-    if differences := model.frontend.differences(frontend):
+    # A network for any ink has the same features, and soon gets used to the plain normalisation.
+    if differences := replace(model.frontend, any_ink=frontend.any_ink).differences(frontend):
         raise InputError(f"{path}: has another front end: {'; '.join(differences)}. Align with that one.")
     return model
 
