@@ -149,6 +149,7 @@ def nnet_continue(
     learning_rate: LearningRate = 0.003,
     batch_frames: BatchFrames = 4000,
     lstms: Annotated[int, typer.Option(min=0, max=16, help="Add LSTM layers up to this number.")] = 0,
+    cells: Annotated[int, typer.Option(min=0, max=2048, help="Widen the LSTMs up to this number.")] = 0,
     synthetic_text: Annotated[
         Path | None, typer.Option(help="Lines to set in the data's single characters and words.")
     ] = None,
@@ -202,6 +203,7 @@ def nnet_continue(
         seed=srand,
         mixed=True,
         least_lstms=lstms,
+        least_cells=cells,
     )
     trainer = Trainer(lines, frontend, topology, options, start, mixture)
     train(trainer, model_out.with_suffix(".checkpoint"))

@@ -21,3 +21,4 @@ class TrainingOptions:
     # and freezes batch normalisation, since a batch of like length is then no fair sample of the data.
     mixed: bool = False
     least_lstms: int = 0  # an earlier network with fewer gets more, which at first change nothing
+    least_cells: int = 0  # likewise

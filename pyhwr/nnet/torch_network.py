@@ -48,6 +48,14 @@ class Convolution(nn.Module):
         hook = self.norm.register_forward_pre_hook(unfold)
 
 
+def _spread(weight: Tensor, directions: int, width: int) -> Tensor:
+    """Widen the last axis to `width`, with zeros after each direction's inputs."""
+    if weight.shape[-1] == width:
+        return weight
+    added = (width - weight.shape[-1]) // directions
+    return nn.functional.pad(weight.unflatten(-1, (directions, -1)), (0, added)).flatten(-2)
+
+
 class Recurrence(nn.LSTM):
     def exported(self) -> dict[str, Tensor]:
         def both(name: str) -> Tensor:
@@ -57,10 +65,17 @@ class Recurrence(nn.LSTM):
         return {"input": both("weight_ih").mT, "recurrent": both("weight_hh").mT, "bias": bias}
 
     def start_from(self, input: Tensor, recurrent: Tensor, bias: Tensor) -> None:
-        parts = {"weight_ih": input.mT, "weight_hh": recurrent.mT, "bias_ih": bias / 2, "bias_hh": bias / 2}
-        for name, (forward, reverse) in parts.items():
-            getattr(self, f"{name}_l0").copy_(forward)
-            getattr(self, f"{name}_l0_reverse").copy_(reverse)
+        """Further cells keep their random weights, and the earlier cells do not hear them yet."""
+        parts = {
+            "weight_ih": _spread(input.mT, 2, self.input_size),
+            "weight_hh": _spread(recurrent.mT, 1, self.hidden_size),
+            "bias_ih": bias / 2,
+            "bias_hh": bias / 2,
+        }
+        for name, directions in parts.items():
+            for suffix, values in zip(("l0", "l0_reverse"), directions, strict=True):
+                gates = getattr(self, f"{name}_{suffix}").unflatten(0, (4, -1))
+                gates[:, : len(values) // 4] = values.unflatten(0, (4, -1))
 
     def silence(self) -> None:
         """Zero the candidate gate, so that the output is zero and yet has a gradient."""
@@ -112,7 +127,7 @@ class Network(nn.Module):
             elif isinstance(module, Convolution | Recurrence):
                 module.start_from(**{part: tensors[f"{layer}.{part}"] for part in module.exported()})
         self.output.bias.fill_(_NEW_STATE_BIAS)
-        self.output.weight[ours] = tensors["output.weight"][theirs]
+        self.output.weight[ours] = _spread(tensors["output.weight"][theirs], 2, self.output.in_features)
         self.output.bias[ours] = tensors["output.bias"][theirs]
         self.eval()(features)
         self.train()

@@ -64,7 +64,8 @@ class Trainer:
         earlier = start.emission if start and isinstance(start.emission, NeuralEmission) else None
         options = replace(options, **sizes(earlier.weights)) if earlier else options
         if options.lstms:
-            options = replace(options, lstms=max(options.lstms, options.least_lstms))
+            lstms, cells = max(options.lstms, options.least_lstms), max(options.cells, options.least_cells)
+            options = replace(options, lstms=lstms, cells=cells)
         self.examples = Examples(lines, frontend, topology, options, mixture)
         self.lines, self.frontend, self.topology, self.options = lines, frontend, topology, options
         self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")

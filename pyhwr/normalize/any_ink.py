@@ -58,6 +58,7 @@ def normalize_any_ink(ink: Ink) -> dict[str, Ink]:
     core = corpus - base
     if height := np.ptp(level[:, 1]):
         core = np.clip(core, height / np.interp(aspect, _SKEW_ASPECTS, _MOST_HEIGHTS), height / _LEAST_HEIGHT)
+    base = np.clip(base, upright[:, 1].min() - core, upright[:, 1].max())  # dots have no profile to go by
     sized = (upright - [upright[:, 0].min(), base]) / core
     return {"skew": ink.moved_to(level), "slant": ink.moved_to(upright), "size": ink.moved_to(sized)}
 

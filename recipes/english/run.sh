@@ -13,7 +13,9 @@ modern_text=           # the same, for today's English (required)
 start_from=            # a packed recogniser, such as that of run_best.sh [the shipped one]
 epochs="2 14"          # the epochs of each round
 lstms=3                # the network gets more LSTM layers if it has fewer
-synthetic_lines=4000   # lines of dates, codes and signs that each epoch sets in real characters
+cells=192              # and more cells in each
+shares="1 0.35 0.2 0.2" # what an epoch takes of IAM-OnDB, and of UNIPEN's lines, words and characters
+synthetic_lines=3000   # lines of dates, codes and signs that each epoch sets in real characters
 fragments=150000       # such lines of text, for the language models and for that ink
 first_max_cost=6       # nats per character at which the first round drops a label; later rounds take 3
 neural_lm=             # also report whole pages rescored with this model, as in pyhwr recognize
@@ -25,6 +27,8 @@ path_options=(corpus unipen text modern_text start_from)
 . local/english/stages.sh
 require corpus unipen text modern_text
 [[ $epochs =~ ^[1-9][0-9]*(\ +[1-9][0-9]*)*$ ]] || die "--epochs takes a number for each round, such as \"1 5\"."
+read -ra share <<<"$shares"
+((${#share[@]} == 4)) || die "--shares takes four numbers, such as \"1 0.5 0.3 0.3\"."
 if runs_stage 3; then pyhwr nnet-check; fi
 iam=$work/data/iamondb tablets=$work/data/unipen lm=$work/lm start_from=${start_from:-english}
 find_texts "$text" "$modern_text"
@@ -47,9 +51,10 @@ for count in $epochs; do
   done
   # An epoch takes a share of each source, so that no kind of ink drowns the others.
   stage 3 "round$round" --after "iamondb,ink_text,repair${round}_lines,repair${round}_words" \
-    train_round "${jobs[@]}" "$dir" --epochs="$count" --srand="$round" --lstms="$lstms" \
+    train_round "${jobs[@]}" "$dir" --epochs="$count" --srand="$round" --lstms="$lstms" --cells="$cells" \
     --synthetic-text="$lm/ink_text.txt" --synthetic-lines="$synthetic_lines" "$network" \
-    "$iam/train_clean:0.7" "$dir/lines:0.5" "$dir/words:0.3" "$tablets/train_characters:0.3"
+    "$iam/train_clean:${share[0]}" "$dir/lines:${share[1]}" "$dir/words:${share[2]}" \
+    "$tablets/train_characters:${share[3]}"
   network=$dir/network.mdl trained=round$round
 done
 

@@ -34,7 +34,7 @@ ODD_INK = {
 def test_odd_ink_gives_sensible_features(name, case):
     features = extract(Ink.from_strokes(ODD_INK[case]), parse_frontend(name))
     assert features.matrix.shape == (len(features.path.xy), len(features.names))
-    assert np.abs(features.matrix).max() <= 20
+    assert np.abs(features.matrix).max() < 20
 
 
 @every_frontend

@@ -165,3 +165,16 @@ def test_an_added_lstm_at_first_changes_nothing_and_then_learns(lines):
     grown.run_epoch(0)
     assert np.abs(grown.model().emission.weights["lstms.2.input"][..., 16:24]).min() > 0
     assert grown.network.stem.norm.running_mean.equal(frozen)
+
+
+def test_a_widened_network_scores_as_before_and_then_uses_its_new_cells(lines):
+    earlier = trainer_for(lines, replace(TINY, lstms=2))
+    earlier.run_epoch(0)
+    start, cells = earlier.model(), TINY.cells + 3
+    grown = trainer_for(lines, replace(TINY, mixed=True, least_cells=cells, frame_epochs=0), start=start)
+    features = example(lines[0], FRONTEND, TOPOLOGY).features
+    before = frame_scores(start.emission, features)
+    np.testing.assert_allclose(frame_scores(grown.model().emission, features), before, atol=1e-3)
+    grown.run_epoch(0)
+    heard = grown.model().emission.weights["output.weight"].reshape(-1, 2, cells)[..., TINY.cells :]
+    assert np.abs(heard).max(axis=0).min() > 0
