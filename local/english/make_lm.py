@@ -6,11 +6,12 @@ They are interpolated with the weights that suit held-out text and the tuning tr
 """
 
 import random
+import re
 import sys
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Annotated
 
@@ -28,13 +29,15 @@ from pyhwr.lm.tokens import tokenize
 Lines = list[list[str]]
 
 LINE_LENGTH = 16  # tokens; a written line starts and ends anywhere in a sentence
-NOTE_SHARE = 0.3  # of sentences, which stand alone and lose their full stop
+NOTE_SHARE = 0.45  # of sentences, which stand alone; half of them lose their full stop
+HYPHENATED_SHARE = 0.1  # of the long words that begin a line, which then begin on the line before
 HEADING_SHARE = 0.08  # of lines, which are repeated in capitals or in title case
 RECURRING = 10
 HELD_OUT = 100  # one line in so many
 # How much each kind of held-out text counts. No corpus of notes exists to tell, so these are a judgement.
 IMPORTANCE = {"texts": 0.55, "transcripts": 0.3, "fragments": 0.08, "headings": 0.07}
 CROSSED_OUT = "#"  # in IAM-OnDB's transcripts
+_SYLLABLE = re.compile("(?<=..)(?:[cstp]h|[^aeiouy])[aeiouy].")  # roughly, how one begins
 _TYPED = str.maketrans({"‘": "'", "’": "'", "“": '"', "”": '"', "–": "-", "−": "-", "—": " - "})
 
 
@@ -48,16 +51,26 @@ def tokenized(lines: Iterable[str]) -> Iterator[list[str]]:
             yield list(map(sys.intern, tokens))
 
 
+def hyphenate(lines: Lines, chance: random.Random) -> None:
+    for line, following in pairwise(lines):
+        word = following[0]
+        if word.isalpha() and len(word) > 5 and chance.random() < HYPHENATED_SHARE:
+            cut = chance.choice([match.start() for match in _SYLLABLE.finditer(word)] or [3])
+            line += tokenize(f"{word[:cut]}-")
+            following[0] = word[cut:]
+
+
 def as_written(sentences: Iterable[list[str]], chance: random.Random) -> Lines:
-    """Prose cut into lines, and notes: sentences with no full stop, half of which start in lower case."""
+    """Prose cut into lines, and notes: single sentences, half of which start in lower case."""
     prose, notes = [], []
     for tokens in sentences:
         if chance.random() < NOTE_SHARE and len(tokens) > 1:
             first = tokens[0].lower() if chance.random() < 0.5 and tokens[0][1:].islower() else tokens[0]
-            notes.append([first, *tokens[1 : -1 if tokens[-1] == "." else None]])
+            notes.append([first, *tokens[1 : -1 if tokens[-1] == "." and chance.random() < 0.5 else None]])
         else:
             prose.append(tokens)
-    return [*cut_into_lines(prose, LINE_LENGTH), *notes]
+    hyphenate(lines := list(cut_into_lines(prose, LINE_LENGTH)), chance)
+    return [*lines, *notes]
 
 
 def headings(lines: Iterable[list[str]], chance: random.Random) -> Lines:
@@ -92,7 +105,7 @@ def main(
     train: Annotated[Path, typer.Option(help="The training set's Kaldi text file.")],
     tune: Annotated[Path, typer.Option(help="The tuning set's. It only sets the weights.")],
     words: Annotated[int, typer.Option(min=1, help="The size of the vocabulary.")] = 100_000,
-    ngrams: Annotated[int, typer.Option(min=1, help="Bigrams and trigrams to keep.")] = 1_000_000,
+    ngrams: Annotated[int, typer.Option(min=1, help="Bigrams and trigrams to keep.")] = 1_500_000,
     letter_ngrams: Annotated[int, typer.Option(min=1, help="The same, for the character model.")] = 100_000,
 ) -> None:
     chance = random.Random(0)

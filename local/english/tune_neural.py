@@ -15,22 +15,25 @@ from shared import block_of, errors, readings, samples_of
 
 from pyhwr.cli.script import run_script
 from pyhwr.data.ink_dir import InkLine
-from pyhwr.lattice.text_rescore import Context, RescoreOptions, candidates, model_costs
+from pyhwr.lattice.text_rescore import Context, Neighbours, RescoreOptions, candidates, model_costs
 from pyhwr.lm.neural import NeuralLm
 from pyhwr.recognition.bundle import Bundle, load_bundle
+from pyhwr.recognition.line_breaks import in_context
 
 GRID = list(product(np.arange(1, 16) / 10, np.arange(0, 11) / 10))
 
 
 def tables(bundle: Bundle, model: NeuralLm, samples: list[InkLine]) -> Iterator[np.ndarray]:
     """For each line, (candidates, 4): the first pass's cost, the neural cost, the graph cost, and errors."""
-    options, scales, spell = RescoreOptions(), bundle.search.scales, bundle.decoder().grammar.text
+    options, scales, grammar = RescoreOptions(), bundle.search.scales, bundle.decoder().grammar
     for _, block in groupby(readings(bundle, samples), lambda pair: block_of(pair[0].key)):
-        context = Context()
-        for sample, reading in block:
-            lattice = reading.lattice
-            found = candidates(lattice, scales, spell, options)
-            neural = model_costs(found, model, str(context), options.lookahead) if found[1:] else [0.0]
+        context, (lines, read) = Context(), zip(*block, strict=True)
+        lattices = in_context(grammar, [reading.lattice for reading in read], scales)
+        rivals = [candidates(lattice, scales, grammar.text, options) for lattice in lattices]
+        following = [*(found[0].text for found in rivals[1:]), ""]
+        for sample, lattice, found, after in zip(lines, lattices, rivals, following, strict=True):
+            around = Neighbours(str(context), after)
+            neural = model_costs(found, model, around, options.lookahead) if found[1:] else [0.0]
             costs = scales.costs(lattice)
             table = np.array(
                 [

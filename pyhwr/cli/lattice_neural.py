@@ -1,6 +1,7 @@
 """The command that rescores lattices with a neural language model."""
 
 from functools import partial
+from itertools import chain, pairwise
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -35,6 +36,18 @@ def _text(entry: "Entry", ids: "np.ndarray") -> str:
     return detokenize(entry.transcript_of(ids))
 
 
+def _best_text(entry: "Entry") -> str:
+    from pyhwr.lattice.algorithms import best_path
+    from pyhwr.lattice.tables import naming
+
+    with naming(f"key {entry.key}"):
+        return _text(entry, entry.lattice.words_on(best_path(entry.lattice, entry.scales)))
+
+
+def _block(entry: "Entry") -> str:
+    return entry.key.rpartition("-")[0]
+
+
 @app.command()
 def lattice_lmrescore_neural(
     lattices: Lattices,
@@ -52,22 +65,24 @@ def lattice_lmrescore_neural(
     ] = True,
 ) -> None:
     """Rescore the best texts of lattices with a neural language model. Other paths are dropped."""
-    from pyhwr.lattice.algorithms import best_path
     from pyhwr.lattice.tables import naming, write_entries
-    from pyhwr.lattice.text_rescore import Context, RescoreOptions, rescore_texts
+    from pyhwr.lattice.text_rescore import Context, Neighbours, RescoreOptions, rescore_texts
     from pyhwr.lm.neural import NeuralLm
 
     require_words(lattices, word_symbol_table)
     given = {"neural_weight": neural_weight, "ngram_weight": ngram_weight, "beam": beam}
     options = RescoreOptions(**{name: value for name, value in given.items() if value is not None})  # type: ignore[arg-type]
-    model, before, last_block = NeuralLm(lm), Context(), ""
+    model, before = NeuralLm(lm), Context()
+    lines = entries(lattices, word_symbol_table, acoustic_scale, lm_scale, word_ins_penalty)
     with write_entries(output) as write:
-        for entry in entries(lattices, word_symbol_table, acoustic_scale, lm_scale, word_ins_penalty):
-            block = entry.key.rpartition("-")[0]
-            if not (context and block and block == last_block):
-                before, last_block = Context(), block
-            spell = partial(_text, entry)
+        for entry, following in pairwise(chain(lines, [None])):
+            assert entry is not None
+            runs_on = context and following and _block(entry) and _block(entry) == _block(following)
+            around = Neighbours(str(before), _best_text(following) if following and runs_on else "")
             with naming(f"key {entry.key}"):
-                lattice = rescore_texts(entry.lattice, entry.scales, spell, model, str(before), options)
-            before.add(spell(lattice.words_on(best_path(lattice, entry.scales))))
-            write(entry._replace(lattice=lattice))
+                lattice = rescore_texts(
+                    entry.lattice, entry.scales, partial(_text, entry), model, around, options
+                )
+            write(entry := entry._replace(lattice=lattice))
+            before.add(_best_text(entry))
+            before = before if runs_on else Context()

@@ -46,7 +46,9 @@ def normalization_stages(ink: Ink, frontend: FrontEnd) -> dict[str, Ink]:
     if frontend.subparts:
         stages |= normalize_parts(stages["size"])
     if frontend.equalize:
-        stages["equalized"] = equalize([*stages.values()][-1], frontend.line_smoothing)
+        stages["equalized"] = equalize(
+            [*stages.values()][-1], frontend.line_smoothing, frontend.line_tolerance
+        )
     return stages
 
 

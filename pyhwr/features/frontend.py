@@ -23,16 +23,16 @@ class FrontEnd:
     hat: bool = False  # skip delayed strokes, and mark the frames under them
     equalize: bool = False  # warp the ink so that its script lines run straight
     line_smoothing: float = 0.0  # of the script lines before the warp, in core heights
+    line_tolerance: float = 0.0  # how far a support may lie from its neighbours' median; 0 for any distance
     line_member: str = "none"  # one of LINE_MEMBERS
     any_ink: bool = False  # suit single characters, capitals and strokes that a device broke up, too
 
     def __post_init__(self) -> None:
         if not 0.02 <= self.step <= 2:
             raise InputError(f"the front-end setting step={self.step} must lie between 0.02 and 2.")
-        if not 0 <= self.line_smoothing <= 10:
-            raise InputError(
-                f"the front-end setting line_smoothing={self.line_smoothing} must lie between 0 and 10."
-            )
+        for name in ("line_smoothing", "line_tolerance"):
+            if not 0 <= (value := getattr(self, name)) <= 10:
+                raise InputError(f"the front-end setting {name}={value} must lie between 0 and 10.")
         if self.line_member not in LINE_MEMBERS:
             forms = ", ".join(LINE_MEMBERS)
             raise InputError(f"the front-end setting line_member={self.line_member} must be one of {forms}.")
@@ -77,6 +77,7 @@ NAMED: dict[str, dict[str, Any]] = {
     # Equalized lines come out longer: these steps give as many frames as the baseline has.
     "equalized": {"equalize": True, "step": 0.31},
     "equalized_smooth": {"equalize": True, "line_smoothing": 3.0, "step": 0.3},
+    "equalized_robust": {"equalize": True, "line_smoothing": 3.0, "line_tolerance": 0.12, "step": 0.3},
     "subpart": {"subparts": True, "hat": True, "step": 0.29},
 }
 

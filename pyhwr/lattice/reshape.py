@@ -1,6 +1,6 @@
 """The same paths in another shape, as other programs want them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -123,3 +123,24 @@ def union(lattices: Sequence[Lattice]) -> Lattice:
     return _sorted(
         Lattice(*map(np.concatenate, zip(*(vars(lattice).values() for lattice in moved), strict=True)))
     )
+
+
+def separate_paths(lattice: Lattice, paths: Sequence[np.ndarray], changes: Iterable[float]) -> Lattice:
+    """Some paths of a lattice as chains, each with a change to its final graph cost."""
+    chains = []
+    for path, change in zip(paths, changes, strict=True):
+        columns = (column[path] for column in (lattice.word, lattice.graph_cost, lattice.acoustic_cost))
+        word, graph_cost, acoustic_cost = columns
+        graph_cost[-1] += change
+        frames, ids = lattice.frames[path], lattice.frame_ids_on(path)
+        chains.append(Lattice.chain(word, graph_cost, acoustic_cost, frames, ids))
+    joined = union(chains)
+    return joined if lattice.frame_ids is not None else replace(joined, frame_ids=None)
+
+
+def favoured(lattice: Lattice, paths: Sequence[np.ndarray], gains: np.ndarray) -> Lattice:
+    """The whole lattice, with a copy of each of these paths that costs less by its gain."""
+    if not len(gainers := np.flatnonzero(gains > 0)):
+        return lattice
+    joined = union([lattice, separate_paths(lattice, [paths[n] for n in gainers], -gains[gainers])])
+    return joined if lattice.frame_ids is not None else replace(joined, frame_ids=None)

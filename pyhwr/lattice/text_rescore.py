@@ -4,9 +4,10 @@ The texts of an n-best list differ from the best one in a few places, and many s
 is judged once, together with the next words, and a text gets the sum of its edits' costs.
 """
 
+import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from itertools import groupby
+from dataclasses import dataclass
+from itertools import chain, groupby
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -15,10 +16,11 @@ from rapidfuzz.distance import Levenshtein
 from pyhwr.errors import InputError
 from pyhwr.lattice.algorithms import nbest
 from pyhwr.lattice.lattice import Lattice, Scales
-from pyhwr.lattice.reshape import union
+from pyhwr.lattice.reshape import separate_paths
 
 _CONTEXT_LINES = 6  # at least; the context moves on in steps, so that the model can keep its work on it
 _CONTEXT_STEP = 24
+_DIVIDED = re.compile(r"[^\W\d_]- \Z")
 
 
 class TextModel(Protocol):
@@ -44,6 +46,13 @@ class RescoreOptions:
     def __post_init__(self) -> None:
         if not (0 <= self.neural_weight < 1e3 and 0 <= self.ngram_weight < 1e3 and self.beam >= 0):
             raise InputError("the weights are numbers from 0 to 1,000, and the beam is not negative.")
+
+
+class Neighbours(NamedTuple):
+    """before: from a `Context`. after: the best text of the next line, if this line runs on into it."""
+
+    before: str = ""
+    after: str = ""
 
 
 class Edit(NamedTuple):
@@ -88,19 +97,29 @@ def candidates(
     return list(found.values())
 
 
-def model_costs(found: Sequence[Candidate], model: TextModel, context: str, lookahead: int) -> np.ndarray:
+def model_costs(
+    found: Sequence[Candidate], model: TextModel, around: Neighbours, lookahead: int
+) -> np.ndarray:
     """(candidates,) the model's costs, less that of the first."""
-    best = found[0].text.split()
+    best, context, following = found[0].text.split(), around.before, around.after.split()
+    # A hyphen at a line's end may divide a word or belong to it, so the text is judged both ways.
+    hyphens = ("", "-")
+    context, heads = (context[:-2], hyphens) if _DIVIDED.search(context[-3:]) else (context, ("",))
 
-    def up_to(start: int, words: Iterable[str], stop: int) -> str:
+    def up_to(start: int, words: Iterable[str], stop: int) -> tuple[str, ...]:
         text = " ".join([*best[:start], *words, *best[stop : stop + lookahead]])
-        return f"{text} " if stop + lookahead > len(best) else text
+        if (beyond := stop + lookahead - len(best)) > 0:
+            text += " "
+        after = " ".join(following[: max(beyond, 0)])
+        bodies = [text[:-2] + hyphen for hyphen in hyphens] if after and _DIVIDED.search(text) else [text]
+        return tuple(head + body + after for head in heads for body in bodies)
 
     edits = dict.fromkeys(edit for candidate in found for edit in candidate.edits)
     pairs = {e: (up_to(e.start, e.words, e.stop), up_to(e.stop, (), e.stop)) for e in edits}
-    texts = list(dict.fromkeys([f"{found[0].text} ", *(text for pair in pairs.values() for text in pair)]))
-    cost = dict(zip(texts, model.costs(context, texts), strict=True))
-    return np.array([sum(cost[pairs[e][0]] - cost[pairs[e][1]] for e in each.edits) for each in found], float)
+    texts = list(dict.fromkeys(chain(up_to(len(best), (), len(best)), *chain(*pairs.values()))))
+    cost = dict(zip(texts, model.costs(context, texts), strict=True)).__getitem__
+    change = {edit: min(map(cost, new)) - min(map(cost, old)) for edit, (new, old) in pairs.items()}
+    return np.array([sum(change[edit] for edit in each.edits) for each in found], float)
 
 
 class Context:
@@ -128,7 +147,7 @@ def rescore_texts(
     scales: Scales,
     spell: Callable[[np.ndarray], str],
     model: TextModel,
-    context: str,
+    around: Neighbours,
     options: RescoreOptions,
 ) -> Lattice:
     """The candidates as a lattice of separate paths, or the lattice itself if its best text has no rival.
@@ -140,13 +159,5 @@ def rescore_texts(
         return lattice
     old = np.array([lattice.graph_cost[candidate.path].sum() for candidate in found])
     changes = (options.ngram_weight - 1) * (old - old[0])
-    changes += options.neural_weight * model_costs(found, model, context, options.lookahead)
-    chains = []
-    for (path, _, _), change in zip(found, changes, strict=True):
-        columns = (column[path] for column in (lattice.word, lattice.graph_cost, lattice.acoustic_cost))
-        word, graph_cost, acoustic_cost = columns
-        graph_cost[-1] += change
-        frames, ids = lattice.frames[path], lattice.frame_ids_on(path)
-        chains.append(Lattice.chain(word, graph_cost, acoustic_cost, frames, ids))
-    joined = union(chains)
-    return joined if lattice.frame_ids is not None else replace(joined, frame_ids=None)
+    changes += options.neural_weight * model_costs(found, model, around, options.lookahead)
+    return separate_paths(lattice, [candidate.path for candidate in found], changes)

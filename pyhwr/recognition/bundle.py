@@ -25,7 +25,7 @@ from pyhwr.search.options import SearchOptions
 from pyhwr.store import Arrays, Header, under_prefix, with_prefix
 from pyhwr.writers.background import Background
 
-_WIDENING = 5.0
+_WIDENING = 3.0
 _CACHED_GRAPHS = 4  # each list of expected words has a graph of its own
 _GRAPH_BUILDERS = (tokenize, with_words, to_automaton, word_grammar, build_graph)
 

@@ -17,6 +17,7 @@ from pyhwr.lattice.lattice import Lattice
 from pyhwr.model_file import fingerprint
 from pyhwr.recognition.confidence import Calibration
 from pyhwr.recognition.describe import describe, placed
+from pyhwr.recognition.line_breaks import in_context
 from pyhwr.recognition.reading import Reading, read_line
 from pyhwr.recognition.result import Line
 from pyhwr.search.decoder import Decoder
@@ -79,6 +80,14 @@ class LineReader:
         if isinstance(reading, str):
             raise InputError(reading)
         return reading
+
+    def in_context(self, readings: list[Reading]) -> list[Reading]:
+        """The readings of a block's lines, once each has heard of its neighbours."""
+        if len(readings) < 2:
+            return readings
+        scales = self.decoder.options.scales
+        lattices = in_context(self.decoder.grammar, [reading.lattice for reading in readings], scales)
+        return [old.with_lattice(new, scales) for old, new in zip(readings, lattices, strict=True)]
 
     def describe(self, reading: Reading, ink: Page, page: int) -> Line:
         """`ink` is the line in the input's coordinates, with the input's stroke numbers."""

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -171,7 +173,7 @@ class PageReader:
     def read(self, view: View, advance: Callable[[int], None] = lambda strokes: None) -> ReadPage:
         """`advance` is told the number of strokes of each line that is done."""
         kinds, unread = view.layout.kinds.copy(), []
-        read: dict[WrittenLine, Piece] = {}
+        read: dict[WrittenLine, tuple[Page, Reading]] = {}
         for line in view.layout.lines:
             strokes, turn, reading = attempt = self._attempt(view, line)
             if _is_drawing(line, attempt):
@@ -179,20 +181,27 @@ class PageReader:
             elif isinstance(reading, InputError):
                 unread.append(UnreadLine(self.number, *self._place(strokes), str(reading)))
             else:
-                line = replace(line, orientations=np.eye(4)[turn])
-                ink = self.as_given.select(strokes)
-                rotation = 90 * ((view.turns + turn) % 4)
-                text = replace(self.lines.describe(reading, ink, self.number), rotation=rotation)
-                read[line] = Piece(text, reading, ink, line.cell.column if line.cell else None)
+                read[replace(line, orientations=np.eye(4)[turn])] = self.as_given.select(strokes), reading
             advance(len(strokes))
-        texts = {line: piece.line.text for line, piece in read.items()}
+        spell = self.lines.decoder.grammar.text
+        texts = {line: spell(reading.lattice.words_on(reading.path)) for line, (_, reading) in read.items()}
         rows: list[list[Piece]] = []
         blocks = []
         for block in arrange(replace(view.layout, kinds=kinds), list(read), texts):
-            rows += [[read[line] for line in row] for row in block.rows]
+            written = [line for row in block.rows for line in row]
+            readings = [read[line][1] for line in written]
+            if block.kind != "table":
+                readings = self.lines.in_context(readings)
+            pieces = map(partial(self._piece, view), written, (read[line][0] for line in written), readings)
+            rows += [list(islice(pieces, len(row))) for row in block.rows]
             blocks.append(self._block(block, len(rows)))
         without_text = Result((), None, tuple(unread), tuple(blocks), tuple(self._drawings(kinds)))
         return ReadPage(without_text, rows).with_pieces(rows)
+
+    def _piece(self, view: View, line: WrittenLine, ink: Page, reading: Reading) -> Piece:
+        rotation = 90 * ((view.turns + int(line.orientations.argmax())) % 4)
+        text = replace(self.lines.describe(reading, ink, self.number), rotation=rotation)
+        return Piece(text, reading, ink, line.cell.column if line.cell else None)
 
     def _attempt(self, view: View, line: WrittenLine) -> _Attempt:
         """The line as it lies on the upright page, or turned if that is likely and reads better."""

@@ -17,7 +17,8 @@ from pyhwr.hmm.model import Model
 from pyhwr.hmm.topology import Topology
 from pyhwr.ink.ink import Ink
 from pyhwr.lattice.algorithms import best_path, nbest
-from pyhwr.lattice.lattice import Lattice
+from pyhwr.lattice.lattice import Lattice, Scales
+from pyhwr.lattice.reshape import favoured
 from pyhwr.nnet.criterion import sequence_loss
 from pyhwr.search.decoder import Decoder, frame_scores
 
@@ -33,6 +34,7 @@ _FEWEST_CRAMPED = 3  # characters
 _TEMPERATURE = 0.2  # this much more cost per character divides a reading's weight by e
 _LEAST_WEIGHT = 0.02
 _CANDIDATES = 3  # texts from each size
+_WINNERS_LEAD = 0.5  # nats
 
 
 class Reading(NamedTuple):
@@ -41,6 +43,14 @@ class Reading(NamedTuple):
     cost_per_character: float  # in nats; it can be compared between readings of the same ink
     row_strokes: np.ndarray  # (feature rows,) the stroke that each lies on, or PEN_UP
     scores: np.ndarray  # (frames, states) log-likelihoods
+
+    def with_lattice(self, lattice: Lattice, scales: Scales) -> "Reading":
+        """The reading with a rescored lattice, and its best path."""
+        return (
+            self
+            if lattice is self.lattice
+            else self._replace(lattice=lattice, path=best_path(lattice, scales))
+        )
 
 
 def _text(reading: Reading, decoder: Decoder) -> str:
@@ -87,7 +97,15 @@ def _rescore(readings: Sequence[Reading], topology: Topology, decoder: Decoder) 
         losses = [_loss(reading, text, topology, decoder) for reading in readings]
         return _graph_cost(candidates[text]) + float(np.average(losses, weights=weights))
 
-    return candidates[min(candidates, key=cost)]
+    return _with_its_path_best(candidates[min(candidates, key=cost)], decoder.options.scales)
+
+
+def _with_its_path_best(reading: Reading, scales: Scales) -> Reading:
+    """So that later passes, which see only the lattice, start from the text that was chosen."""
+    costs = scales.per_unit_of_lm().costs(reading.lattice)
+    behind = costs[reading.path].sum() - costs[best_path(reading.lattice, scales)].sum()
+    gain = np.array([behind + _WINNERS_LEAD if behind > 0 else 0])
+    return reading.with_lattice(favoured(reading.lattice, [reading.path], gain), scales)
 
 
 def _read_at_several_sizes(line: Ink, model: Model, decoder: Decoder) -> Reading:

@@ -1,9 +1,9 @@
 """A second look at a page's lines with a neural LM, in reading order, so that each has its context."""
 
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 
-from pyhwr.lattice.algorithms import best_path
-from pyhwr.lattice.text_rescore import Context, RescoreOptions, TextModel, rescore_texts
+from pyhwr.lattice.text_rescore import Context, Neighbours, RescoreOptions, TextModel, rescore_texts
 from pyhwr.recognition.line_reader import LineReader
 from pyhwr.recognition.pages import Piece, ReadPage
 
@@ -16,18 +16,19 @@ class PageRescorer:
     def __call__(self, page: ReadPage, lines: LineReader) -> ReadPage:
         context, rows = Context(), [list(row) for row in page.rows]
         for block in page.result.blocks:
-            for number in block.lines:
-                for place, piece in enumerate(rows[number]):
-                    rows[number][place] = piece = self._rescored(piece, lines, str(context))
-                    context.add(piece.line.text)
+            places = [(rows[number], place) for number in block.lines for place in range(len(rows[number]))]
+            following = [row[place].line.text for row, place in places[1:]] if block.kind != "table" else []
+            for (row, place), after in zip_longest(places, following, fillvalue=""):
+                row[place] = self._rescored(row[place], lines, Neighbours(str(context), after))
+                context.add(row[place].line.text)
             context.end_block()
         return page.with_pieces(rows)
 
-    def _rescored(self, piece: Piece, lines: LineReader, context: str) -> Piece:
+    def _rescored(self, piece: Piece, lines: LineReader, neighbours: Neighbours) -> Piece:
         spell, scales = lines.decoder.grammar.text, lines.decoder.options.scales
-        lattice = rescore_texts(piece.reading.lattice, scales, spell, self.model, context, self.options)
+        lattice = rescore_texts(piece.reading.lattice, scales, spell, self.model, neighbours, self.options)
         if lattice is piece.reading.lattice:
             return piece
-        reading = piece.reading._replace(lattice=lattice, path=best_path(lattice, scales))
+        reading = piece.reading.with_lattice(lattice, scales)
         line = lines.describe(reading, piece.ink, piece.line.page)
         return Piece(replace(line, rotation=piece.line.rotation), reading, piece.ink)

@@ -1,5 +1,6 @@
 """Grammars: which token may follow which, and at what cost."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -47,6 +48,11 @@ class Grammar:
     def text(self, tokens: Iterable[int]) -> str:
         """The text of tokens without gaps, spaced as a person would type it."""
         return detokenize(self.symbols[token] for token in tokens)
+
+    def token_of(self, symbol: str) -> int | None:
+        first = bisect_left(self.symbols, _spelled(symbol), 1, key=_spelled)
+        last = bisect_right(self.symbols, _spelled(symbol), first, key=_spelled)
+        return next((token for token in range(first, last) if self.symbols[token] == symbol), None)
 
     def spellings(self) -> list[str]:
         return [" ", *map(_spelled, self.symbols[1:])]

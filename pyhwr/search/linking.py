@@ -15,18 +15,42 @@ MAX_ARCS_PER_FRAME = 200
 
 
 @step
+def _listed_arc(automaton: BackoffAutomaton, state: int, token: int) -> int:
+    """The state's own arc for the token, or -1."""
+    low, high = automaton.first_arc[state], automaton.first_arc[state + 1]
+    stop = high
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if automaton.token[middle] < token else (low, middle)
+    if low < stop and automaton.token[low] == token:
+        return low
+    return -1
+
+
+@kernel
+def follow(automaton: BackoffAutomaton, state: int, tokens: np.ndarray) -> tuple[float, int]:
+    """The cost of tokens and gaps after a state, and the state that they lead to. It may be infinite."""
+    cost = 0.0
+    for token in tokens:
+        arc = _listed_arc(automaton, state, token)
+        while arc < 0:
+            state, cost = automaton.backoff[state], cost + automaton.backoff_cost[state]
+            if state < 0:
+                return np.inf, 0
+            arc = _listed_arc(automaton, state, token)
+        state, cost = automaton.target[arc], cost + automaton.cost[arc]
+    return cost, state
+
+
+@step
 def _arc_cost(automaton: BackoffAutomaton, state: int, token: int, target: int, exact: bool) -> float:
     """The cost of reaching `target` by `token`. Unless `exact`, it may back off past a listed arc."""
     cost = 0.0
     while state >= 0:
-        low, high = automaton.first_arc[state], automaton.first_arc[state + 1]
-        stop = high
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if automaton.token[middle] < token else (low, middle)
-        if low < stop and automaton.token[low] == token:
-            if automaton.target[low] == target:
-                return cost + automaton.cost[low]
+        arc = _listed_arc(automaton, state, token)
+        if arc >= 0:
+            if automaton.target[arc] == target:
+                return cost + automaton.cost[arc]
             if exact:
                 break
         state, cost = automaton.backoff[state], cost + automaton.backoff_cost[state]

@@ -5,7 +5,15 @@ import pytest
 
 from pyhwr.lattice.algorithms import best_path
 from pyhwr.lattice.lattice import Scales
-from pyhwr.lattice.text_rescore import Context, RescoreOptions, rescore_texts
+from pyhwr.lattice.text_rescore import (
+    Candidate,
+    Context,
+    Edit,
+    Neighbours,
+    RescoreOptions,
+    model_costs,
+    rescore_texts,
+)
 from tests.lattice.examples import all_paths, random_lattice
 
 
@@ -28,15 +36,18 @@ def cheapest_by_text(lattice, scales):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_costs_are_those_of_whole_texts(seed):
+@pytest.mark.parametrize("after_it", ["", "3 1"])
+def test_costs_are_those_of_whole_texts(seed, after_it):
     lattice, scales = random_lattice(seed), Scales(0.7, 1.0, 0.3)
     options = RescoreOptions(0.6, 0.3, beam=np.inf, paths=9999, edits=9999, lookahead=1)
-    rescored = rescore_texts(lattice, scales, spell, Bigram(), "2 ", options)
+    rescored = rescore_texts(lattice, scales, spell, Bigram(), Neighbours("2 ", after_it), options)
     before, after = (cheapest_by_text(each, scales) for each in (lattice, rescored))
     assert before.keys() == after.keys()
     offsets = []
     for text, path in before.items():
-        expected = 0.3 * lattice.graph_cost[path].sum() + 0.6 * Bigram().costs("2 ", [f"{text} "])[0]
+        expected = (
+            0.3 * lattice.graph_cost[path].sum() + 0.6 * Bigram().costs("2 ", [f"{text} {after_it}"])[0]
+        )
         offsets.append(rescored.graph_cost[after[text]].sum() - expected)
         for column in ("word", "frames", "acoustic_cost"):
             assert getattr(rescored, column)[after[text]].tolist() == getattr(lattice, column)[path].tolist()
@@ -49,13 +60,30 @@ def test_only_texts_within_the_beam_can_win(seed):
     costs = scales.costs(lattice)
     limit = costs[best_path(lattice, scales)].sum() + 4
     allowed = {text for text, path in cheapest_by_text(lattice, scales).items() if costs[path].sum() <= limit}
-    rescored = rescore_texts(lattice, scales, spell, Bigram(), "", RescoreOptions(100, beam=4))
+    rescored = rescore_texts(lattice, scales, spell, Bigram(), Neighbours(), RescoreOptions(100, beam=4))
     assert spell(rescored.words_on(best_path(rescored, scales))) in allowed
+
+
+def test_a_word_is_judged_whole_where_a_hyphen_divides_it():
+    class Knows:
+        def costs(self, context, texts):
+            return np.array(
+                [-1.0 * len({"divided", "well-read"} & set((context + t).split())) for t in texts]
+            )
+
+    def gain(best, other, around):
+        found = [Candidate(None, best, ()), Candidate(None, other, (Edit(0, 1, (other,)),))]
+        return -model_costs(found, Knows(), around, 2)[1]
+
+    assert gain("dive", "divi-", Neighbours(after="ded in two")) == 1
+    assert gain("dead", "ded", Neighbours("it is divi- ")) == 1
+    assert gain("red", "read", Neighbours("a well- ")) == 1
+    assert gain("dead", "ded", Neighbours("it is divi - ")) == 0
 
 
 def test_a_sure_line_is_not_judged():
     lattice = random_lattice(0)
-    assert rescore_texts(lattice, Scales(), spell, None, "", RescoreOptions(beam=0)) is lattice
+    assert rescore_texts(lattice, Scales(), spell, None, Neighbours(), RescoreOptions(beam=0)) is lattice
 
 
 def test_the_context_runs_on_within_a_block_and_stays_short():
@@ -78,7 +106,7 @@ def test_the_command_gives_each_line_the_lines_of_its_page(pyhwr, monkeypatch, t
 
         def costs(self, context, texts):
             seen.append(context)
-            return np.array([20.0 * ("cot" in text) for text in texts])
+            return np.array([20.0 * text.count("cot") for text in texts])
 
     monkeypatch.setattr("pyhwr.lm.neural.NeuralLm", Model)
     (tmp_path / "words").write_text("<eps> 0\ncat 1\ncot 2\n")

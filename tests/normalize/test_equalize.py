@@ -51,3 +51,11 @@ def test_lines_keep_apart_and_points_keep_their_order(seed, smoothing):
     column = np.column_stack([np.full(50, rng.uniform(-2, 10)), np.linspace(-5, 5, 50)])
     assert (np.diff(lines.straighten(column)[0]) > 0).all()
     assert (equalize(ink, smoothing).xy[:, 0].argsort() == ink.xy[:, 0].argsort()).all()
+
+
+def test_a_stray_support_does_not_bend_a_robust_line():
+    path = resample(line(zigzag([1] * 9 + [0.75] + [1] * 10, [0] * 20)), 0.05)
+    plain, robust = (
+        ScriptLines.through(path, find_members(path), 0, limit).heights[1] for limit in (0, 0.12)
+    )
+    assert np.ptp(plain) > 0.2 and np.ptp(robust) < 0.05
