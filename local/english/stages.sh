@@ -29,10 +29,9 @@ train_round() {
     pyhwr nnet-continue --num-threads="$threads" "$@" "$dir/network.mdl"
 }
 
-# pack NETWORK EARLIER LM DIR DATA...: leaves DIR/untuned.hwr, with Gaussians for profiles fitted to DATA.
-# It keeps the background model of the EARLIER recogniser, so that old and new profiles can be compared.
+# pack NETWORK BACKGROUND LM DIR DATA...: leaves DIR/untuned.hwr, with Gaussians for profiles fitted to DATA.
 pack() {
-  local network=$1 earlier=$2 lm=$3 dir=$4 data lines parts=()
+  local network=$1 background=$2 lm=$3 dir=$4 data lines parts=()
   shift 4
   for data; do
     lines=$(wc -l <"$data/text")
@@ -43,5 +42,5 @@ pack() {
   steps/make_feats.sh --frontend any_ink "$dir/data" "$dir/feats"
   pyhwr nnet-add-gaussians "$network" "scp:$dir/feats/feats.scp" "$dir/feats/text" "$dir/final.mdl"
   pyhwr pack-recognizer --config=recipes/conf/english.conf --speller="$lm/letters.arpa.gz" \
-    --background="$earlier" "$dir/final.mdl" "$lm/words.arpa.gz" "$dir/untuned.hwr"
+    --background="$background" "$dir/final.mdl" "$lm/words.arpa.gz" "$dir/untuned.hwr"
 }

@@ -1,20 +1,22 @@
 #!/usr/bin/env python3
-"""Writes the figures of a work folder to WORK/results.tsv, one per row, in per cent.
+"""Writes the figures of a work folder to WORK/results.tsv, one per row.
 
-`count` is the number of lines, or of identification trials. `low` and `high` bound a 95% bootstrap interval
-over writers, for accuracies and error rates.
+Intervals come from resampling writers. The measure `gain over SYSTEM` is a paired change in accuracy.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
+
+import numpy as np
 
 from pyhwr.cli.script import Work, run_script
-from pyhwr.files import read_text, write_text
+from pyhwr.scoring.alignment import Confusions
+from pyhwr.scoring.errors import Unit
+from pyhwr.scoring.figures import Figure, rate, read_figures, write_figures
 from pyhwr.scoring.results import MEASURES, Decode, find_decodes
-from pyhwr.scoring.significance import error_blocks, rate_interval
+from pyhwr.scoring.significance import compare, error_blocks
 
-COLUMNS = ["system", "task", "set", "count", "measure", "value", "low", "high"]
+CONFUSED = (("e", "l"), ("s", "S"), ("a", "d"))
 
 
 def with_pooled(decodes: list[Decode]) -> Iterator[Decode]:
@@ -26,31 +28,48 @@ def with_pooled(decodes: list[Decode]) -> Iterator[Decode]:
             yield replace(decode, data_set="valid1+valid2", pairs=other.pairs | decode.pairs)
 
 
-def rows_of(decode: Decode) -> Iterator[list[str]]:
-    writers = {key: key.partition("-")[0] for key in decode.pairs}
+def bases_of(system: str) -> list[str]:
+    """The systems that it is compared with."""
+    kind, _, variant = system.partition("_")
+    if kind in ("scratch", "adapted"):
+        frontend = variant.removeprefix("map").removeprefix("tuned").strip("_")
+        return [f"reference_{frontend}".rstrip("_")]
+    if kind.startswith(("gmm", "vq")) and variant:
+        return [kind]
+    return {"vq2": ["vq1"], "vq3": ["vq1"], "vq4": ["vq1"], "vq5": ["vq1", "gmm_subpart"]}.get(system, [])
+
+
+def blocks_of(decode: Decode, unit: Unit) -> np.ndarray:
+    return error_blocks(decode.pairs, unit, {key: key.partition("-")[0] for key in decode.pairs})
+
+
+def measured(decode: Decode, bases: list[Decode]) -> Iterator[list[str]]:
+    """Measures, each with its value and any interval."""
     for measure, value in decode.scores().items():
-        unit, rate = MEASURES[measure]
-        ends = ["", ""]
-        if rate != "recognition_rate" and len(set(writers.values())) > 1:
-            _, low, high = rate_interval(error_blocks(decode.pairs, unit, writers))
-            ends = [
-                f"{100 * end:.2f}" for end in ((1 - high, 1 - low) if rate == "accuracy" else (low, high))
-            ]
-        yield [decode.system, decode.task, decode.data_set, str(len(writers)), measure, f"{value:.2f}", *ends]
-
-
-def identification_rows(work: Path) -> Iterator[list[str]]:
-    for table in sorted(work.glob("exp/writer_id/*.tsv")):
-        headings, *rows = (line.split("\t") for line in read_text(table).splitlines())
-        for features, unit, trials, *values in rows:
-            for measure, value in zip(headings[3:], values, strict=True):
-                yield [features, f"identify_{unit}", table.stem, trials, measure, value, "", ""]
+        unit, kind = MEASURES[measure]
+        if kind == "recognition_rate":
+            yield [measure, f"{value:.2f}"]
+        else:
+            yield [measure, *rate(blocks_of(decode, unit), kind == "accuracy")]
+    for base in bases:
+        if len(own := blocks_of(decode, decode.unit)) > 1:
+            gain = compare(own, blocks_of(base, decode.unit)).change
+            yield [f"gain over {base.system}", *(f"{100 * value:.2f}" for value in gain)]
+    if decode.task == "chars" and decode.data_set == "valid1+valid2":
+        counts = Confusions(decode.pairs.values(), Unit.chars).counts
+        yield from ([f"{a}↔{b}", str(counts[a, b] + counts[b, a])] for a, b in CONFUSED)
 
 
 def main(work: Work) -> None:
-    rows = [row for decode in with_pooled(find_decodes(work)) for row in rows_of(decode)]
-    rows = [COLUMNS, *sorted(rows), *identification_rows(work)]
-    write_text(work / "results.tsv", "".join("\t".join(row) + "\n" for row in rows))
+    decodes = {(each.system, each.task, each.data_set): each for each in with_pooled(find_decodes(work))}
+    figures = []
+    for (system, task, data_set), decode in sorted(decodes.items()):
+        bases = [decodes[key] for base in bases_of(system) if (key := (base, task, data_set)) in decodes]
+        count = str(len(decode.pairs))
+        figures += [Figure(system, task, data_set, count, *row) for row in measured(decode, bases)]
+    for table in sorted(work.glob("exp/writer_id/*.tsv")):
+        figures += read_figures(table)
+    write_figures(work / "results.tsv", figures)
 
 
 if __name__ == "__main__":

@@ -33,9 +33,8 @@ def pack_recognizer(
     """Put a model, its language models and its search settings into one file."""
     from pyhwr.lm.arpa import read_arpa
     from pyhwr.lm.extend import without_tokens
-    from pyhwr.model_file import is_recognizer, load_model
-    from pyhwr.recognition.bundle import Bundle, LanguageModels, load_bundle, save_bundle
-    from pyhwr.writers.background import load_background
+    from pyhwr.model_file import load_model
+    from pyhwr.recognition.bundle import Bundle, LanguageModels, load_any_background, save_bundle
 
     hmms = load_model(model)
     if hmms.frontend is None:
@@ -43,10 +42,6 @@ def pack_recognizer(
             f"{model}: names no front end, so it cannot read ink. Use a model that pyhwr trained."
         )
     letters = read_arpa(speller) if speller else None
-    writers = None
-    if background:
-        writers = (
-            load_bundle(background).background if is_recognizer(background) else load_background(background)
-        )
+    writers = load_any_background(background) if background else None
     models = LanguageModels(without_tokens(read_arpa(lm), omit.split()), letters)
     save_bundle(Bundle(hmms, lambda: models, unknown_cost, search, writers), recognizer)

@@ -1,6 +1,7 @@
 """Commands that enrol writers, tell who wrote something, and decode with that writer's model."""
 
 import logging
+from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -28,13 +29,14 @@ log = logging.getLogger(__name__)
 Sources = Annotated[list[Path], typer.Argument(help="Ink files, folders of them, or data directories.")]
 Profiles = Annotated[Path, typer.Option(envvar="PYHWR_PROFILES", help="The folder of writers' profiles.")]
 Threshold = Annotated[
-    float, typer.Option(help="A writer is unknown below this normalised log-likelihood ratio.")
+    float, typer.Option(help="A writer is unknown below this score. Their own ink gets about 1.")
 ]
 PerLine = Annotated[
     bool, typer.Option(help="Identify each line alone, not a file or a writer id as a whole.")
 ]
 
 _POINTS_PER_GAUSSIAN = 1500  # more would only slow the training of the background model
+_LINES_PER_WRITER, _POINTS_PER_LINE = 60, 200  # of the back end: at most, and at least
 
 
 def _load_system(
@@ -139,6 +141,9 @@ def identify(
     per_line: PerLine = False,
     threshold: Threshold = THRESHOLD,
     y_axis: YAxisOption = YAxis.auto,
+    backend: Annotated[
+        bool, typer.Option(help="Use the background model's back end. Without it: the paper's GMM-UBM.")
+    ] = True,
 ) -> None:
     """Print who wrote each ink file, as tab-separated columns."""
     from pyhwr.writers.profile import ProfileStore
@@ -146,16 +151,16 @@ def identify(
 
     store, groups, done = ProfileStore(profiles), read_groups(sources, False, y_axis), 0
     for label, samples in line_by_line(groups) if per_line else groups:
-        matches = store.rank(sample.ink for sample in samples)
+        matches = store.rank((sample.ink for sample in samples), backend)
         if not matches:
             log.warning("%s is skipped.", label)
             continue
         if not done:
             print("ink", "rank", "writer", "ratio", "share", "verdict", sep="\t")
         done += 1
-        for rank, (name, ratio, normalized) in enumerate(matches[:top], 1):
-            verdict = "-" if rank > 1 else "known" if normalized >= threshold else "unknown"
-            print(label, rank, name, f"{ratio:.3f}", f"{normalized:.2f}", verdict, sep="\t")
+        for rank, (name, ratio, score) in enumerate(matches[:top], 1):
+            verdict = "-" if rank > 1 else "known" if score >= threshold else "unknown"
+            print(label, rank, name, f"{ratio:.3f}", f"{score:.2f}", verdict, sep="\t")
     if not done:
         raise InputError("no ink could be used.")
 
@@ -181,6 +186,34 @@ def train_background(
     lines = each_line(read_table(ink, MATRIX), lambda _, x: point_features(Ink.from_matrix(x), features), ink)
     points = sample_rows((matrix for _, matrix in lines), _POINTS_PER_GAUSSIAN * gaussians)
     save_background(Background.train(points, features, gaussians), background)
+
+
+@app.command()
+def train_backend(
+    background: Annotated[Path, typer.Argument(help="From train-background, or a recogniser that has one.")],
+    data: Annotated[list[Path], typer.Argument(help="Data directories of lines by many writers.")],
+    output: Output,
+) -> None:
+    """Give a background model a back end, which tells writers and strangers apart far better."""
+    import numpy as np
+
+    from pyhwr.data.transcribed import read_ink_dir
+    from pyhwr.recognition.bundle import load_any_background
+    from pyhwr.writers.backend import BackEnd
+    from pyhwr.writers.background import save_background
+
+    model, tally, writers = load_any_background(background), Tally(), defaultdict(list)
+    if model is None:
+        raise InputError(f"{background}: has no background model. Make one with pyhwr train-background.")
+    for folder in data:
+        for key, writer, _, ink in read_ink_dir(folder):
+            if len(writers[folder, writer]) < _LINES_PER_WRITER:
+                with tally.line(key):
+                    if len(frames := model.frames(ink)) >= _POINTS_PER_LINE:
+                        writers[folder, writer].append(model.supervector([frames]).values)
+    tally.finish(", ".join(map(str, data)))
+    backend = BackEnd.train([np.array(lines) for lines in writers.values() if lines])
+    save_background(replace(model, backend=backend), output)
 
 
 @app.command()

@@ -16,14 +16,14 @@ from pyhwr.lm.automaton import to_automaton
 from pyhwr.lm.extend import with_words
 from pyhwr.lm.ngram import UNKNOWN, NgramModel, Ngrams
 from pyhwr.lm.tokens import tokenize
-from pyhwr.model_file import RECOGNIZER_FORMAT, find_model, pack_model, unpack_model
+from pyhwr.model_file import RECOGNIZER_FORMAT, find_model, is_recognizer, pack_model, unpack_model
 from pyhwr.recognition.confidence import Calibration
 from pyhwr.search.decoder import Decoder
 from pyhwr.search.grammar import Grammar, word_grammar
 from pyhwr.search.graph import Graph, build_graph
 from pyhwr.search.options import SearchOptions
 from pyhwr.store import Arrays, Header, under_prefix, with_prefix
-from pyhwr.writers.background import Background
+from pyhwr.writers.background import Background, load_background
 
 _WIDENING = 3.0
 _CACHED_GRAPHS = 4  # each list of expected words has a graph of its own
@@ -150,3 +150,8 @@ def load_bundle(name: Path | str | None = None) -> Bundle:
             Calibration(np.array(header["calibration"], np.float64)) if "calibration" in header else None,
             origin,
         )
+
+
+def load_any_background(name: Path) -> Background | None:
+    """From a file of its own, or from a packed recogniser."""
+    return load_bundle(name).background if is_recognizer(name) else load_background(name)

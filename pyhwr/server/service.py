@@ -121,7 +121,9 @@ class Service:
         earlier = [Sample("an earlier line", *line) for line in (old.enrolled if old else ())]
         earlier = [sample for sample in earlier if _identity(sample.ink) not in new]
         # Identification compares only profiles that have the same background.
-        background = store.background if self._profiles() else bundle.background
+        background = bundle.background
+        if self._profiles() and store.background.fingerprint != background.fingerprint:
+            background = store.background
         method = old.method if old else Method.full
         profile = enrol(name, earlier + samples, bundle.model, background, None, method)
         store.save(profile)

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +14,8 @@ from pyhwr.hmm.adapt import map_means
 from pyhwr.hmm.emission import UpdateOptions
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.ink.ink import Ink
-from pyhwr.store import Arrays, Format, Header
+from pyhwr.store import Arrays, Format, Header, under_prefix, with_prefix
+from pyhwr.writers.backend import BackEnd, Supervector
 from pyhwr.writers.features import point_features
 from pyhwr.writers.options import FeatureSet
 
@@ -38,19 +39,13 @@ class WriterGmm(NamedTuple):
 
     means: np.ndarray  # (Gaussians, dimension) of the background, MAP-adapted
     usual_ratio: float  # the log-likelihood ratio per point that new ink of this writer gets
+    supervector: Supervector | None = None  # profiles of version 1 have none
 
 
 class Match(NamedTuple):
     writer: str
     ratio: float  # log-likelihood ratio to the background, per point
-    normalized_ratio: float  # the same, divided by the writer's usual ratio
-
-
-def ranked(writers: Mapping[str, WriterGmm], ratios: np.ndarray) -> list[Match]:
-    """The likeliest first, from (writers,) ratios per point."""
-    pairs = zip(writers.items(), ratios.tolist(), strict=True)
-    matches = [Match(name, ratio, ratio / gmm.usual_ratio) for (name, gmm), ratio in pairs]
-    return sorted(matches, key=lambda match: -match.ratio)
+    score: float  # about 1 for the writer's own ink: the back end's score, or else ratio / usual ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +54,11 @@ class Background:
 
     feature_set: FeatureSet
     mixture: GaussianEmission
+    backend: BackEnd | None = None  # without one, writers are ranked by their ratios, as in the paper
+
+    def __post_init__(self) -> None:
+        if self.backend and len(self.backend.mean) != self.mixture.means.size + len(self.mixture.means):
+            raise ValueError("the back end does not fit the mixture")
 
     @classmethod
     def train(cls, features: np.ndarray, feature_set: FeatureSet, gaussians: int) -> "Background":
@@ -91,7 +91,8 @@ class Background:
         pairs = zip(parts, statistics, strict=True)
         held_out = sum(self.ratios([means(total - own)], [part]).item() for part, own in pairs)
         least = _LEAST_USUAL * self.ratios([means(total)], [frames]).item()
-        return WriterGmm(means(total), max(held_out, least, 1e-3) / len(frames))
+        usual = max(held_out, least, 1e-3) / len(frames)
+        return WriterGmm(means(total), usual, Supervector.of(self.mixture, total))
 
     def ratios(self, writers: Sequence[np.ndarray], lines: Sequence[np.ndarray]) -> np.ndarray:
         """(lines, writers) log-likelihood ratios to the background, summed over each line's `frames`."""
@@ -101,21 +102,46 @@ class Background:
         totals = np.array([mixtures.score(frames, states).sum(axis=0, dtype=np.float64) for frames in lines])
         return totals[:, 1:] - totals[:, :1]
 
+    def supervector(self, lines: Sequence[np.ndarray]) -> Supervector:
+        return Supervector.of(self.mixture, _statistics(self.mixture, np.concatenate(lines)))
+
+    def _uses_backend(self, writers: Sequence[WriterGmm]) -> bool:
+        return self.backend is not None and all(writer.supervector for writer in writers)
+
+    def compare(
+        self, writers: Sequence[WriterGmm], lines: Sequence[np.ndarray], groups: Sequence[Sequence[int]]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For groups of the lines' `frames`: (groups, writers) values to rank by, and scores."""
+        if self.backend and self._uses_backend(writers):
+            known = [writer.supervector for writer in writers if writer.supervector]
+            scores = self.backend.scores(known, [self.supervector([lines[n] for n in g]) for g in groups])
+            return scores, scores
+        totals = self.ratios([writer.means for writer in writers], lines)
+        ratios = np.array([totals[list(g)].sum(axis=0) / sum(len(lines[n]) for n in g) for g in groups])
+        return ratios, ratios / [writer.usual_ratio for writer in writers]
+
     def rank(self, writers: Mapping[str, WriterGmm], lines: Sequence[np.ndarray]) -> list[Match]:
         """All writers, the likeliest first, for the `frames` of lines that one person wrote."""
-        totals = self.ratios([gmm.means for gmm in writers.values()], lines).sum(axis=0)
-        return ranked(writers, totals / sum(map(len, lines)))
+        known = list(writers.values())
+        (order,), (scores,) = self.compare(known, lines, [range(len(lines))])
+        ratios = order
+        if self._uses_backend(known):
+            ratios = self.ratios([writer.means for writer in known], lines).sum(axis=0) / sum(map(len, lines))
+        matches = list(map(Match, writers, ratios.tolist(), scores.tolist()))
+        return [matches[n] for n in np.argsort(-order, kind="stable")]
 
     @cached_property
     def fingerprint(self) -> str:
         return hashlib.sha256(self.mixture.means.tobytes()).hexdigest()[:16]
 
     def pack(self) -> tuple[Header, Arrays]:
-        return {"features": self.feature_set}, self.mixture.arrays()
+        backend = with_prefix("backend", asdict(self.backend)) if self.backend else {}
+        return {"features": self.feature_set}, self.mixture.arrays() | backend
 
     @classmethod
     def unpack(cls, header: Header, arrays: Arrays) -> "Background":
-        return cls(FeatureSet(header["features"]), GaussianEmission.from_arrays(arrays))
+        backend = BackEnd(**parts) if (parts := under_prefix("backend", arrays)) else None
+        return cls(FeatureSet(header["features"]), GaussianEmission.from_arrays(arrays), backend)
 
 
 def save_background(background: Background, path: Path | str) -> None:

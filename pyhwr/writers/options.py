@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 
-THRESHOLD = 0.65  # of `Match.normalized_ratio`, below which the best writer still counts as unknown
+THRESHOLD = 0.65  # of `Match.score`, below which the best writer still counts as unknown
 
 
 class FeatureSet(StrEnum):

@@ -4,10 +4,10 @@ import hashlib
 import json
 import logging
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,7 +19,8 @@ from pyhwr.hmm.model import Model
 from pyhwr.ink.ink import Ink
 from pyhwr.model_file import fingerprint, load_model
 from pyhwr.store import Arrays, Format, Header, under_prefix, with_prefix
-from pyhwr.writers.background import Background, Match, WriterGmm
+from pyhwr.writers.backend import Supervector
+from pyhwr.writers.background import Background, Match, WriterGmm, load_background, save_background
 from pyhwr.writers.options import THRESHOLD, Method
 
 FORMAT = Format("profile", 2)
@@ -27,6 +28,8 @@ SUFFIX = ".profile"
 # Fingerprints of earlier releases' English models. Even with a profile, each reads worse than today's.
 _FORMERLY_SHIPPED = frozenset({"0b30a0462a06f929"})
 _CACHED_ADAPTATIONS = 500
+
+T = TypeVar("T")
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +49,7 @@ class EnrolledLine(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """It carries its background model, which is small, so that identification needs nothing else."""
+    """It carries its background model's mixture, so that identification needs nothing else."""
 
     name: str
     model: str  # the fingerprint of the model that was adapted
@@ -96,12 +99,14 @@ class Profile:
         return Adaptation(**cached("adaptation", key, build, _CACHED_ADAPTATIONS)[1])
 
     def save(self, path: Path) -> None:
-        background, arrays = self.background.pack()
+        background, arrays = replace(self.background, backend=None).pack()
         header = {name: getattr(self, name) for name in ("name", "model", "method", "tau", "lines")}
         header |= {"background": background, "usual_ratio": self.writer_gmm.usual_ratio}
         header["texts"] = [text for _, text in self.enrolled]
         arrays = with_prefix("background", arrays) | with_prefix("adaptation", self.adaptation.arrays())
         arrays |= {f"ink/{number}": _anonymous(ink) for number, (ink, _) in enumerate(self.enrolled)}
+        if vector := self.writer_gmm.supervector:
+            header["points"], arrays["supervector"] = vector.points, vector.values
         FORMAT.save(path, header, arrays | {"signature": self.writer_gmm.means}, compress=True)
 
     @classmethod
@@ -110,11 +115,16 @@ class Profile:
             background = Background.unpack(header["background"], under_prefix("background", arrays))
             means = arrays["signature"].reshape(background.mixture.means.shape)
             texts = enumerate(header.get("texts", ()))  # version 1 has none
+            vector = None
+            if "points" in header:
+                vector = Supervector(
+                    arrays["supervector"].reshape(means.size + len(means)), int(header["points"])
+                )
             return cls(
                 tidy_name(header["name"]),
                 header["model"],
                 background,
-                WriterGmm(means, float(header["usual_ratio"])),
+                WriterGmm(means, float(header["usual_ratio"]), vector),
                 Adaptation(**under_prefix("adaptation", arrays)),
                 Method(header["method"]),
                 float(header["tau"]),
@@ -134,10 +144,13 @@ class ProfileStore:
 
     def __init__(self, folder: Path | str) -> None:
         self.folder = Path(folder)
-        self._loaded: dict[Path, tuple[tuple[int, int, int], Profile]] = {}
+        self._loaded: dict[Path, tuple[tuple[int, int, int], Any]] = {}
 
     def _path(self, name: str) -> Path:
         return self.folder / (hashlib.sha256(tidy_name(name).casefold().encode()).hexdigest()[:24] + SUFFIX)
+
+    def _backend_path(self, background: Background) -> Path:
+        return self.folder / f"{background.fingerprint}.background"
 
     def _existing(self, name: str) -> Path:
         if not (path := self._path(name)).is_file():
@@ -146,12 +159,12 @@ class ProfileStore:
             )
         return path
 
-    def _load(self, path: Path) -> Profile:
-        """A profile is read again only if its file has changed."""
+    def _load(self, path: Path, load: Callable[[Path], T]) -> T:
+        """A file is read again only if it has changed."""
         status = path.stat()
         stamp = (status.st_ino, status.st_size, status.st_mtime_ns)
         if path not in self._loaded or self._loaded[path][0] != stamp:
-            self._loaded[path] = stamp, Profile.load(path)
+            self._loaded[path] = stamp, load(path)
         return self._loaded[path][1]
 
     @property
@@ -161,16 +174,18 @@ class ProfileStore:
             raise InputError(f"{self.folder}: is not a folder of profiles. pyhwr enrol makes one.")
         found = []
         for path in self.folder.glob(f"[!.]*{SUFFIX}"):
-            found.append(self._load(path))
+            found.append(self._load(path, Profile.load))
             if path != (proper := self._path(found[-1].name)):
                 raise InputError(f"{path}: holds the profile of {found[-1].name!r}. Name it {proper.name}.")
         return {profile.name: profile for profile in sorted(found, key=lambda p: p.name.casefold())}
 
     def get(self, name: str) -> Profile:
-        return self._load(self._existing(name))
+        return self._load(self._existing(name), Profile.load)
 
     def save(self, profile: Profile) -> None:
         """Add a profile, or put it in the place of the writer's old one."""
+        if profile.background.backend:  # it is large, so the folder keeps one for all
+            save_background(profile.background, self._backend_path(profile.background))
         profile.save(self._path(profile.name))
 
     def remove(self, name: str) -> None:
@@ -188,11 +203,13 @@ class ProfileStore:
                     f"{self.folder}: the profiles of {first.name!r} and {other.name!r} were made with "
                     "different background models, whose scores cannot be compared. Enrol one of them again."
                 )
-        return first.background
+        path = self._backend_path(first.background)
+        return self._load(path, load_background) if path.exists() else first.background
 
-    def rank(self, lines: Iterable[Ink]) -> list[Match]:
+    def rank(self, lines: Iterable[Ink], backend: bool = True) -> list[Match]:
         """All writers, the likeliest first, for lines by one person. Empty if no line says anything."""
-        background, frames, refusals = self.background, [], set()
+        background = self.background if backend else replace(self.background, backend=None)
+        frames, refusals = [], set()
         for ink in lines:
             try:
                 frames.append(background.frames(ink))
@@ -210,6 +227,6 @@ class ProfileStore:
         if self._loaded and not self.profiles:  # the last one was deleted while the store was in use
             return None
         matches = self.rank(lines)
-        if matches and (nearest or matches[0].normalized_ratio >= threshold):
+        if matches and (nearest or matches[0].score >= threshold):
             return self.get(matches[0].writer)
         return None

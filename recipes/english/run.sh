@@ -59,8 +59,11 @@ for count in $epochs; do
 done
 
 tuning=("$iam/valid1" "$tablets"/valid_{lines,words,characters})
-stage 4 pack --after "$trained,lm" \
-  pack "$network" "$start_from" "$lm" "$work/exp/packed" "$iam/train_clean" "$dir/lines"
+# The earlier model's mixture is kept, so that old and new profiles can be compared.
+stage 4 backend --after "iamondb,repair${round}_lines" \
+  pyhwr train-backend "$start_from" "$iam/train" "$dir/lines" "$work/exp/background.mdl"
+stage 4 pack --after "$trained,lm,backend" \
+  pack "$network" "$work/exp/background.mdl" "$lm" "$work/exp/packed" "$iam/train_clean" "$dir/lines"
 stage 4 tune --after pack local/english/tune.py "$work/exp/packed/untuned.hwr" "${tuning[@]}" "$work/english.hwr"
 
 stage 5 validate --after tune \

@@ -10,12 +10,14 @@ corpus=           # the folder with IAM-OnDB's downloads, packed or not (require
 text=             # a text file for the language models, or a folder of them (required)
 num_gauss=32      # Gaussians per state
 frontend=baseline # of the Gaussian system that is adapted
+groups=valid,test # the writers of both validation sets, and those of the test set if it is there
 path_options=(corpus text)
 # shellcheck source=utils/recipe.sh
 . "$(dirname "$0")/../../utils/recipe.sh"
 # shellcheck source=local/iamondb/common.sh
 . local/iamondb/common.sh
 pyhwr show-frontend "$frontend" >/dev/null
+[[ $groups =~ ^(valid|test)(,(valid|test))?$ ]] || die "--groups takes valid, test or valid,test."
 suffix=_$frontend programs=local/iamondb/writers
 [[ $frontend != baseline ]] || suffix=
 
@@ -43,19 +45,23 @@ fi
 make_graphs 4
 stage 5 graph_open20k --after gmm,lm open_graph
 
-for features in device portable; do
-  stage 6 "background_$features" --after data pyhwr train-background --features="$features" \
-    "scp:$work/data/train/ink.scp" "$work/exp/writer_id/background_$features.mdl"
-done
+id=$work/exp/writer_id
+stage 6 background_device --after data \
+  pyhwr train-background --features=device "scp:$work/data/train/ink.scp" "$id/background_device.mdl"
+stage 6 backend_device --after background_device \
+  pyhwr train-backend "$id/background_device.mdl" "$work/data/train" "$id/backend_device.mdl"
 
 # The writers of a group's sets are each other's candidates.
 for group in valid ${sets[2]-}; do
+  [[ ,$groups, == *,$group,* ]] || continue
   members=(valid1 valid2) dir=$work/exp/writers$suffix/$group
   [[ $group == valid ]] || members=(test)
-  stage 7 "writers_identify_$group" --after background_device,background_portable \
+  curve=--no-curve
+  [[ $group$suffix != valid ]] || curve=--curve
+  stage 7 "writers_identify_$group" --after backend_device \
     $programs/identify.py "$work" "${members[@]}"
   stage 8 "writers${suffix}_decode_$group" --after "writers_identify_$group,gmm$suffix,graph_closed,graph_open20k" \
-    --after "${members[*]/#/feats_${frontend}_}" decode_folds "$dir" --config=$conf/gmm_closed.conf \
+    --after "${members[*]/#/feats_${frontend}_}" decode_folds "$dir" --config=$conf/gmm_closed.conf $curve \
     --feats="$work/feats/$frontend" --model="$work/exp/gmm$suffix" "$work" "${members[@]}"
   stage 9 "writers${suffix}_report_$group" --after "writers${suffix}_decode_$group" \
     $programs/report.py --suffix="$suffix" "$work" "$dir" "${members[@]}"

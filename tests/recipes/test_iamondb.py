@@ -67,11 +67,13 @@ def test_the_papers_with_the_sweep(recipe, iam):
 @pytest.mark.parametrize("suffix", ["", "_subpart"])
 def test_the_writers(recipe, iam, suffix):
     done = recipe("iamondb_writers", *(["--frontend=subpart"] if suffix else []))
-    assert "4 writers, 32 lines" in done.stdout and (iam / f"exp/writers{suffix}/valid/amount.png").exists()
+    assert "4 writers, 32 lines" in done.stdout and (iam / "exp/writers/valid/amount.png").exists()
     assert_reads(iam, [f"reference{suffix}", f"adapted{suffix}", f"adapted_tuned{suffix}"], VALID, 60)
     found = figures(iam)
     assert (f"scratch{suffix}", "open", "valid2", "WER") in found
-    assert found["device", "identify_paragraph", "valid1", "identified"] > 50
+    assert (f"adapted_map{suffix}", "closed", "valid2", f"gain over reference{suffix}") in found
+    for system in ("gmm_ubm", "backend", "english"):
+        assert found[system, "identify_paragraph", "valid1", "identified"] > 50
 
 
 def test_the_best_system_and_its_analyses(recipe, iam, tmp_path):

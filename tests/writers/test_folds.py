@@ -31,8 +31,8 @@ def work(tmp_path, system, write, pyhwr):
     shutil.copytree(system.folder, tmp_path / "exp/gmm")
     for graph in ("closed", "open20k"):
         shutil.copytree(system.folder / "graph", tmp_path / "graph" / graph)
-    for kind, background in system.backgrounds.items():
-        save_background(background, tmp_path / f"exp/writer_id/background_{kind}.mdl")
+    for name in ("background", "backend"):
+        save_background(system.backgrounds["device"], tmp_path / f"exp/writer_id/{name}_device.mdl")
     return tmp_path
 
 
@@ -48,9 +48,9 @@ def test_a_fold_keeps_its_test_paragraphs_apart_and_each_is_tested_once(script, 
 
 
 def test_equal_error_rate(script):
-    rate = script("identify").equal_error_rate
-    assert rate(np.array([3, 4]), np.array([1, 2])) == 0
-    assert rate(np.array([1, 5, 6, 7]), np.array([2, 3, 4, 8])) == 0.25
+    threshold = script("identify").equal_error_threshold
+    assert threshold(np.array([3, 4]), np.array([1, 2])) == 3
+    assert threshold(np.array([1, 5, 6, 7]), np.array([2, 3, 4, 8])) == 5
 
 
 def test_the_experiment_leaves_every_system_and_uses_the_identified_writer(script, work):

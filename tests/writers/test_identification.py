@@ -76,5 +76,5 @@ def test_writers_are_known_and_a_stranger_is_not(kind, system, write):
     known = {name: background.writer_gmm(frames[name][:8]) for name in ("ann", "bob")}
     for name in known:
         assert {background.rank(known, [line])[0].writer for line in frames[name][8:]} == {name}
-        assert background.rank(known, frames[name][8:])[0].normalized_ratio > THRESHOLD
-    assert background.rank(known, frames["eve"][8:])[0].normalized_ratio < THRESHOLD
+        assert background.rank(known, frames[name][8:])[0].score > THRESHOLD
+    assert background.rank(known, frames["eve"][8:])[0].score < THRESHOLD

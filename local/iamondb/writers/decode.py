@@ -100,7 +100,7 @@ class Experiment:
                 adapted = adapt(self.model, some, method.steps).apply(self.model)
                 self._read(curve_system(name, lines), adapted, test, ["closed"])
 
-    def run(self, writer: Writer, tests: Sequence[list[str]]) -> dict[str, object]:
+    def run(self, writer: Writer, tests: Sequence[list[str]], curve: bool) -> dict[str, object]:
         """`tests` holds, for each fold, the lines that were identified as this writer's."""
         self.readings, taus = {}, defaultdict(list)
         self._read("reference", self.model, writer.keys)
@@ -119,7 +119,8 @@ class Experiment:
             self._read("adapted, validation", adapted[Method.full], writer.validation(fold))
             scratch = train_from_scratch(examples, self.model.frontend, self.model.topology.characters)
             self._read("scratch", scratch, test)
-        self._curve(writer.adaptation(CURVE_FOLD), usable, tests[CURVE_FOLD])
+        if curve:
+            self._curve(writer.adaptation(CURVE_FOLD), usable, tests[CURVE_FOLD])
         grid = [(scales.acoustic, scales.word_penalty) for scales in self.grid]
         return {"readings": self.readings, "taus": taus, "grid": grid}
 
@@ -132,6 +133,7 @@ def main(
     feats: Annotated[Path, typer.Option(help="The folder with its features for each set.")],
     out: Annotated[Path, typer.Option(help="The folder for the readings.")],
     shard: Shard = "1/1",
+    curve: Annotated[bool, typer.Option(help="Also adapt to a few lines, for the plot.")] = True,
     *,
     search: SearchOptions,
 ) -> None:
@@ -147,7 +149,9 @@ def main(
     )
     experiment = Experiment(work, load_model(model), features, texts, search)
     for number, writer in enumerate(own, 1):
-        READINGS.save(out / f"{writer.name}.readings", experiment.run(writer, tests[writer.name]), {}, True)
+        READINGS.save(
+            out / f"{writer.name}.readings", experiment.run(writer, tests[writer.name], curve), {}, True
+        )
         print(f"writer {writer.name} is done: {number} of {len(own)}", file=sys.stderr)
 
 

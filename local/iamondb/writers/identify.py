@@ -1,12 +1,12 @@
 #!/usr/bin/env python3
 """Identifies the writer of each fold's test paragraphs, among all the writers of the sets.
 
-It leaves WORK/exp/writer_id/SET.txt, from the paper's features, and the rates of every condition in SET.md
-and SET.tsv.
+It leaves WORK/exp/writer_id/SET.txt, from the paper's method, and the rates of every system in SET.md and
+SET.tsv.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -18,38 +18,28 @@ from pyhwr.errors import InputError
 from pyhwr.files import write_text
 from pyhwr.formats.keyed import write_keyed
 from pyhwr.ink.ink import Ink
+from pyhwr.recognition.bundle import load_bundle
+from pyhwr.scoring.figures import Figure, rate, write_figures
 from pyhwr.scoring.results import as_markdown
-from pyhwr.writers.background import Background, Match, load_background, ranked
-from pyhwr.writers.options import THRESHOLD, FeatureSet
+from pyhwr.writers.background import Background, load_background
+from pyhwr.writers.options import THRESHOLD
 
-HEADING = [
-    "features",
-    "from a",
-    "trials",
-    "identified",
-    "EER, raw",
-    "EER, normalised",
-    "rejected",
-    "accepted",
-]
+PAPERS_METHOD = "gmm_ubm"
+MEASURES = ("identified", "EER", "called unknown", "stranger called known")
 
 
 class Trial(NamedTuple):
+    """own: the true writer's score. stranger: the score of whoever ranks first among the others."""
+
     paragraph: Paragraph
-    matches: list[Match]  # empty if the ink was of no use
+    chosen: str = ""  # empty if the ink was of no use
+    own: float = -np.inf
+    stranger: float = -np.inf
 
 
 def as_from_another_device(ink: Ink) -> Ink:
     """Other units, half the sampling rate and no time stamps."""
     return Ink.from_strokes(np.vstack([stroke[:-1:2], stroke[-1]]) * 0.037 for stroke in ink.strokes)
-
-
-# Name, features, and what happens to the test ink. Writers are always enrolled from the ink as it is.
-CONDITIONS: list[tuple[str, FeatureSet, Callable[[Ink], Ink] | None]] = [
-    ("device", FeatureSet.device, None),
-    ("portable", FeatureSet.portable, None),
-    ("portable, other device", FeatureSet.portable, as_from_another_device),
-]
 
 
 def frames_of(background: Background, inks: dict[str, Ink]) -> dict[str, np.ndarray]:
@@ -64,56 +54,49 @@ def run_trials(
     background: Background,
     writers: Sequence[Writer],
     inks: dict[str, Ink],
-    change: Callable[[Ink], Ink] | None,
+    change: Callable[[Ink], Ink] | None = None,
 ) -> dict[str, list[Trial]]:
-    """By paragraph and by line."""
+    """By paragraph and by line. `change` is done to the test ink, and not to the enrolled ink."""
     enrolled = frames_of(background, inks)
     tested = frames_of(background, {key: change(ink) for key, ink in inks.items()}) if change else enrolled
-    trials = defaultdict(list)
+    trials, names = defaultdict(list), [writer.name for writer in writers]
     for fold in range(FOLDS):
-        known = {
-            writer.name: background.writer_gmm(
-                [enrolled[k] for k in writer.adaptation(fold) if k in enrolled]
-            )
-            for writer in writers
-        }
+        known = [
+            background.writer_gmm([enrolled[k] for k in w.adaptation(fold) if k in enrolled]) for w in writers
+        ]
         for paragraph in (p for writer in writers for p in writer.paragraphs if p.part == fold):
-            lines = [tested[key] for key in paragraph.keys if key in tested]
-            ratios = background.ratios([gmm.means for gmm in known.values()], lines)
-            whole = ranked(known, ratios.sum(axis=0) / sum(map(len, lines)))
-            trials["paragraph"].append(Trial(paragraph, whole))
-            single = [ranked(known, row / len(line)) for row, line in zip(ratios, lines, strict=True)]
-            single += [[]] * (len(paragraph.keys) - len(lines))
-            trials["line"] += [Trial(paragraph, matches) for matches in single]
+            lines, true = (
+                [tested[key] for key in paragraph.keys if key in tested],
+                names.index(paragraph.writer),
+            )
+            groups = [range(len(lines)), *([line] for line in range(len(lines)))]
+            found = []
+            for order, scores in zip(*background.compare(known, lines, groups), strict=True):
+                other = np.where(np.arange(len(names)) == true, -np.inf, order).argmax()
+                found.append(Trial(paragraph, names[order.argmax()], scores[true], scores[other]))
+            trials["paragraph"].append(found[0])
+            trials["line"] += found[1:] + [Trial(paragraph)] * (len(paragraph.keys) - len(lines))
     return trials
 
 
-def error_rates(own: np.ndarray, strangers: np.ndarray, threshold: float) -> tuple[float, float]:
-    """The fractions of enrolled writers who are called unknown, and of strangers who are called known."""
-    return float((own < threshold).mean()), float((strangers >= threshold).mean())
+def equal_error_threshold(own: np.ndarray, strangers: np.ndarray) -> float:
+    """Where as many enrolled writers are called unknown as strangers are called known."""
+    return min([*own, *strangers], key=lambda at: abs((own < at).mean() - (strangers >= at).mean()))
 
 
-def equal_error_rate(own: np.ndarray, strangers: np.ndarray) -> float:
-    rates = (error_rates(own, strangers, threshold) for threshold in np.concatenate([own, strangers]))
-    return sum(min(rates, key=lambda pair: abs(pair[0] - pair[1]))) / 2
+def rates(trials: Sequence[Trial]) -> Iterator[list[str]]:
+    """Of MEASURES. Each trial is also a stranger's, with the true writer taken from the candidates."""
+    writer = np.unique([trial.paragraph.writer for trial in trials], return_inverse=True)[1]
+    own, strangers = np.array([(trial.own, trial.stranger) for trial in trials]).T
+    equal = equal_error_threshold(own, strangers)
 
+    def blocks(errors: np.ndarray) -> np.ndarray:
+        return np.column_stack([np.bincount(writer, errors), np.bincount(writer)])
 
-def rates(trials: Sequence[Trial]) -> list[str]:
-    """Each trial is also a stranger's, with the true writer taken from the candidates."""
-    right = sum(bool(matches) and matches[0].writer == paragraph.writer for paragraph, matches in trials)
-    own, strangers = (
-        np.array(
-            [
-                next(m[1:] for m in t.matches if (m.writer == t.paragraph.writer) == true)
-                for t in trials
-                if t.matches
-            ]
-        )
-        for true in (True, False)
-    )
-    equal = [equal_error_rate(own[:, column], strangers[:, column]) for column in (0, 1)]
-    fractions = [right / len(trials), *equal, *error_rates(own[:, 1], strangers[:, 1], THRESHOLD)]
-    return [str(len(trials)), *(f"{100 * fraction:.1f}" for fraction in fractions)]
+    yield rate(blocks(np.array([trial.chosen != trial.paragraph.writer for trial in trials])), True)
+    yield rate(blocks((own < equal) / 2 + (strangers >= equal) / 2))
+    yield rate(blocks(own < THRESHOLD))
+    yield rate(blocks(strangers >= THRESHOLD))
 
 
 def main(work: Work, sets: list[str]) -> None:
@@ -122,22 +105,27 @@ def main(work: Work, sets: list[str]) -> None:
     inks = {
         key: Ink.from_matrix(m) for key, m in read_matrices(work / "data", sets, "ink.scp", wanted).items()
     }
+    shipped = load_bundle().background
+    assert shipped is not None
     results = {
-        name: run_trials(load_background(folder / f"background_{features}.mdl"), writers, inks, change)
-        for name, features, change in CONDITIONS
+        PAPERS_METHOD: run_trials(load_background(folder / "background_device.mdl"), writers, inks),
+        "backend": run_trials(load_background(folder / "backend_device.mdl"), writers, inks),
+        "english": run_trials(shipped, writers, inks),
+        "english_altered": run_trials(shipped, writers, inks, as_from_another_device),
     }
     for data_set in sets:
-        rows = [
-            [name, unit, *rates([trial for trial in trials if trial.paragraph.data_set == data_set])]
-            for name, by_unit in results.items()
-            for unit, trials in by_unit.items()
-        ]
-        write_text(folder / f"{data_set}.tsv", "".join("\t".join(row) + "\n" for row in [HEADING, *rows]))
-        table = as_markdown([HEADING, *rows], names=2)
+        figures, rows = [], [["system", "from a", "trials", *MEASURES]]
+        for system, by_unit in results.items():
+            for unit, trials in by_unit.items():
+                own = [trial for trial in trials if trial.paragraph.data_set == data_set]
+                values, names = list(rates(own)), (system, f"identify_{unit}", data_set, str(len(own)))
+                figures += [Figure(*names, m, *value) for m, value in zip(MEASURES, values, strict=True)]
+                rows.append([system, unit, str(len(own)), *(value[0] for value in values)])
+        write_figures(folder / f"{data_set}.tsv", figures)
+        table = as_markdown(rows, names=2)
         write_text(folder / f"{data_set}.md", f"{data_set}, with {len(writers)} candidates:\n\n{table}\n")
-        chosen = {
-            p.form: best.writer for p, [best, *_] in results["device"]["paragraph"] if p.data_set == data_set
-        }
+        paragraphs = results[PAPERS_METHOD]["paragraph"]
+        chosen = {t.paragraph.form: t.chosen for t in paragraphs if t.paragraph.data_set == data_set}
         write_keyed(folder / f"{data_set}.txt", chosen)
 
 

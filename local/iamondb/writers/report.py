@@ -138,7 +138,8 @@ def main(work: Work, folder: Path, sets: list[str], suffix: str = "") -> None:
                 write_keyed(decode / "hyp.txt", {key: pairs[key].hypothesis for key in keys})
         for name, writer_of in (writers_of | pooled).items():
             parts += [f"## {task}, {name}", table(systems, writer_of, unit)]
-    parts += ["## Amount of text", amount_curve(results, folder / "amount.png"), "## Settings"]
+    if results.readings[curve_system(NO_TRANSCRIPTS, CURVE_LINES[0]), "closed"]:
+        parts += ["## Amount of text", amount_curve(results, folder / "amount.png")]
     settings = [
         f"- τ for {method}, with its folds: {sorted(taus.items())}" for method, taus in results.taus.items()
     ]
@@ -146,7 +147,7 @@ def main(work: Work, folder: Path, sets: list[str], suffix: str = "") -> None:
         f"- acoustic scale and penalty of each fold, {task}, {source}: {[results.grid[i] for i in chosen]}"
         for (source, task), chosen in results.settings.items()
     ]
-    write_text(folder / "results.md", "\n\n".join([*parts, "\n".join(settings)]) + "\n")
+    write_text(folder / "results.md", "\n\n".join([*parts, "## Settings", "\n".join(settings)]) + "\n")
 
 
 if __name__ == "__main__":

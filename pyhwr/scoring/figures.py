@@ -1,0 +1,47 @@
+"""The `results.tsv` that recipes write: one measured figure per row."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from pyhwr.errors import InputError
+from pyhwr.files import read_text, write_text
+from pyhwr.scoring.significance import rate_interval
+
+
+class Figure(NamedTuple):
+    """count: of lines, pages or trials. Rates are in per cent. low, high: a 95% interval, or empty."""
+
+    system: str
+    task: str
+    set: str
+    count: str
+    measure: str
+    value: str
+    low: str = ""
+    high: str = ""
+
+    @property
+    def key(self) -> tuple[str, str, str, str]:
+        return self.system, self.task, self.set, self.measure
+
+
+def rate(blocks: np.ndarray, complement: bool = False) -> list[str]:
+    """A figure's value and interval, from each writer's (errors, length). `complement` gives the accuracy."""
+    rates = list(rate_interval(blocks)) if len(blocks) > 1 else [blocks[0, 0] / max(blocks[0, 1], 1)]
+    if complement:
+        rates = [1 - rates[0], *(1 - end for end in rates[:0:-1])]
+    return [f"{100 * value:.2f}" for value in rates]
+
+
+def write_figures(path: Path, figures: Iterable[Figure]) -> None:
+    write_text(path, "".join("\t".join(row) + "\n" for row in [Figure._fields, *figures]))
+
+
+def read_figures(path: Path) -> list[Figure]:
+    rows = [tuple(line.split("\t")) for line in read_text(path).splitlines() if line]
+    if rows[:1] != [Figure._fields] or any(len(row) != len(Figure._fields) for row in rows):
+        raise InputError(f"{path}: is not a recipe's results.tsv. Run the recipe's last stage again.")
+    return [Figure(*row) for row in rows[1:]]
