@@ -10,7 +10,7 @@ SCRIPTS := .ci/run $(shell find .ci recipes steps utils local tests -name '*.sh'
 SLURM_PACKAGES := munge slurmctld slurmd slurm-client
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 
-.PHONY: setup demo test test-recipes lint bench wheel torch test-slurm clean
+.PHONY: setup demo test test-recipes lint docs bench wheel torch test-slurm clean
 
 setup: .venv/has-pyhwr
 
@@ -29,6 +29,10 @@ lint: .venv/has-lint
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/shellcheck $(SCRIPTS)
+
+# The tables of figures and the list of commands. RESULTS names recipes' tables to take figures from.
+docs: .venv/has-pyhwr
+	$(BIN)/python local/docs/update.py $(RESULTS)
 
 bench: .venv/has-test
 	$(BIN)/python -m tests.bench $(ARGS)

@@ -37,6 +37,8 @@ print('stroke,x,y', *(f'{s:g},{x},{y}' for s, x, y, *_ in synthesize('we should 
 " >line.csv
 pyhwr copy-ink line.csv line.inkml
 [[ $(pyhwr recognize line.inkml) == "we should meet again" ]]
+pyhwr sample
+pyhwr recognize sample.inkml
 pyhwr plot line.inkml line.png
 pyhwr recognize --output line.pdf line.inkml
 pyhwr search --index index meet line.inkml

@@ -17,11 +17,12 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 
 import pytest
 
 from tests.recipes import corpus
-from tests.recipes.shell import ENVIRONMENT, ROOT, recipe_scripts, tiny_options
+from tests.recipes.shell import ENVIRONMENT, ROOT, recipe_scripts, run, tiny_options
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
@@ -170,6 +171,10 @@ def test_no_link_is_dead(page):
         target = page.parent / name if name else page
         assert target.exists(), f"there is no {name}"
         assert not anchor or anchor in anchors(target), f"{target.name} has no heading #{anchor}"
+
+
+def test_the_generated_parts_are_up_to_date():
+    run(sys.executable, ROOT / "local/docs/update.py", "--check")
 
 
 def test_the_readme_leads_to_every_page():

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Read data directories as a user's ink is read, and print a table of the errors.
+"""Read data directories as a user's ink is read, and write the errors to DIR/results.tsv.
 
 DIR/NAME.jsonl keeps each sample's reading, and DIR/confidences.png shows how often words of each confidence
 are right. A sample that cannot be read counts as empty.
@@ -10,22 +10,23 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
-import numpy as np
 import typer
-from matplotlib.figure import Figure
-from shared import Reliability, reliability, right_words, samples_of
+from matplotlib.figure import Figure as Picture
+from shared import Reliability, System, error_rates, reliability, right_words, samples_of
 
 from pyhwr import InputError, Recognizer
 from pyhwr.cli.script import run_script
 from pyhwr.data.ink_dir import InkLine
 from pyhwr.files import atomic_write, write_text
-from pyhwr.scoring.errors import Pair, Unit, total_errors
+from pyhwr.scoring.errors import Pair
+from pyhwr.scoring.figures import Figure, blocks_by, rate, report
 
 FEWEST_IN_A_BIN = 20
 
 
 class Outcome(NamedTuple):
     key: str
+    writer: str
     reference: str
     words: list[str]
     confidences: list[float]
@@ -40,7 +41,9 @@ def read(recognizer: Recognizer, sample: InkLine) -> Outcome:
         words = [word for line in recognizer.recognize(sample.ink.strokes, "up").lines for word in line.words]
     except InputError:
         words = []
-    return Outcome(sample.key, sample.text, [w.text for w in words], [w.confidence for w in words])
+    return Outcome(
+        sample.key, sample.writer, sample.text, [w.text for w in words], [w.confidence for w in words]
+    )
 
 
 def reliability_of(outcomes: list[Outcome]) -> Reliability:
@@ -48,17 +51,25 @@ def reliability_of(outcomes: list[Outcome]) -> Reliability:
     return reliability([value for each in outcomes for value in each.confidences], right)
 
 
-def figures(outcomes: list[Outcome]) -> Iterator[float]:
-    pairs = [outcome.pair for outcome in outcomes]
-    yield from (total_errors(pairs, unit).error_rate for unit in (Unit.chars, Unit.words))
-    yield np.mean([written == read for written, read in pairs])
-    yield np.mean([written.lower() == read.lower() for written, read in pairs])
-    yield np.mean([written.lower() == read.lower() for written, read in pairs if written.isalnum()] or np.nan)
-    yield reliability_of(outcomes).error
+def figures(outcomes: list[Outcome]) -> Iterator[list[str]]:
+    """Measures, each with its value and any interval."""
+    pairs, writers = {each.key: each.pair for each in outcomes}, {each.key: each.writer for each in outcomes}
+    yield from error_rates(pairs, writers)
+    caseless = {key: Pair(written.lower(), read.lower()) for key, (written, read) in pairs.items()}
+    alnum = {key: pair for key, pair in caseless.items() if pair.reference.isalnum()}
+    for measure, chosen in {
+        "exact": pairs,
+        "caseless": caseless,
+        "caseless letters and digits": alnum,
+    }.items():
+        if chosen:
+            wrong = [written != read for written, read in chosen.values()]
+            yield [measure, *rate(blocks_by([writers[key] for key in chosen], wrong), complement=True)]
+    yield ["calibration error", f"{100 * reliability_of(outcomes).error:.2f}"]
 
 
 def plot(sets: dict[str, list[Outcome]], path: Path) -> None:
-    figure = Figure(figsize=(5.5, 5), layout="constrained")
+    figure = Picture(figsize=(5.5, 5), layout="constrained")
     axes = figure.subplots()
     axes.plot([0, 1], [0, 1], color="0.7", linestyle="--", label="ideal")
     for name, outcomes in sets.items():
@@ -79,18 +90,15 @@ def main(
     most: Annotated[
         int | None, typer.Option(min=1, help="Samples to take from each set, evenly spread.")
     ] = None,
+    system: System = "english",
 ) -> None:
-    recognizer, sets = Recognizer(model), {}
-    rows = ["set\tsamples\tCER\tWER\texact\tignoring case\tthe same, letters and digits\tcalibration error"]
+    recognizer, sets, rows = Recognizer(model), {}, []
     for folder in data:
         sets[folder.name] = outcomes = [read(recognizer, sample) for sample in samples_of(folder, most)]
         write_text(dir / f"{folder.name}.jsonl", "".join(f"{json.dumps(o._asdict())}\n" for o in outcomes))
-        rows.append(
-            "\t".join([folder.name, str(len(outcomes)), *(f"{100 * x:.2f}" for x in figures(outcomes))])
-        )
+        rows += [Figure(system, "alone", folder.name, str(len(outcomes)), *row) for row in figures(outcomes)]
     plot(sets, dir / "confidences.png")
-    write_text(dir / "results.tsv", "".join(f"{row}\n" for row in rows))
-    print(*rows, sep="\n")
+    report(dir / "results.tsv", rows)
 
 
 if __name__ == "__main__":

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+import typer
 from rapidfuzz.distance import Levenshtein
 
 from pyhwr.data.ink_dir import InkLine
@@ -15,7 +16,11 @@ from pyhwr.lm.tokens import normalize_spacing
 from pyhwr.recognition.bundle import Bundle
 from pyhwr.recognition.reading import Reading, read_line
 from pyhwr.scoring.alignment import align
+from pyhwr.scoring.errors import Pair, Unit
+from pyhwr.scoring.figures import rate
+from pyhwr.scoring.significance import error_blocks
 
+System = Annotated[str, typer.Option(help="What the figures call the model.")]
 BINS = np.array([0, 0.2, 0.4, 0.6, 0.75, 0.85, 0.95, 0.99, 1.001])
 
 
@@ -41,6 +46,12 @@ def errors(transcript: str, text: str) -> float:
     if len(reference := normalize_spacing(transcript)) == 1:
         return float(reference.lower() != text.lower())
     return Levenshtein.distance(reference, text) + Levenshtein.distance(reference.split(), text.split()) / 2
+
+
+def error_rates(pairs: dict[str, Pair], writers: dict[str, str]) -> Iterator[list[str]]:
+    """CER and WER, each with its value and interval."""
+    for measure, unit in (("CER", Unit.chars), ("WER", Unit.words)):
+        yield [measure, *rate(error_blocks(pairs, unit, writers))]
 
 
 def right_words(transcript: str, words: list[str]) -> list[bool]:

@@ -11,7 +11,9 @@ import typer
 
 from pyhwr import Recognizer
 from pyhwr.cli.script import run_script
-from pyhwr.scoring.errors import Pair, Unit, split_units, total_errors
+from pyhwr.scoring.errors import Pair, Unit, split_units
+from pyhwr.scoring.figures import Figure, rate, report
+from pyhwr.scoring.significance import error_blocks
 
 
 def _bag(text: str) -> Counter:
@@ -20,6 +22,7 @@ def _bag(text: str) -> Counter:
 
 def main(
     folder: Annotated[Path, typer.Argument(help="The notes, with their PAGES.tsv.")],
+    output: Annotated[Path, typer.Argument(help="The table to write.")],
     model: Annotated[Path | None, typer.Option(help="A packed recogniser.")] = None,
     neural_lm: Annotated[str | None, typer.Option(help="As in pyhwr recognize.")] = None,
     verbose: Annotated[bool, typer.Option(help="Print each page's reading too.")] = False,
@@ -34,13 +37,17 @@ def main(
         pairs[row["kind"]].append(Pair(row["transcript"].replace(" / ", " "), " ".join(read)))
         if verbose:
             print(row["file"], row["page"], row["kind"], " / ".join(read), sep="\t")
-    cer, wer = (total_errors(pairs["prose"], unit).error_rate for unit in (Unit.chars, Unit.words))
-    print(f"{len(pairs['prose'])} prose pages: CER {cer:.2%}, WER {wer:.2%}")
     bags = [(_bag(reference), _bag(read)) for reference, read in pairs["mixed"]]
     hits, written, found = np.sum([[(a & b).total(), a.total(), b.total()] for a, b in bags], axis=0)
-    print(f"{len(bags)} mixed pages: word F1 {200 * hits / (written + found):.1f}")
-    invented = sum(len(pair.hypothesis.split()) for pair in pairs["no-text"])
-    print(f"{len(pairs['no-text'])} pages of drawings: {invented} words")
+    prose = {str(number): pair for number, pair in enumerate(pairs["prose"])}
+    measured = [
+        ("prose", "CER", *rate(error_blocks(prose, Unit.chars))),
+        ("prose", "WER", *rate(error_blocks(prose, Unit.words))),
+        ("mixed", "word F1", f"{200 * hits / (written + found):.2f}"),
+        ("no-text", "words", str(sum(len(pair.hypothesis.split()) for pair in pairs["no-text"]))),
+    ]
+    system = "english+neural" if neural_lm else "english"
+    report(output, [Figure(system, kind, "notes", str(len(pairs[kind])), *rest) for kind, *rest in measured])
 
 
 if __name__ == "__main__":

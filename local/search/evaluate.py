@@ -1,16 +1,27 @@
 #!/usr/bin/env python3
 """Search a set's pages for each of its words of four letters or more, and for as many absent words."""
 
-from forms import Data, Model, Others, read_forms, report
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from forms import Data, Model, Others, figures, read_forms
 
 from pyhwr.cli.script import run_script
 from pyhwr.recognition.documents import DocumentReader
 from pyhwr.retrieval.spotting import Spotter
+from pyhwr.scoring.figures import report
 
 
-def main(data: Data, others: Others, model: Model = None) -> None:
+def main(
+    data: Data,
+    others: Others,
+    output: Annotated[Path, typer.Argument(help="The table to write.")],
+    model: Model = None,
+) -> None:
     spotter, forms = Spotter(DocumentReader(model, wide=True)), read_forms(data)
-    report(forms, [spotter.index(form.document) for form in forms], others, spotter.known)
+    pages = [spotter.index(form.document) for form in forms]
+    report(output, [*figures(data, forms, pages, others, spotter.known)])
 
 
 if __name__ == "__main__":

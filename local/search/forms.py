@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -20,7 +20,9 @@ from pyhwr.retrieval.measures import Found, measure
 from pyhwr.retrieval.postings import IndexedPage, PlacedWord, Posting
 from pyhwr.retrieval.spotting import with_compounds
 from pyhwr.retrieval.terms import terms
+from pyhwr.scoring.figures import Figure
 
+OTHER_THRESHOLDS = (0.05, 0.1, 0.15, 0.3, 0.5)
 Data = Annotated[Path, typer.Argument(help="A data directory of IAM-OnDB's lines.")]
 Others = Annotated[list[Path], typer.Argument(help="Data directories whose transcripts give absent words.")]
 Model = Annotated[Path | None, typer.Option(help="A packed recogniser.", show_default="English")]
@@ -105,29 +107,29 @@ def absent_words(others: list[Path], present: set[str], count: int) -> list[str]
     return random.Random(0).sample(pool, min(count, len(pool)))
 
 
-def report(forms: list[Form], pages: list[IndexedPage], others: list[Path], known: frozenset[str]) -> None:
-    """Print the figures of searching these pages of the forms, and of searching their best text."""
+def figures(
+    data: Path, forms: list[Form], pages: list[IndexedPage], others: list[Path], known: frozenset[str]
+) -> Iterator[Figure]:
+    """Of searching these pages of the forms, and of searching their best text."""
     truth = written_terms(forms)
     present = long_words(term for term, _ in truth)
-    queries = present + absent_words(others, {term for term, _ in truth}, len(present))
-    print(
-        f"{len(forms)} pages, {len(present)} words that occur and {len(queries) - len(present)} that do not"
-    )
-    print(f"{np.mean([len(page.content) for page in pages]) / 1000:.1f} kB of postings a page")
-    asked = set(queries)
-    for name, searched, thresholds in [
-        ("best text", [plain_page(page.words()) for page in pages], [THRESHOLD]),
-        ("lattices", pages, sorted({0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, THRESHOLD})),
-    ]:
+    queries = {*present, *absent_words(others, {term for term, _ in truth}, len(present))}
+    for name, searched in {
+        "best text": [plain_page(page.words()) for page in pages],
+        "lattices": pages,
+    }.items():
         hits = [
             Found(query, form.key_of(hit.strokes), hit.score)
             for form, page in zip(forms, searched, strict=True)
-            for query in asked.intersection(page.terms())
+            for query in queries.intersection(page.terms())
             for hit in hits_on(Place("", 0, 0), page, [[query]], 0)
         ]
-        kinds = {"all": set(queries), "known": known & set(queries), "unknown": set(queries) - known}
-        for kind, words in kinds.items():
+        for kind, words in {"all": queries, "known": queries & known, "unknown": queries - known}.items():
             own = {key: count for key, count in truth.items() if key[0] in words}
-            for threshold in thresholds if kind == "all" else [THRESHOLD]:
+            for threshold in (THRESHOLD, *(OTHER_THRESHOLDS if (name, kind) == ("lattices", "all") else ())):
                 found = measure((hit for hit in hits if hit.keyword in words), own, threshold)
-                print(f"{name}, {kind} words, at {threshold}: {found}")
+                values = {"missed": str(found.misses), "precision": f"{100 * found.precision:.2f}"}
+                if threshold == THRESHOLD:
+                    values["mean average precision"] = f"{100 * found.mean_average_precision:.2f}"
+                task = f"search_{kind}" if threshold == THRESHOLD else f"search_at_{threshold}"
+                yield from (Figure(name, task, data.name, str(found.occurrences), *v) for v in values.items())

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import numpy as np
 import typer
-from forms import Data, Model, Others, absent_words, read_forms, report, written_terms
+from forms import Data, Model, Others, absent_words, figures, read_forms, written_terms
 
 from pyhwr.cli.script import run_script
 from pyhwr.files import write_text
@@ -18,6 +18,8 @@ from pyhwr.recognition.confidence import fit_logistic
 from pyhwr.recognition.documents import DocumentReader
 from pyhwr.retrieval.measures import Found, judged
 from pyhwr.retrieval.spotting import Spotter, indexed
+from pyhwr.scoring.figures import Figure
+from pyhwr.scoring.results import as_markdown
 
 
 def main(
@@ -41,7 +43,8 @@ def main(
     fitted = fit_logistic(np.array([rows[hit] for hit in hits]), right).round(4).tolist()
     weights = dict(zip(next(filter(None, pages))[0].evidence, fitted, strict=True))
     write_text(output, json.dumps(weights, indent=2) + "\n")
-    report(forms, [indexed(pieces, weights, spotter.known) for pieces in pages], others, spotter.known)
+    searched = [indexed(pieces, weights, spotter.known) for pieces in pages]
+    print(as_markdown([Figure._fields, *figures(data, forms, searched, others, spotter.known)], names=5))
 
 
 if __name__ == "__main__":

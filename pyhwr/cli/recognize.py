@@ -1,9 +1,10 @@
-"""The command that reads ink files."""
+"""The command that reads ink files, and one that gives a file to read."""
 
 import logging
 import sys
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -17,16 +18,22 @@ from pyhwr.cli.recognizer_options import (
     ProfilesOption,
     WordsOption,
     WriterOption,
-    expected_words,
+    reader_of,
 )
 from pyhwr.errors import InputError
-from pyhwr.export.batch import Outputs, notes_in
+from pyhwr.export.batch import Note, Outputs, notes_in
 from pyhwr.export.formats import Format, format_of
+from pyhwr.files import atomic_write
 from pyhwr.ink.y_axis import YAxis
+
+if TYPE_CHECKING:
+    from pyhwr.export.serialise import Inputs
+    from pyhwr.recognition.documents import DocumentReader
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
 
+_SAMPLE = Path(__file__).parents[1] / "sample.inkml"
 _FORMAT_HELP = (
     "json: with confidences, boxes, strokes and alternatives. pdf: the ink, searchable. "
     "Without this, the suffix of --output decides."
@@ -40,6 +47,73 @@ def _print(content: bytes, form: Format) -> None:
     else:
         sys.stdout.write(content.decode())
     sys.stdout.flush()
+
+
+@dataclass
+class _Run:
+    """Reading `total` notes, and the count of how they fared."""
+
+    reader: "DocumentReader"
+    y_axis: YAxis
+    format: Format
+    inputs: "Inputs"
+    outputs: Outputs | None
+    total: int
+    done: int = 0
+    failed: int = 0
+    not_ink: list[Path] = field(default_factory=list)
+    bar: FileProgress = field(default_factory=FileProgress)
+
+    def try_note(self, note: Note, number: int) -> None:
+        from pyhwr.inkfiles.read import NotInkError
+
+        try:
+            printed = self._read(note, f" ({number} of {self.total})" if self.total > 1 else "")
+        except (InputError, OSError) as error:
+            if note.found and isinstance(error, NotInkError):
+                self.not_ink.append(note.path)
+            else:
+                log.error(
+                    "%s",
+                    f"{error.filename or note.path}: {error.strerror}"
+                    if isinstance(error, OSError)
+                    else error,
+                )
+                self.failed += 1
+        else:
+            _print(printed, self.format)
+            self.done += 1
+
+    def _read(self, note: Note, place: str) -> bytes:
+        """It gives what is to be printed, which is nothing if the output is a file."""
+        from pyhwr.export.serialise import serialise, write
+        from pyhwr.inkfiles.read import read_ink
+
+        name, document = str(note.path), read_ink(note.path, self.y_axis)
+        if target := self.outputs and self.outputs.of(note):
+            self.inputs.protect(target)
+        with self.bar.showing(note.path.name + place):
+            result = self.reader.read(document, name, self.bar.update)
+        if target:
+            write(result, document, self.format, name, target, self.inputs)
+        if self.total > 1 and (target or self.format != Format.json):
+            log.info("%s", target or name)
+        gap = b"\n" if self.format == Format.markdown and self.done else b""
+        return b"" if target else gap + serialise(result, document, self.format, name)
+
+    def finish(self, first: Path) -> None:
+        if self.not_ink:
+            log.info(
+                "Left out %d files that are not ink that pyhwr reads, such as %s.",
+                len(self.not_ink),
+                self.not_ink[0],
+            )
+        if self.failed and self.total == 1:
+            raise typer.Exit(1)
+        if self.failed:
+            raise InputError(f"{self.failed} of {self.done + self.failed} files could not be read.")
+        if not self.done:
+            raise InputError(f"{first}: holds no ink file.")
 
 
 @app.command()
@@ -61,10 +135,8 @@ def recognize(
     y_axis: YAxisOption = YAxis.auto,
 ) -> None:
     """Turn handwriting into lines of text in reading order, or into JSON, Markdown or a searchable PDF."""
-    from pyhwr.export.serialise import Inputs, serialise, write
-    from pyhwr.inkfiles.read import NotInkError, read_ink
+    from pyhwr.export.serialise import Inputs
     from pyhwr.jit import announcing_compilation
-    from pyhwr.recognition.documents import DocumentReader
 
     if output and getattr(context.get_parameter_source("format"), "name", "") == "DEFAULT":
         format = format_of(output) or format
@@ -76,51 +148,20 @@ def recognize(
     elif format == Format.pdf and (len(notes) > 1 or sys.stdout.isatty()):
         raise InputError("a PDF needs --output: a file or, for several notes, a folder.")
 
-    done, failed, skipped, bar = 0, 0, [], FileProgress()
     with announcing_compilation():
-        reader = DocumentReader(
-            model,
-            words=expected_words(words),
-            lm=lm,
-            neural_lm=neural_lm,
-            profiles=profiles,
-            writer=writer,
-            nearest=nearest,
-        )
+        run = _Run(reader_of(context), y_axis, format, inputs, outputs, len(notes))
         for number, note in enumerate(notes, 1):
-            name, place = str(note.path), f" ({number} of {len(notes)})" if notes[1:] else ""
-            try:
-                document = read_ink(note.path, y_axis)
-                if target := outputs and outputs.of(note):
-                    inputs.protect(target)
-                with bar.showing(note.path.name + place):
-                    result = reader.read(document, name, bar.update)
-                if target:
-                    write(result, document, format, name, target, inputs)
-            except (InputError, OSError) as error:
-                if note.found and isinstance(error, NotInkError):
-                    skipped.append(name)
-                    continue
-                log.error(
-                    "%s",
-                    f"{error.filename or name}: {error.strerror}" if isinstance(error, OSError) else error,
-                )
-                failed += 1
-                continue
-            if notes[1:] and (target or format != Format.json):
-                log.info("%s", target or name)
-            if not target:
-                _print(
-                    b"\n" * (format == Format.markdown and done > 0)
-                    + serialise(result, document, format, name),
-                    format,
-                )
-            done += 1
-    if skipped:
-        log.info("Left out %d files that are not ink that pyhwr reads, such as %s.", len(skipped), skipped[0])
-    if failed and not notes[1:]:
-        raise typer.Exit(1)
-    if failed:
-        raise InputError(f"{failed} of {done + failed} files could not be read.")
-    if not done:
-        raise InputError(f"{files[0]}: holds no ink file.")
+            run.try_note(note, number)
+    run.finish(files[0])
+
+
+@app.command()
+def sample(
+    file: Annotated[Path, typer.Argument(help="The InkML file to write.")] = Path("sample.inkml"),
+) -> None:
+    """Write a page of synthetic ink to try the other commands on."""
+    content = _SAMPLE.read_bytes()
+    if file.exists() and file.read_bytes() != content:
+        raise InputError(f"{file}: is there already. Give another name.")
+    with atomic_write(file) as stream:
+        stream.write(content)

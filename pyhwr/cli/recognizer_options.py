@@ -1,11 +1,14 @@
 """The options of the commands that read ink as `Recognizer` does."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pyhwr.files import read_text
+
+if TYPE_CHECKING:
+    from pyhwr.recognition.documents import DocumentReader
 
 ModelOption = Annotated[
     Path | None, typer.Option(help="From pack-recognizer or a recipe.", show_default="English")
@@ -29,3 +32,13 @@ NearestOption = Annotated[bool, typer.Option(help="Give an unknown writer the ne
 def expected_words(words: Path | None) -> list[str]:
     """What the file of `WordsOption` holds."""
     return read_text(words).split() if words else []
+
+
+def reader_of(context: typer.Context) -> "DocumentReader":
+    """For a command that has all these options."""
+    from pyhwr.recognition.documents import DocumentReader
+
+    given = {
+        name: context.params[name] for name in ("model", "lm", "neural_lm", "profiles", "writer", "nearest")
+    }
+    return DocumentReader(words=expected_words(context.params["words"]), **given)

@@ -13,7 +13,7 @@ from pyhwr.cli.recognizer_options import (
     ProfilesOption,
     WordsOption,
     WriterOption,
-    expected_words,
+    reader_of,
 )
 from pyhwr.errors import InputError
 
@@ -22,6 +22,7 @@ app = typer.Typer()
 
 @app.command()
 def serve(
+    context: typer.Context,
     host: Annotated[
         str, typer.Option(help="The address to listen on. 0.0.0.0 lets other devices in.")
     ] = "127.0.0.1",
@@ -46,21 +47,10 @@ def serve(
             'serving needs starlette and uvicorn. In pyhwr\'s folder, run: pip install ".[serve]"'
         )
     from pyhwr.jit import announcing_compilation
-    from pyhwr.recognition.documents import DocumentReader
     from pyhwr.server.listen import listen, run
     from pyhwr.server.service import Service
 
     with listen(host, port) as listener:  # a busy port is told before the model loads
         with announcing_compilation():
-            service = Service(
-                DocumentReader(
-                    model,
-                    words=expected_words(words),
-                    lm=lm,
-                    neural_lm=neural_lm,
-                    profiles=profiles,
-                    writer=writer,
-                    nearest=nearest,
-                )
-            )
+            service = Service(reader_of(context))
         run(service, listener, [host, *(allow_host or [])])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyhwr.layout.grouping import WrittenLine, make_line
-from pyhwr.layout.network import Kind, Scores
+from pyhwr.layout.network import COPY, Kind, Scores
 from pyhwr.layout.shapes import Shapes
 
 _MAYBE_A_BAR = -3.0  # log probability of writing; above it, a strike that takes out nothing is a bar
@@ -134,7 +134,7 @@ def adopt_dashes(group: np.ndarray, kinds: np.ndarray, shapes: Shapes, height: f
     between = writing[:-2] & writing[2:] & (group[:-2] == group[2:]) & (high[:-2, 0] < x) & (x < low[2:, 0])
     bottom, top = np.minimum(low[:-2, 1], low[2:, 1]), np.maximum(high[:-2, 1], high[2:, 1])
     level = (bottom - height < y) & (y < top)
-    dashes = 1 + np.flatnonzero(flat & between & level & (kinds[1:-1] < len(Kind)))
+    dashes = 1 + np.flatnonzero(flat & between & level & (kinds[1:-1] != COPY))
     kinds[dashes], group[dashes] = Kind.writing, group[dashes - 1]
 
 

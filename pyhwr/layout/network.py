@@ -37,6 +37,9 @@ class Kind(IntEnum):
     stray = 11
 
 
+COPY = len(Kind)  # stands among the kinds for a stroke that repeats another
+
+
 class Scores(NamedTuple):
     """The network's logits."""
 

@@ -19,12 +19,11 @@ from pyhwr.layout.corrections import (
 )
 from pyhwr.layout.graph import NEIGHBOURS, StrokeGraph, edge_features, find_neighbours
 from pyhwr.layout.grouping import Cell, WrittenLine, cluster, make_line, members_of
-from pyhwr.layout.network import ORIENTATIONS, Kind, Scores, classify, load_weights, log_softmax
+from pyhwr.layout.network import COPY, ORIENTATIONS, Kind, Scores, classify, load_weights, log_softmax
 from pyhwr.layout.shapes import Shapes, measure, shape_features
 from pyhwr.layout.tables import Table, find_tables
 from pyhwr.store import Arrays
 
-COPY = len(Kind)  # stands among the kinds for a stroke that repeats another
 _WRITING_BIAS = 0.7  # log odds; a lost letter does more harm than a stroke too many
 _LONE = -2.0  # log odds above which all the ink is taken as one word
 _MOST_LONE_STROKES = 60

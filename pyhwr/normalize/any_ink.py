@@ -27,6 +27,7 @@ _MOST_HEIGHTS = (3.0, 9.0)  # over the range of _SKEW_ASPECTS, since a long line
 _FLAT = 0.3  # ink with less vertical than horizontal travel, by this factor, is dashes and bars
 _DASH_LENGTH = 2.0
 _BREAK = 0.05  # a shorter move between two strokes is the device's doing
+_DOT_FRAMES = 4  # with fewer, a full stop at the end of a line would have no room for its states
 _FEWEST_FRAMES = 9  # enough for one character, even in a dot
 
 
@@ -68,10 +69,9 @@ def resample_any_ink(ink: Ink, step: float) -> Trajectory:
     inner = ink.starts[1:-1]
     lifted = np.hypot(*(ink.xy[inner] - ink.xy[inner - 1]).T) > _BREAK
     path = resample(Ink(ink.xy, ink.starts[np.concatenate([[True], lifted, [True]])]), step)
-    if not lifted.all():
-        stroke = ink.stroke_of_point[np.rint(path.origin).astype(np.int64)]
-        path = Trajectory(path.xy, np.where(path.pen_down, stroke, PEN_UP), path.origin)
-    if len(path.xy) < _FEWEST_FRAMES:
-        frames = np.arange(_FEWEST_FRAMES) * len(path.xy) // _FEWEST_FRAMES
-        path = Trajectory(path.xy[frames], path.stroke[frames], path.origin[frames])
-    return path
+    dwell = np.maximum(_DOT_FRAMES // np.bincount(path.stroke[path.pen_down]), 1)
+    frames = np.arange(len(path.xy)).repeat(np.where(path.pen_down, dwell[path.stroke], 1))
+    if len(frames) < _FEWEST_FRAMES:
+        frames = frames[np.arange(_FEWEST_FRAMES) * len(frames) // _FEWEST_FRAMES]
+    stroke = np.where(path.pen_down, ink.stroke_of_point[np.rint(path.origin).astype(np.int64)], PEN_UP)
+    return Trajectory(path.xy[frames], stroke[frames], path.origin[frames])

@@ -14,8 +14,8 @@ from pyhwr.ink.document import Document, Page
 from pyhwr.ink.ink import Ink
 from pyhwr.layout.blocks import TextBlock, arrange
 from pyhwr.layout.grouping import WrittenLine, left_to_right
-from pyhwr.layout.network import Kind
-from pyhwr.layout.page import COPY, Layout, analyse
+from pyhwr.layout.network import COPY, Kind
+from pyhwr.layout.page import Layout, analyse
 from pyhwr.recognition.describe import ALTERNATIVES
 from pyhwr.recognition.line_reader import LineReader
 from pyhwr.recognition.reading import Reading

@@ -1,7 +1,6 @@
 """A second look at a page's lines with a neural LM, in reading order, so that each has its context."""
 
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
 
 from pyhwr.lattice.text_rescore import Context, Neighbours, RescoreOptions, TextModel, rescore_texts
 from pyhwr.recognition.line_reader import LineReader
@@ -17,8 +16,8 @@ class PageRescorer:
         context, rows = Context(), [list(row) for row in page.rows]
         for block in page.result.blocks:
             places = [(rows[number], place) for number in block.lines for place in range(len(rows[number]))]
-            following = [row[place].line.text for row, place in places[1:]] if block.kind != "table" else []
-            for (row, place), after in zip_longest(places, following, fillvalue=""):
+            following = ["" if block.kind == "table" else row[place].line.text for row, place in places[1:]]
+            for (row, place), after in zip(places, [*following, ""], strict=True):
                 row[place] = self._rescored(row[place], lines, Neighbours(str(context), after))
                 context.add(row[place].line.text)
             context.end_block()

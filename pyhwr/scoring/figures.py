@@ -1,6 +1,6 @@
 """The `results.tsv` that recipes write: one measured figure per row."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from pyhwr.errors import InputError
 from pyhwr.files import read_text, write_text
+from pyhwr.scoring.results import as_markdown
 from pyhwr.scoring.significance import rate_interval
 
 
@@ -28,6 +29,12 @@ class Figure(NamedTuple):
         return self.system, self.task, self.set, self.measure
 
 
+def blocks_by(writers: Sequence[str], errors: Sequence[float] | np.ndarray) -> np.ndarray:
+    """(writers, 2) errors and trials, from each trial's writer and error."""
+    number = np.unique(writers, return_inverse=True)[1]
+    return np.column_stack([np.bincount(number, np.asarray(errors, float)), np.bincount(number)])
+
+
 def rate(blocks: np.ndarray, complement: bool = False) -> list[str]:
     """A figure's value and interval, from each writer's (errors, length). `complement` gives the accuracy."""
     rates = list(rate_interval(blocks)) if len(blocks) > 1 else [blocks[0, 0] / max(blocks[0, 1], 1)]
@@ -38,6 +45,12 @@ def rate(blocks: np.ndarray, complement: bool = False) -> list[str]:
 
 def write_figures(path: Path, figures: Iterable[Figure]) -> None:
     write_text(path, "".join("\t".join(row) + "\n" for row in [Figure._fields, *figures]))
+
+
+def report(path: Path, figures: Sequence[Figure]) -> None:
+    """Write the figures, and print them."""
+    write_figures(path, figures)
+    print(as_markdown([Figure._fields, *figures], names=5))
 
 
 def read_figures(path: Path) -> list[Figure]:

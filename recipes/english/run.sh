@@ -70,6 +70,10 @@ stage 5 validate --after tune \
   local/english/evaluate.py "$work/english.hwr" "${tuning[@]}" "$iam/valid2" "$work/results/valid"
 pages=(local/english/evaluate_pages.py ${neural_lm:+--neural-lm="$neural_lm"} "$work/english.hwr" "$corpus")
 stage 5 valid_pages --after tune "${pages[@]}" "$iam/valid2" "$work/results/valid_pages.tsv"
+stage 5 profiles --after tune \
+  local/english/evaluate_profiles.py "$work/english.hwr" "${tuning[@]:0:3}" "$work/results/profiles.tsv"
+stage 5 search --after tune \
+  local/search/evaluate.py --model="$work/english.hwr" "$iam/valid2" "$iam/train" "$work/results/search.tsv"
 if $test; then
   stage 6 test --after tune \
     local/english/evaluate.py "$work/english.hwr" "$tablets"/test_{lines,words,characters} "$work/results/test"

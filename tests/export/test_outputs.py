@@ -112,3 +112,11 @@ def test_save_refuses_what_cannot_be_meant(tmp_path):
         with pytest.raises(InputError, match=message):
             save(note.result, *arguments)
     assert files_in(tmp_path) == ["ink.txt"]
+
+
+def test_the_sample_never_replaces_another_file(pyhwr, tmp_path):
+    (mine := tmp_path / "mine.inkml").write_text("my note")
+    assert "is there already" in pyhwr("sample", mine, ok=False).err and mine.read_text() == "my note"
+    for _ in range(2):
+        pyhwr("sample", tmp_path / "new.inkml")
+    assert "bring the map" in pyhwr("recognize", tmp_path / "new.inkml").out

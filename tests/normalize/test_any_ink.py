@@ -5,6 +5,7 @@ from pyhwr.features.extract import extract, normalized
 from pyhwr.features.frontend import parse_frontend
 from pyhwr.ink.ink import Ink
 from pyhwr.ink.synthetic import synthesize
+from pyhwr.normalize.any_ink import resample_any_ink
 
 ANY_INK, UNTIMED = parse_frontend("any_ink"), parse_frontend("untimed")
 
@@ -46,3 +47,8 @@ def test_strokes_that_a_device_broke_up_give_the_same_path():
     assert len(after.xy) == pytest.approx(len(before.xy), rel=0.05)
     assert after.pen_down.mean() == pytest.approx(before.pen_down.mean(), abs=0.02)
     assert after.stroke.max() == len(pieces) - 1  # the frames still name the strokes of the input
+
+
+def test_a_full_stop_gets_frames_of_its_own():
+    path = resample_any_ink(Ink.from_strokes([[(0, 0), (0, 2), (1, 0)], [(1.3, 0)]]), 0.25)
+    assert path.stroke[-5:].tolist() == [0, 1, 1, 1, 1]

@@ -1,6 +1,5 @@
 """The English recipe on tiny synthetic corpora, starting from the shipped model."""
 
-import csv
 import json
 import lzma
 import sys
@@ -11,15 +10,11 @@ from pyhwr import Recognizer
 from pyhwr.ink.synthetic import synthesize
 from pyhwr.recognition.bundle import load_bundle
 from pyhwr.retrieval.spotting import WEIGHTS
+from pyhwr.scoring.figures import read_figures
 from tests.data.unipen_files import make_release
 from tests.recipes.shell import ROOT, run, run_tiny
 
 pytestmark = pytest.mark.recipes
-
-
-def results(path, key="set"):
-    with path.open() as table:
-        return {row[key]: row for row in csv.DictReader(table, delimiter="\t")}
 
 
 def test_it_builds_a_recogniser_in_rounds_that_resume(tiny_corpus, tiny_text, tiny_neural_lm, tmp_path):
@@ -33,13 +28,22 @@ def test_it_builds_a_recogniser_in_rounds_that_resume(tiny_corpus, tiny_text, ti
     ).stderr
     assert "round1: up to date" in log and "round2: running" in log
 
-    assert float(results(work / "results/valid/results.tsv")["valid2"]["CER"]) < 25
-    assert set(results(work / "results/test/results.tsv")) == {"test_lines", "test_words", "test_characters"}
-    assert set(results(work / "results/valid_pages.tsv", "system")) == {"n-gram", "neural"}
+    found = {
+        each.key: float(each.value) for path in work.glob("results/**/*.tsv") for each in read_figures(path)
+    }
+    assert found["english", "alone", "valid2", "CER"] < 25 and found["english", "pages", "valid2", "CER"] < 25
+    assert ("english", "alone", "test_words", "exact") in found
+    assert ("english+neural", "pages", "valid2", "WER") in found
+    assert found["lattices", "search_known", "valid2", "mean average precision"] > 50
     tuning = work / "english.hwr", tiny_neural_lm, work / "data/iamondb/valid1"
     assert len(run(sys.executable, ROOT / "local/english/tune_neural.py", *tuning).stdout.splitlines()) == 11
-    profiles = ROOT / "local/english/evaluate_profiles.py", work / "english.hwr", tuning[2], "--least=2"
-    assert len(run(sys.executable, *profiles).stdout.splitlines()) == 3
+    profiles = (
+        ROOT / "local/english/evaluate_profiles.py",
+        work / "english.hwr",
+        tuning[2],
+        tmp_path / "gains",
+    )
+    assert "english+profile" in run(sys.executable, *profiles, "--least=2").stdout
     bundle = load_bundle(work / "english.hwr")
     assert bundle.calibration and bundle.model.frontend.any_ink and "<" in bundle.model.topology.characters
     assert "cafe" in bundle.language_models().words.words
@@ -49,5 +53,4 @@ def test_it_builds_a_recogniser_in_rounds_that_resume(tiny_corpus, tiny_text, ti
     weights, sets = tmp_path / "weights.json", (tuning[2], work / "data/iamondb/train")
     tuned = run(sys.executable, ROOT / "local/search/tune.py", *sets, weights).stdout
     assert json.loads(weights.read_text()).keys() == json.loads(WEIGHTS.read_text()).keys()
-    measured = run(sys.executable, ROOT / "local/search/evaluate.py", *sets).stdout
-    assert all("lattices, known words" in printed for printed in (tuned, measured))
+    assert "search_known" in tuned

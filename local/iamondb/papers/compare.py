@@ -74,9 +74,9 @@ def confusions(lines: Lines) -> Table:
     return rows
 
 
-def verdict(claimed: int | None, gain: float, p_value: float) -> str:
+def verdict(claimed: int | None, gain: float, significant: bool) -> str:
     """`claimed` is the sign of the change that a paper reports, if one does."""
-    if p_value >= LEVEL:
+    if not significant:
         return "no change shown" if claimed is None else "not shown" if claimed else "consistent"
     if claimed is None:
         return "better" if gain > 0 else "worse"
@@ -98,7 +98,7 @@ def claims(lines: Lines, writers: dict[str, str]) -> Table:
             blocks = [error_blocks(lines[name][task], unit, writers) for name in (system, base)]
             gain, _, p_value = compare(blocks[0], blocks[1])
             after, before = (PUBLISHED.get(name, {}).get(task) for name in (system, base))
-            names = [claim, f"{system} − {base}", task, verdict(sign, gain.value, p_value)]
+            names = [claim, f"{system} − {base}", task, verdict(sign, gain.value, p_value < LEVEL)]
             value, low, high = (f"{100 * rate:+.2f}" for rate in gain)
             paper = f"{after - before:+.1f}" if after and before else ""
             rows.append([*names, paper, value, f"{low} to {high}", f"{p_value:.2g}"])

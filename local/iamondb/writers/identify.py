@@ -8,6 +8,7 @@ SET.tsv.
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from pyhwr.files import write_text
 from pyhwr.formats.keyed import write_keyed
 from pyhwr.ink.ink import Ink
 from pyhwr.recognition.bundle import load_bundle
-from pyhwr.scoring.figures import Figure, rate, write_figures
+from pyhwr.scoring.figures import Figure, blocks_by, rate, write_figures
 from pyhwr.scoring.results import as_markdown
 from pyhwr.writers.background import Background, load_background
 from pyhwr.writers.options import THRESHOLD
@@ -86,14 +87,11 @@ def equal_error_threshold(own: np.ndarray, strangers: np.ndarray) -> float:
 
 def rates(trials: Sequence[Trial]) -> Iterator[list[str]]:
     """Of MEASURES. Each trial is also a stranger's, with the true writer taken from the candidates."""
-    writer = np.unique([trial.paragraph.writer for trial in trials], return_inverse=True)[1]
+    blocks = partial(blocks_by, [trial.paragraph.writer for trial in trials])
     own, strangers = np.array([(trial.own, trial.stranger) for trial in trials]).T
     equal = equal_error_threshold(own, strangers)
 
-    def blocks(errors: np.ndarray) -> np.ndarray:
-        return np.column_stack([np.bincount(writer, errors), np.bincount(writer)])
-
-    yield rate(blocks(np.array([trial.chosen != trial.paragraph.writer for trial in trials])), True)
+    yield rate(blocks([trial.chosen != trial.paragraph.writer for trial in trials]), complement=True)
     yield rate(blocks((own < equal) / 2 + (strangers >= equal) / 2))
     yield rate(blocks(own < THRESHOLD))
     yield rate(blocks(strangers >= THRESHOLD))

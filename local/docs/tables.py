@@ -1,0 +1,239 @@
+"""The manual's tables of figures. Each public method of `Tables` gives the lines of one."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from pyhwr.scoring.figures import Figure
+
+sys.path.append(str(Path(__file__).parents[1] / "iamondb" / "papers"))
+from compare import CLAIMS, PUBLISHED, verdict
+
+VALID = "valid1+valid2"
+VARIANTS = ("gmm_line_member_spread", "gmm_equalized_smooth", "gmm_equalized_robust")
+# Liwicki, Schlapbach and Bunke's accuracies on the test set: closed and open.
+PUBLISHED_FOR_WRITERS = {
+    "reference": (63.1, 31.3),
+    "scratch": (0.2, -36.8),
+    "adapted_map": (66.7, 37.7),
+    "adapted": ("", ""),
+    "adapted_tuned": (73.2, 64.8),
+}
+UNMEASURED = "–"
+
+
+def table(headings: list[str], rows: Iterable[list[object]], names: int = 1) -> Iterator[str]:
+    """The first `names` columns hold text, and the others numbers."""
+    rule = "|" + "---|" * names + "--:|" * (len(headings) - names)
+    heading, *lines = (f"| {' | '.join(map(str, row))} |".replace(" -", " −") for row in [headings, *rows])
+    yield from ("", heading, rule, *lines, "")
+
+
+@dataclass(frozen=True)
+class Tables:
+    figures: dict[tuple[str, str, str, str], Figure]
+
+    def _value(self, *key: str, form: str = ".1f") -> str:
+        return format(float(self.figures[key].value), form) if key in self.figures else UNMEASURED
+
+    def _ranged(self, *key: str, form: str = ".1f") -> str:
+        """With the longer arm of its interval."""
+        if key not in self.figures or not (figure := self.figures[key]).low:
+            return self._value(*key, form=form)
+        arm = max(float(figure.high) - float(figure.value), float(figure.value) - float(figure.low))
+        return f"{self._value(*key, form=form)}±{arm:{form.lstrip('+')}}"
+
+    def headline(self) -> Iterator[str]:
+        pages, neural = (
+            self._value(system, "pages", "test", "CER") for system in ("english", "english+neural")
+        )
+        yield f"On writers it has never seen, it gets {pages}% of the characters wrong on whiteboard pages"
+        lines = self._value("english", "alone", "test_lines", "CER")
+        yield f"({neural}% with a neural language model), and {lines}% on tablet lines."
+
+    def papers(self) -> Iterator[str]:
+        def row(system: str) -> list[object]:
+            paper = PUBLISHED.get(system, {})
+            chars = [self._ranged(system, "chars", each, "char acc") for each in (VALID, "test")]
+            words = [self._ranged(system, "closed", each, "word acc") for each in ("valid2", "test")]
+            return [f"`{system}`", paper.get("chars", ""), *chars, *words, paper.get("closed", "")]
+
+        headings = [
+            "system",
+            "`chars`: paper, validation",
+            "validation",
+            "test",
+            "`closed`: `valid2`",
+            "test",
+        ]
+        return table([*headings, "paper, test"], map(row, [*PUBLISHED, *VARIANTS]))
+
+    def claims(self) -> Iterator[str]:
+        def cell(system: str, base: str, sign: int | None, task: str, data_set: str) -> str:
+            if (key := (system, task, data_set, f"gain over {base}")) not in self.figures:
+                return UNMEASURED
+            gain, low, high = map(float, self.figures[key][-3:])
+            after, before = (PUBLISHED.get(name, {}).get(task) for name in (system, base))
+            paper = f" ({after - before:+.1f})" if after and before else ""
+            return f"{self._ranged(*key, form='+.1f')}{paper}: {verdict(sign, gain, low * high > 0)}"
+
+        tried = [*CLAIMS, *((f"`{system}` helps", system, "gmm", 1) for system in VARIANTS)]
+        rows = ([c, cell(*rest, "chars", VALID), cell(*rest, "closed", "test")] for c, *rest in tried)
+        return table(["claim", "`chars`, validation", "`closed`, test"], rows, names=3)
+
+    def best(self) -> Iterator[str]:
+        measures = ("chars", "char acc"), ("closed", "word acc"), ("open", "CER"), ("open", "WER")
+        rows = ([f"`{s}`", *(self._ranged("best", t, s, m) for t, m in measures)] for s in ("valid2", "test"))
+        return table(["set", "`chars`", "`closed`", "`open`: CER", "WER"], rows)
+
+    def adaptation(self) -> Iterator[str]:
+        def rows() -> Iterator[list[object]]:
+            for system, (closed, opened) in PUBLISHED_FOR_WRITERS.items():
+                both = system, f"{system}_subpart"
+                yield [
+                    f"`{system}`",
+                    *(
+                        self._ranged(name, "closed", each, "word acc")
+                        for each in (VALID, "test")
+                        for name in both
+                    ),
+                    closed,
+                    self._open_accuracy(both[1]),
+                    opened,
+                ]
+
+        headings = [
+            "system",
+            "`closed`, validation: `gmm`",
+            "`gmm_subpart`",
+            "test: `gmm`",
+            "`gmm_subpart`",
+            "paper",
+        ]
+        yield from table([*headings, "open, test: `gmm_subpart`", "paper"], rows())
+        for suffix in ("", "_subpart"):
+            if (key := (f"reference{suffix}", "closed", "test", "word acc")) in self.figures:
+                gains = [
+                    (f"{s}{suffix}", "closed", "test", f"gain over {key[0]}")
+                    for s in ("adapted_map", "adapted")
+                ]
+                errors = 100 - float(self.figures[key].value)
+                shares = [f"{float(self.figures[gain].value) / errors:.0%}" for gain in gains]
+                yield (
+                    f"With `gmm{suffix}`, MAP removes {shares[0]} of the test set's `closed` errors and the "
+                    f"default method {shares[1]}, which is {self._ranged(*gains[1])} points."
+                )
+
+    def _open_accuracy(self, system: str) -> str:
+        if not (errors := self.figures.get((system, "open", "test", "WER"))):
+            return UNMEASURED
+        return f"{100 - float(errors.value):.1f}±{float(errors.high) - float(errors.value):.1f}"
+
+    def identification(self) -> Iterator[str]:
+        cells = [(u, m) for m in ("identified", "EER") for u in ("identify_paragraph", "identify_line")]
+        rows = (
+            [
+                f"`{system}`",
+                f"`{each}`",
+                *(self._ranged(system, unit, each, measure) for unit, measure in cells),
+            ]
+            for each in ("valid2", "test")
+            for system in ("gmm_ubm", "backend", "english", "english_altered")
+        )
+        yield from table(
+            ["system", "set", "identified: paragraph", "line", "EER: paragraph", "line"], rows, 2
+        )
+        unknown, known = (
+            self._value("english", "identify_paragraph", "test", m)
+            for m in ("called unknown", "stranger called known")
+        )
+        yield f"At the default threshold, `english` calls {unknown}% of the test paragraphs by enrolled"
+        yield f"writers unknown, and {known}% of those by strangers known."
+
+    def model(self) -> Iterator[str]:
+        kinds = [
+            ("whiteboard pages", "pages", "valid2", "test", {"CER": "CER", "WER": "WER"}),
+            ("tablet lines", "alone", "valid_lines", "test_lines", {"CER": "CER", "WER": "WER"}),
+            ("tablet words", "alone", "valid_words", "test_words", {"exact": "read exactly"}),
+            (
+                "tablet characters",
+                "alone",
+                "valid_characters",
+                "test_characters",
+                {"caseless": "right, in either case"},
+            ),
+            ("note pages of prose", "prose", "", "notes", {"CER": "CER", "WER": "WER"}),
+            ("mixed note pages", "mixed", "", "notes", {"word F1": "word F1"}),
+        ]
+        rows = (
+            [
+                ink,
+                label,
+                *(
+                    self._ranged(s, task, each, measure)
+                    for s, each in (("english", valid), ("english", test), ("best", test))
+                ),
+            ]
+            for ink, task, valid, test, measures in kinds
+            for measure, label in measures.items()
+        )
+        return table(["ink", "per cent", "validation", "test", "test, with `best`"], rows, 2)
+
+    def profiles(self) -> Iterator[str]:
+        sets = {"`valid1`": "valid1", "tablet lines": "valid_lines", "tablet words": "valid_words"}
+        rows = (
+            [
+                label,
+                *(
+                    self._ranged(s, "enrolled", each, "CER", form=".2f")
+                    for s in ("english", "english+profile")
+                ),
+            ]
+            for label, each in sets.items()
+        )
+        return table(["validation set", "CER without", "with a profile"], rows)
+
+    def neural(self) -> Iterator[str]:
+        def change(task: str, data_set: str, measure: str) -> str:
+            form = ".2f" if measure.isupper() else ".0f"
+            values = [
+                self._value(s, task, data_set, measure, form=form) for s in ("english", "english+neural")
+            ]
+            return "" if UNMEASURED in values else "→".join(values)
+
+        sets = ("pages", "valid2"), ("pages", "test"), ("prose", "notes")
+        measures = "CER", "WER", "wrong names", "wrong numbers", "wrong unknown words"
+        rows = ([measure, *(change(*each, measure) for each in sets)] for measure in measures)
+        yield from table(
+            ["per cent, without→with", "`valid2`'s pages", "test pages", "note pages of prose"], rows
+        )
+        times = (
+            self._value(s, "pages", "test", "seconds per line", form=".2f")
+            for s in ("english+neural", "english")
+        )
+        yield "A line takes {} s in all, where it takes {} s without.".format(*times)
+
+    def search(self) -> Iterator[str]:
+        def row(system: str) -> list[object]:
+            kinds = ("all", "known", "unknown")
+            return [
+                system,
+                self._value(system, "search_all", "valid2", "missed", form=".0f"),
+                self._value(system, "search_all", "valid2", "precision"),
+                *(
+                    self._value(system, f"search_{kind}", "valid2", "mean average precision")
+                    for kind in kinds
+                ),
+            ]
+
+        count = getattr(self.figures.get(("lattices", "search_all", "valid2", "missed")), "count", UNMEASURED)
+        headings = [
+            "searched",
+            f"missed, of {count}",
+            "precision",
+            "mean average precision",
+            "known",
+            "unknown words",
+        ]
+        return table(headings, map(row, ("best text", "lattices")))
