@@ -202,7 +202,8 @@ def train_backend(
     from pyhwr.writers.backend import BackEnd
     from pyhwr.writers.background import save_background
 
-    model, tally, writers = load_any_background(background), Tally(), defaultdict(list)
+    model, tally = load_any_background(background), Tally()
+    writers: dict[tuple[Path, str], list[np.ndarray]] = defaultdict(list)
     if model is None:
         raise InputError(f"{background}: has no background model. Make one with pyhwr train-background.")
     for folder in data:

@@ -140,7 +140,7 @@ def separate_paths(lattice: Lattice, paths: Sequence[np.ndarray], changes: Itera
 
 def favoured(lattice: Lattice, paths: Sequence[np.ndarray], gains: np.ndarray) -> Lattice:
     """The whole lattice, with a copy of each of these paths that costs less by its gain."""
-    if not len(gainers := np.flatnonzero(gains > 0)):
+    if not len(gainers := np.flatnonzero(gains > 0).tolist()):
         return lattice
     joined = union([lattice, separate_paths(lattice, [paths[n] for n in gainers], -gains[gainers])])
     return joined if lattice.frame_ids is not None else replace(joined, frame_ids=None)

@@ -18,7 +18,7 @@ class Figure(NamedTuple):
     system: str
     task: str
     set: str
-    count: str
+    count: str  # type: ignore[assignment]  # the column's name, which hides a method of tuple
     measure: str
     value: str
     low: str = ""

@@ -78,7 +78,7 @@ class BackEnd:
             )
         if len(means) < _ENOUGH_WRITERS:
             log.warning("With only %d writers, the verdict on strangers will be rough.", len(means))
-        mean = sum(lines.sum(axis=0) for lines in writers) / np.float32(sum(map(len, writers)))
+        mean = np.concatenate(writers).mean(axis=0)
         within = np.concatenate([lines - lines.mean(axis=0) for lines in writers])
         count = min(_NUISANCE_DIRECTIONS, max(min(within.shape) // 4, 1))
         _, deviations, directions = svds(within, count, v0=np.ones(min(within.shape), np.float32))
