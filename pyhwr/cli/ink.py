@@ -1,14 +1,18 @@
 """Commands for users' own ink files."""
 
 import logging
+import re
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pyhwr.errors import InputError
 from pyhwr.ink.y_axis import YAxis
+
+if TYPE_CHECKING:
+    from pyhwr.ink.document import Document
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -25,27 +29,57 @@ YAxisOption = Annotated[
 ]
 
 
+def _write_lines(document: "Document", source: Path, wspecifier: str) -> None:
+    """With the keys NAME-PAGE-LINE, counted from 1."""
+    from pyhwr.formats.codecs import MATRIX
+    from pyhwr.formats.tables import write_table
+    from pyhwr.layout.lines import split_lines
+
+    name = re.sub(r"\W", "_", source.name.partition(".")[0]) or "ink"
+    lines = {
+        f"{name}-{number:04}-{row:04}": page.ink.select(strokes)
+        for number, page in enumerate(document.pages, 1)
+        for row, strokes in enumerate(split_lines(page.ink), 1)
+    }
+    if not lines:
+        raise InputError(f"{source}: has no written line. pyhwr plot --show page draws what it has.")
+    with write_table(wspecifier, MATRIX) as write:
+        for key, ink in lines.items():
+            write(key, ink.to_matrix())
+    log.info("Wrote %d lines.", len(lines))
+
+
 @app.command()
 def copy_ink(
     source: Annotated[Path, typer.Argument(help="An ink file in any format that pyhwr reads.")],
-    target: Annotated[str, typer.Argument(help="A .inkml, .json or .svg file, or - with --format.")],
+    target: Annotated[
+        str,
+        typer.Argument(
+            help="A .inkml, .json or .svg file, - with --format, or a table such as ark:lines.ark."
+        ),
+    ],
     form: Annotated[InkFormat | None, typer.Option("--format", help="Overrides the target's suffix.")] = None,
     y_axis: YAxisOption = YAxis.auto,
     show_lines: Annotated[bool, typer.Option(help="In SVG, give each written line a colour.")] = False,
 ) -> None:
-    """Convert an ink file to InkML, JSON or SVG."""
+    """Convert an ink file to InkML, JSON or SVG, or to an archive of its written lines."""
     from pyhwr.formats.streams import open_output
+    from pyhwr.formats.tables import is_specifier
     from pyhwr.inkfiles.read import read_ink
     from pyhwr.inkfiles.svg import draw_svg
     from pyhwr.inkfiles.write import one_sheet, to_inkml, to_json
     from pyhwr.layout.lines import split_lines
 
     kind = form or target.lower().removesuffix(".gz").rpartition(".")[2]
-    if kind not in list(InkFormat):
+    as_table = not form and is_specifier(target)
+    if not as_table and kind not in list(InkFormat):
         raise InputError(f"{target}: does not end in .inkml, .json or .svg. Rename it, or give --format.")
     document = read_ink(source, y_axis)
     if document.y_guessed:
         log.info("%s: y seems to point %s. If it does not, give --y-axis.", source, document.y_axis)
+    if as_table:
+        _write_lines(document, source, target)
+        return
     if kind == InkFormat.svg:
         sheet = one_sheet(document)
         text = draw_svg(sheet, split_lines(sheet) if show_lines else None)

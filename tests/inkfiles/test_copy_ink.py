@@ -43,3 +43,13 @@ def test_svg_puts_pages_one_below_the_other(pyhwr, tmp_path):
 
 def test_an_unknown_suffix_is_refused(pyhwr, source):
     assert "give --format" in pyhwr("copy-ink", source, source.with_name("out.png"), ok=False).err
+
+
+def test_an_archive_gets_the_written_lines(pyhwr, tmp_path):
+    pyhwr("sample", note := tmp_path / "my note.v2.inkml")
+    pyhwr("copy-ink", note, f"npz:{tmp_path}/lines.npz")
+    lines = np.load(tmp_path / "lines.npz")
+    assert list(lines) == [f"my_note-0001-000{row}" for row in range(1, 6)]
+    assert (np.diff([line[:, 2].mean() for line in lines.values()]) < 0).all()
+    (empty := tmp_path / "empty").write_text("<ink/>")
+    assert "no written line" in pyhwr("copy-ink", empty, f"ark:{tmp_path}/none", ok=False).err
