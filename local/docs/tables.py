@@ -8,7 +8,7 @@ from pathlib import Path
 from pyhwr.scoring.figures import Figure
 
 sys.path.append(str(Path(__file__).parents[1] / "iamondb" / "papers"))
-from compare import CLAIMS, PUBLISHED, verdict
+from compare import CLAIMS, PUBLISHED, PUBLISHED_CONFUSIONS, verdict
 
 VALID = "valid1+valid2"
 VARIANTS = ("gmm_line_member_spread", "gmm_equalized_smooth", "gmm_equalized_robust")
@@ -82,36 +82,40 @@ class Tables:
         rows = ([c, cell(*rest, "chars", VALID), cell(*rest, "closed", "test")] for c, *rest in tried)
         return table(["claim", "`chars`, validation", "`closed`, test"], rows, names=3)
 
+    def confusions(self) -> Iterator[str]:
+        pairs, systems = ("e↔l", "s↔S", "a↔d"), ("gmm", "gmm_line_member", "gmm_equalized", VARIANTS[-1])
+        rows = (
+            [
+                f"`{s}`",
+                *(self._value(s, "chars", VALID, pair, form=".0f") for pair in pairs),
+                ", ".join(map(str, PUBLISHED_CONFUSIONS.get(s, ()))),
+            ]
+            for s in systems
+        )
+        return table(["confusions, validation", *pairs, "paper"], rows)
+
     def best(self) -> Iterator[str]:
-        measures = ("chars", "char acc"), ("closed", "word acc"), ("open", "CER"), ("open", "WER")
-        rows = ([f"`{s}`", *(self._ranged("best", t, s, m) for t, m in measures)] for s in ("valid2", "test"))
-        return table(["set", "`chars`", "`closed`", "`open`: CER", "WER"], rows)
+        rows = (
+            [m, *(self._ranged("best", "open", each, m) for each in ("valid2", "test"))]
+            for m in ("CER", "WER")
+        )
+        return table(["`open`", "`valid2`", "test"], rows)
 
     def adaptation(self) -> Iterator[str]:
-        def rows() -> Iterator[list[object]]:
-            for system, (closed, opened) in PUBLISHED_FOR_WRITERS.items():
-                both = system, f"{system}_subpart"
-                yield [
-                    f"`{system}`",
-                    *(
-                        self._ranged(name, "closed", each, "word acc")
-                        for each in (VALID, "test")
-                        for name in both
-                    ),
-                    closed,
-                    self._open_accuracy(both[1]),
-                    opened,
-                ]
+        def row(system: str) -> list[object]:
+            both, (closed, opened) = (system, f"{system}_subpart"), PUBLISHED_FOR_WRITERS[system]
+            accuracies = (self._ranged(name, "closed", "test", "word acc") for name in both)
+            return [f"`{system}`", *accuracies, closed, *map(self._open_accuracy, both), opened]
 
         headings = [
-            "system",
-            "`closed`, validation: `gmm`",
-            "`gmm_subpart`",
-            "test: `gmm`",
+            "test accuracy",
+            "`closed`: `gmm`",
             "`gmm_subpart`",
             "paper",
+            "open: `gmm`",
+            "`gmm_subpart`",
         ]
-        yield from table([*headings, "open, test: `gmm_subpart`", "paper"], rows())
+        yield from table([*headings, "paper"], map(row, PUBLISHED_FOR_WRITERS))
         for suffix in ("", "_subpart"):
             if (key := (f"reference{suffix}", "closed", "test", "word acc")) in self.figures:
                 gains = [

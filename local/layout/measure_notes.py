@@ -25,6 +25,7 @@ def main(
     output: Annotated[Path, typer.Argument(help="The table to write.")],
     model: Annotated[Path | None, typer.Option(help="A packed recogniser.")] = None,
     neural_lm: Annotated[str | None, typer.Option(help="As in pyhwr recognize.")] = None,
+    system: Annotated[str, typer.Option(help="What the figures call the model.")] = "english",
     verbose: Annotated[bool, typer.Option(help="Print each page's reading too.")] = False,
 ) -> None:
     with (folder / "PAGES.tsv").open(encoding="utf-8", newline="") as table:
@@ -46,7 +47,7 @@ def main(
         ("mixed", "word F1", f"{200 * hits / (written + found):.2f}"),
         ("no-text", "words", str(sum(len(pair.hypothesis.split()) for pair in pairs["no-text"]))),
     ]
-    system = "english+neural" if neural_lm else "english"
+    system += "+neural" if neural_lm else ""
     report(output, [Figure(system, kind, "notes", str(len(pairs[kind])), *rest) for kind, *rest in measured])
 
 
