@@ -9,7 +9,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
@@ -20,6 +20,11 @@ LANES = 16
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 _MANTISSA_BITS, _EXPONENT_BIAS = 23, 127
+
+
+def has_fast_bfloat16() -> bool:
+    """Whether the processor multiplies in bfloat16 itself. Without that, float32 is faster."""
+    return bool(binding.get_host_cpu_features().get("avx512bf16"))
 
 
 class _VectorType(types.Type):

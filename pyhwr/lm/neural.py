@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from pyhwr.errors import InputError
+from pyhwr.simd import has_fast_bfloat16
 
 if TYPE_CHECKING:
     import torch
@@ -62,7 +63,7 @@ def _load(name: str) -> tuple[Any, Any, "torch.dtype"]:
             f"{name}: cannot be loaded as a causal language model: {cause}. Give a folder that "
             "save_pretrained wrote, or a name on the Hugging Face hub such as HuggingFaceTB/SmolLM2-135M."
         ) from None
-    halved = stored == torch.bfloat16 and torch.cpu._is_avx512_bf16_supported()
+    halved = stored == torch.bfloat16 and has_fast_bfloat16()
     return tokenizer, model.eval(), torch.bfloat16 if halved else torch.float32
 
 

@@ -22,6 +22,7 @@ from pyhwr.nnet.muon import Muon
 from pyhwr.nnet.network import SUBSAMPLING, sizes
 from pyhwr.nnet.options import TrainingOptions
 from pyhwr.nnet.torch_network import Network
+from pyhwr.simd import has_fast_bfloat16
 from pyhwr.store import Arrays, under_prefix, with_prefix
 
 _WARM_UP = 0.02  # shares of the run: the rate rises, holds, and falls to zero
@@ -41,10 +42,8 @@ def _keep_freed_memory() -> None:
             ctypes.CDLL(None).mallopt(mmap_threshold, 2**25)
 
 
-def _has_fast_bfloat16(device: torch.device) -> bool:
-    if device.type == "cuda":
-        return torch.cuda.is_bf16_supported()
-    return torch.cpu._is_avx512_bf16_supported()
+def _prefers_bfloat16(device: torch.device) -> bool:
+    return torch.cuda.is_bf16_supported() if device.type == "cuda" else has_fast_bfloat16()
 
 
 class Trainer:
@@ -86,7 +85,7 @@ class Trainer:
                 self.network.freeze_normalization()
         parameters = dict(self.network.named_parameters())
         inner = [name for name, p in parameters.items() if p.ndim == 2 and not name.startswith("output")]
-        dtype = torch.bfloat16 if _has_fast_bfloat16(self.device) else torch.float32
+        dtype = torch.bfloat16 if _prefers_bfloat16(self.device) else torch.float32
         self.optimizers = [
             Muon([parameters.pop(name) for name in inner], _WEIGHT_DECAY, dtype),
             torch.optim.AdamW(parameters.values(), weight_decay=0.0),
@@ -120,7 +119,7 @@ class Trainer:
         return torch.from_numpy(features).to(self.device)
 
     def _step(self, batch: list[Example], rate: float, by_frame: bool) -> float:
-        with torch.autocast(self.device.type, torch.bfloat16, enabled=_has_fast_bfloat16(self.device)):
+        with torch.autocast(self.device.type, torch.bfloat16, enabled=_prefers_bfloat16(self.device)):
             scores = self.network(self._padded(batch)).float()
         if not scores.sum().isfinite():
             raise FloatingPointError
