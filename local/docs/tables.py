@@ -1,5 +1,6 @@
 """The manual's tables of figures. Each public method of `Tables` gives the lines of one."""
 
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -21,12 +22,13 @@ PUBLISHED_FOR_WRITERS = {
     "adapted_tuned": (73.2, 64.8),
 }
 UNMEASURED = "–"
+MINUS = re.compile(r"(?<=[ (])-(?=\d)")
 
 
 def table(headings: list[str], rows: Iterable[list[object]], names: int = 1) -> Iterator[str]:
     """The first `names` columns hold text, and the others numbers."""
     rule = "|" + "---|" * names + "--:|" * (len(headings) - names)
-    heading, *lines = (f"| {' | '.join(map(str, row))} |".replace(" -", " −") for row in [headings, *rows])
+    heading, *lines = (MINUS.sub("−", f"| {' | '.join(map(str, row))} |") for row in [headings, *rows])
     yield from ("", heading, rule, *lines, "")
 
 

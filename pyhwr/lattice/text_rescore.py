@@ -36,8 +36,8 @@ class RescoreOptions:
     lookahead: the words after an edit that are judged with it.
     """
 
-    neural_weight: float = 1.1
-    ngram_weight: float = 0.1
+    neural_weight: float = 1.2
+    ngram_weight: float = 0.2
     beam: float = 15.0
     paths: int = 500
     edits: int = 64
