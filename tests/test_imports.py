@@ -13,6 +13,7 @@ LAYERS = [
         "cache",
         "jit",
         "simd",
+        "allocator",
         "threads",
         "formats",
         "lm",

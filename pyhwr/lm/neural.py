@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from pyhwr.allocator import release_freed_memory
 from pyhwr.errors import InputError
 from pyhwr.simd import has_fast_bfloat16
 
@@ -111,6 +112,7 @@ class NeuralLm:
         self.reads_trees = self._tree_agrees()
         for weights in model.parameters():  # but not the buffers, since positions need their precision
             weights.data = weights.data.to(dtype)
+        release_freed_memory()
         self._cached = []
 
     def _tree_agrees(self) -> bool:

@@ -1,14 +1,12 @@
 """Training the network, an epoch at a time."""
 
-import ctypes
-import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import torch
 
+from pyhwr.allocator import keep_freed_memory
 from pyhwr.errors import InputError
 from pyhwr.features.frontend import FrontEnd
 from pyhwr.features.standardize import Standardizer
@@ -33,15 +31,6 @@ _STATISTICS_LINES = 2000
 _CALIBRATION_LINES = 100
 
 
-def _keep_freed_memory() -> None:
-    """glibc hands large tensors back to the system, and faulting them in again takes a third of the time."""
-    if sys.platform == "linux":
-        trim_threshold, mmap_threshold = -1, -3
-        with suppress(AttributeError):
-            ctypes.CDLL(None).mallopt(trim_threshold, 2**30)
-            ctypes.CDLL(None).mallopt(mmap_threshold, 2**25)
-
-
 def _prefers_bfloat16(device: torch.device) -> bool:
     return torch.cuda.is_bf16_supported() if device.type == "cuda" else has_fast_bfloat16()
 
@@ -59,7 +48,7 @@ class Trainer:
         mixture: Mixture | None = None,
     ) -> None:
         """`start` is a neural model to go on from. It sets the network's sizes."""
-        _keep_freed_memory()
+        keep_freed_memory()
         earlier = start.emission if start and isinstance(start.emission, NeuralEmission) else None
         options = replace(options, **sizes(earlier.weights)) if earlier else options
         if options.lstms:
