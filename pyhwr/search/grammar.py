@@ -71,7 +71,8 @@ class Grammar:
             == len(automaton.token)
             == len(automaton.cost)
             == len(automaton.target)
-            and (np.diff(automaton.first_arc, prepend=0) >= 0).all()
+            and automaton.first_arc[0] >= 0
+            and (automaton.first_arc[:-1] <= automaton.first_arc[1:]).all()
             and ((automaton.token >= 0) & (automaton.token < len(header["symbols"]))).all()
             and ((automaton.target >= 0) & (automaton.target < states)).all()
             and ((automaton.backoff >= NONE) & (automaton.backoff < np.arange(states))).all()
