@@ -82,7 +82,12 @@ def test_contractions_and_divided_words_are_found_whole(notes):
 
 def test_an_unknown_word_is_found_and_one_that_looks_alike_is_not(notes):
     assert places("fineliner") == [(1, 1)]
-    assert places("airliner") == places("liner") == []
+    assert places("airliner") == []
+
+
+def test_a_part_of_a_word_is_no_hit(notes):
+    # Not `liner`, since `fine liner` is a fair reading of this ink.
+    assert places("line") == places("gain") == places("thin") == []
 
 
 def test_a_word_that_the_best_path_lacks_is_found(notes):
