@@ -35,3 +35,20 @@ def test_a_spike_goes_and_a_dot_stays(place):
     cleaned = remove_spikes(line(spiked, [[5, 9]]))
     assert np.array_equal(cleaned.strokes[0], np.delete(stroke, place, axis=0))
     assert cleaned.strokes[1].tolist() == [[5, 9]]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_an_echo_goes_however_long_it_lasts(seed):
+    stroke, rng = zigzag(), np.random.default_rng(seed)
+    echo = np.zeros(len(stroke), bool)
+    for start in [0, *rng.integers(len(stroke), size=6)]:
+        echo[start : start + rng.integers(2, 20)] = True
+    far_dot = [[5, 30]]
+    cleaned = remove_spikes(line(stroke + np.outer(echo, [4, rng.choice([-12, 12])]), far_dot))
+    assert np.array_equal(cleaned.strokes[0], stroke[~echo]) and cleaned.strokes[1].tolist() == far_dot
+
+
+def test_a_gap_in_the_recording_and_a_long_tail_stay():
+    gapped, tail = np.delete(zigzag(), range(100, 200), axis=0), polyline((3, 1), (3, -9), points=100)
+    ink = line(gapped, tail)
+    assert np.array_equal(remove_spikes(ink).xy, ink.xy)
