@@ -1,8 +1,8 @@
 """Reading one line of ink.
 
-A model that was trained for any ink reads it once, and again enlarged if it is unsure. Other models are
-misled when the size of a short word or of capitals is misjudged, so they read it at several sizes. Readings
-rescore each other's texts.
+A model that was trained for any ink reads it once, and again enlarged if it is cramped and unsure. Other
+models are misled when the size of a short word or of capitals is misjudged, so they read it at several sizes.
+Readings rescore each other's texts.
 """
 
 from collections.abc import Sequence
@@ -28,8 +28,9 @@ _MOST_LOSS = 300.0
 # The other sizes: a base line and a core height, in terms of the estimated ones.
 _OTHER_SIZES = ((0.0, 0.8), (0.0, 0.6), (0.4, 0.6), (0.0, 1.25))
 _OTHER_SIZE_COST = 0.15  # per character, so that the estimated size wins a tie
-# Cramped writing gets too few frames for its letters. Both were tuned on lines of valid1 and UNIPEN's valid.
-_UNSURE, _CRAMPED_HEIGHT = 1.0, 0.6  # a cost per character, and the core height of the second reading
+# Cramped writing gets too few frames for its letters. These were tuned on valid1 and UNIPEN's valid.
+_UNSURE, _ENOUGH_FRAMES = 0.8, 7.0  # a cost and a number of frames, both per character
+_CRAMPED_HEIGHT = 0.6  # the core height of the second reading
 _FEWEST_CRAMPED = 3  # characters
 _TEMPERATURE = 0.2  # this much more cost per character divides a reading's weight by e
 _LEAST_WEIGHT = 0.02
@@ -123,7 +124,9 @@ def _read_at_several_sizes(line: Ink, model: Model, decoder: Decoder) -> Reading
 
 def _read_any_ink(line: Ink, model: Model, decoder: Decoder) -> Reading:
     first = _read_once(line, model, decoder)
-    if first.cost_per_character > _UNSURE and len(_text(first, decoder)) >= _FEWEST_CRAMPED:
+    characters = len(_text(first, decoder))
+    cramped = characters >= _FEWEST_CRAMPED and len(first.scores) < _ENOUGH_FRAMES * characters
+    if cramped and first.cost_per_character > _UNSURE:
         with suppress(InputError):  # the larger ink may be past a limit
             second = _read_once(line.moved_to(line.xy / _CRAMPED_HEIGHT), model, decoder)
             return _rescore([first, second], model.topology, decoder)
