@@ -29,8 +29,8 @@ _ENTRY_BYTES = 2**13  # roughly, for a line's words and all else that is not an 
 
 
 def _array_bytes(value: object) -> int:
-    if isinstance(value, Reading | Lattice):
-        return sum(map(_array_bytes, value if isinstance(value, Reading) else vars(value).values()))
+    if isinstance(value, tuple | Lattice):
+        return sum(map(_array_bytes, value if isinstance(value, tuple) else vars(value).values()))
     return value.nbytes if isinstance(value, np.ndarray) else 0
 
 

@@ -38,12 +38,27 @@ _CANDIDATES = 3  # texts from each size
 _WINNERS_LEAD = 0.5  # nats
 
 
+class Vote(NamedTuple):
+    """The line at one size, as in `Reading`. weight: its share among the sizes."""
+
+    weight: float
+    lattice: Lattice
+    scores: np.ndarray
+
+
 class Reading(NamedTuple):
     lattice: Lattice
     path: np.ndarray  # its arcs that spell the chosen text
     cost_per_character: float  # in nats; it can be compared between readings of the same ink
     row_strokes: np.ndarray  # (feature rows,) the stroke that each lies on, or PEN_UP
     scores: np.ndarray  # (frames, states) log-likelihoods
+    other_sizes: tuple[Vote, ...] = ()
+
+    @property
+    def votes(self) -> tuple[Vote, ...]:
+        """Its own first."""
+        weight = 1 - sum(vote.weight for vote in self.other_sizes)
+        return Vote(weight, self.lattice, self.scores), *self.other_sizes
 
     def with_lattice(self, lattice: Lattice, scales: Scales) -> "Reading":
         """The reading with a rescored lattice, and its best path."""
@@ -87,11 +102,13 @@ def _rescore(readings: Sequence[Reading], topology: Topology, decoder: Decoder) 
     costs = np.array([reading.cost_per_character for reading in readings])
     weights = np.exp((costs[0] - costs) / _TEMPERATURE)
     weights = weights[weights >= _LEAST_WEIGHT]
-    readings = readings[: len(weights)]
+    readings, shares = readings[: len(weights)], (weights / weights.sum()).tolist()
+    votes = [Vote(share, each.lattice, each.scores) for share, each in zip(shares, readings, strict=True)]
     candidates: dict[str, Reading] = {}
-    for reading in readings:
+    for reading, own in zip(readings, votes, strict=True):
+        others = tuple(vote for vote in votes if vote is not own)
         for path in nbest(reading.lattice, decoder.options.scales, _CANDIDATES):
-            candidate = reading._replace(path=path, cost_per_character=float(costs[0]))
+            candidate = reading._replace(path=path, cost_per_character=float(costs[0]), other_sizes=others)
             candidates.setdefault(_text(candidate, decoder), candidate)
 
     def cost(text: str) -> float:

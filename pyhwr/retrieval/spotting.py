@@ -6,7 +6,7 @@ suits the language model. A logistic regression weighs a term's posteriors in bo
 """
 
 import json
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -22,7 +22,7 @@ from pyhwr.lm.tokens import Spelling, spelling
 from pyhwr.recognition.confidence import sigmoid, word_arcs
 from pyhwr.recognition.documents import DocumentReader
 from pyhwr.recognition.pages import ReadPage
-from pyhwr.recognition.reading import Reading
+from pyhwr.recognition.reading import Reading, Vote
 from pyhwr.retrieval.postings import LEAST_SCORE, SLACK, IndexedPage, PlacedWord, Posting, chained
 from pyhwr.retrieval.terms import fold, terms
 from pyhwr.search.decoder import Decoder
@@ -86,6 +86,17 @@ def with_compounds(
     return [posting for posting in postings if posting not in halves] + whole
 
 
+def _at_all_sizes(reading: Reading, find: Callable[[Vote], list[Occurrence]]) -> list[Occurrence]:
+    """What is found at each size of the line, in the reading's own frames, with mean posteriors."""
+    frames = len(reading.scores)
+    return merged(
+        Occurrence(text, start * frames // own, -(-stop * frames // own), vote.weight * posterior)
+        for vote in reading.votes
+        for own in [len(vote.scores)]
+        for text, start, stop, posterior in find(vote)
+    )
+
+
 class Spotter:
     def __init__(self, reader: DocumentReader) -> None:
         self.reader, self._decoder = reader, reader.lines.decoder
@@ -103,9 +114,12 @@ class Spotter:
     def _character(self, word: int) -> Spelling:
         return Spelling(fold(self._loop.grammar.spell([word])), True, True)
 
-    def _spelled(self, reading: Reading) -> list[Occurrence]:
+    def _read(self, vote: Vote) -> list[Occurrence]:
+        return occurrences(vote.lattice, self._decoder.options.scales, self._token, floor=_WORD_FLOOR)
+
+    def _spelled(self, vote: Vote) -> list[Occurrence]:
         with suppress(InputError):  # no path
-            lattice = self._loop.decode(reading.scores)
+            lattice = self._loop.decode(vote.scores)
             return occurrences(lattice, self._loop.options.scales, self._character, floor=_INK_FLOOR)
         return []
 
@@ -128,8 +142,7 @@ class Spotter:
         return np.interp(frames, *np.transpose(knots))
 
     def _candidates(self, reading: Reading, words: list[PlacedWord]) -> Candidates:
-        read = occurrences(reading.lattice, self._decoder.options.scales, self._token, floor=_WORD_FLOOR)
-        spelled = self._spelled(reading)
+        read, spelled = _at_all_sizes(reading, self._read), _at_all_sizes(reading, self._spelled)
         found = [o for o in merged(read + spelled) if o.text in self.known or o.posterior > _UNKNOWN_FLOOR]
         frames = np.array([(each.start, each.stop) for each in found]).reshape(-1, 2)
 

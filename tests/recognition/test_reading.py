@@ -21,3 +21,4 @@ def test_only_a_cramped_and_unsure_line_is_read_again(monkeypatch, size, unsure,
     read = reading._read_any_ink(line.moved_to(size * line.xy), bundle.model, decoder)
     assert len(widths) == readings and widths == sorted(widths)
     assert unsure or reading._text(read, decoder) == TEXT
+    assert sum(vote.weight for vote in read.votes) == pytest.approx(1) and read.votes[0].scores is read.scores
