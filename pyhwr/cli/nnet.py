@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pyhwr.cli.lines import FeaturesArgument, Tally, TextArgument, Transcripts, read_features
-from pyhwr.errors import InputError
+from pyhwr.errors import InputError, missing_extra
 from pyhwr.nnet.options import TrainingOptions
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def nnet_check() -> None:
     from importlib.util import find_spec
 
     if find_spec("torch") is None:
-        raise InputError("training a network needs PyTorch. In pyhwr's folder, run: pip install '.[train]'")
+        raise missing_extra("training a network", "train", "torch")
 
 
 def load_network(path: Path) -> "Model":

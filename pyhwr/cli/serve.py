@@ -15,7 +15,7 @@ from pyhwr.cli.recognizer_options import (
     WriterOption,
     reader_of,
 )
-from pyhwr.errors import InputError
+from pyhwr.errors import missing_extra
 
 app = typer.Typer()
 
@@ -43,9 +43,7 @@ def serve(
 ) -> None:
     """Serve a pad that reads as you write, and a JSON route for programs."""
     if not (find_spec("starlette") and find_spec("uvicorn")):
-        raise InputError(
-            'serving needs starlette and uvicorn. In pyhwr\'s folder, run: pip install ".[serve]"'
-        )
+        raise missing_extra("serving", "serve", "starlette", "uvicorn")
     from pyhwr.jit import announcing_compilation
     from pyhwr.server.listen import listen, run
     from pyhwr.server.service import Service

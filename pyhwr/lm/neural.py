@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from pyhwr.allocator import release_freed_memory
-from pyhwr.errors import InputError
+from pyhwr.errors import InputError, missing_extra
 from pyhwr.simd import has_fast_bfloat16
 
 if TYPE_CHECKING:
@@ -43,10 +43,8 @@ def _load(name: str) -> tuple[Any, Any, "torch.dtype"]:
     try:
         import torch
         import transformers
-    except ImportError as error:
-        raise InputError(
-            f"a neural language model needs {error.name}. Install pyhwr's extra: pip install '.[neural]'"
-        ) from None
+    except ImportError:
+        raise missing_extra("a neural language model", "neural", "torch", "transformers") from None
     transformers.logging.set_verbosity_error()
     transformers.logging.disable_progress_bar()
     try:
