@@ -26,6 +26,9 @@ from pyhwr.store import Arrays, Header, under_prefix, with_prefix
 from pyhwr.writers.background import Background, load_background
 
 _WIDENING = 3.0
+# A network for any ink drops characters more often than it invents them. It is trained with even odds of
+# staying in a state, and searched with these, which credit each character with a nat. Tuned on valid1.
+_ANY_INK_LOOP_PROB = 0.38
 _CACHED_GRAPHS = 4  # each list of expected words has a graph of its own
 _GRAPH_BUILDERS = (tokenize, with_words, to_automaton, word_grammar, build_graph)
 
@@ -89,6 +92,8 @@ class Bundle:
         A language model with no unknown word is a closed vocabulary.
         """
         topology = self.model.topology
+        if self.model.frontend and self.model.frontend.any_ink and self.model.emission.kind == "neural":
+            topology = replace(topology, loop_prob=np.full(topology.num_states, _ANY_INK_LOOP_PROB))
         if not self.origin:
             return Decoder(topology, self._grammar(lm, phrases), self.search)
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyhwr.hmm.topology import Topology
 from pyhwr.lattice.algorithms import confidences
 from pyhwr.lattice.lattice import EPSILON
 from pyhwr.lm.tokens import is_word_piece
@@ -48,6 +49,12 @@ def word_arcs(reading: Reading) -> list[np.ndarray]:
     return np.split(tokens, np.flatnonzero(np.diff(tokens) > 1) + 1) if len(tokens) else []
 
 
+def _transition_cost(topology: Topology, text: str, frames: int) -> float:
+    """Exact if all states have one loop probability, as a network's do."""
+    states = topology.chain(text)
+    return -topology.log_next[states].sum() - topology.log_loop[states].mean() * (frames - len(states))
+
+
 def word_evidence(reading: Reading, decoder: Decoder) -> np.ndarray:
     """(words, len(EVIDENCE)). The first column is the lattice posterior of the word's least sure token."""
     lattice, path, words = reading.lattice, reading.path, word_arcs(reading)
@@ -61,8 +68,10 @@ def word_evidence(reading: Reading, decoder: Decoder) -> np.ndarray:
         text = decoder.grammar.spell(lattice.word[arcs])
         gaps = [place for place in (places[0] - 1, places[-1] + 1) if 0 <= place < len(path) - 1]
         best = best_scores[stop] - best_scores[start]
-        # A network's transitions all cost ln 2. What is left is the price of overruling the network.
-        misfit = lattice.acoustic_cost[arcs].sum() + best - np.log(2) * (stop - start)
+        # Without the transitions, what is left is the price of overruling the network.
+        misfit = (
+            lattice.acoustic_cost[arcs].sum() + best - _transition_cost(decoder.topology, text, stop - start)
+        )
         row[:] = (
             posterior[places].min(),
             _log_odds(posterior[places].min()),

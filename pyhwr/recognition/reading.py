@@ -14,7 +14,6 @@ import numpy as np
 from pyhwr.errors import InputError
 from pyhwr.features.extract import features_of_normalized, normalized_in_order
 from pyhwr.hmm.model import Model
-from pyhwr.hmm.topology import Topology
 from pyhwr.ink.ink import Ink
 from pyhwr.lattice.algorithms import best_path, nbest
 from pyhwr.lattice.lattice import Lattice, Scales
@@ -73,11 +72,11 @@ def _text(reading: Reading, decoder: Decoder) -> str:
     return decoder.grammar.spell(reading.lattice.word[reading.path[:-1]])
 
 
-def _loss(reading: Reading, text: str, topology: Topology, decoder: Decoder) -> float:
+def _loss(reading: Reading, text: str, decoder: Decoder) -> float:
     """A text's negative log posterior. Likelihoods would not do, since sizes differ in their frames."""
     with suppress(InputError):  # the text needs more frames than there are
         scaled = np.float32(decoder.options.acoustic_scale) * reading.scores
-        return sequence_loss(scaled, topology.chain(text), topology)[0]
+        return sequence_loss(scaled, decoder.topology.chain(text), decoder.topology)[0]
     return _MOST_LOSS
 
 
@@ -92,11 +91,11 @@ def _read_once(line: Ink, model: Model, decoder: Decoder, extra_cost: float = 0.
     lattice = decoder.decode(scores)
     reading = Reading(lattice, best_path(lattice, decoder.options.scales), 0.0, features.path.stroke, scores)
     text = _text(reading, decoder)
-    cost = _loss(reading, text, model.topology, decoder) + _LM_SHARE * _graph_cost(reading)
+    cost = _loss(reading, text, decoder) + _LM_SHARE * _graph_cost(reading)
     return reading._replace(cost_per_character=cost / len(text) + extra_cost)
 
 
-def _rescore(readings: Sequence[Reading], topology: Topology, decoder: Decoder) -> Reading:
+def _rescore(readings: Sequence[Reading], decoder: Decoder) -> Reading:
     """Of their best texts, that with the least graph cost plus mean loss. A surer reading weighs more."""
     readings = sorted(readings, key=lambda reading: reading.cost_per_character)
     costs = np.array([reading.cost_per_character for reading in readings])
@@ -112,7 +111,7 @@ def _rescore(readings: Sequence[Reading], topology: Topology, decoder: Decoder) 
             candidates.setdefault(_text(candidate, decoder), candidate)
 
     def cost(text: str) -> float:
-        losses = [_loss(reading, text, topology, decoder) for reading in readings]
+        losses = [_loss(reading, text, decoder) for reading in readings]
         return _graph_cost(candidates[text]) + float(np.average(losses, weights=weights))
 
     return _with_its_path_best(candidates[min(candidates, key=cost)], decoder.options.scales)
@@ -136,7 +135,7 @@ def _read_at_several_sizes(line: Ink, model: Model, decoder: Decoder) -> Reading
             errors.append(error)
     if not readings:
         raise errors[0]
-    return _rescore(readings, model.topology, decoder)
+    return _rescore(readings, decoder)
 
 
 def _read_any_ink(line: Ink, model: Model, decoder: Decoder) -> Reading:
@@ -146,7 +145,7 @@ def _read_any_ink(line: Ink, model: Model, decoder: Decoder) -> Reading:
     if cramped and first.cost_per_character > _UNSURE:
         with suppress(InputError):  # the larger ink may be past a limit
             second = _read_once(line.moved_to(line.xy / _CRAMPED_HEIGHT), model, decoder)
-            return _rescore([first, second], model.topology, decoder)
+            return _rescore([first, second], decoder)
     return first
 
 

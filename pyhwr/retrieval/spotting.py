@@ -100,7 +100,7 @@ def _at_all_sizes(reading: Reading, find: Callable[[Vote], list[Occurrence]]) ->
 class Spotter:
     def __init__(self, reader: DocumentReader) -> None:
         self.reader, self._decoder = reader, reader.lines.decoder
-        topology = reader.lines.model.topology
+        topology = self._decoder.topology
         options = replace(
             self._decoder.options, word_ins_penalty=0, beam=_INK_BEAM + 2, lattice_beam=_INK_BEAM
         )

@@ -33,7 +33,7 @@ class Decoder:
         self, topology: Topology, grammar: Grammar, options: SearchOptions, graph: Graph | None = None
     ) -> None:
         """`graph` is what `build_graph` gave for this grammar and these characters, if it is at hand."""
-        self.grammar, self.options = grammar, options
+        self.topology, self.grammar, self.options = topology, grammar, options
         self._has_costs = bool(grammar.automaton.cost.any())
         self.graph = build_graph(grammar, topology) if graph is None else graph
         self._transitions = Transitions(

@@ -1,8 +1,11 @@
+import numpy as np
 import pytest
 
 from pyhwr.ink.synthetic import synthesize
+from pyhwr.lattice.algorithms import best_path
 from pyhwr.recognition import reading
 from pyhwr.recognition.bundle import load_bundle
+from pyhwr.recognition.confidence import EVIDENCE, word_evidence
 
 TEXT = "we should meet again"
 
@@ -22,3 +25,16 @@ def test_only_a_cramped_and_unsure_line_is_read_again(monkeypatch, size, unsure,
     assert len(widths) == readings and widths == sorted(widths)
     assert unsure or reading._text(read, decoder) == TEXT
     assert sum(vote.weight for vote in read.votes) == pytest.approx(1) and read.votes[0].scores is read.scores
+
+
+def test_a_character_is_credited_in_the_search_but_not_in_its_words_misfit():
+    bundle = load_bundle()
+    decoder, trained = bundle.decoder(), bundle.model.topology
+    states = np.repeat(trained.chain("map"), [1, 3, 2, 1, 4, 2])
+    scores = np.where(states[:, None] == np.arange(trained.num_states), 0, -50).astype(np.float32)
+    lattice = decoder.decode(scores)
+    path = best_path(lattice, decoder.options.scales)
+    stays = len(states) * -decoder.topology.log_loop[0]
+    assert (stays - lattice.acoustic_cost[path].sum()) / 3 == pytest.approx(1, abs=0.05)
+    evidence = word_evidence(reading.Reading(lattice, path, 0.0, None, scores), decoder)
+    assert evidence[0, EVIDENCE.index("misfit")] == pytest.approx(0, abs=1e-4)
