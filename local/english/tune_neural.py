@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
-"""Print the errors on tuning sets for a grid of the weights of a neural LM and of the n-gram model.
+"""Print the errors on tuning sets for a grid of the two LMs' weights and the credit for a character.
 
-The best pair is the default of `RescoreOptions`. Each set counts alike, by the logarithm of its errors.
+The best row is the default of `RescoreOptions`. Each set counts alike, by the logarithm of its errors.
 """
 
 from collections.abc import Iterator
@@ -20,11 +20,12 @@ from pyhwr.lm.neural import NeuralLm
 from pyhwr.recognition.bundle import Bundle, load_bundle
 from pyhwr.recognition.line_breaks import in_context
 
-GRID = list(product(np.arange(1, 16) / 10, np.arange(0, 11) / 10))
+# The n-gram model keeps some weight, since only it knows the user's own words.
+GRID = list(product(np.arange(1, 16) / 10, np.arange(2, 11) / 10, np.arange(0, 13) / 4))
 
 
 def tables(bundle: Bundle, model: NeuralLm, samples: list[InkLine]) -> Iterator[np.ndarray]:
-    """For each line, (candidates, 4): the first pass's cost, the neural cost, the graph cost, and errors."""
+    """For each line, (candidates, 5): the first pass's, neural and graph costs, characters, and errors."""
     options, scales, grammar = RescoreOptions(), bundle.search.scales, bundle.decoder().grammar
     for _, block in groupby(readings(bundle, samples), lambda pair: block_of(pair[0].key)):
         context, (lines, read) = Context(), zip(*block, strict=True)
@@ -35,18 +36,22 @@ def tables(bundle: Bundle, model: NeuralLm, samples: list[InkLine]) -> Iterator[
             around = Neighbours(str(context), after)
             neural = model_costs(found, model, around, options.lookahead) if found[1:] else [0.0]
             costs = scales.costs(lattice)
-            table = np.array(
+            table = np.column_stack(
                 [
-                    [costs[path].sum(), cost, lattice.graph_cost[path].sum(), errors(sample.text, text)]
-                    for (path, text, _), cost in zip(found, neural, strict=True)
+                    [costs[each.path].sum() for each in found],
+                    neural,
+                    [lattice.graph_cost[each.path].sum() for each in found],
+                    [each.characters for each in found],
+                    [errors(sample.text, each.text) for each in found],
                 ]
             )
-            context.add(found[chosen(table, options.neural_weight, options.ngram_weight)].text)
+            best = chosen(table, options.neural_weight, options.ngram_weight, options.character_credit)
+            context.add(found[best].text)
             yield table
 
 
-def chosen(table: np.ndarray, neural_weight: float, ngram_weight: float) -> int:
-    return int(np.argmin(table[:, :3] @ [1, neural_weight, ngram_weight - 1]))
+def chosen(table: np.ndarray, neural_weight: float, ngram_weight: float, credit: float) -> int:
+    return int(np.argmin(table[:, :-1] @ [1, neural_weight, ngram_weight - 1, -neural_weight * credit]))
 
 
 def main(
@@ -57,11 +62,12 @@ def main(
     bundle, model, left = load_bundle(recognizer).widened(), NeuralLm(neural_lm), []
     for folder in data:
         lines = list(tables(bundle, model, samples_of(folder, None)))
-        counts = [1 + sum(t[chosen(t, *weights), 3] for t in lines) for weights in [(0, 1), *GRID]]
+        counts = [1 + sum(t[chosen(t, *weights), -1] for t in lines) for weights in [(0, 1, 0), *GRID]]
         left.append(np.divide(counts[1:], counts[0]))
-    print("neural weight", "n-gram weight", *(f"errors left in {folder.name}" for folder in data), sep="\t")
+    headings = (f"errors left in {folder.name}" for folder in data)
+    print("neural weight", "n-gram weight", "character credit", *headings, sep="\t")
     for column in np.log(left).sum(axis=0).argsort()[:10]:
-        print(*(f"{w:.1f}" for w in GRID[column]), *(f"{row[column]:.3f}" for row in left), sep="\t")
+        print(*(f"{w:.2f}" for w in GRID[column]), *(f"{row[column]:.3f}" for row in left), sep="\t")
 
 
 if __name__ == "__main__":

@@ -60,6 +60,7 @@ def lattice_lmrescore_neural(
     neural_weight: Annotated[float | None, _weight("The weight of the neural LM's cost.")] = None,
     ngram_weight: Annotated[float | None, _weight("What is kept of the old graph cost.")] = None,
     beam: Annotated[float | None, _weight("Only paths this near to the best compete.")] = None,
+    character_credit: Annotated[float | None, _weight("Nats off the neural cost for each character.")] = None,
     context: Annotated[
         bool, typer.Option(help="A line goes on from the last if their keys differ only after the last -.")
     ] = True,
@@ -70,7 +71,12 @@ def lattice_lmrescore_neural(
     from pyhwr.lm.neural import NeuralLm
 
     require_words(lattices, word_symbol_table)
-    given = {"neural_weight": neural_weight, "ngram_weight": ngram_weight, "beam": beam}
+    given = {
+        "neural_weight": neural_weight,
+        "ngram_weight": ngram_weight,
+        "character_credit": character_credit,
+        "beam": beam,
+    }
     options = RescoreOptions(**{name: value for name, value in given.items() if value is not None})  # type: ignore[arg-type]
     model, before = NeuralLm(lm), Context()
     lines = entries(lattices, word_symbol_table, acoustic_scale, lm_scale, word_ins_penalty)

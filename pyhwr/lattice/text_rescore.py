@@ -34,17 +34,20 @@ class RescoreOptions:
 
     beam: only paths this near to the best compete, in units of graph cost. paths, edits: the most of each.
     lookahead: the words after an edit that are judged with it.
+    character_credit: nats off the model's cost for each character, since it favours texts that drop some.
     """
 
-    neural_weight: float = 1.2
-    ngram_weight: float = 0.2
+    neural_weight: float = 0.9
+    ngram_weight: float = 0.3
     beam: float = 15.0
     paths: int = 500
     edits: int = 64
     lookahead: int = 3
+    character_credit: float = 1.25
 
     def __post_init__(self) -> None:
-        if not (0 <= self.neural_weight < 1e3 and 0 <= self.ngram_weight < 1e3 and self.beam >= 0):
+        weights = self.neural_weight, self.ngram_weight, self.character_credit
+        if not (all(0 <= weight < 1e3 for weight in weights) and self.beam >= 0):
             raise InputError("the weights are numbers from 0 to 1,000, and the beam is not negative.")
 
 
@@ -68,6 +71,10 @@ class Candidate(NamedTuple):
     text: str
     edits: tuple[Edit, ...]
 
+    @property
+    def characters(self) -> int:
+        return len(self.text) - self.text.count(" ")
+
 
 def _edits(best: list[str], other: list[str]) -> Iterable[Edit]:
     for equal, run in groupby(Levenshtein.opcodes(best, other), lambda step: step.tag == "equal"):
@@ -84,6 +91,8 @@ def candidates(
     costs = scales.per_unit_of_lm().costs(lattice)
     paths = nbest(lattice, scales, options.paths)
     best, limit = spell(lattice.words_on(paths[0])).split(), costs[paths[0]].sum() + options.beam
+    if len("".join(best)) == 1:  # a character alone is no language, and a model would turn `s` into `5`
+        return [Candidate(paths[0], best[0], ())]
     found: dict[str, Candidate] = {}
     chosen: set[Edit] = set()
     for path in paths:
@@ -102,6 +111,8 @@ def model_costs(
 ) -> np.ndarray:
     """(candidates,) the model's costs, less that of the first."""
     best, context, following = found[0].text.split(), around.before, around.after.split()
+    # The model expects a capital at the start of a block, but notes often have none.
+    starts_block = context[-1:] in ("", "\n")
     # A hyphen at a line's end may divide a word or belong to it, so the text is judged both ways.
     hyphens = ("", "-")
     context, heads = (context[:-2], hyphens) if _DIVIDED.search(context[-3:]) else (context, ("",))
@@ -112,6 +123,8 @@ def model_costs(
             text += " "
         after = " ".join(following[: max(beyond, 0)])
         bodies = [text[:-2] + hyphen for hyphen in hyphens] if after and _DIVIDED.search(text) else [text]
+        if starts_block:
+            bodies += [body[:1].upper() + body[1:] for body in bodies]
         return tuple(head + body + after for head in heads for body in bodies)
 
     edits = dict.fromkeys(edit for candidate in found for edit in candidate.edits)
@@ -159,5 +172,6 @@ def rescore_texts(
         return lattice
     old = np.array([lattice.graph_cost[candidate.path].sum() for candidate in found])
     changes = (options.ngram_weight - 1) * (old - old[0])
-    changes += options.neural_weight * model_costs(found, model, around, options.lookahead)
+    credit = options.character_credit * np.array([each.characters - found[0].characters for each in found])
+    changes += options.neural_weight * (model_costs(found, model, around, options.lookahead) - credit)
     return separate_paths(lattice, [candidate.path for candidate in found], changes)

@@ -11,6 +11,7 @@ from pyhwr.lattice.text_rescore import (
     Edit,
     Neighbours,
     RescoreOptions,
+    candidates,
     model_costs,
     rescore_texts,
 )
@@ -26,7 +27,7 @@ class Bigram:
 
 
 def spell(ids):
-    return " ".join(map(str, ids))
+    return " ".join(f"{word:0{2 + word % 2}}" for word in ids)
 
 
 def cheapest_by_text(lattice, scales):
@@ -39,15 +40,14 @@ def cheapest_by_text(lattice, scales):
 @pytest.mark.parametrize("after_it", ["", "3 1"])
 def test_costs_are_those_of_whole_texts(seed, after_it):
     lattice, scales = random_lattice(seed), Scales(0.7, 1.0, 0.3)
-    options = RescoreOptions(0.6, 0.3, beam=np.inf, paths=9999, edits=9999, lookahead=1)
+    options = RescoreOptions(0.6, 0.3, beam=np.inf, paths=9999, edits=9999, lookahead=1, character_credit=0.5)
     rescored = rescore_texts(lattice, scales, spell, Bigram(), Neighbours("2 ", after_it), options)
     before, after = (cheapest_by_text(each, scales) for each in (lattice, rescored))
     assert before.keys() == after.keys()
     offsets = []
     for text, path in before.items():
-        expected = (
-            0.3 * lattice.graph_cost[path].sum() + 0.6 * Bigram().costs("2 ", [f"{text} {after_it}"])[0]
-        )
+        neural = Bigram().costs("2 ", [f"{text} {after_it}"])[0] - 0.5 * sum(map(str.isdigit, text))
+        expected = 0.3 * lattice.graph_cost[path].sum() + 0.6 * neural
         offsets.append(rescored.graph_cost[after[text]].sum() - expected)
         for column in ("word", "frames", "acoustic_cost"):
             assert getattr(rescored, column)[after[text]].tolist() == getattr(lattice, column)[path].tolist()
@@ -81,6 +81,27 @@ def test_a_word_is_judged_whole_where_a_hyphen_divides_it():
     assert gain("dead", "ded", Neighbours("it is divi - ")) == 0
 
 
+@pytest.mark.parametrize(("before", "cost"), [("", 0), ("A heading\n", 0), ("It ended. ", -5)])
+def test_a_block_may_start_in_lower_case(before, cost):
+    class WantsCapitals:
+        def costs(self, context, texts):
+            return np.array([5.0 * text[0].islower() for text in texts])
+
+    found = [Candidate(None, "so far", ()), Candidate(None, "So far", (Edit(0, 1, ("So",)),))]
+    assert model_costs(found, WantsCapitals(), Neighbours(before), 2).tolist() == [0, cost]
+
+
+def test_a_character_alone_is_not_judged():
+    lattice, scales, options = random_lattice(0), Scales(), RescoreOptions(beam=np.inf)
+    best = lattice.words_on(best_path(lattice, scales)).tolist()
+
+    def rivals(text):
+        found = candidates(lattice, scales, lambda ids: text if ids.tolist() == best else "5", options)
+        return [each.text for each in found]
+
+    assert rivals("s") == ["s"] and rivals("so") == ["so", "5"]
+
+
 def test_a_sure_line_is_not_judged():
     lattice = random_lattice(0)
     assert rescore_texts(lattice, Scales(), spell, None, Neighbours(), RescoreOptions(beam=0)) is lattice
@@ -106,7 +127,7 @@ def test_the_command_gives_each_line_the_lines_of_its_page(pyhwr, monkeypatch, t
 
         def costs(self, context, texts):
             seen.append(context)
-            return np.array([20.0 * text.count("cot") for text in texts])
+            return np.array([20.0 * text.lower().count("cot") for text in texts])
 
     monkeypatch.setattr("pyhwr.lm.neural.NeuralLm", Model)
     (tmp_path / "words").write_text("<eps> 0\ncat 1\ncot 2\n")

@@ -28,9 +28,8 @@ def read_with(model, strokes):
 def test_words_boxes_and_blocks_follow_the_new_text():
     strokes = page(LINES)
     before = Recognizer().recognize(strokes)
-    rival = next(
-        w for text in before.lines[0].alternatives for w in text.split() if w not in before.text.split()
-    )
+    others = (word for text in before.lines[0].alternatives for word in text.split())
+    rival = next(word for word in others if word.lower() not in before.text.lower().split())
     after = read_with(model := Prefers(rival), strokes)
     line = after.lines[0]
     assert rival in line.text.split() and line.text.split() == [word.text for word in line.words]
