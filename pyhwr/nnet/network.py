@@ -63,7 +63,13 @@ def _lstm(driven: np.ndarray, recurrent: np.ndarray) -> np.ndarray:
     out, cell = np.zeros((len(driven) + 1, size), np.float32), np.zeros(size, np.float32)
     for t in range(len(driven)):
         gates, before, hidden = driven[t], out[t], out[t + 1]
-        for unit in range(size):
+        # Four rows at a time, since storing the sums takes longer than making them.
+        for unit in range(0, size - 3, 4):
+            a, b, c, d = before[unit], before[unit + 1], before[unit + 2], before[unit + 3]
+            p, q, r, s = recurrent[unit], recurrent[unit + 1], recurrent[unit + 2], recurrent[unit + 3]
+            for column in range(len(gates)):
+                gates[column] += a * p[column] + b * q[column] + c * r[column] + d * s[column]
+        for unit in range(size - size % 4, size):
             value, row = before[unit], recurrent[unit]
             for column in range(len(gates)):
                 gates[column] += value * row[column]
