@@ -96,6 +96,14 @@ class Ink:
             self.xy[points], np.r_[firsts, len(points)], None if self.time is None else self.time[points]
         )
 
+    def without_points(self, dropped: np.ndarray) -> "Ink":
+        """The same strokes, uncut, less the (points,) bool `dropped`. Each stroke must keep a point."""
+        if not dropped.any():
+            return self
+        kept = ~dropped
+        starts = np.concatenate([[0], np.cumsum(kept)])[self.starts]
+        return Ink(self.xy[kept], starts, None if self.time is None else self.time[kept])
+
     def select(self, strokes: Iterable[int]) -> "Ink":
         """The given strokes, in the given order."""
         spans = [np.arange(self.starts[stroke], self.starts[stroke + 1]) for stroke in strokes]

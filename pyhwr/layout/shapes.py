@@ -56,7 +56,7 @@ def _without_spikes(ink: Ink) -> Ink:
         off = np.maximum(main.min(axis=0) - xy[firsts], xy[firsts] - main.max(axis=0)).max(axis=1) > limit / 2
         if sizes.max() >= 4:
             kept[span] = ~np.repeat(off & (sizes <= min(_MOST_SPIKE_POINTS, sizes.max() / 2)), sizes)
-    return Ink(ink.xy[kept], np.concatenate([[0], np.cumsum(kept)])[ink.starts])
+    return ink.without_points(~kept)
 
 
 def _resampled(ink: Ink) -> tuple[np.ndarray, np.ndarray]:

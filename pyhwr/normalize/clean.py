@@ -61,14 +61,7 @@ def _spikes(ink: Ink) -> np.ndarray:
     return spike
 
 
-def _without(ink: Ink, dropped: np.ndarray) -> Ink:
-    if not dropped.any():
-        return ink
-    kept_before = np.concatenate([[0], np.cumsum(~dropped)])
-    return Ink(ink.xy[~dropped], kept_before[ink.starts], None if ink.time is None else ink.time[~dropped])
-
-
 def remove_spikes(ink: Ink) -> Ink:
     """Drop a level line's points that lie far off their stroke. Every stroke stays, dots included."""
-    ink = _without(ink, _echoes(ink))
-    return _without(ink, _spikes(ink))
+    ink = ink.without_points(_echoes(ink))
+    return ink.without_points(_spikes(ink))
