@@ -5,13 +5,13 @@ The names in `__all__` are the public Python interface. The modules below are in
 
 from typing import TYPE_CHECKING, Any
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 
 if TYPE_CHECKING:
-    from pyhwr.export.serialise import save
-    from pyhwr.recognition.recognizer import Recognizer
-    from pyhwr.recognition.result import Block, Drawing, Line, Result, UnreadLine, Word
-    from pyhwr.retrieval.finder import Hit, find
+    from pyhwr.apps.export.serialise import save
+    from pyhwr.apps.index.finder import Hit, find
+    from pyhwr.reader.recognizer import Recognizer
+    from pyhwr.reader.result import Block, Drawing, Line, Result, UnreadLine, Word
 
 __all__ = [
     "Block",
@@ -27,10 +27,10 @@ __all__ = [
     "save",
 ]
 _MODULES = {
-    "Recognizer": "recognition.recognizer",
-    "save": "export.serialise",
-    "find": "retrieval.finder",
-    "Hit": "retrieval.finder",
+    "Recognizer": "reader.recognizer",
+    "save": "apps.export.serialise",
+    "find": "apps.index.finder",
+    "Hit": "apps.index.finder",
 }
 
 
@@ -40,4 +40,4 @@ def __getattr__(name: str) -> Any:
 
     if name not in __all__:
         raise AttributeError(f"module 'pyhwr' has no attribute {name!r}")
-    return getattr(import_module("pyhwr." + _MODULES.get(name, "recognition.result")), name)
+    return getattr(import_module("pyhwr." + _MODULES.get(name, "reader.result")), name)

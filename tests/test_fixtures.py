@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from pyhwr import model_file
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
+from pyhwr.decoder import grammar_file
+from pyhwr.decoder.decoder import Decoder, SearchOptions, frame_scores
 from pyhwr.features import quantize
 from pyhwr.features.extract import extract
+from pyhwr.hmm import model_file
 from pyhwr.ink.ink import Ink
 from pyhwr.lattice.algorithms import best_path
-from pyhwr.recognition import bundle
-from pyhwr.search import grammar_file
-from pyhwr.search.decoder import Decoder, SearchOptions, frame_scores
+from pyhwr.reader import bundle
 from pyhwr.writers import background, profile
 
 MODEL = Path(__file__).with_name("fixtures") / "version1.mdl"

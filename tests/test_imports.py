@@ -5,25 +5,11 @@ from pathlib import Path
 
 import pyhwr
 
-LAYERS = [
-    *(
-        "errors",
-        "files",
-        "store",
-        "cache",
-        "jit",
-        "simd",
-        "allocator",
-        "threads",
-        "formats",
-        "lm",
-        "ink",
-        "inkfiles",
-        "layout",
-    ),
-    *("normalize", "features", "hmm", "nnet", "model_file", "lattice", "search", "data", "scoring", "plot"),
-    *("writers", "recognition", "export", "retrieval", "server", "cli", "__init__", "__main__"),
+TOOLKIT = [
+    *("base", "formats", "lm", "ink", "features", "hmm", "nnet"),
+    *("lattice", "decoder", "data", "scoring", "plot", "writers"),
 ]
+LAYERS = [*TOOLKIT, "reader", "apps", "cli", "__init__", "__main__"]
 ONLY_IN = {
     "torch": {"lm", "nnet", "cli"},
     "transformers": {"lm"},

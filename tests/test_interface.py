@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from pyhwr.search.options import SearchOptions
+from pyhwr.decoder.options import SearchOptions
 from tests.interface import interface
 
 ROOT = Path(__file__).parent.parent

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli import writers
 from pyhwr.data.ink_dir import InkLine, write_ink_dir
-from pyhwr.errors import InputError
+from pyhwr.hmm.model_file import SHIPPED, load_model, save_model
 from pyhwr.ink.synthetic import synthesize
-from pyhwr.model_file import SHIPPED, load_model, save_model
 
 FIXTURES = Path(__file__).with_name("fixtures")
 TEXT = "we should meet again"

@@ -7,11 +7,11 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from pyhwr.base.files import write_text
 from pyhwr.cli.script import run_script
-from pyhwr.files import write_text
+from pyhwr.ink.files.read import from_arrays
+from pyhwr.ink.files.write import to_inkml
 from pyhwr.ink.synthetic import Hand, synthesize
-from pyhwr.inkfiles.read import from_arrays
-from pyhwr.inkfiles.write import to_inkml
 
 HAND = Hand(size=1, wobble=0.04)
 UNITS_PER_X_HEIGHT = 20

@@ -13,10 +13,10 @@ from typing import Annotated
 import typer
 from tables import Tables
 
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import read_text, write_text
 from pyhwr.cli.main import build_app
 from pyhwr.cli.script import run_script
-from pyhwr.errors import InputError
-from pyhwr.files import read_text, write_text
 from pyhwr.scoring.figures import read_figures, write_figures
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -15,9 +15,9 @@ from matplotlib.figure import Figure as Picture
 from shared import Reliability, System, error_rates, reliability, right_words, samples_of
 
 from pyhwr import InputError, Recognizer
+from pyhwr.base.files import atomic_write, write_text
 from pyhwr.cli.script import run_script
 from pyhwr.data.ink_dir import InkLine
-from pyhwr.files import atomic_write, write_text
 from pyhwr.scoring.errors import Pair
 from pyhwr.scoring.figures import Figure, blocks_by, rate, report
 

@@ -17,8 +17,8 @@ from pyhwr import InputError
 from pyhwr.cli.script import run_script
 from pyhwr.data.iamondb import whole_pages
 from pyhwr.formats.keyed import read_keyed
-from pyhwr.inkfiles.read import from_arrays
-from pyhwr.recognition.documents import DocumentReader
+from pyhwr.ink.files.read import from_arrays
+from pyhwr.reader.documents import DocumentReader
 from pyhwr.scoring.alignment import align_line
 from pyhwr.scoring.errors import Pair, Unit
 from pyhwr.scoring.figures import Figure, blocks_by, rate, report

@@ -16,8 +16,8 @@ from pyhwr import InputError
 from pyhwr.cli.script import run_script
 from pyhwr.data.ink_dir import InkLine
 from pyhwr.hmm.model import Model
-from pyhwr.recognition.bundle import load_bundle
-from pyhwr.recognition.reading import read_line
+from pyhwr.reader.bundle import load_bundle
+from pyhwr.reader.reading import read_line
 from pyhwr.scoring.errors import Pair
 from pyhwr.scoring.figures import Figure, report
 from pyhwr.writers.enrol import Sample, enrol

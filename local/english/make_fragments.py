@@ -16,9 +16,9 @@ from typing import Annotated
 
 import typer
 
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import write_text
 from pyhwr.cli.script import run_script
-from pyhwr.errors import InputError
-from pyhwr.files import write_text
 from pyhwr.lm.text import read_lines
 
 # A row is one kind, and all kinds are as likely. ‹x› is a filler of `Fragments.fillers`, and ␣ a space.

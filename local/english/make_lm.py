@@ -18,8 +18,8 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from pyhwr.base.files import write_text
 from pyhwr.cli.script import run_script
-from pyhwr.files import write_text
 from pyhwr.lm.arpa import write_arpa
 from pyhwr.lm.kneser_ney import estimate
 from pyhwr.lm.mix import interpolate, prune, token_probabilities, tune_weights

@@ -9,12 +9,12 @@ import numpy as np
 import typer
 from rapidfuzz.distance import Levenshtein
 
+from pyhwr.base.errors import InputError
 from pyhwr.data.ink_dir import InkLine
 from pyhwr.data.transcribed import read_ink_dir
-from pyhwr.errors import InputError
 from pyhwr.lm.tokens import normalize_spacing
-from pyhwr.recognition.bundle import Bundle
-from pyhwr.recognition.reading import Reading, read_line
+from pyhwr.reader.bundle import Bundle
+from pyhwr.reader.reading import Reading, read_line
 from pyhwr.scoring.alignment import align
 from pyhwr.scoring.errors import Pair, Unit
 from pyhwr.scoring.figures import rate

@@ -19,8 +19,8 @@ from pyhwr.data.ink_dir import InkLine
 from pyhwr.lattice.algorithms import best_path
 from pyhwr.lattice.lattice import Scales
 from pyhwr.lm.tokens import is_word_piece
-from pyhwr.recognition.bundle import Bundle, load_bundle, save_bundle
-from pyhwr.recognition.confidence import Calibration, word_evidence
+from pyhwr.reader.bundle import Bundle, load_bundle, save_bundle
+from pyhwr.reader.confidence import Calibration, word_evidence
 
 ACOUSTIC_SCALES = (0.7, 0.8, 0.9, 1.0, 1.15, 1.3, 1.5)
 PENALTIES = (-1.0, -0.5, 0.0, 0.5, 1.0)

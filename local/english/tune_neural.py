@@ -17,8 +17,8 @@ from pyhwr.cli.script import run_script
 from pyhwr.data.ink_dir import InkLine
 from pyhwr.lattice.text_rescore import Context, Neighbours, RescoreOptions, candidates, model_costs
 from pyhwr.lm.neural import NeuralLm
-from pyhwr.recognition.bundle import Bundle, load_bundle
-from pyhwr.recognition.line_breaks import in_context
+from pyhwr.reader.bundle import Bundle, load_bundle
+from pyhwr.reader.line_breaks import in_context
 
 # The n-gram model keeps some weight, since only it knows the user's own words.
 GRID = list(product(np.arange(1, 16) / 10, np.arange(2, 11) / 10, np.arange(0, 13) / 4))

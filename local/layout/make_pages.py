@@ -10,11 +10,11 @@ import typer
 from pages import Page, compose, compose_tidy
 from sources import Drawings, Forms, Sources, Tablet
 
+from pyhwr.base.files import atomic_write
 from pyhwr.cli.script import run_script
-from pyhwr.files import atomic_write
 from pyhwr.ink.ink import Ink
-from pyhwr.layout.graph import build_graph
-from pyhwr.layout.shapes import measure
+from pyhwr.reader.layout.graph import build_graph
+from pyhwr.reader.layout.shapes import measure
 
 
 def example(page: Page, lone: bool) -> dict[str, np.ndarray]:

@@ -17,11 +17,11 @@ from sources import (
 
 from pyhwr.cli.script import run_script
 from pyhwr.data.downloads import walk
+from pyhwr.ink.files.iamondb import ROOT_TAG, read_iamondb
+from pyhwr.ink.files.xml import parse_xml
 from pyhwr.ink.ink import Ink
-from pyhwr.inkfiles.iamondb import ROOT_TAG, read_iamondb
-from pyhwr.inkfiles.xml import parse_xml
-from pyhwr.layout.lines import split_lines
-from pyhwr.layout.network import SHIPPED, load_weights
+from pyhwr.reader.layout.lines import split_lines
+from pyhwr.reader.layout.network import SHIPPED, load_weights
 
 Corpus = Annotated[Path, typer.Argument(help="IAM-OnDB's downloads, with the whole pages.")]
 

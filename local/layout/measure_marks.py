@@ -18,8 +18,8 @@ from sources import Drawings, Forms, Sources, Tablet, bounds, moved, real_page
 from pyhwr import Recognizer
 from pyhwr.cli.script import run_script
 from pyhwr.ink.ink import Ink
-from pyhwr.layout.network import Kind
-from pyhwr.recognition.reading import Reading, read_line
+from pyhwr.reader.layout.network import Kind
+from pyhwr.reader.reading import Reading, read_line
 
 Edit = Callable[[Page, Composer], Page | None]  # changes the page, or gives a new one
 
@@ -108,7 +108,7 @@ def main(
         return recognizer.recognize([stroke.xy for stroke in page], "up").text.split()
 
     trials = [form for form in sources.forms for _ in range(edits) if len(form) > 2]
-    with patch("pyhwr.recognition.line_reader.read_line", remembering()):
+    with patch("pyhwr.reader.line_reader.read_line", remembering()):
         for trial, form in enumerate(trials):
             name, composer = list(EDITS)[trial % len(EDITS)], Composer(sources, Pen(rng))
             original = real_page(form)

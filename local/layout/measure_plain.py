@@ -14,10 +14,10 @@ from sources import Forms
 from pyhwr import Recognizer
 from pyhwr.cli.script import run_script
 from pyhwr.ink.ink import Ink
-from pyhwr.layout.lines import split_lines
-from pyhwr.recognition.bundle import load_bundle
-from pyhwr.recognition.describe import describe
-from pyhwr.recognition.reading import read_line
+from pyhwr.reader.bundle import load_bundle
+from pyhwr.reader.describe import describe
+from pyhwr.reader.layout.lines import split_lines
+from pyhwr.reader.reading import read_line
 from pyhwr.scoring.errors import Pair, Unit, total_errors
 
 

@@ -18,8 +18,8 @@ from sources import (
 from pyhwr.cli.script import run_script
 from pyhwr.ink.document import Page
 from pyhwr.ink.ink import Ink
-from pyhwr.layout.network import SHIPPED, Kind, load_weights
-from pyhwr.layout.page import Layout, analyse
+from pyhwr.reader.layout.network import SHIPPED, Kind, load_weights
+from pyhwr.reader.layout.page import Layout, analyse
 
 
 def analysed(ink: Ink, weights: Path) -> Layout:

@@ -12,7 +12,7 @@ from sections import Composer, placed, rotation, turned
 from sources import FontSample, Sample, Sources, Stroke, bounds, moved, new_number, real_page, simplified
 
 from pyhwr.ink.synthetic import Hand
-from pyhwr.layout.network import Kind
+from pyhwr.reader.layout.network import Kind
 
 Page = list[Stroke]
 _MARKS = [marks.boxed, marks.ringed, *[marks.underline] * 2, *[marks.struck] * 3]

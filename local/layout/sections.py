@@ -10,7 +10,7 @@ from marks import Paths, Pen, drawn
 from sources import Sources, Stroke, bounds, moved, new_number, straight_line
 
 from pyhwr.ink.direction import ORIENTATION_MATRICES
-from pyhwr.layout.network import Kind
+from pyhwr.reader.layout.network import Kind
 
 # The longer side of a sign and the height of its middle, where capitals run from -0.5 to about 1.
 _SIGNS = {".": (0.08, -0.45), ",": (0.4, -0.55), ":": (0.7, -0.05), "!": (1.6, 0.3), "?": (1.6, 0.3),

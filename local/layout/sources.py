@@ -16,14 +16,14 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 import typer
 
+from pyhwr.base.errors import InputError
 from pyhwr.data.directory import DataDir
-from pyhwr.errors import InputError
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.tables import read_object
 from pyhwr.ink.ink import Ink
 from pyhwr.ink.synthetic import Hand, printed_character, synthesize
-from pyhwr.layout.network import Kind
-from pyhwr.layout.shapes import page_frame
+from pyhwr.reader.layout.network import Kind
+from pyhwr.reader.layout.shapes import page_frame
 
 FLOWCHARTS, QUICK_DRAW = "pages_flowcharts_nantes.jsonl.gz", "drawings_quickdraw.jsonl.gz"
 FLOWCHART_WRITERS = {"train": range(1, 26), "valid": range(26, 31), "report": range(31, 36)}

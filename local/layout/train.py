@@ -15,9 +15,9 @@ from torch import Tensor
 from torch.nn import functional
 
 from pyhwr.cli.script import run_script
-from pyhwr.layout.graph import NEIGHBOURS, StrokeGraph
-from pyhwr.layout.network import ORIENTATIONS, Kind, Scores, forward, save_weights
 from pyhwr.nnet.muon import Muon
+from pyhwr.reader.layout.graph import NEIGHBOURS, StrokeGraph
+from pyhwr.reader.layout.network import ORIENTATIONS, Kind, Scores, forward, save_weights
 
 NODE_WIDTH, HIDDEN_WIDTH, EDGE_WIDTH, LAYERS = 80, 128, 32, 4
 BATCH_STROKES = 1300

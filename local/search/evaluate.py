@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 from forms import Data, Model, Others, figures, read_forms
 
+from pyhwr.apps.index.spotting import Spotter
 from pyhwr.cli.script import run_script
-from pyhwr.recognition.documents import DocumentReader
-from pyhwr.retrieval.spotting import Spotter
+from pyhwr.reader.documents import DocumentReader
 from pyhwr.scoring.figures import report
 
 

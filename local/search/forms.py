@@ -9,17 +9,17 @@ from typing import Annotated, NamedTuple
 import numpy as np
 import typer
 
+from pyhwr.apps.index.collection import Place
+from pyhwr.apps.index.finder import THRESHOLD, hits_on
+from pyhwr.apps.index.measures import Found, measure
+from pyhwr.apps.index.postings import IndexedPage, PlacedWord, Posting
+from pyhwr.apps.index.spotting import with_compounds
+from pyhwr.apps.index.terms import terms
 from pyhwr.data.directory import DataDir
 from pyhwr.data.transcribed import read_ink_dir
 from pyhwr.ink.document import Document
-from pyhwr.inkfiles.read import from_arrays
+from pyhwr.ink.files.read import from_arrays
 from pyhwr.lm.tokens import normalize_spacing
-from pyhwr.retrieval.collection import Place
-from pyhwr.retrieval.finder import THRESHOLD, hits_on
-from pyhwr.retrieval.measures import Found, measure
-from pyhwr.retrieval.postings import IndexedPage, PlacedWord, Posting
-from pyhwr.retrieval.spotting import with_compounds
-from pyhwr.retrieval.terms import terms
 from pyhwr.scoring.figures import Figure
 
 OTHER_THRESHOLDS = (0.05, 0.1, 0.15, 0.3, 0.5)

@@ -12,12 +12,12 @@ import numpy as np
 import typer
 from forms import Data, Model, Others, absent_words, figures, read_forms, written_terms
 
+from pyhwr.apps.index.measures import Found, judged
+from pyhwr.apps.index.spotting import Spotter, indexed
+from pyhwr.base.files import write_text
 from pyhwr.cli.script import run_script
-from pyhwr.files import write_text
-from pyhwr.recognition.confidence import fit_logistic
-from pyhwr.recognition.documents import DocumentReader
-from pyhwr.retrieval.measures import Found, judged
-from pyhwr.retrieval.spotting import Spotter, indexed
+from pyhwr.reader.confidence import fit_logistic
+from pyhwr.reader.documents import DocumentReader
 from pyhwr.scoring.figures import Figure
 from pyhwr.scoring.results import as_markdown
 
@@ -25,7 +25,7 @@ from pyhwr.scoring.results import as_markdown
 def main(
     data: Data,
     others: Others,
-    output: Annotated[Path, typer.Argument(help="The weights. pyhwr's are pyhwr/retrieval/weights.json.")],
+    output: Annotated[Path, typer.Argument(help="The weights. pyhwr's are pyhwr/apps/index/weights.json.")],
     model: Model = None,
 ) -> None:
     spotter, forms = Spotter(DocumentReader(model, wide=True)), read_forms(data)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.kaldi_names import TEXT_DIGITS, as_kaldi
-from pyhwr.errors import InputError
 from pyhwr.formats.fields import map_fields, parse_fields
 from pyhwr.formats.keyed import line_writer, read_symbols
 from pyhwr.formats.scalars import INTEGER

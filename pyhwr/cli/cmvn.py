@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import split_fields
 from pyhwr.cli.archives import Source, Target, matrix_writer, write_all
 from pyhwr.cli.lines import each_line
-from pyhwr.errors import InputError
-from pyhwr.files import split_fields
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.formats.streams import open_output
 from pyhwr.formats.tables import Lookup, is_specifier, read_object, read_table, write_table

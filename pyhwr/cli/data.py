@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 
 app = typer.Typer()
 log = logging.getLogger(__name__)

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.lines import FeaturesArgument, ModelArgument, TextArgument, each_line, read_features
 from pyhwr.cli.search_options import AcousticScale, Penalty, with_search_options
-from pyhwr.errors import InputError
+from pyhwr.decoder.options import SearchOptions
 from pyhwr.scoring.errors import Unit
-from pyhwr.search.options import SearchOptions
 
 if TYPE_CHECKING:
     import numpy as np
 
-    from pyhwr.search.decoder import Decoder
+    from pyhwr.decoder.decoder import Decoder
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -50,12 +50,12 @@ def mkgraph(
     unknown_cost: UnknownCost = 4.0,
 ) -> None:
     """Make the graph that the decoder searches. It suits every model with the same characters."""
+    from pyhwr.decoder.grammar import character_loop, word_grammar
+    from pyhwr.decoder.grammar_file import save_grammar
+    from pyhwr.hmm.model_file import is_recognizer, load_model
     from pyhwr.lm.arpa import read_arpa
     from pyhwr.lm.ngram import BEGIN, END, UNKNOWN
-    from pyhwr.model_file import is_recognizer, load_model
-    from pyhwr.recognition.bundle import load_bundle
-    from pyhwr.search.grammar import character_loop, word_grammar
-    from pyhwr.search.grammar_file import save_grammar
+    from pyhwr.reader.bundle import load_bundle
 
     characters = load_model(model).topology.characters
     if lm and " " not in characters:
@@ -135,9 +135,9 @@ def gmm_latgen_faster(
     """Decode features to lattices, with any kind of model."""
     from functools import partial
 
-    from pyhwr.model_file import load_model
-    from pyhwr.search.decoder import Decoder, frame_scores
-    from pyhwr.search.grammar_file import load_grammar
+    from pyhwr.decoder.decoder import Decoder, frame_scores
+    from pyhwr.decoder.grammar_file import load_grammar
+    from pyhwr.hmm.model_file import load_model
 
     hmms = load_model(model)
     decoder = Decoder(hmms.topology, load_grammar(graph), search)
@@ -159,9 +159,9 @@ def latgen_faster_mapped(
     search: SearchOptions,
 ) -> None:
     """Decode frame log-likelihoods from another program. The model gives only its topology."""
-    from pyhwr.model_file import load_model
-    from pyhwr.search.decoder import Decoder
-    from pyhwr.search.grammar_file import load_grammar
+    from pyhwr.decoder.decoder import Decoder
+    from pyhwr.decoder.grammar_file import load_grammar
+    from pyhwr.hmm.model_file import load_model
 
     decoder = Decoder(load_model(model).topology, load_grammar(graph), search)
     _decode(decoder, read_features(loglikes, None), lambda scores: scores, lattices, words, word_symbol_table)
@@ -174,11 +174,11 @@ def gmm_compute_likes(
     loglikes: Annotated[str, typer.Argument(help="Where the (frames, states) matrices go.")],
 ) -> None:
     """Write the log-likelihood of every frame in every state."""
+    from pyhwr.decoder.decoder import frame_scores
     from pyhwr.formats.codecs import MATRIX
     from pyhwr.formats.tables import write_table
+    from pyhwr.hmm.model_file import load_model
     from pyhwr.lattice.tables import naming
-    from pyhwr.model_file import load_model
-    from pyhwr.search.decoder import frame_scores
 
     hmms = load_model(model)
     with write_table(loglikes, MATRIX) as write:
@@ -217,7 +217,7 @@ def tune_weights(
     unit: Annotated[Unit, typer.Option(help="What to count errors in.")] = Unit.words,
 ) -> None:
     """Find the acoustic scale and the penalty, near the given ones, that make the fewest errors."""
-    from pyhwr.files import write_text
+    from pyhwr.base.files import write_text
     from pyhwr.formats.keyed import read_keyed, read_symbols
     from pyhwr.lattice.lattice import Scales
     from pyhwr.lattice.tables import read_lattices

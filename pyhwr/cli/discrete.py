@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.lines import FeaturesArgument, Output, Tally, each_line, frontend_of, read_features
-from pyhwr.errors import InputError
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -91,7 +91,7 @@ def init_discrete(
     from pyhwr.hmm.discrete import DiscreteEmission, count_alignment, parse_weights
     from pyhwr.hmm.emission import UpdateOptions
     from pyhwr.hmm.model import Model
-    from pyhwr.model_file import load_model, save_model
+    from pyhwr.hmm.model_file import load_model, save_model
 
     topology, (quantizer, frontend) = load_model(model).topology, load_codebooks(codebooks)
     weights = parse_weights(stream_weights, len(quantizer.sizes))

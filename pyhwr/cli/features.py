@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.lines import each_line
-from pyhwr.errors import InputError
 
 if TYPE_CHECKING:
     from pyhwr.features.frontend import FrontEnd
@@ -19,7 +19,7 @@ FrontEndModel = Annotated[Path | None, typer.Option(help="Use the front end of t
 
 def _chosen(frontend: str | None, model: Path | None) -> "FrontEnd":
     from pyhwr.features.frontend import parse_frontend
-    from pyhwr.model_file import load_model
+    from pyhwr.hmm.model_file import load_model
 
     if model is None:
         return parse_frontend("baseline" if frontend is None else frontend)

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import split_fields
 from pyhwr.cli.archives import Source, not_empty
-from pyhwr.errors import InputError
-from pyhwr.files import split_fields
 from pyhwr.formats.ctm import read_ctm, write_ctm
 from pyhwr.formats.keyed import read_keyed, write_keyed
 from pyhwr.formats.mlf import Label, read_mlf, write_mlf
@@ -79,8 +79,8 @@ def model_to_htk(
 ) -> None:
     """Write a model as HTK's text MMF, with its model list and dictionary."""
     from pyhwr.hmm.mmf import export_model
+    from pyhwr.hmm.model_file import load_model
     from pyhwr.lm.text import read_vocabulary
-    from pyhwr.model_file import load_model
 
     export_model(load_model(model), folder, read_vocabulary(words) if words else ())
 
@@ -101,7 +101,7 @@ def htk_to_model(
 
     from pyhwr.hmm.htk_dictionary import read_characters
     from pyhwr.hmm.mmf import import_model
-    from pyhwr.model_file import load_model, save_model
+    from pyhwr.hmm.model_file import load_model, save_model
 
     # With the output forgotten, the last MMF would take its place.
     if model.is_file() and not zipfile.is_zipfile(model):

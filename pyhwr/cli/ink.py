@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.ink.y_axis import YAxis
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def _write_lines(document: "Document", source: Path, wspecifier: str) -> None:
     """With the keys NAME-PAGE-LINE, counted from 1."""
     from pyhwr.formats.codecs import MATRIX
     from pyhwr.formats.tables import write_table
-    from pyhwr.layout.lines import split_lines
+    from pyhwr.reader.layout.lines import split_lines
 
     name = re.sub(r"\W", "_", source.name.partition(".")[0]) or "ink"
     lines = {
@@ -65,10 +65,10 @@ def copy_ink(
     """Convert an ink file to InkML, JSON or SVG, or to an archive of its written lines."""
     from pyhwr.formats.streams import open_output
     from pyhwr.formats.tables import is_specifier
-    from pyhwr.inkfiles.read import read_ink
-    from pyhwr.inkfiles.svg import draw_svg
-    from pyhwr.inkfiles.write import one_sheet, to_inkml, to_json
-    from pyhwr.layout.lines import split_lines
+    from pyhwr.ink.files.read import read_ink
+    from pyhwr.ink.files.svg import draw_svg
+    from pyhwr.ink.files.write import one_sheet, to_inkml, to_json
+    from pyhwr.reader.layout.lines import split_lines
 
     kind = form or target.lower().removesuffix(".gz").rpartition(".")[2]
     as_table = not form and is_specifier(target)
@@ -100,6 +100,7 @@ def prepare_ink_folder(
 ) -> None:
     """Turn your own transcribed ink into the data directories train, valid and test."""
     from pyhwr.data import custom
+    from pyhwr.reader.layout.lines import split_lines
 
-    for name, directory in custom.prepare_ink_folder(folder, data, transcripts, y_axis).items():
+    for name, directory in custom.prepare_ink_folder(folder, data, split_lines, transcripts, y_axis).items():
         log.info("%s: %s", data / name, directory)

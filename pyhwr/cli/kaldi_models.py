@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.lines import ModelArgument
-from pyhwr.errors import InputError
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -32,9 +32,9 @@ def model_to_kaldi(
     """Write a Gaussian model as Kaldi's model, tree and language folder."""
     from pyhwr.formats.keyed import read_keyed, write_keyed
     from pyhwr.hmm.kaldi_model import export_model, writable_words
+    from pyhwr.hmm.model_file import load_model
     from pyhwr.lm.arpa import read_arpa, write_arpa
     from pyhwr.lm.tokens import tokenize
-    from pyhwr.model_file import load_model
 
     if zipfile.is_zipfile(folder / "final.mdl"):
         raise InputError(f"{folder}: holds a final.mdl of pyhwr's, which would be lost. Name another folder.")

@@ -11,8 +11,8 @@ from typing import Annotated
 
 import typer
 
-from pyhwr.errors import InputError
-from pyhwr.files import write_text
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import write_text
 
 app = typer.Typer()
 log = logging.getLogger(__name__)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.lattice_options import (
     Acoustic,
     Lattices,
@@ -18,7 +19,6 @@ from pyhwr.cli.lattice_options import (
     entries,
     not_nan,
 )
-from pyhwr.errors import InputError
 
 if TYPE_CHECKING:
     from pyhwr.lattice.keywords import Occurrence
@@ -65,9 +65,9 @@ def lattice_keyword_search(
 
     Writes what Kaldi's kws-search does: keyword id, key, first frame, end frame and -ln(posterior).
     """
+    from pyhwr.apps.index.keyword_list import KeywordList
+    from pyhwr.apps.index.measures import Found, measure
     from pyhwr.formats.keyed import line_writer, read_keyed
-    from pyhwr.retrieval.keyword_list import KeywordList
-    from pyhwr.retrieval.measures import Found, measure
 
     wanted = KeywordList(keywords, verbatim)
     has_words = word_symbol_table or lattices.startswith("slf:")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.kaldi_names import as_kaldi
 from pyhwr.cli.lattice_options import (
     Acoustic,
@@ -23,7 +24,6 @@ from pyhwr.cli.lattice_options import (
     entries,
     transcript_writer,
 )
-from pyhwr.errors import InputError
 
 if TYPE_CHECKING:
     from pyhwr.lattice.tables import Entry

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.kaldi_names import as_kaldi
 from pyhwr.cli.lines import each_line
-from pyhwr.errors import InputError
 
 if TYPE_CHECKING:
     import numpy as np
@@ -127,7 +127,7 @@ def transcript_writer(
     wspecifier: str | None, lattices: str, table: Path | None, detokenize: bool = False
 ) -> Iterator[Callable[["Entry", "np.ndarray"], None]]:
     """Give `write(entry, word ids)`. Known words replace the ids, but under Kaldi's names go to the log."""
-    from pyhwr.files import split_fields
+    from pyhwr.base.files import split_fields
     from pyhwr.formats.codecs import INT_VECTOR, TOKENS
     from pyhwr.formats.tables import write_optional
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.kaldi_names import as_kaldi
 from pyhwr.cli.lattice_options import (
     Acoustic,
@@ -30,7 +31,6 @@ from pyhwr.cli.lattice_options import (
     transcript_writer,
 )
 from pyhwr.cli.lines import each_line
-from pyhwr.errors import InputError
 
 if TYPE_CHECKING:
     from pyhwr.scoring.errors import ErrorCounts

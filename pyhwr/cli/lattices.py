@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.lattice_options import (
     Acoustic,
     Compact,
@@ -24,7 +25,6 @@ from pyhwr.cli.lattice_options import (
     not_nan,
     require_words,
 )
-from pyhwr.errors import InputError
 
 app = typer.Typer()
 log = logging.getLogger(__name__)

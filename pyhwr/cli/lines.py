@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 
 if TYPE_CHECKING:
     import numpy as np

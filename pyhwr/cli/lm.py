@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from pyhwr.errors import InputError
-from pyhwr.files import split_fields
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import split_fields
 
 app = typer.Typer()
 log = logging.getLogger(__name__)

@@ -13,9 +13,9 @@ from typing import Annotated, Any
 
 import typer
 
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import read_text
 from pyhwr.cli import kaldi_names
-from pyhwr.errors import InputError
-from pyhwr.files import read_text
 
 # A module of this package adds commands by having a typer `app`, and imports what is heavy inside them.
 # This table orders the help. A module that it lacks names its heading: `typer.Typer(rich_help_panel=…)`.

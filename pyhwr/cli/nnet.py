@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pyhwr.base.errors import InputError, missing_extra
 from pyhwr.cli.lines import FeaturesArgument, Tally, TextArgument, Transcripts, read_features
-from pyhwr.errors import InputError, missing_extra
 from pyhwr.nnet.options import TrainingOptions
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def nnet_check() -> None:
 
 
 def load_network(path: Path) -> "Model":
-    from pyhwr.model_file import load_model
+    from pyhwr.hmm.model_file import load_model
 
     model = load_model(path)
     if model.emission.kind != "neural" or model.frontend is None:
@@ -93,9 +93,9 @@ def nnet_train(
     from pyhwr.formats.codecs import INT_VECTOR, MATRIX
     from pyhwr.formats.tables import read_table
     from pyhwr.hmm.align import character_spans
+    from pyhwr.hmm.model_file import load_model, save_model
     from pyhwr.hmm.topology import Topology
     from pyhwr.ink.ink import Ink
-    from pyhwr.model_file import load_model, save_model
     from pyhwr.nnet.aligned import STATES_PER_CHARACTER, AlignedLine
     from pyhwr.nnet.checkpoints import train
     from pyhwr.nnet.glyphs import full_alphabet
@@ -163,10 +163,10 @@ def nnet_continue(
 
     from pyhwr.data.transcribed import read_ink_dir
     from pyhwr.features.extract import normalized_in_order
+    from pyhwr.hmm.model_file import save_model
     from pyhwr.hmm.topology import Topology
     from pyhwr.lm.text import read_lines
     from pyhwr.lm.tokens import normalize_spacing
-    from pyhwr.model_file import save_model
     from pyhwr.nnet.aligned import STATES_PER_CHARACTER, AlignedLine
     from pyhwr.nnet.checkpoints import train
     from pyhwr.nnet.examples import Mixture, balanced_shares
@@ -222,7 +222,7 @@ def nnet_add_gaussians(
 ) -> None:
     """Give a network the Gaussians that writer profiles adapt. Without a profile it reads as before."""
     from pyhwr.hmm.align import align
-    from pyhwr.model_file import load_model, save_model
+    from pyhwr.hmm.model_file import load_model, save_model
     from pyhwr.nnet.emission import NeuralEmission
     from pyhwr.nnet.tandem import with_gaussians
 

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.decoding import UnknownCost
 from pyhwr.cli.lines import ModelArgument
 from pyhwr.cli.search_options import with_search_options
-from pyhwr.errors import InputError
-from pyhwr.search.options import SearchOptions
+from pyhwr.decoder.options import SearchOptions
 
 app = typer.Typer()
 
@@ -31,10 +31,10 @@ def pack_recognizer(
     search: SearchOptions,
 ) -> None:
     """Put a model, its language models and its search settings into one file."""
+    from pyhwr.hmm.model_file import load_model
     from pyhwr.lm.arpa import read_arpa
     from pyhwr.lm.extend import without_tokens
-    from pyhwr.model_file import load_model
-    from pyhwr.recognition.bundle import Bundle, LanguageModels, load_any_background, save_bundle
+    from pyhwr.reader.bundle import Bundle, LanguageModels, load_any_background, save_bundle
 
     hmms = load_model(model)
     if hmms.frontend is None:

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.ink import YAxisOption
-from pyhwr.errors import InputError
 from pyhwr.ink.y_axis import YAxis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from pyhwr.ink.ink import Ink
-    from pyhwr.recognition.result import Block
+    from pyhwr.reader.result import Block
 
 app = typer.Typer()
 
@@ -31,8 +31,8 @@ def _line_of_table(rspecifier: str, key: str | None) -> "tuple[str, Ink]":
 
 def _line_of_file(path: str, number: str, y_axis: YAxis) -> "tuple[Ink, str]":
     """A written line, and its transcript if the file has one for each line."""
-    from pyhwr.inkfiles.read import read_ink
-    from pyhwr.layout.lines import split_lines
+    from pyhwr.ink.files.read import read_ink
+    from pyhwr.reader.layout.lines import split_lines
 
     document = read_ink(path, y_axis)
     lines = [(page.ink, strokes) for page in document.pages for strokes in split_lines(page.ink)]
@@ -55,10 +55,10 @@ def _page_picture(path: str, number: int, model: Path | None, y_axis: YAxis) -> 
 
     from pyhwr.ink.direction import ORIENTATION_MATRICES
     from pyhwr.ink.document import Page
-    from pyhwr.inkfiles.read import read_ink
+    from pyhwr.ink.files.read import read_ink
     from pyhwr.plot.page import ShownBlock, draw_page
-    from pyhwr.recognition.documents import DocumentReader
-    from pyhwr.recognition.pages import PageReader, views_of, y_evidence
+    from pyhwr.reader.documents import DocumentReader
+    from pyhwr.reader.pages import PageReader, views_of, y_evidence
 
     document = read_ink(path, y_axis)
     if not 1 <= number <= len(document.pages):
@@ -107,8 +107,8 @@ def plot(
     from pyhwr.features.frontend import parse_frontend
     from pyhwr.formats.keyed import read_keyed
     from pyhwr.formats.tables import is_specifier
+    from pyhwr.hmm.model_file import load_model
     from pyhwr.lm.tokens import normalize_spacing
-    from pyhwr.model_file import load_model
     from pyhwr.plot.picture import VIEWS, draw_line, save_picture
 
     if show and "page" in show.split(","):

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 
 app = typer.Typer()
 

@@ -8,6 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pyhwr.apps.export.batch import Note, Outputs, notes_in
+from pyhwr.apps.export.formats import Format, format_of
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import atomic_write
 from pyhwr.cli.ink import YAxisOption
 from pyhwr.cli.progress import FileProgress
 from pyhwr.cli.recognizer_options import (
@@ -20,15 +24,11 @@ from pyhwr.cli.recognizer_options import (
     WriterOption,
     reader_of,
 )
-from pyhwr.errors import InputError
-from pyhwr.export.batch import Note, Outputs, notes_in
-from pyhwr.export.formats import Format, format_of
-from pyhwr.files import atomic_write
 from pyhwr.ink.y_axis import YAxis
 
 if TYPE_CHECKING:
-    from pyhwr.export.serialise import Inputs
-    from pyhwr.recognition.documents import DocumentReader
+    from pyhwr.apps.export.serialise import Inputs
+    from pyhwr.reader.documents import DocumentReader
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -65,7 +65,7 @@ class _Run:
     bar: FileProgress = field(default_factory=FileProgress)
 
     def try_note(self, note: Note, number: int) -> None:
-        from pyhwr.inkfiles.read import NotInkError
+        from pyhwr.ink.files.read import NotInkError
 
         try:
             printed = self._read(note, f" ({number} of {self.total})" if self.total > 1 else "")
@@ -86,8 +86,8 @@ class _Run:
 
     def _read(self, note: Note, place: str) -> bytes:
         """It gives what is to be printed, which is nothing if the output is a file."""
-        from pyhwr.export.serialise import serialise, write
-        from pyhwr.inkfiles.read import read_ink
+        from pyhwr.apps.export.serialise import serialise, write
+        from pyhwr.ink.files.read import read_ink
 
         name, document = str(note.path), read_ink(note.path, self.y_axis)
         if target := self.outputs and self.outputs.of(note):
@@ -135,8 +135,8 @@ def recognize(
     y_axis: YAxisOption = YAxis.auto,
 ) -> None:
     """Turn handwriting into lines of text in reading order, or into JSON, Markdown or a searchable PDF."""
-    from pyhwr.export.serialise import Inputs
-    from pyhwr.jit import announcing_compilation
+    from pyhwr.apps.export.serialise import Inputs
+    from pyhwr.base.jit import announcing_compilation
 
     if output and getattr(context.get_parameter_source("format"), "name", "") == "DEFAULT":
         format = format_of(output) or format

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pyhwr.files import read_text
+from pyhwr.base.files import read_text
 
 if TYPE_CHECKING:
-    from pyhwr.recognition.documents import DocumentReader
+    from pyhwr.reader.documents import DocumentReader
 
 ModelOption = Annotated[
     Path | None, typer.Option(help="From pack-recognizer or a recipe.", show_default="English")
@@ -36,7 +36,7 @@ def expected_words(words: Path | None) -> list[str]:
 
 def reader_of(context: typer.Context) -> "DocumentReader":
     """For a command that has all these options."""
-    from pyhwr.recognition.documents import DocumentReader
+    from pyhwr.reader.documents import DocumentReader
 
     given = {
         name: context.params[name] for name in ("model", "lm", "neural_lm", "profiles", "writer", "nearest")

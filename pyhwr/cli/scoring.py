@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import split_fields, write_text
 from pyhwr.cli.kaldi_names import as_kaldi
 from pyhwr.cli.lines import each_line
-from pyhwr.errors import InputError
-from pyhwr.files import split_fields, write_text
 from pyhwr.scoring.errors import (
     ErrorCounts,
     Mode,

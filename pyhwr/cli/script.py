@@ -9,8 +9,8 @@ from typing import Annotated, TypeVar
 import typer
 from threadpoolctl import threadpool_limits
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.main import run, use_one_thread
-from pyhwr.errors import InputError
 
 T = TypeVar("T")
 

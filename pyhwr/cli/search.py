@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from pyhwr.apps.index.finder import THRESHOLD, Hit, find
 from pyhwr.cli.ink import YAxisOption
 from pyhwr.cli.progress import FileProgress
 from pyhwr.cli.recognizer_options import (
@@ -21,7 +22,6 @@ from pyhwr.cli.recognizer_options import (
     expected_words,
 )
 from pyhwr.ink.y_axis import YAxis
-from pyhwr.retrieval.finder import THRESHOLD, Hit, find
 
 app = typer.Typer()
 

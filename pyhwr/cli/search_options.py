@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from pyhwr.search.options import TUNED, SearchOptions
+from pyhwr.decoder.options import TUNED, SearchOptions
 
 _FIELDS = {field.name: field for field in fields(SearchOptions)}
 
@@ -26,7 +26,7 @@ def with_search_options(command: Callable[..., None], tuned: bool = False) -> Ca
 
     @wraps(command)
     def run(**arguments: Any) -> None:
-        from pyhwr.model_file import load_model, packed_search_settings
+        from pyhwr.hmm.model_file import load_model, packed_search_settings
 
         given = {name: value for name in _FIELDS if (value := arguments.pop(name)) is not None}
         own = packed_search_settings(arguments["model"]) if "model" in arguments else {}

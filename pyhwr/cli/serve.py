@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from pyhwr.base.errors import missing_extra
 from pyhwr.cli.recognizer_options import (
     LmOption,
     ModelOption,
@@ -15,7 +16,6 @@ from pyhwr.cli.recognizer_options import (
     WriterOption,
     reader_of,
 )
-from pyhwr.errors import missing_extra
 
 app = typer.Typer()
 
@@ -44,9 +44,9 @@ def serve(
     """Serve a pad that reads as you write, and a JSON route for programs."""
     if not (find_spec("starlette") and find_spec("uvicorn")):
         raise missing_extra("serving", "serve", "starlette", "uvicorn")
-    from pyhwr.jit import announcing_compilation
-    from pyhwr.server.listen import listen, run
-    from pyhwr.server.service import Service
+    from pyhwr.apps.server.listen import listen, run
+    from pyhwr.apps.server.service import Service
+    from pyhwr.base.jit import announcing_compilation
 
     with listen(host, port) as listener:  # a busy port is told before the model loads
         with announcing_compilation():

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.lines import (
     FeaturesArgument,
     ModelArgument,
@@ -18,7 +19,6 @@ from pyhwr.cli.lines import (
     frontend_of,
     read_features,
 )
-from pyhwr.errors import InputError
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -40,8 +40,8 @@ def gmm_init_mono(
     from pyhwr.features.standardize import Standardizer
     from pyhwr.hmm.gaussian import GaussianEmission
     from pyhwr.hmm.model import Model
+    from pyhwr.hmm.model_file import save_model
     from pyhwr.hmm.topology import SPACE, Topology
-    from pyhwr.model_file import save_model
 
     transcripts, tally, characters = Transcripts(text), Tally(), {SPACE}
 
@@ -70,9 +70,9 @@ def gmm_acc_stats(
     retry_beam: RetryBeam = 1000.0,
 ) -> None:
     """Gather Baum-Welch statistics from transcribed lines."""
+    from pyhwr.hmm.model_file import fingerprint, load_model
     from pyhwr.hmm.statistics_file import save_statistics
     from pyhwr.hmm.train import Statistics, accumulate
-    from pyhwr.model_file import fingerprint, load_model
 
     hmms, transcripts, tally = load_model(model), Transcripts(text), Tally()
     statistics = Statistics.empty(hmms)
@@ -117,9 +117,9 @@ def gmm_est(
 ) -> None:
     """Re-estimate a model from its statistics."""
     from pyhwr.hmm.emission import UpdateOptions
+    from pyhwr.hmm.model_file import fingerprint, load_model, save_model
     from pyhwr.hmm.statistics_file import sum_statistics
     from pyhwr.hmm.train import fit_state_counts, reestimate
-    from pyhwr.model_file import fingerprint, load_model, save_model
 
     hmms = load_model(model)
     statistics, _ = sum_statistics(stats_in, fingerprint(hmms))
@@ -139,7 +139,7 @@ def gmm_info(model: ModelArgument) -> None:
     import json
 
     from pyhwr.hmm.gaussian import GaussianEmission
-    from pyhwr.model_file import fingerprint, load_model
+    from pyhwr.hmm.model_file import fingerprint, load_model
 
     hmms = load_model(model)
     topology = hmms.topology
@@ -166,7 +166,7 @@ def gmm_align(
     from pyhwr.formats.codecs import INT_VECTOR
     from pyhwr.formats.tables import write_table
     from pyhwr.hmm.align import align
-    from pyhwr.model_file import load_model
+    from pyhwr.hmm.model_file import load_model
 
     hmms, transcripts = load_model(model), Transcripts(text)
 
@@ -191,8 +191,8 @@ def ali_to_ctm(
     from pyhwr.formats.streams import open_output
     from pyhwr.formats.tables import read_table
     from pyhwr.hmm.align import character_spans, word_spans
+    from pyhwr.hmm.model_file import load_model
     from pyhwr.lm.tokens import SPACE_TOKEN
-    from pyhwr.model_file import load_model
 
     hmms = load_model(model)
     unit = frame_shift * hmms.emission.subsampling

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.data import Directory, Parent
 from pyhwr.cli.lines import Tally
-from pyhwr.errors import InputError
 
 _SPARE_CHARACTERS = 8  # added to the length of a label, since the cost of a short one says little
 
@@ -41,16 +41,17 @@ def repair_labels(
     """Fit training labels to their ink: cut samples into lines, mend spacing and case, and drop misfits."""
     from collections import Counter
 
+    from pyhwr.base.files import write_text
     from pyhwr.cli.nnet import load_network
     from pyhwr.data.ink_dir import InkLine, write_ink_dir
     from pyhwr.data.repair import Repairer
     from pyhwr.data.transcribed import read_ink_dir
-    from pyhwr.files import write_text
     from pyhwr.lm.tokens import normalize_spacing
+    from pyhwr.reader.layout.lines import split_lines
 
     if out.resolve() == data.resolve():
         raise InputError(f"{out}: is the source, whose labels would be lost. Name another directory.")
-    repairer, tally = Repairer(load_network(model)), Tally()
+    repairer, tally = Repairer(load_network(model), split_lines), Tally()
     changes: list[tuple[str, str, str]] = []
 
     def repaired() -> Iterator[InkLine]:

@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.decoding import GraphArgument, LatticesOut
 from pyhwr.cli.ink import YAxisOption
 from pyhwr.cli.lines import MODEL_HELP, ModelArgument, Output, Tally, each_line
 from pyhwr.cli.search_options import with_search_options
-from pyhwr.errors import InputError
+from pyhwr.decoder.options import SearchOptions
 from pyhwr.ink.y_axis import YAxis
-from pyhwr.search.options import SearchOptions
 from pyhwr.writers.options import THRESHOLD, FeatureSet, Method
 
 if TYPE_CHECKING:
+    from pyhwr.decoder.decoder import Decoder
     from pyhwr.hmm.model import Model
-    from pyhwr.search.decoder import Decoder
     from pyhwr.writers.background import Background
 
 app = typer.Typer()
@@ -43,10 +43,10 @@ def _load_system(
     model: Path | None, background: Path | None, graph: Path | None, search: SearchOptions
 ) -> "tuple[Model, Background, Decoder | None]":
     """What enrolment needs. The decoder is for lines without a transcript."""
-    from pyhwr.model_file import find_model, is_recognizer, load_model
-    from pyhwr.recognition.bundle import load_bundle
-    from pyhwr.search.decoder import Decoder
-    from pyhwr.search.grammar_file import load_grammar
+    from pyhwr.decoder.decoder import Decoder
+    from pyhwr.decoder.grammar_file import load_grammar
+    from pyhwr.hmm.model_file import find_model, is_recognizer, load_model
+    from pyhwr.reader.bundle import load_bundle
     from pyhwr.writers.background import load_background
 
     hmms = load_model(model)
@@ -91,12 +91,13 @@ def enrol(
     search: SearchOptions,
 ) -> None:
     """Make a writer's profile from their ink, with or without transcripts. It replaces any older one."""
+    from pyhwr.reader.layout.lines import split_lines
     from pyhwr.writers import enrol as enrolment
     from pyhwr.writers.profile import ProfileStore
     from pyhwr.writers.sources import by_writer, read_groups
 
     system, store = _load_system(model, background, graph, search), ProfileStore(profiles)
-    writers, failed = by_writer(read_groups(sources, transcripts, y_axis), writer), 0
+    writers, failed = by_writer(read_groups(sources, split_lines, transcripts, y_axis), writer), 0
     for name, samples in writers.items():
         try:
             profile = enrolment.enrol(name, samples, *system, method, tau, keep_ink)
@@ -146,10 +147,11 @@ def identify(
     ] = True,
 ) -> None:
     """Print who wrote each ink file, as tab-separated columns."""
+    from pyhwr.reader.layout.lines import split_lines
     from pyhwr.writers.profile import ProfileStore
     from pyhwr.writers.sources import line_by_line, read_groups
 
-    store, groups, done = ProfileStore(profiles), read_groups(sources, False, y_axis), 0
+    store, groups, done = ProfileStore(profiles), read_groups(sources, split_lines, False, y_axis), 0
     for label, samples in line_by_line(groups) if per_line else groups:
         matches = store.rank((sample.ink for sample in samples), backend)
         if not matches:
@@ -198,7 +200,7 @@ def train_backend(
     import numpy as np
 
     from pyhwr.data.transcribed import read_ink_dir
-    from pyhwr.recognition.bundle import load_any_background
+    from pyhwr.reader.bundle import load_any_background
     from pyhwr.writers.backend import BackEnd
     from pyhwr.writers.background import save_background
 
@@ -235,11 +237,11 @@ def latgen_writers(
     search: SearchOptions,
 ) -> None:
     """Identify the writer of each group of lines, then decode them to lattices with that writer's model."""
+    from pyhwr.decoder.decoder import Decoder, frame_scores
+    from pyhwr.decoder.grammar_file import load_grammar
     from pyhwr.formats.keyed import write_keyed
+    from pyhwr.hmm.model_file import load_model
     from pyhwr.lattice.tables import write_lattices
-    from pyhwr.model_file import load_model
-    from pyhwr.search.decoder import Decoder, frame_scores
-    from pyhwr.search.grammar_file import load_grammar
     from pyhwr.writers.enrol import features_for
     from pyhwr.writers.profile import ProfileStore
     from pyhwr.writers.sources import data_dir_groups, line_by_line

@@ -7,6 +7,8 @@ from collections.abc import Collection
 from itertools import pairwise
 from pathlib import Path
 
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import read_text
 from pyhwr.data.directory import (
     LINE_COMPANIONS,
     WRITER_COMPANIONS,
@@ -15,8 +17,6 @@ from pyhwr.data.directory import (
     read_front_end,
     table_names,
 )
-from pyhwr.errors import InputError
-from pyhwr.files import read_text
 from pyhwr.formats.keyed import keyed_lines, read_keyed
 
 RESERVED_WORDS = frozenset({"<s>", "</s>", "#0"})

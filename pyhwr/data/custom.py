@@ -11,6 +11,8 @@ from typing import IO
 
 import numpy as np
 
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import write_text
 from pyhwr.data.directory import DataDir
 from pyhwr.data.ink_dir import InkLine, write_ink_dir
 from pyhwr.data.transcripts import (
@@ -22,13 +24,11 @@ from pyhwr.data.transcripts import (
     transcribed_lines,
     visible_files,
 )
-from pyhwr.errors import InputError
-from pyhwr.files import write_text
 from pyhwr.formats.keyed import write_keyed
 from pyhwr.ink.direction import upright_evidence
-from pyhwr.ink.ink import Ink
+from pyhwr.ink.files.read import NotInkError, read_ink
+from pyhwr.ink.ink import Ink, LineSplitter
 from pyhwr.ink.y_axis import YAxis
-from pyhwr.inkfiles.read import NotInkError, read_ink
 
 SETS = ("train", "valid", "test")
 HELD_OUT_SHARE = 0.1  # of the lines, for valid and again for test
@@ -59,6 +59,7 @@ class _Corpus:
 
     folder: Path
     spool: IO[bytes]
+    split_lines: LineSplitter
     samples: list[_Sample] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
 
@@ -69,7 +70,7 @@ class _Corpus:
     def add(self, file: Path, given: Transcript, y_axis: YAxis | str) -> None:
         try:
             document = read_ink(file, y_axis)
-            pairs = transcribed_lines(file, document, given)
+            pairs = transcribed_lines(file, document, given, self.split_lines)
             if not pairs:
                 raise InputError(f"{file}: has no transcript.")
             check_text(file, " ".join(text for text, _ in pairs))
@@ -128,7 +129,11 @@ def _choose_sets(samples: Sequence[_Sample]) -> list[str]:
 
 
 def prepare_ink_folder(
-    folder: Path, data: Path, table: Path | None = None, y_axis: YAxis | str = YAxis.auto
+    folder: Path,
+    data: Path,
+    split_lines: LineSplitter,
+    table: Path | None = None,
+    y_axis: YAxis | str = YAxis.auto,
 ) -> dict[str, DataDir]:
     """Write the three data directories under `data`, with the lists `writers`, `sources` and `left_out`."""
     folder, output = folder.resolve(), data.resolve()
@@ -138,7 +143,7 @@ def prepare_ink_folder(
         if folder.is_relative_to(output) or not file.is_relative_to(output)
     ]
     with tempfile.TemporaryFile() as spool:
-        corpus = _Corpus(folder, spool)
+        corpus = _Corpus(folder, spool, split_lines)
         for file, given in folder_transcripts(
             folder, files, corpus.leave_out, table and table.resolve()
         ).items():

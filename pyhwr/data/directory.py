@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from pathlib import Path
 
-from pyhwr.errors import InputError
-from pyhwr.files import read_text, write_text
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import read_text, write_text
 from pyhwr.formats.keyed import read_keyed, write_keyed
 
 # The files that hold one row for each line of ink. `spk2utt` is derived from `utt2spk`.

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 
 MAX_MEMBER_BYTES = 2**26
 _TAR_ENDINGS = (".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz")

@@ -11,15 +11,15 @@ from typing import IO
 
 import numpy as np
 
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import decode_text, write_text
 from pyhwr.data.directory import DataDir
 from pyhwr.data.downloads import Member, walk
 from pyhwr.data.ink_dir import InkLine, write_ink_dir
-from pyhwr.errors import InputError
-from pyhwr.files import decode_text, write_text
 from pyhwr.formats.keyed import write_keyed
+from pyhwr.ink.files.iamondb import ROOT_TAG, read_iamondb
+from pyhwr.ink.files.xml import parse_xml
 from pyhwr.ink.ink import Ink
-from pyhwr.inkfiles.iamondb import ROOT_TAG, read_iamondb
-from pyhwr.inkfiles.xml import parse_xml
 
 SET_LISTS = {
     "train": "trainset.txt",

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from pyhwr.base.errors import InputError
 from pyhwr.data.directory import DataDir
-from pyhwr.errors import InputError
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.formats.tables import write_table

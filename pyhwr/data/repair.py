@@ -11,17 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
+from pyhwr.decoder.decoder import frame_scores
 from pyhwr.features.extract import features_of_normalized, normalized_in_order
 from pyhwr.hmm.forward_backward import Beams, forward_backward
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.topology import SPACE, Topology
-from pyhwr.ink.ink import Ink
-from pyhwr.layout.lines import split_lines
+from pyhwr.ink.ink import Ink, LineSplitter
 from pyhwr.lm.tokens import normalize_spacing
 from pyhwr.nnet.aligned import STATES_PER_CHARACTER
 from pyhwr.nnet.criterion import given_scores, sequence_loss
-from pyhwr.search.decoder import frame_scores
 
 _BEAMS = Beams(80.0, np.inf)
 _NEW_CHARACTER_COST = 1.0  # per frame above the best state's, for a character that the model has yet to learn
@@ -116,10 +115,10 @@ def _repaired(ink: Ink, scored: _Scored, text: str) -> Repaired:
 
 
 class Repairer:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, split_lines: LineSplitter) -> None:
         if model.emission.kind != "neural" or model.frontend is None:
             raise InputError(f"a {model.emission.kind} model cannot judge labels. Give a network.")
-        self.model, self.frontend = model, model.frontend
+        self.model, self.frontend, self.split_lines = model, model.frontend, split_lines
 
     def _scored(self, ink: Ink, text: str) -> _Scored:
         line, topology = normalized_in_order(ink, self.frontend)[0], self.model.topology
@@ -148,7 +147,7 @@ class Repairer:
         text = normalize_spacing(text)
         if not text:
             raise InputError("the transcript is empty.")
-        parts = [ink.select(strokes) for strokes in split_lines(ink)] if SPACE in text else []
+        parts = [ink.select(strokes) for strokes in self.split_lines(ink)] if SPACE in text else []
         if 1 < len(parts) <= len(text.split()):
             with suppress(InputError):
                 lines = [self._scored(part, text) for part in parts]

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from pyhwr.base.files import write_text
 from pyhwr.data.directory import DataDir
 from pyhwr.data.ink_dir import InkLine, write_ink_dir
-from pyhwr.files import write_text
 from pyhwr.ink.synthetic import Hand, synthesize
 
 LINES_PER_WRITER = 10

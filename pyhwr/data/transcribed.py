@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from pyhwr.base.errors import InputError
 from pyhwr.data.directory import DataDir
 from pyhwr.data.ink_dir import InkLine
-from pyhwr.errors import InputError
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.tables import read_table
 from pyhwr.ink.ink import Ink

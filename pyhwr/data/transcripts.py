@@ -8,15 +8,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import decode_text, read_bytes, read_text
 from pyhwr.data.checks import RESERVED_WORDS
 from pyhwr.data.downloads import walk_files
-from pyhwr.errors import InputError
-from pyhwr.files import decode_text, read_bytes, read_text
 from pyhwr.ink.document import TEXT_NAMES, WRITER_NAMES, Document
-from pyhwr.ink.ink import Ink
-from pyhwr.inkfiles.limits import MAX_BYTES
-from pyhwr.inkfiles.spreadsheet import Table, read_spreadsheet
-from pyhwr.layout.lines import split_lines
+from pyhwr.ink.files.limits import MAX_BYTES
+from pyhwr.ink.files.spreadsheet import Table, read_spreadsheet
+from pyhwr.ink.ink import Ink, LineSplitter
 
 _COLUMNS = {
     "file": ("file", "filename", "filepath", "path", "inkfile", "ink", "id"),
@@ -106,7 +105,7 @@ def _text_beside(file: Path) -> str:
     return ""
 
 
-def _pair(lines: list[str], inks: list[Ink]) -> list[tuple[str, Ink]]:
+def _pair(lines: list[str], inks: list[Ink], split_lines: LineSplitter) -> list[tuple[str, Ink]]:
     """Each line of a transcript with one of the written lines of these pages or groups."""
     inks = [ink for ink in inks if ink.num_strokes]
     written = [ink.select(strokes) for ink in inks for strokes in split_lines(ink)]
@@ -121,18 +120,20 @@ def _pair(lines: list[str], inks: list[Ink]) -> list[tuple[str, Ink]]:
     return list(zip(lines, written, strict=True))
 
 
-def _labelled_lines(document: Document) -> Iterator[tuple[str, Ink]]:
+def _labelled_lines(document: Document, split_lines: LineSplitter) -> Iterator[tuple[str, Ink]]:
     for label in document.labels:
         lines, ink = _text_lines(label.text), document.ink_of(label)
         if not ink.num_strokes:
             continue
         try:
-            yield from _pair(lines, [ink]) if len(lines) > 1 else [(lines[0], ink)]
+            yield from _pair(lines, [ink], split_lines) if len(lines) > 1 else [(lines[0], ink)]
         except InputError:  # the line breaks are only the XML's
             yield " ".join(lines), ink
 
 
-def transcribed_lines(file: Path, document: Document, given: Transcript) -> list[tuple[str, Ink]] | None:
+def transcribed_lines(
+    file: Path, document: Document, given: Transcript, split_lines: LineSplitter
+) -> list[tuple[str, Ink]] | None:
     """The text and ink of each line, or None if the file has no transcript.
 
     That comes from a table, else from a text file of the same name, else from the ink file: its own
@@ -142,11 +143,11 @@ def transcribed_lines(file: Path, document: Document, given: Transcript) -> list
     own = _text_lines(document.text or "")
     try:
         if lines or own:
-            return _pair(lines or own, [page.ink for page in document.pages])
+            return _pair(lines or own, [page.ink for page in document.pages], split_lines)
     except InputError as error:
         if lines or not document.labels:
             raise InputError(f"{file}: {error}") from None
-    return list(_labelled_lines(document)) if document.labels else None
+    return list(_labelled_lines(document, split_lines)) if document.labels else None
 
 
 def check_text(file: Path, text: str) -> None:

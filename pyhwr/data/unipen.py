@@ -16,13 +16,13 @@ from contextlib import contextmanager
 from itertools import chain, groupby
 from pathlib import Path, PurePosixPath
 
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import read_bytes, write_text
 from pyhwr.data.directory import DataDir
 from pyhwr.data.ink_dir import InkLine, write_ink_dir
-from pyhwr.errors import InputError
-from pyhwr.files import read_bytes, write_text
+from pyhwr.ink.files.limits import MAX_BYTES
+from pyhwr.ink.files.unipen import parse_unipen
 from pyhwr.ink.ink import Ink
-from pyhwr.inkfiles.limits import MAX_BYTES
-from pyhwr.inkfiles.unipen import parse_unipen
 
 TASKS = {"lines": "8", "words": "7", "characters": "2"}  # and their categories
 _SET_OF_DONOR = {

@@ -4,20 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.features.frontend import FrontEnd
+from pyhwr.features.normalize.any_ink import normalize_any_ink, resample_any_ink
+from pyhwr.features.normalize.clean import remove_spikes
+from pyhwr.features.normalize.delayed import is_delayed, resample_without, under_hat
+from pyhwr.features.normalize.equalize import equalize
+from pyhwr.features.normalize.histogram import normalize_line, smooth
+from pyhwr.features.normalize.order import timely_order
+from pyhwr.features.normalize.resample import Trajectory, resample
+from pyhwr.features.normalize.script_lines import find_members
+from pyhwr.features.normalize.subparts import normalize_parts
 from pyhwr.features.offline import BITMAP_NAMES, pixel_counts
 from pyhwr.features.online import SHAPE_NAMES, log_speed, shape_features
 from pyhwr.ink.ink import Ink
-from pyhwr.normalize.any_ink import normalize_any_ink, resample_any_ink
-from pyhwr.normalize.clean import remove_spikes
-from pyhwr.normalize.delayed import is_delayed, resample_without, under_hat
-from pyhwr.normalize.equalize import equalize
-from pyhwr.normalize.histogram import normalize_line, smooth
-from pyhwr.normalize.order import timely_order
-from pyhwr.normalize.resample import Trajectory, resample
-from pyhwr.normalize.script_lines import find_members
-from pyhwr.normalize.subparts import normalize_parts
 
 MAX_POINTS = 500_000  # a usual line has 650
 _MEMBER_ORDER = np.array([0, 2, 1, -1, -2])  # the line-member codes by height, with no line in the middle

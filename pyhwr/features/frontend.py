@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from pyhwr.errors import InputError
-from pyhwr.files import read_text
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import read_text
 
 VERSION = 1
 FILE_NAME = "frontend.json"  # beside a feats.scp, it says how the features were made

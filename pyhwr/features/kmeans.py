@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pyhwr.jit import vector_kernel
-from pyhwr.simd import LANES, load, maximum, multiply_add, splat, store, where_greater
+from pyhwr.base.jit import vector_kernel
+from pyhwr.base.simd import LANES, load, maximum, multiply_add, splat, store, where_greater
 
 _TILE = 6  # centres at a time: their sums fill 12 of AVX2's 16 registers
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pyhwr.base.jit import kernel
 from pyhwr.ink.ink import Ink
-from pyhwr.jit import kernel
 
 PIXEL = 0.1
 BITMAP_NAMES = (*(f"context {row}{column}" for row in "123" for column in "123"), "ascenders", "descenders")

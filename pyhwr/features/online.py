@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from pyhwr.base.jit import kernel
+from pyhwr.features.normalize.resample import Trajectory
 from pyhwr.ink.ink import Ink
-from pyhwr.jit import kernel
-from pyhwr.normalize.resample import Trajectory
 
 VICINITY = 4  # frames
 AVERAGE_RADIUS = 10  # frames

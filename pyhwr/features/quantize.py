@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pyhwr.base.store import Arrays, Format
 from pyhwr.features.frontend import FrontEnd
 from pyhwr.features.standardize import Standardizer
-from pyhwr.store import Arrays, Format
 
 if TYPE_CHECKING:
     from pyhwr.features.kmeans import NearestCentre

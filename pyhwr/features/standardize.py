@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyhwr.errors import InputError
-from pyhwr.store import Arrays
+from pyhwr.base.errors import InputError
+from pyhwr.base.store import Arrays
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.features.extract import features_of_normalized
 from pyhwr.features.frontend import FrontEnd
 from pyhwr.features.kmeans import kmeans

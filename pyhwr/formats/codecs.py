@@ -9,8 +9,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from pyhwr.errors import InputError
-from pyhwr.files import decode_text, split_fields
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import decode_text, split_fields
 from pyhwr.formats.compression import compress, read_compressed
 from pyhwr.formats.decimals import SHORTEST, format_rows, parse_rows
 from pyhwr.formats.kaldi_io_adapter import write_floats

@@ -8,7 +8,7 @@ import struct
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.deferred import deferred_kernel
 from pyhwr.formats.streams import Input, read_exactly
 

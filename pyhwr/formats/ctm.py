@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from pyhwr.errors import InputError
-from pyhwr.files import split_fields
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import split_fields
 from pyhwr.formats.keyed import keyed_lines, write_lines
 from pyhwr.formats.mlf import TICKS_PER_SECOND, Label
 from pyhwr.formats.streams import open_output

@@ -27,7 +27,7 @@ def _register(helper: Function) -> None:
 def _should_compile(steps: float) -> bool:
     global _steps_left, _is_compiling
     _steps_left -= int(steps) + 10
-    _is_compiling = _steps_left < 0 or "pyhwr.jit" in sys.modules
+    _is_compiling = _steps_left < 0 or "pyhwr.base.jit" in sys.modules
     return _is_compiling
 
 
@@ -46,7 +46,7 @@ def deferred_kernel(
                 with np.errstate(all="ignore"):
                     return function(*arguments)
             if compiled is None:
-                from pyhwr.jit import kernel
+                from pyhwr.base.jit import kernel
 
                 for helper in calls:
                     _register(helper)

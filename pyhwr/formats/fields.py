@@ -4,8 +4,8 @@ import logging
 import re
 from collections.abc import Iterator, Mapping
 
-from pyhwr.errors import InputError
-from pyhwr.files import split_fields
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import split_fields
 from pyhwr.formats.keyed import keyed_lines
 
 log = logging.getLogger(__name__)

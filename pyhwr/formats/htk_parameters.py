@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.streams import Input, read_exactly
 from pyhwr.formats.tables import Codec

@@ -2,8 +2,8 @@
 
 import re
 
-from pyhwr.errors import InputError
-from pyhwr.files import decode_text
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import decode_text
 
 # A quote that is not closed at the end of a field, as in 's, is an ordinary character.
 FIELD = re.compile(r""""(?:[^"\\\n]|\\.)+"(?![^\s<])|'(?:[^'\\\n]|\\.)+'(?![^\s<])|(?:\\.|\S)+""", re.ASCII)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from pyhwr.errors import InputError
-from pyhwr.files import WHITE_SPACE, split_fields
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import WHITE_SPACE, split_fields
 from pyhwr.formats.streams import open_output, read_input_text
 
 MAX_KEY_BYTES = 4096

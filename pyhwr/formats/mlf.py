@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.htk_strings import FIELD, quote, unquote
 from pyhwr.formats.streams import open_output, read_input_text
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyhwr.errors import InputError
-from pyhwr.files import decode_text, read_bytes
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import decode_text, read_bytes
 from pyhwr.formats.htk_strings import FIELD, unquote
 
 MAX_VALUES = 2**25  # of a model set, with shared parts and repeats written out

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.keyed import encode_key
 from pyhwr.formats.streams import is_file_name, open_output, read_exactly
 

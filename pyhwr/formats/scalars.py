@@ -4,7 +4,7 @@ import struct
 from collections.abc import Sequence
 from typing import BinaryIO, NoReturn
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.streams import Input, read_exactly, read_line
 from pyhwr.formats.tables import Codec
 

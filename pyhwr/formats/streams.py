@@ -12,8 +12,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
-from pyhwr.errors import InputError
-from pyhwr.files import (
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import (
     DECOMPRESSION_ERRORS,
     MAX_TEXT_BYTES,
     atomic_write,

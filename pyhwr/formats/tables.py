@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Any, BinaryIO, Generic, TypeVar
 
-from pyhwr.errors import InputError
-from pyhwr.files import decode_text
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import decode_text
 from pyhwr.formats.keyed import MAX_KEY_BYTES, encode_key, keyed_lines
 from pyhwr.formats.streams import Input, is_file_name, open_input, open_output, read_rest_as_text
 

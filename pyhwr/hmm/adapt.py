@@ -11,13 +11,13 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
+from pyhwr.base.store import Arrays
 from pyhwr.hmm.emission import Emission
 from pyhwr.hmm.forward_backward import Beams, forward_backward
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.train import Statistics, accumulate
-from pyhwr.store import Arrays
 
 TAU = 2.0  # frames; for when there is no text to hold out
 TAUS = (TAU, 0.5, 1.0, 4.0, 8.0, 16.0)

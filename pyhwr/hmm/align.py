@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.topology import SPACE, Topology
 

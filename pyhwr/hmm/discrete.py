@@ -7,11 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
+from pyhwr.base.store import Arrays, under_prefix, with_prefix
 from pyhwr.features.quantize import Quantizer
 from pyhwr.hmm.align import states_of
 from pyhwr.hmm.emission import UpdateOptions
-from pyhwr.store import Arrays, under_prefix, with_prefix
 
 
 @dataclass(frozen=True, eq=False)

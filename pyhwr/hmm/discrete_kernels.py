@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyhwr.jit import kernel
+from pyhwr.base.jit import kernel
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import ClassVar, Protocol, Self, runtime_checkable
 
 import numpy as np
 
-from pyhwr.store import Arrays
+from pyhwr.base.store import Arrays
 
 
 class Emission(Protocol):

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
+from pyhwr.base.jit import kernel
 from pyhwr.hmm.topology import Topology
-from pyhwr.jit import kernel
 
 BLOCK = 16  # frames
 _DOMINANT = 18.0  # past this difference of logarithms, the smaller term is lost in rounding

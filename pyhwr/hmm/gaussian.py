@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from pyhwr.base.store import Arrays
 from pyhwr.features.standardize import Standardizer
 from pyhwr.hmm.emission import UpdateOptions
-from pyhwr.store import Arrays
 
 _MIN_OCCUPANCY = 2.0  # frames; a Gaussian with fewer is dropped
 _SPLIT_OFFSET = 0.2  # standard deviations

@@ -7,8 +7,8 @@ s has the rows from `bounds[s]` to `bounds[s + 1]`, padded to a multiple of `TIL
 
 import numpy as np
 
-from pyhwr.jit import kernel
-from pyhwr.simd import LANES, exp, load, log, maximum, multiply_add, splat, store
+from pyhwr.base.jit import kernel
+from pyhwr.base.simd import LANES, exp, load, log, maximum, multiply_add, splat, store
 
 TILE = 4
 NEGLIGIBLE = 1e-5  # a smaller posterior is not accumulated

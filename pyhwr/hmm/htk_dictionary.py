@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from pyhwr.errors import InputError
-from pyhwr.files import read_text
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import read_text
 from pyhwr.formats.htk_strings import FIELD, quote, unquote
 from pyhwr.hmm.topology import SPACE
 from pyhwr.lm import tokens

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pyhwr.errors import InputError
-from pyhwr.files import atomic_write, write_text
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import atomic_write, write_text
 from pyhwr.formats.decimals import format_rows
 from pyhwr.formats.keyed import write_symbols
 from pyhwr.hmm.gaussian import GaussianEmission

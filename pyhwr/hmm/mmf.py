@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import atomic_write, write_text
 from pyhwr.features.standardize import Standardizer
-from pyhwr.files import atomic_write, write_text
 from pyhwr.formats.mmf_reader import DPROB_SCALE, DPROB_ZERO, Hmm, Mixture, MmfReader, State
 from pyhwr.formats.mmf_writer import format_hmm, format_options, format_vector
 from pyhwr.hmm.discrete import DiscreteEmission

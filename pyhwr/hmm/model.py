@@ -9,7 +9,7 @@ from pyhwr.hmm.topology import Topology
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """All that it takes to score ink against text. `pyhwr.model_file` stores it."""
+    """All that it takes to score ink against text. `pyhwr.hmm.model_file` stores it."""
 
     frontend: FrontEnd | None  # None if the features come from another program
     topology: Topology

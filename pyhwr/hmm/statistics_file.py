@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
+from pyhwr.base.store import Format
 from pyhwr.hmm.train import Statistics
-from pyhwr.store import Format
 
 FORMAT = Format("statistics", 1)
 

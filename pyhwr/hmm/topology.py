@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 
 SPACE = " "
 

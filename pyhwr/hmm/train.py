@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.hmm.emission import CountingEmission, TrainableEmission, UpdateOptions
 from pyhwr.hmm.model import Model
 

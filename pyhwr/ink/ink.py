@@ -1,12 +1,12 @@
 """The Ink type."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 
 
 def as_points(strokes: Iterable[ArrayLike]) -> list[np.ndarray]:
@@ -110,3 +110,8 @@ class Ink:
         points = np.concatenate(spans) if spans else np.zeros(0, np.int64)
         starts = np.cumsum([0, *map(len, spans)], dtype=np.int64)
         return Ink(self.xy[points], starts, None if self.time is None else self.time[points])
+
+
+LineSplitter = Callable[
+    [Ink], list[np.ndarray]
+]  # a page to the stroke numbers of each line, in reading order

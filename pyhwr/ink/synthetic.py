@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from HersheyFonts import HersheyFonts
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.ink.ink import Ink
 
 SAMPLES_PER_SECOND = 70

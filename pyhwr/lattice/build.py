@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.deferred import deferred_kernel
 from pyhwr.lattice.lattice import FINAL, MAX_ARCS, MAX_FRAMES, Lattice
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.lattice.lattice import EPSILON, FINAL, Lattice, Scales
 
 MAX_DRAWN_ARCS = 400

@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.streams import Input
 from pyhwr.formats.tables import Codec
 from pyhwr.lattice.build import Stored, too_large

@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.deferred import deferred_kernel
 from pyhwr.formats.streams import Input, read_exactly
 from pyhwr.lattice.build import Stored, too_large

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.streams import Input, read_line
 from pyhwr.lattice.build import Stored, too_large
 from pyhwr.lattice.lattice import EPSILON, FILLER_ID, FINAL, MAX_ARCS, MAX_FRAMES, Lattice

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.deferred import deferred_kernel
 from pyhwr.lattice.algorithms import best_path, forward_costs
 from pyhwr.lattice.lattice import EPSILON, FINAL, Lattice, Scales

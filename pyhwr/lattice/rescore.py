@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.lattice.build import put_in_order
 from pyhwr.lattice.lattice import EPSILON, FINAL, MAX_ARCS, Lattice, ranges
 from pyhwr.lm.ngram import ALIASES, END, UNKNOWN, is_sentence_mark

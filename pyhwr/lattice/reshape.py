@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.lattice.build import MAX_COST
 from pyhwr.lattice.lattice import EPSILON, FILLER_ID, FINAL, Lattice, ranges
 

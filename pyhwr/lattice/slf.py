@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.htk_strings import quote, unquote
 from pyhwr.lattice.build import EmptyLatticeError, put_in_order
 from pyhwr.lattice.lattice import EPSILON, FINAL, MAX_ARCS, Lattice, Scales

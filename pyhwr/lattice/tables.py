@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.streams import is_file_name, open_input, open_output, read_rest_as_text
 from pyhwr.formats.tables import Codec, read_table, write_table
 from pyhwr.lattice import export, slf

@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.lattice.algorithms import nbest
 from pyhwr.lattice.lattice import Lattice, Scales
 from pyhwr.lattice.reshape import separate_paths

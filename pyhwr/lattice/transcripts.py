@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.errors import InputError
-from pyhwr.files import split_fields
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import split_fields
 from pyhwr.formats.codecs import INT_VECTOR
 from pyhwr.formats.keyed import read_keyed, read_symbols
 from pyhwr.formats.mlf import TICKS_PER_SECOND, Label

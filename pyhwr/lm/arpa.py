@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pyhwr.errors import InputError
-from pyhwr.files import read_text
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import read_text
 from pyhwr.formats.streams import open_output
 from pyhwr.lm.lookup import add_missing_parts, add_word, sort_unique
 from pyhwr.lm.ngram import ALIASES, BEGIN, END, NEVER, NgramModel, Ngrams

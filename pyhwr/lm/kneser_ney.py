@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.lm.ngram import BEGIN, END, NEVER, UNKNOWN, NgramModel, Ngrams
 
 FALLBACK_DISCOUNTS = (0.5, 1.0, 1.5)

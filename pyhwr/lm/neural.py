@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pyhwr.allocator import release_freed_memory
-from pyhwr.errors import InputError, missing_extra
-from pyhwr.simd import has_fast_bfloat16
+from pyhwr.base.allocator import release_freed_memory
+from pyhwr.base.errors import InputError, missing_extra
+from pyhwr.base.simd import has_fast_bfloat16
 
 if TYPE_CHECKING:
     import torch

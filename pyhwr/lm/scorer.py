@@ -15,7 +15,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.lm.arpa import is_kenlm_binary, read_arpa, write_arpa
 from pyhwr.lm.automaton_scorer import AutomatonScorer, State
 from pyhwr.lm.lookup import add_ngrams, add_word, log_probs

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from pyhwr.errors import InputError
-from pyhwr.files import split_fields
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import split_fields
 from pyhwr.formats.streams import read_input_text
 from pyhwr.lm.ngram import BEGIN, END, UNKNOWN
 from pyhwr.lm.tokens import SPACE_TOKEN, detokenize, normalize_spacing, spelling, tokenize

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.features.extract import features_of_normalized, normalized
 from pyhwr.features.frontend import FrontEnd
 from pyhwr.hmm.align import Span

@@ -5,9 +5,9 @@ import logging
 import time
 from pathlib import Path
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
+from pyhwr.base.store import Format
 from pyhwr.nnet.trainer import Trainer
-from pyhwr.store import Format
 
 FORMAT = Format("checkpoint", 1)
 log = logging.getLogger(__name__)

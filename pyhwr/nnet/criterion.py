@@ -6,9 +6,9 @@ the state posterior in the loop less that in the transcript's chain.
 
 import numpy as np
 
+from pyhwr.base.jit import kernel
 from pyhwr.hmm.forward_backward import Beams, forward_backward
 from pyhwr.hmm.topology import Topology
-from pyhwr.jit import kernel
 
 _BEAMS = Beams(60.0, 1000.0)
 _LEAST_SCORE = -60.0  # below a frame's best; it keeps every path's probability above zero

@@ -5,11 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
+from pyhwr.base.store import Arrays, under_prefix, with_prefix
 from pyhwr.features.standardize import Standardizer
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.nnet.network import SUBSAMPLING, hidden_layer
-from pyhwr.store import Arrays, under_prefix, with_prefix
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.features.extract import features_of_normalized, normalized
 from pyhwr.features.frontend import FrontEnd
 from pyhwr.hmm.topology import Topology

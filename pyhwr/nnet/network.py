@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pyhwr.jit import vector_kernel
-from pyhwr.store import Arrays
+from pyhwr.base.jit import vector_kernel
+from pyhwr.base.store import Arrays
 
 SUBSAMPLING = 3
 STEM_TAPS = 5

@@ -4,9 +4,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from pyhwr.base.store import Arrays
 from pyhwr.nnet.network import BLOCK_TAPS, STEM_TAPS, SUBSAMPLING, dilation
 from pyhwr.nnet.options import TrainingOptions
-from pyhwr.store import Arrays
 
 _STEM_CHANNELS = 64
 _TRAINED_WEIGHT = 0.1  # about their root mean square; under normalisation, it only sets how fast they learn

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 import torch
 
-from pyhwr.allocator import keep_freed_memory
-from pyhwr.errors import InputError
+from pyhwr.base.allocator import keep_freed_memory
+from pyhwr.base.errors import InputError
+from pyhwr.base.simd import has_fast_bfloat16
+from pyhwr.base.store import Arrays, under_prefix, with_prefix
 from pyhwr.features.frontend import FrontEnd
 from pyhwr.features.standardize import Standardizer
 from pyhwr.hmm.model import Model
@@ -20,8 +22,6 @@ from pyhwr.nnet.muon import Muon
 from pyhwr.nnet.network import SUBSAMPLING, sizes
 from pyhwr.nnet.options import TrainingOptions
 from pyhwr.nnet.torch_network import Network
-from pyhwr.simd import has_fast_bfloat16
-from pyhwr.store import Arrays, under_prefix, with_prefix
 
 _WARM_UP = 0.02  # shares of the run: the rate rises, holds, and falls to zero
 _COOL_DOWN = 0.7

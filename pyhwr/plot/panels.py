@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from pyhwr.features.extract import Features
+from pyhwr.features.normalize.equalize import SEARCH_STEP, ScriptLines
+from pyhwr.features.normalize.resample import resample
+from pyhwr.features.normalize.script_lines import LINE_NAMES, NO_LINE, find_members
 from pyhwr.features.standardize import Standardizer
 from pyhwr.hmm.align import Span
 from pyhwr.ink.ink import Ink
-from pyhwr.normalize.equalize import SEARCH_STEP, ScriptLines
-from pyhwr.normalize.resample import resample
-from pyhwr.normalize.script_lines import LINE_NAMES, NO_LINE, find_members
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 _COLOURS = ("#D55E00", "#009E73", "#0072B2", "#CC79A7")

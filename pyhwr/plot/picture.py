@@ -11,14 +11,14 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import atomic_write
 from pyhwr.features.extract import Features, features_of_normalized, normalization_stages
 from pyhwr.features.frontend import FrontEnd
-from pyhwr.files import atomic_write
+from pyhwr.features.normalize.equalize import TARGETS
 from pyhwr.hmm.align import Span, align, character_spans
 from pyhwr.hmm.model import Model
 from pyhwr.ink.ink import Ink
-from pyhwr.normalize.equalize import TARGETS
 from pyhwr.plot import panels
 
 VIEWS = ("stages", "lines", "features", "alignment")

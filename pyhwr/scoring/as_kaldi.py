@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyhwr.files import split_fields
+from pyhwr.base.files import split_fields
 from pyhwr.formats.deferred import deferred_kernel
 from pyhwr.scoring.alignment import KALDI_COMPUTE_WER, align
 from pyhwr.scoring.errors import ErrorCounts, Pair, Unit, split_units

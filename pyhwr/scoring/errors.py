@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 
 MAX_LINE_CHARACTERS = 20_000  # aligning two lines costs the product of their lengths
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.errors import InputError
-from pyhwr.files import read_text, write_text
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import read_text, write_text
 from pyhwr.scoring.results import as_markdown
 from pyhwr.scoring.significance import rate_interval
 

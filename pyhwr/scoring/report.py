@@ -8,12 +8,12 @@ from importlib.resources import files
 from itertools import groupby
 from pathlib import Path
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.formats.tables import read_table
+from pyhwr.ink.files.svg import draw_svg
 from pyhwr.ink.ink import Ink
-from pyhwr.inkfiles.svg import draw_svg
 from pyhwr.scoring.alignment import Confusions, align_line
 from pyhwr.scoring.errors import ErrorCounts, Pair, Unit, line_errors
 from pyhwr.scoring.results import NAME_COLUMNS, Decode, find_decodes, results_table

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from string import digits
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.scoring.errors import Mode, Pair, Unit, pair_lines, total_errors
 

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.lattice.algorithms import best_path
 from pyhwr.lattice.lattice import Lattice, Scales
 from pyhwr.lm.tokens import SPACE_TOKEN, detokenize, join_characters

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.hmm.gaussian import GaussianEmission
 
 FEWEST_WRITERS, FEWEST_LINES = 5, 5  # of a cohort, and of each writer in it

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyhwr.base.store import Arrays, Format, Header, under_prefix, with_prefix
 from pyhwr.features.standardize import Standardizer
 from pyhwr.hmm.adapt import map_means
 from pyhwr.hmm.emission import UpdateOptions
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.ink.ink import Ink
-from pyhwr.store import Arrays, Format, Header, under_prefix, with_prefix
 from pyhwr.writers.backend import BackEnd, Supervector
 from pyhwr.writers.features import point_features
 from pyhwr.writers.options import FeatureSet

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
+from pyhwr.decoder.decoder import Decoder, frame_scores
 from pyhwr.features.extract import extract
 from pyhwr.hmm.adapt import TAU, TranscribedLine, adapt, check_fit, choose_tau, gaussians_of
 from pyhwr.hmm.model import Model
+from pyhwr.hmm.model_file import fingerprint
 from pyhwr.ink.ink import Ink
 from pyhwr.lattice.algorithms import best_path, confidences
 from pyhwr.lattice.lattice import EPSILON, Lattice
 from pyhwr.lm.tokens import normalize_spacing
-from pyhwr.model_file import fingerprint
 from pyhwr.scoring.tuning import best_path_text
-from pyhwr.search.decoder import Decoder, frame_scores
 from pyhwr.writers.background import Background
 from pyhwr.writers.options import Method
 from pyhwr.writers.profile import EnrolledLine, Profile, tidy_name

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.features.extract import normalization_stages
 from pyhwr.features.frontend import FrontEnd
+from pyhwr.features.normalize.resample import resample
 from pyhwr.features.offline import pixel_counts
 from pyhwr.features.online import SHAPE_NAMES, shape_features, step_durations
 from pyhwr.ink.ink import Ink
-from pyhwr.normalize.resample import resample
 from pyhwr.writers.options import FeatureSet
 
 _STEP = 0.15  # between the points of the portable set, in core heights

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from pyhwr.cache import cached
-from pyhwr.errors import InputError
+from pyhwr.base.cache import cached
+from pyhwr.base.errors import InputError
+from pyhwr.base.store import Arrays, Format, Header, under_prefix, with_prefix
 from pyhwr.features.extract import extract
 from pyhwr.hmm.adapt import Adaptation, TranscribedLine, adapt
 from pyhwr.hmm.model import Model
+from pyhwr.hmm.model_file import fingerprint, load_model
 from pyhwr.ink.ink import Ink
-from pyhwr.model_file import fingerprint, load_model
-from pyhwr.store import Arrays, Format, Header, under_prefix, with_prefix
 from pyhwr.writers.backend import Supervector
 from pyhwr.writers.background import Background, Match, WriterGmm, load_background, save_background
 from pyhwr.writers.options import THRESHOLD, Method

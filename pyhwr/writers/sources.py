@@ -4,14 +4,13 @@ import logging
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from pyhwr.base.errors import InputError
 from pyhwr.data.transcripts import Transcript, folder_transcripts, transcribed_lines, visible_files
-from pyhwr.errors import InputError
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.formats.tables import read_table
-from pyhwr.ink.ink import Ink
-from pyhwr.inkfiles.read import NotInkError, read_ink
-from pyhwr.layout.lines import split_lines
+from pyhwr.ink.files.read import NotInkError, read_ink
+from pyhwr.ink.ink import Ink, LineSplitter
 from pyhwr.writers.enrol import Sample
 from pyhwr.writers.profile import tidy_name
 
@@ -36,9 +35,11 @@ def data_dir_groups(folder: Path) -> Iterator[Group]:
             yield writer, waiting.pop(writer)
 
 
-def _file_group(file: Path, given: Transcript, transcripts: bool, y_axis: str) -> Group:
+def _file_group(
+    file: Path, given: Transcript, split_lines: LineSplitter, transcripts: bool, y_axis: str
+) -> Group:
     document = read_ink(file, y_axis)
-    pairs = transcribed_lines(file, document, given) if transcripts else None
+    pairs = transcribed_lines(file, document, given, split_lines) if transcripts else None
     if pairs is None:
         pairs = [("", page.ink.select(line)) for page in document.pages for line in split_lines(page.ink)]
     writer = given.writer or document.writer or ""
@@ -49,7 +50,9 @@ def _folder_files(folder: Path) -> dict[Path, Transcript]:
     return folder_transcripts(folder, visible_files(folder), lambda row: log.warning("left out: %s", row))
 
 
-def read_groups(sources: Iterable[Path], transcripts: bool = True, y_axis: str = "auto") -> Iterator[Group]:
+def read_groups(
+    sources: Iterable[Path], split_lines: LineSplitter, transcripts: bool = True, y_axis: str = "auto"
+) -> Iterator[Group]:
     """A group for each ink file, and for each writer of a data directory. Bad files are named and skipped."""
     for source in sources:
         source.stat()  # a misspelt name ends the run
@@ -59,7 +62,7 @@ def read_groups(sources: Iterable[Path], transcripts: bool = True, y_axis: str =
             continue
         for file, given in (_folder_files(source) if source.is_dir() else {source: Transcript()}).items():
             try:
-                yield _file_group(file, given, transcripts, y_axis)
+                yield _file_group(file, given, split_lines, transcripts, y_axis)
             except InputError as error:
                 if file == source or given.lines or not isinstance(error, NotInkError):
                     log.warning("left out: %s", error)

@@ -7,9 +7,9 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import write_text
 from pyhwr.cli.main import use_one_thread
-from pyhwr.errors import InputError
-from pyhwr.files import write_text
 
 # The module and function of each key, and the ratio that it is to reach.
 BENCHMARKS = {

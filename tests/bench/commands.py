@@ -16,10 +16,10 @@ import numpy as np
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import write_keyed
 from pyhwr.formats.tables import write_table
+from pyhwr.hmm.model_file import save_model
 from pyhwr.lm.arpa import write_arpa
 from pyhwr.lm.ngram import BEGIN, END, NgramModel, Ngrams
 from pyhwr.lm.tokens import tokenize
-from pyhwr.model_file import save_model
 from tests.bench.system import ROOT, Line, synthetic_ink
 
 BASE_LINES = {"compute-ink-feats": 100, "gmm-acc-stats": 100, "gmm-latgen-faster": 10}

@@ -4,11 +4,11 @@ import numpy as np
 
 from pyhwr.features.extract import normalized
 from pyhwr.features.frontend import FrontEnd
-from pyhwr.normalize.resample import resample
-from pyhwr.normalize.script_lines import BASE, CORPUS, assign_lines, extreme_points, start_heights
+from pyhwr.features.normalize.resample import resample
+from pyhwr.features.normalize.script_lines import BASE, CORPUS, assign_lines, extreme_points, start_heights
 from tests.bench.system import synthetic_ink
 from tests.bench.timing import in_turns
-from tests.normalize.plain_script_lines import refined_assignment
+from tests.features.normalize.plain_script_lines import refined_assignment
 
 LINES = 20
 

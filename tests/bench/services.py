@@ -12,13 +12,13 @@ from statistics import median
 from unittest.mock import patch
 
 from pyhwr import Recognizer, find
+from pyhwr.apps.index.spotting import Spotter
 from pyhwr.data.synthetic import sentences
-from pyhwr.inkfiles.read import read_ink
-from pyhwr.recognition.documents import DocumentReader
-from pyhwr.retrieval.spotting import Spotter
+from pyhwr.ink.files.read import read_ink
+from pyhwr.reader.documents import DocumentReader
+from tests.apps.server.conftest import Client
 from tests.bench.reading import PAGES, write_pages
 from tests.recipes.corpus import page
-from tests.server.conftest import Client
 
 PAGE_LINES, CLIENTS, REQUESTS, INDEXED_PAGES = 30, 8, 500, 1000
 

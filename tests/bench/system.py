@@ -8,23 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyhwr.base.files import write_text
 from pyhwr.cli.main import read_config
 from pyhwr.data.synthetic import synthetic_lines
+from pyhwr.decoder.decoder import SearchOptions
 from pyhwr.features.standardize import Standardizer
-from pyhwr.files import write_text
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed, write_keyed
 from pyhwr.formats.tables import read_table, write_table
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.hmm.model import Model
+from pyhwr.hmm.model_file import load_model, save_model
 from pyhwr.hmm.topology import Topology
 from pyhwr.ink.ink import Ink
 from pyhwr.lm.arpa import read_arpa, write_arpa
 from pyhwr.lm.kneser_ney import estimate
 from pyhwr.lm.ngram import NgramModel
 from pyhwr.lm.tokens import normalize_spacing, tokenize
-from pyhwr.model_file import load_model, save_model
-from pyhwr.search.decoder import SearchOptions
 
 TRAINING_LINES, TEST_LINES, DIMENSION = 1500, 300, 24
 ROOT = Path(__file__).parents[2]

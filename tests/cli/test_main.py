@@ -5,9 +5,9 @@ import sys
 import pytest
 import typer
 
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import read_text
 from pyhwr.cli.main import _commands, _sources, read_config, run
-from pyhwr.errors import InputError
-from pyhwr.files import read_text
 
 
 @pytest.fixture

@@ -6,9 +6,10 @@ import pytest
 from pyhwr.data.ink_dir import InkLine, write_ink_dir
 from pyhwr.data.repair import Repairer
 from pyhwr.data.transcribed import read_ink_dir
+from pyhwr.hmm.model_file import load_model
 from pyhwr.ink.ink import Ink
 from pyhwr.ink.synthetic import synthesize
-from pyhwr.model_file import load_model
+from pyhwr.reader.layout.lines import split_lines
 
 
 @pytest.mark.parametrize(
@@ -20,7 +21,7 @@ from pyhwr.model_file import load_model
     ],
 )
 def test_case_and_spacing_follow_the_ink(written, label):
-    [line] = Repairer(load_model("english")).repair(synthesize(written, seed=3), label)
+    [line] = Repairer(load_model("english"), split_lines).repair(synthesize(written, seed=3), label)
     assert line.text == written
 
 

@@ -3,8 +3,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from pyhwr.base.errors import InputError
 from pyhwr.data.directory import DataDir
-from pyhwr.errors import InputError
 from pyhwr.ink.synthetic import Hand, synthesize
 
 

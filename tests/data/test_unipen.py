@@ -3,10 +3,10 @@ import shutil
 import numpy as np
 import pytest
 
+from pyhwr.base.errors import InputError
 from pyhwr.data.transcribed import read_ink_dir
-from pyhwr.errors import InputError
-from pyhwr.inkfiles.read import read_ink
-from pyhwr.inkfiles.unipen import parse_unipen
+from pyhwr.ink.files.read import read_ink
+from pyhwr.ink.files.unipen import parse_unipen
 from tests.data.unipen_files import add_file, make_release
 
 INK = ".PEN_DOWN\n1 1\n2 2\n3 3\n.PEN_UP\n.PEN_DOWN\n4 4\n5 5\n.PEN_UP\n9 9\n.PEN_DOWN\n6 6\n7 7\n8 8\n"

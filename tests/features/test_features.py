@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.features.extract import extract, features_of_normalized, normalized
 from pyhwr.features.frontend import NAMED, FrontEnd, parse_frontend
 from pyhwr.features.offline import pixel_counts
@@ -11,7 +11,7 @@ from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.tables import read_table, write_table
 from pyhwr.ink.ink import Ink
 from pyhwr.ink.synthetic import Hand, synthesize
-from tests.normalize.drawn import PEAKS, TROUGHS, line, polyline, zigzag
+from tests.features.normalize.drawn import PEAKS, TROUGHS, line, polyline, zigzag
 
 INK = synthesize("it is a quiet night, Peggy", Hand(marks_last=True), seed=1)
 ALL_AT_ONCE = "subpart+equalized+line_member"

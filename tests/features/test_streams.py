@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.features.frontend import parse_frontend
 from pyhwr.features.streams import parse_streams, stream_columns
 

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.codecs import INT_VECTOR, MATRIX, TOKENS, VECTOR, compressed_matrix
 from pyhwr.formats.tables import read_table, write_table
 

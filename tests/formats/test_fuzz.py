@@ -9,7 +9,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.codecs import INT_VECTOR, MATRIX, TOKENS, VECTOR, compressed_matrix
 from pyhwr.formats.ctm import read_ctm
 from pyhwr.formats.htk_parameters import CHECKSUM, COMPRESSED, HTK_MATRIX, USER, write_parameters

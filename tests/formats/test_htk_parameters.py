@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.htk_parameters import (
     CHECKSUM,
     COMPRESSED,

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.ctm import read_ctm, write_ctm
 from pyhwr.formats.htk_strings import FIELD, quote, unquote
 from pyhwr.formats.mlf import Label, read_mlf, write_mlf

@@ -6,7 +6,7 @@ import kaldi_native_io as native
 import numpy as np
 import pytest
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.codecs import INT_VECTOR, MATRIX, TOKENS
 from pyhwr.formats.keyed import read_keyed, read_symbols, write_keyed, write_symbols
 from pyhwr.formats.tables import read_table, write_table

@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
+from pyhwr.decoder.decoder import frame_scores
 from pyhwr.features.standardize import Standardizer
 from pyhwr.hmm import adapt
 from pyhwr.hmm.adapt import TranscribedLine
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.topology import Topology
-from pyhwr.search.decoder import frame_scores
 
 LETTERS = "abcdefgh"
 

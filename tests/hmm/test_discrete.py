@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.features.frontend import FrontEnd
 from pyhwr.features.streams import train_quantizer
 from pyhwr.formats.codecs import INT_VECTOR, MATRIX
@@ -14,9 +14,9 @@ from pyhwr.formats.tables import read_table, write_table
 from pyhwr.hmm.discrete import DiscreteEmission
 from pyhwr.hmm.emission import UpdateOptions
 from pyhwr.hmm.model import Model
+from pyhwr.hmm.model_file import fingerprint, load_model, save_model
 from pyhwr.hmm.topology import Topology
 from pyhwr.hmm.train import Statistics, accumulate
-from pyhwr.model_file import fingerprint, load_model, save_model
 
 RANDOM = np.random.default_rng(0)
 FEATURES = RANDOM.normal(size=(200, 5))

@@ -5,7 +5,7 @@ import pytest
 from hmmlearn.base import BaseHMM
 from scipy.special import logsumexp, softmax
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.hmm.forward_backward import Beams, forward_backward
 from pyhwr.hmm.topology import Topology
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.special import logsumexp, softmax
 from scipy.stats import norm
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.features.standardize import Standardizer
 from pyhwr.hmm.emission import UpdateOptions
 from pyhwr.hmm.gaussian import GaussianEmission

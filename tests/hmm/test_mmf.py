@@ -8,7 +8,7 @@ import pytest
 from scipy.special import logsumexp
 from scipy.stats import norm
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.features.frontend import FrontEnd
 from pyhwr.features.quantize import Codebook, Quantizer
 from pyhwr.features.standardize import Standardizer
@@ -18,8 +18,8 @@ from pyhwr.hmm.discrete import DiscreteEmission
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.hmm.mmf import export_model, import_model
 from pyhwr.hmm.model import Model
+from pyhwr.hmm.model_file import load_model, save_model
 from pyhwr.hmm.topology import Topology
-from pyhwr.model_file import load_model, save_model
 from tests.formats.test_fuzz import mutate
 
 RNG = np.random.default_rng(0)

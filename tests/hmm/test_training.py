@@ -6,7 +6,7 @@ import pytest
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import write_keyed
 from pyhwr.formats.tables import write_table
-from pyhwr.model_file import load_model
+from pyhwr.hmm.model_file import load_model
 
 LENGTHS = {"h": 8, "e": 8, "l": 20, "o": 12, " ": 6, "!": 8}
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from rapidfuzz.distance import Levenshtein
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.lattice.algorithms import Scales, best_path, confidences, nbest, oracle, posteriors, prune
 from pyhwr.lattice.export import format_openfst
 from pyhwr.lattice.lattice import FINAL, Lattice

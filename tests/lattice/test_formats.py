@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.formats.tables import read_table, write_table
 from pyhwr.lattice.algorithms import best_path
 from pyhwr.lattice.build import put_in_order

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.lattice import rescore as module
 from pyhwr.lattice.algorithms import Scales, best_path
 from pyhwr.lattice.rescore import rescore, unknown_words

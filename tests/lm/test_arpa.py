@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.lm import arpa
 from pyhwr.lm.arpa import read_arpa, write_arpa
 from pyhwr.lm.kneser_ney import estimate

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.lm.arpa import read_arpa
 from pyhwr.lm.kneser_ney import estimate
 from pyhwr.lm.lookup import log_probs

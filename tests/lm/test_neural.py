@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.lm.neural import NeuralLm
 
 

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.lattice.rescore import rescore
 from pyhwr.lm import scorer
 from pyhwr.lm.arpa import write_arpa

@@ -4,20 +4,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
+from pyhwr.decoder.decoder import frame_scores
 from pyhwr.features.extract import extract
 from pyhwr.features.frontend import FrontEnd
 from pyhwr.hmm.adapt import TranscribedLine, adapt
 from pyhwr.hmm.align import Span, align
+from pyhwr.hmm.model_file import load_model, save_model
 from pyhwr.hmm.topology import Topology
 from pyhwr.ink.synthetic import synthesize
-from pyhwr.model_file import load_model, save_model
 from pyhwr.nnet.aligned import AlignedLine
 from pyhwr.nnet.distort import distort
 from pyhwr.nnet.examples import example
 from pyhwr.nnet.options import TrainingOptions
 from pyhwr.nnet.tandem import with_gaussians
-from pyhwr.search.decoder import frame_scores
 
 FRONTEND = FrontEnd(speed=False)
 TEXTS = ["a hill", "all in", "in a hall", "nail a hill"] * 3

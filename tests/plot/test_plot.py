@@ -9,9 +9,9 @@ from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.tables import write_table
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.hmm.model import Model
+from pyhwr.hmm.model_file import save_model
 from pyhwr.hmm.topology import Topology
 from pyhwr.ink.synthetic import synthesize
-from pyhwr.model_file import save_model
 
 TEXT = "a < $b$"
 

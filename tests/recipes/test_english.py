@@ -7,9 +7,9 @@ import sys
 import pytest
 
 from pyhwr import Recognizer
+from pyhwr.apps.index.spotting import WEIGHTS
 from pyhwr.ink.synthetic import synthesize
-from pyhwr.recognition.bundle import load_bundle
-from pyhwr.retrieval.spotting import WEIGHTS
+from pyhwr.reader.bundle import load_bundle
 from pyhwr.scoring.figures import read_figures
 from tests.data.unipen_files import make_release
 from tests.recipes.shell import ROOT, run, run_tiny

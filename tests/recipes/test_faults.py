@@ -9,7 +9,7 @@ import time
 import numpy as np
 import pytest
 
-from pyhwr.model_file import load_model, pack_model
+from pyhwr.hmm.model_file import load_model, pack_model
 from tests.recipes.shell import ROOT, background, run, tiny, wait_until
 
 pytestmark = pytest.mark.recipes

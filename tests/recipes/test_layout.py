@@ -8,8 +8,8 @@ import pytest
 
 from pyhwr.data.ink_dir import InkLine, write_ink_dir
 from pyhwr.ink.synthetic import printed_character, synthesize
-from pyhwr.layout.graph import StrokeGraph
-from pyhwr.layout.network import Kind, classify, load_weights
+from pyhwr.reader.layout.graph import StrokeGraph
+from pyhwr.reader.layout.network import Kind, classify, load_weights
 from tests.recipes.shell import run_tiny
 
 

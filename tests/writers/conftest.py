@@ -6,15 +6,15 @@ import pytest
 
 from pyhwr.data.ink_dir import InkLine, write_ink_dir
 from pyhwr.data.synthetic import sentences, synthetic_lines
+from pyhwr.decoder.grammar import word_grammar
+from pyhwr.decoder.grammar_file import save_grammar
 from pyhwr.features.extract import extract
 from pyhwr.features.frontend import FrontEnd
 from pyhwr.hmm.adapt import TranscribedLine
+from pyhwr.hmm.model_file import save_model
 from pyhwr.ink.synthetic import Hand, synthesize
 from pyhwr.lm.kneser_ney import estimate
 from pyhwr.lm.tokens import tokenize
-from pyhwr.model_file import save_model
-from pyhwr.search.grammar import word_grammar
-from pyhwr.search.grammar_file import save_grammar
 from pyhwr.writers.background import Background, save_background
 from pyhwr.writers.features import point_features
 from pyhwr.writers.options import FeatureSet

@@ -5,8 +5,8 @@ import pytest
 from scipy.special import softmax
 from scipy.stats import norm
 
-from pyhwr.errors import InputError
-from pyhwr.recognition.bundle import load_bundle
+from pyhwr.base.errors import InputError
+from pyhwr.reader.bundle import load_bundle
 from pyhwr.writers.backend import BackEnd, Supervector
 from pyhwr.writers.enrol import Sample, enrol
 from pyhwr.writers.options import THRESHOLD

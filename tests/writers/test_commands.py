@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from pyhwr.base.errors import InputError
 from pyhwr.data.ink_dir import write_ink_dir
-from pyhwr.errors import InputError
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.hmm.adapt import TranscribedLine, gather
+from pyhwr.hmm.model_file import save_model
 from pyhwr.ink.ink import Ink
-from pyhwr.model_file import save_model
 from pyhwr.writers.enrol import features_for
 from pyhwr.writers.profile import ProfileStore
 

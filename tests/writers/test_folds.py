@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from pyhwr.data.ink_dir import write_ink_dir
+from pyhwr.decoder.options import SearchOptions
 from pyhwr.formats.keyed import read_keyed, write_keyed
 from pyhwr.scoring.results import find_decodes
-from pyhwr.search.options import SearchOptions
 from pyhwr.writers.background import save_background
 
 

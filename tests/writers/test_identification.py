@@ -3,7 +3,7 @@ import pytest
 from scipy.special import logsumexp
 from scipy.stats import norm
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
 from pyhwr.ink.ink import Ink
 from pyhwr.writers.background import RELEVANCE, Background
 from pyhwr.writers.features import point_features

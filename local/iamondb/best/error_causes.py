@@ -9,19 +9,19 @@ from pathlib import Path
 
 import numpy as np
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.script import run_script
-from pyhwr.errors import InputError
+from pyhwr.decoder.decoder import frame_scores
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed, write_keyed
 from pyhwr.formats.tables import read_table
 from pyhwr.hmm.align import align
 from pyhwr.lattice.algorithms import best_path
 from pyhwr.lm.tokens import is_word, normalize_spacing, tokenize
-from pyhwr.recognition.bundle import load_bundle
+from pyhwr.reader.bundle import load_bundle
 from pyhwr.scoring.errors import Pair, Unit, line_errors
 from pyhwr.scoring.results import as_markdown
 from pyhwr.scoring.tuning import best_path_text
-from pyhwr.search.decoder import frame_scores
 
 
 class Judge:

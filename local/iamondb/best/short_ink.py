@@ -15,9 +15,9 @@ from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.formats.tables import read_table
 from pyhwr.hmm.align import align, character_spans
+from pyhwr.hmm.model_file import load_model
 from pyhwr.ink.ink import Ink
 from pyhwr.lm.tokens import normalize_spacing
-from pyhwr.model_file import load_model
 from pyhwr.nnet.aligned import AlignedLine
 from pyhwr.scoring.errors import Pair, Unit, total_errors
 from pyhwr.scoring.results import as_markdown

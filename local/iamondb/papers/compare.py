@@ -3,8 +3,8 @@
 
 import sys
 
+from pyhwr.base.files import write_text
 from pyhwr.cli.script import Work, run_script
-from pyhwr.files import write_text
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.scoring.alignment import Confusions
 from pyhwr.scoring.errors import Pair, Unit, total_errors

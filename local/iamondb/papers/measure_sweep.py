@@ -15,11 +15,14 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.lines import ModelArgument
 from pyhwr.cli.main import read_config
 from pyhwr.cli.script import Shard, Work, run_script, shard_of
 from pyhwr.cli.search_options import with_search_options
-from pyhwr.errors import InputError
+from pyhwr.decoder.decoder import Decoder, frame_scores
+from pyhwr.decoder.grammar_file import load_grammar
+from pyhwr.decoder.options import SearchOptions
 from pyhwr.features.kmeans import sample_rows
 from pyhwr.features.streams import parse_streams, stream_columns, train_quantizer
 from pyhwr.formats.codecs import INT_VECTOR, MATRIX
@@ -27,12 +30,9 @@ from pyhwr.formats.keyed import read_keyed, write_keyed
 from pyhwr.formats.tables import read_table
 from pyhwr.hmm.discrete import DiscreteEmission, count_alignment
 from pyhwr.hmm.emission import UpdateOptions
-from pyhwr.model_file import load_model
+from pyhwr.hmm.model_file import load_model
 from pyhwr.scoring.errors import Unit
 from pyhwr.scoring.tuning import best_path_text, grid_around, sweep
-from pyhwr.search.decoder import Decoder, frame_scores
-from pyhwr.search.grammar_file import load_grammar
-from pyhwr.search.options import SearchOptions
 
 PAPER_RATIO, OTHER_RATIOS = 0.105, (0.03, 0.3, 1, 3)
 RATIO_SIZES = (500, 5000)  # at which the other ratios are tried

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from measure_sweep import PAPER_RATIO
 
+from pyhwr.base.files import write_text
 from pyhwr.cli.script import Work, run_script
-from pyhwr.files import write_text
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.plot.curves import save_curves
 from pyhwr.scoring.errors import Mode, Unit, pair_lines, total_errors

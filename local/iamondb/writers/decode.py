@@ -26,16 +26,16 @@ from folds import (
     read_writers,
 )
 
+from pyhwr.base.errors import InputError
 from pyhwr.cli.script import Shard, Work, run_script, shard_of
 from pyhwr.cli.search_options import with_search_options
-from pyhwr.errors import InputError
+from pyhwr.decoder.decoder import Decoder, frame_scores
+from pyhwr.decoder.grammar_file import load_grammar
+from pyhwr.decoder.options import SearchOptions
 from pyhwr.hmm.adapt import TranscribedLine, adapt, choose_tau
 from pyhwr.hmm.model import Model
-from pyhwr.model_file import load_model
+from pyhwr.hmm.model_file import load_model
 from pyhwr.scoring.tuning import best_path_text, grid_around
-from pyhwr.search.decoder import Decoder, frame_scores
-from pyhwr.search.grammar_file import load_grammar
-from pyhwr.search.options import SearchOptions
 from pyhwr.writers.enrol import example_of
 from pyhwr.writers.options import Method
 from pyhwr.writers.scratch import train_from_scratch

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.errors import InputError
+from pyhwr.base.errors import InputError
+from pyhwr.base.store import Format
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.formats.tables import read_table
-from pyhwr.store import Format
 
 FOLDS = 4
 PARAGRAPHS = 8

@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from folds import FOLDS, Paragraph, Writer, read_matrices, read_writers
 
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import write_text
 from pyhwr.cli.script import Work, run_script
-from pyhwr.errors import InputError
-from pyhwr.files import write_text
 from pyhwr.formats.keyed import write_keyed
 from pyhwr.ink.ink import Ink
-from pyhwr.recognition.bundle import load_bundle
+from pyhwr.reader.bundle import load_bundle
 from pyhwr.scoring.figures import Figure, blocks_by, rate, write_figures
 from pyhwr.scoring.results import as_markdown
 from pyhwr.writers.background import Background, load_background

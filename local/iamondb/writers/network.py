@@ -11,15 +11,15 @@ import numpy as np
 from folds import FOLDS, read_matrices, read_writers
 
 from pyhwr.cli.script import Work, run_script
+from pyhwr.decoder.decoder import frame_scores
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.hmm.adapt import TranscribedLine, adapt
 from pyhwr.lm.tokens import normalize_spacing
 from pyhwr.nnet.emission import NeuralEmission
-from pyhwr.recognition.bundle import load_bundle
+from pyhwr.reader.bundle import load_bundle
 from pyhwr.scoring.errors import Pair, Unit, total_errors
 from pyhwr.scoring.results import as_markdown
 from pyhwr.scoring.tuning import best_path_text
-from pyhwr.search.decoder import frame_scores
 from pyhwr.writers.options import Method
 
 

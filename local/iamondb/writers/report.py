@@ -22,8 +22,8 @@ from folds import (
     read_writers,
 )
 
+from pyhwr.base.files import read_text, write_text
 from pyhwr.cli.script import Work, run_script
-from pyhwr.files import read_text, write_text
 from pyhwr.formats.keyed import write_keyed
 from pyhwr.plot.curves import save_curves
 from pyhwr.scoring.errors import Pair, Unit, line_errors, total_errors

@@ -1,0 +1,123 @@
+"""The drawings of a page, gathered into figures that can stand in a text."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pyhwr.apps.export.sheets import Sheet, polyline, sheets
+from pyhwr.ink.document import Document
+from pyhwr.reader.result import Block, Drawing, Result, Word
+
+# Lengths are in usual heights of a stroke.
+_REACH = 2.5  # parts of one figure lie no further apart
+_LEAST_SIZE = 3.0
+_LEAST_INK = 2.0  # times its diagonal; with less, it is only a line or an arrow
+_HIGHEST_MARK = 5.0  # a ring, box or arrow that is no higher, and touches running text, only marks it
+_MARGIN = 0.6
+_PIXELS_PER_POINT = 96 / 72
+_SHAPES = ("drawing", "box", "ring", "arrow")
+
+
+class Figure(NamedTuple):
+    """before: the place in `Result.blocks` of the block that follows it."""
+
+    before: int
+    svg: str
+
+
+def _near(boxes: np.ndarray, box: np.ndarray, reach: float = 0) -> np.ndarray:
+    """Whether each of (boxes, 2, 2) comes within reach of a (2, 2) box."""
+    return ((boxes[:, 0] <= box[1] + reach) & (boxes[:, 1] >= box[0] - reach)).all(axis=1)
+
+
+def _merged(boxes: np.ndarray, reach: float) -> np.ndarray:
+    """(groups, 2, 2) the boxes of the groups that (boxes, 2, 2) form with their neighbours."""
+    groups = boxes[:0]
+    for box in boxes:
+        while (near := _near(groups, box, reach)).any():
+            corners = np.vstack([box, *groups[near]])
+            box, groups = np.array([corners.min(axis=0), corners.max(axis=0)]), groups[~near]
+        groups = np.concatenate([groups, box[None]])
+    return groups
+
+
+def _figure_boxes(sheet: Sheet, blocks: Sequence[Block], drawings: Sequence[Drawing]) -> np.ndarray:
+    """(figures, 2, 2) around shapes, with their rules and labels. What only adorns the text is left out."""
+    prose = sheet.boxes([block.box for block in blocks if block.kind != "label"])
+    tables = sheet.boxes([block.box for block in blocks if block.kind == "table"])
+    steps = [np.hypot(*np.diff(stroke, axis=0).T).sum() for stroke in sheet.ink.strokes]
+    lengths = np.bincount(sheet.stroke_numbers, steps)
+    shapes, inks, others = [], [], list(sheet.boxes([block.box for block in blocks if block.kind == "label"]))
+    for drawing, box in zip(drawings, sheet.boxes([drawing.box for drawing in drawings]), strict=True):
+        is_low = box[1, 1] - box[0, 1] < _HIGHEST_MARK * sheet.unit
+        if drawing.kind in ("rule", "box") and _near(tables, box, _REACH * sheet.unit).any():
+            continue
+        if drawing.kind != "drawing" and is_low and _near(prose, box, sheet.unit).any():
+            continue
+        if drawing.kind in _SHAPES:
+            shapes.append(box)
+            inks.append(lengths[list(drawing.strokes)].sum())
+        elif drawing.kind == "rule":
+            others.append(box)
+    parts = np.reshape(shapes, (-1, 2, 2))
+    cores = _merged(parts, _REACH * sheet.unit)
+    diagonals = np.hypot(*(cores[:, 1] - cores[:, 0]).T)
+    ink = np.array([np.dot(_near(parts, core), inks) for core in cores])
+    cores = cores[(diagonals >= _LEAST_SIZE * sheet.unit) & (ink >= _LEAST_INK * diagonals)]
+    extras = np.reshape(others, (-1, 2, 2))
+    groups = (np.vstack([core, *extras[_near(extras, core, _REACH * sheet.unit)]]) for core in cores)
+    return _merged(np.reshape([(xy.min(axis=0), xy.max(axis=0)) for xy in groups], (-1, 2, 2)), 0)
+
+
+def _svg(sheet: Sheet, box: np.ndarray, words: Sequence[Word]) -> str:
+    """The strokes and whole words that lie mostly in the box, on white, to show in a dark theme too."""
+    ink, margin = sheet.ink, _MARGIN * sheet.unit
+    inside = ((ink.xy > box[0] - margin) & (ink.xy < box[1] + margin)).all(axis=1)
+    owner = np.arange(sheet.stroke_numbers.max() + 1)
+    for word in words:
+        owner[list(word.strokes)] = min(word.strokes, default=0)
+    owner = owner[sheet.stroke_numbers]
+    votes = np.bincount(owner[ink.stroke_of_point], inside - 0.5, owner.max() + 1)
+    chosen = np.flatnonzero(votes[owner] > 0)
+    ink, colours, widths = ink.select(chosen), sheet.colours[chosen], sheet.widths[chosen]
+    corners, margin = np.vstack([ink.xy, box]), margin + widths.max(initial=0)
+    width, height = np.ptp(corners, axis=0) + 2 * margin
+    paths = (
+        f'<path stroke="#{colour:06x}" stroke-width="{pen:.3g}" '
+        f'd="M{stroke[0, 0]:.2f} {stroke[0, 1]:.2f}{polyline(stroke, " %.2f %.2f")}"/>\n'
+        for stroke, colour, pen in zip(
+            ink.moved_to(ink.xy - corners.min(axis=0) + margin).strokes, colours, widths, strict=True
+        )
+    )
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width:.2f} {height:.2f}" '
+        f'width="{width * _PIXELS_PER_POINT:.0f}" height="{height * _PIXELS_PER_POINT:.0f}" '
+        'fill="none" stroke-linecap="round" stroke-linejoin="round">\n'
+        f'<rect width="100%" height="100%" fill="#fff"/>\n{"".join(paths)}</svg>\n'
+    )
+
+
+def _place(sheet: Sheet, blocks: Sequence[Block], box: np.ndarray) -> int:
+    """The first block that is its label, or begins lower than it: in its own column, if there is one."""
+    boxes = sheet.boxes([block.box for block in blocks])
+    labels = _near(boxes, box) & np.array([block.kind == "label" for block in blocks], bool)
+    lower = boxes[:, 0, 1] >= box[0, 1]
+    in_column = (boxes[:, 0, 0] < box[1, 0]) & (boxes[:, 1, 0] > box[0, 0])
+    if (following := labels | (lower & in_column)).any():
+        return int(following.argmax())
+    above = np.flatnonzero(in_column if in_column.any() else boxes[:, 0, 1] < box[1, 1])
+    return int(above.max(initial=-1)) + 1
+
+
+def figures(result: Result, document: Document) -> Iterator[Figure]:
+    """In reading order."""
+    first = 0
+    for page, sheet in enumerate(sheets(document, result)):
+        blocks = [block for block in result.blocks if block.page == page]
+        drawings = [drawing for drawing in result.drawings if drawing.page == page]
+        boxes = _figure_boxes(sheet, blocks, drawings) if drawings else np.zeros((0, 2, 2))
+        places = [(_place(sheet, blocks, box), box[0, 1], number) for number, box in enumerate(boxes)]
+        words = [word for line in result.lines if line.page == page for word in line.words] if places else []
+        yield from (Figure(first + place, _svg(sheet, boxes[n], words)) for place, _, n in sorted(places))
+        first += len(blocks)

@@ -1,0 +1,1 @@
+"""What every part needs: errors, files, the versioned store, the cache, and compiled kernels."""

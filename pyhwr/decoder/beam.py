@@ -1,0 +1,283 @@
+"""Time-synchronous Viterbi beam search over a graph of character HMMs.
+
+It keeps no back-pointers. It records each token that ends within the beam, with its frames and its own
+acoustic cost, and `pyhwr.decoder.linking` joins those hypotheses into a lattice. All costs here are in
+acoustic units: graph costs are multiplied by the LM weight. Paths are pruned by their estimate, which is
+their cost so far plus the acoustic look-ahead.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyhwr.base.jit import kernel, step
+from pyhwr.decoder.grammar import BackoffAutomaton
+from pyhwr.decoder.graph import Graph
+from pyhwr.decoder.lookahead import FrameCosts, Transitions
+from pyhwr.decoder.workspace import BINS, MAX_WORD_ENDS, Workspace
+
+_INF: Any = np.float32(np.inf)
+
+HYPOTHESIS = np.dtype(
+    [("token", "i4"), ("state", "i4"), ("begun", "i4"), ("stop", "i4"), ("acoustic", "f8"), ("total", "f8")]
+)
+
+
+class Network(NamedTuple):
+    """What is searched."""
+
+    hmm: Transitions
+    graph: Graph
+    automaton: BackoffAutomaton
+    start: int
+    lm_weight: np.float32
+    penalty: np.float32  # for each token
+
+
+@kernel
+def search(
+    line: FrameCosts, net: Network, work: Workspace, beam: float, max_active: int
+) -> tuple[np.ndarray, int]:
+    """The hypotheses, in the order of their ends, and how many paths were dropped for lack of room."""
+    frames, counts = len(line.costs), work.counts[0]
+    counts.active = counts.exits = counts.word_ends = counts.hypotheses = counts.dropped = 0
+    hypotheses = np.empty(frames * MAX_WORD_ENDS, HYPOTHESIS)
+    threshold = cutoff = _INF
+    for t in range(frames + 1):
+        _follow_edges(line, net, work, t, threshold, cutoff)  # out of the HMMs that ended
+        first_new = counts.hypotheses
+        _record_word_ends(net, work, hypotheses, t, t == frames)
+        if t == frames:
+            break
+        _enter_grammar_states(net, work, hypotheses, first_new, t)
+        _follow_edges(line, net, work, t, threshold, cutoff)  # out of those states, into the next tokens
+        best, slot, place = _advance(line, net.hmm, work, t, cutoff, beam)
+        if slot < 0:
+            break
+        threshold = _INF
+        if t + 1 < frames:
+            threshold = best + _histogram_beam(work, best, beam, max_active)
+            cutoff = _next_cutoff(line, net.hmm, work.hmms[slot], place, t + 1, threshold)
+        _prune_and_exit(net.hmm, work, threshold)
+    for index in range(counts.active):
+        work.slot_of_node[work.hmms[work.slots[index]].node] = 0
+    return hypotheses[: counts.hypotheses], counts.dropped
+
+
+@step
+def _follow_edges(
+    line: FrameCosts, net: Network, work: Workspace, t: int, threshold: float, cutoff: float
+) -> None:
+    """Pass each path in `work.exits` to the HMMs that start at frame t, and to word ends."""
+    graph, between = net.graph, line.between[t]
+    for index in range(work.counts[0].exits):
+        path = work.exits[index]
+        node = np.uint32(path.at)
+        for edge in range(np.uint32(graph.first_edge[node]), np.uint32(graph.first_edge[node + 1])):
+            added = net.lm_weight * graph.edge_cost[edge]
+            cost, target = path.cost + added, graph.edge_target[edge]
+            if cost + between > threshold:
+                break  # edges are sorted by cost
+            if target < 0:
+                _reach_word_end(work, ~target, cost, path.base + added, path.begun)
+            elif t < len(line.costs):
+                character = np.uint32(graph.edge_character[edge])
+                first, stop = np.uint32(net.hmm.first_state[character]), net.hmm.first_state[character + 1]
+                if cost + line.costs[t, first] + line.ahead[t, first] < cutoff:
+                    _enter_hmm(work, np.uint32(target), first, stop, cost, path.base + added, path.begun)
+
+
+@step
+def _keep_better(path: Any, cost: float, base: float, begun: int) -> None:
+    if cost < path.cost:
+        path.cost, path.base, path.begun = cost, base, begun
+
+
+@step
+def _reach_word_end(work: Workspace, word_end: int, cost: float, base: float, begun: int) -> None:
+    counts = work.counts[0]
+    if not work.index_of_word_end[word_end]:
+        if counts.word_ends == len(work.word_ends):
+            counts.dropped += 1
+            return
+        work.word_ends[counts.word_ends].cost, work.word_ends[counts.word_ends].at = _INF, word_end
+        counts.word_ends += 1
+        work.index_of_word_end[word_end] = counts.word_ends
+    _keep_better(work.word_ends[work.index_of_word_end[word_end] - 1], cost, base, begun)
+
+
+@step
+def _enter_hmm(
+    work: Workspace, node: int, first: int, stop: int, cost: float, base: float, begun: int
+) -> None:
+    """Let a path wait before the node's HMM, which has the states from `first` to `stop`."""
+    counts = work.counts[0]
+    if not work.slot_of_node[node]:
+        if counts.active == len(work.slots):
+            counts.dropped += 1
+            return
+        slot = work.slots[counts.active]
+        hmm = work.hmms[slot]
+        hmm.node, hmm.first, hmm.size, hmm.high = node, first, stop - first, 0
+        for place in range(hmm.size + 1):
+            work.paths[slot, place].cost = _INF
+        work.slot_of_node[node] = slot + 1
+        counts.active += 1
+    slot = np.uint32(work.slot_of_node[node] - 1)
+    work.hmms[slot].low = 0
+    _keep_better(work.paths[slot, 0], cost, base, begun)
+
+
+@step
+def _rank_limit(word_ends: np.ndarray, count: int, best: np.ndarray) -> Any:
+    """The worst rank among the best `len(best)` word ends, which an insertion sort collects in `best`."""
+    for place in range(len(best)):
+        best[place] = _INF
+    for index in range(count):
+        rank, place = word_ends[index].rank, min(index, len(best) - 1)
+        if rank < best[place]:
+            while place and best[place - 1] > rank:
+                best[place] = best[place - 1]
+                place -= 1
+            best[place] = rank
+    return best[-1]
+
+
+@step
+def _record_word_ends(net: Network, work: Workspace, hypotheses: np.ndarray, t: int, is_last: bool) -> None:
+    """Turn the frame's best word ends into hypotheses. After the last frame, the sentence end counts too."""
+    counts = work.counts[0]
+    for index in range(counts.word_ends):
+        path = work.word_ends[index]
+        work.index_of_word_end[path.at], path.rank = 0, path.cost
+        if is_last:
+            path.rank += net.lm_weight * net.automaton.end_cost[net.graph.word_end_state[path.at]]
+    worst = (
+        _rank_limit(work.word_ends, counts.word_ends, work.ranks)
+        if counts.word_ends > MAX_WORD_ENDS
+        else _INF
+    )
+    limit = counts.hypotheses + MAX_WORD_ENDS
+    for index in range(counts.word_ends):
+        path = work.word_ends[index]
+        if path.rank <= worst and path.rank < _INF and counts.hypotheses < limit:
+            found = hypotheses[counts.hypotheses]
+            found.token, found.state = net.graph.word_end_token[path.at], net.graph.word_end_state[path.at]
+            found.begun, found.stop, found.acoustic = path.begun, t, path.cost - path.base
+            found.total = path.cost + net.penalty if found.token else path.cost
+            counts.hypotheses += 1
+    counts.word_ends = 0
+
+
+@step
+def _enter_grammar_states(net: Network, work: Workspace, hypotheses: np.ndarray, first: int, t: int) -> None:
+    """Fill `work.exits` with the states that the hypotheses from `first` on reach; at frame 0, the start."""
+    counts = work.counts[0]
+    counts.exits = 0
+    if t == 0:
+        _enter_and_back_off(net, work, np.int32(net.start), np.float32(0), t)
+    for index in range(first, counts.hypotheses):
+        _enter_and_back_off(net, work, hypotheses[index].state, np.float32(hypotheses[index].total), t)
+    for index in range(counts.exits):
+        work.exit_of_state[work.exits[index].at] = 0
+
+
+@step
+def _enter_and_back_off(net: Network, work: Workspace, state: int, cost: Any, t: int) -> None:
+    counts, automaton = work.counts[0], net.automaton
+    while state >= 0:
+        if not work.exit_of_state[state]:
+            if counts.exits == len(work.exits):
+                counts.dropped += 1
+                return
+            work.exits[counts.exits].cost, work.exits[counts.exits].at = _INF, state
+            counts.exits += 1
+            work.exit_of_state[state] = counts.exits
+        path = work.exits[work.exit_of_state[state] - 1]
+        if cost >= path.cost:
+            return  # a better path has been here, and has backed off already
+        path.cost, path.base, path.begun = cost, cost, t
+        state, cost = automaton.backoff[state], cost + net.lm_weight * automaton.backoff_cost[state]
+
+
+@step
+def _advance(
+    line: FrameCosts, transitions: Transitions, work: Workspace, t: int, cutoff: float, beam: float
+) -> tuple[float, int, int]:
+    """The Viterbi step of frame t in every active HMM. Gives the best estimate, its slot and its column."""
+    costs, ahead = line.costs[t], line.ahead[t]
+    best, best_slot, best_place = _INF, -1, 0
+    for index in range(work.counts[0].active):
+        slot = work.slots[index]
+        hmm, row = work.hmms[slot], work.paths[slot]
+        low, high, least, least_place = 0, -1, _INF, 0
+        # Unsigned indices spare numba's test for negative ones.
+        for place in range(min(hmm.high + 1, hmm.size), max(hmm.low, 1) - 1, -1):
+            state = np.uint32(hmm.first + place - 1)
+            here, before = row[np.uint32(place)], row[np.uint32(place - 1)]
+            stay = here.cost + transitions.loop_cost[state]
+            move = before.cost + (transitions.next_cost[np.uint32(state - 1)] if place > 1 else np.float32(0))
+            chosen = row[np.uint32(place - (move < stay))]
+            cost = min(stay, move) + costs[state]
+            estimate = cost + ahead[state]
+            alive = estimate < cutoff
+            here.base, here.begun, here.cost = chosen.base, chosen.begun, cost if alive else _INF
+            low, high = place if alive else low, max(high, place if alive else -1)
+            least_place = place if estimate < least else least_place
+            least = min(least, estimate)
+        row[0].cost = _INF
+        hmm.low, hmm.high, hmm.best = low, high, least
+        if least < best:
+            best, best_slot, best_place = least, slot, least_place
+            cutoff = min(cutoff, best + beam)
+    return best, best_slot, best_place
+
+
+@step
+def _histogram_beam(work: Workspace, best: float, beam: Any, max_active: int) -> Any:
+    """Histogram pruning: the beam within which about `max_active` HMMs lie."""
+    if work.counts[0].active <= max_active:
+        return beam
+    histogram = work.histogram
+    for bin_ in range(BINS + 1):
+        histogram[bin_] = 0
+    for index in range(work.counts[0].active):
+        histogram[int(min((work.hmms[work.slots[index]].best - best) / beam, 1.0) * BINS)] += 1
+    total = 0
+    for bin_ in range(BINS):
+        total += histogram[bin_]
+        if total >= max_active:
+            return np.float32(beam * (bin_ + 1) / BINS)
+    return beam
+
+
+@step
+def _next_cutoff(
+    line: FrameCosts, transitions: Transitions, hmm: Any, place: int, t: int, threshold: float
+) -> float:
+    """A bound on frame t's threshold from the best path's next step, so that bad paths are never entered."""
+    state = hmm.first + place - 1
+    least = transitions.loop_cost[state] + line.costs[t, state] + line.ahead[t, state]
+    if place < hmm.size:
+        least = min(least, transitions.next_cost[state] + line.costs[t, state + 1] + line.ahead[t, state + 1])
+    return threshold + least - line.ahead[t - 1, state]
+
+
+@step
+def _prune_and_exit(transitions: Transitions, work: Workspace, threshold: float) -> None:
+    """Free the HMMs beyond the threshold, and put the paths that leave the others in `work.exits`."""
+    counts, slots, kept, exits = work.counts[0], work.slots, 0, 0
+    for index in range(counts.active):
+        slot = slots[index]
+        hmm = work.hmms[slot]
+        if hmm.high < 0 or hmm.best > threshold:
+            work.slot_of_node[hmm.node] = 0
+            continue
+        slots[index], slots[kept] = slots[kept], slot
+        kept += 1
+        if hmm.high == hmm.size:
+            path, leaving = work.paths[slot, hmm.size], work.exits[exits]
+            leaving.cost = path.cost + transitions.next_cost[hmm.first + hmm.size - 1]
+            leaving.base, leaving.begun, leaving.at = path.base, path.begun, hmm.node
+            exits += 1
+    counts.active, counts.exits = kept, exits

@@ -1,0 +1,32 @@
+"""The limits on one ink file. They are the same for every format and container."""
+
+from pyhwr.base.errors import InputError
+
+MAX_BYTES = 2**29  # after unpacking, over all the members of an archive that are read
+MAX_DEPTH = 128  # of XML elements, of JSON values, and of groups or references within a document
+MAX_COORDINATE = 1e30  # far beyond any device; squares and sums of such values stay finite
+LIMITS = {
+    "bytes": MAX_BYTES,
+    "points": 20_000_000,
+    "elements": 40_000_000,  # of XML, or lists and objects of JSON: each costs memory to parse
+    "strokes": 1_000_000,
+    "pages": 10_000,
+    "erasers": 10_000,  # strokes of an eraser or of white ink on one page; each is tried on all the others
+    "members": 100_000,  # of an archive
+}
+
+
+class LimitError(InputError):
+    """A file is too large. Unlike damage to one stroke or page, this ends the reading."""
+
+
+def check(name: object, **counts: int) -> None:
+    """Refuse a file that has more of something than `LIMITS` allows."""
+    for what, count in counts.items():
+        if count > (limit := LIMITS[what]):
+            amount = f"{limit >> 20} MB" if what == "bytes" else f"{limit:,} {what}"
+            raise LimitError(f"{name}: holds more than the limit of {amount}. Split it.")
+
+
+def too_deep(name: object) -> LimitError:
+    return LimitError(f"{name}: is nested deeper than the limit of {MAX_DEPTH} levels.")

@@ -1,0 +1,74 @@
+"""Reading any ink file. Its format is told by its content."""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import read_bytes
+from pyhwr.ink.direction import upright_evidence
+from pyhwr.ink.document import Document
+from pyhwr.ink.files import limits
+from pyhwr.ink.files.builder import DAMAGE, describe, from_pages
+from pyhwr.ink.files.refused import refusal
+from pyhwr.ink.files.source import NotInkError, Source, newer_version
+from pyhwr.ink.files.table import FORMATS
+from pyhwr.ink.ink import as_points
+from pyhwr.ink.y_axis import YAxis
+
+__all__ = ["NotInkError", "from_arrays", "read_ink", "read_source"]
+
+log = logging.getLogger(__name__)
+
+
+def read_ink(path: Path | str, y_axis: YAxis | str = YAxis.auto) -> Document:
+    """Read a plain or gzipped ink file. `y_axis` overrides what the format says or the writing suggests."""
+    return read_source(Source(read_bytes(path, limits.LIMITS["bytes"]), path, Path(path)), y_axis)
+
+
+def read_source(source: Source, y_axis: YAxis | str = YAxis.auto) -> Document:
+    """As `read_ink`, for content that is already in memory and is not gzipped."""
+    form = next((form for form in FORMATS if form.test(source)), None)
+    if form is None:
+        raise refusal(source)
+    try:
+        with np.errstate(all="ignore"):  # points that are not finite are dropped
+            document = import_module(f"pyhwr.ink.files.{form.reader}").read(source)
+    except RecursionError:
+        raise limits.too_deep(source.name) from None
+    except limits.LimitError:
+        raise
+    except DAMAGE as error:
+        if source.newer_version:
+            raise newer_version(source.name, form.name, source.newer_version) from None
+        if isinstance(error, InputError):
+            raise
+        raise InputError(
+            f"{source.name}: is a damaged {form.name} file: {describe(error)}. Save it again."
+        ) from None
+    if source.newer_version:
+        log.warning(
+            "%s: is %s of version %s, which is newer than pyhwr. Some ink may be misread.",
+            *(source.name, form.name, source.newer_version),
+        )
+    return _oriented(document, y_axis)
+
+
+def from_arrays(strokes: Iterable[ArrayLike], y_axis: YAxis | str = YAxis.auto) -> Document:
+    """One page from strokes as `Ink.from_strokes` takes them, but with y growing either way."""
+    return _oriented(from_pages([as_points(strokes)], "the ink"), y_axis)
+
+
+def _oriented(document: Document, y_axis: YAxis | str) -> Document:
+    if y_axis not in list(YAxis):
+        raise InputError(f"the y axis is auto, up or down, not {y_axis!r}.")
+    if y_axis != YAxis.auto:
+        return replace(document if y_axis == document.y_axis else document.flipped(), y_guessed=False)
+    if document.y_guessed and sum(upright_evidence(page.ink) for page in document.pages) <= 0:
+        return document.flipped()
+    return document

@@ -1,0 +1,95 @@
+"""Tables as spreadsheets and scripts save them: any separator, a title above the header, empty rows."""
+
+import csv
+import io
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from pyhwr.base.errors import InputError
+from pyhwr.ink.document import plain_name
+
+MAX_ROWS_ABOVE_HEADER = 100
+_SEPARATORS = "\t;,| "
+
+Names = Mapping[str, Sequence[str]]  # what a column is for: the names that it goes by, the most trusted first
+
+
+@dataclass(frozen=True)
+class Table:
+    """columns: cells by what the column is for. lines: each row's line in the file, counted from 1.
+
+    after_gap: the rows that follow an empty one. overfull: the rows with more cells than the header.
+    """
+
+    columns: dict[str, list[str]]
+    lines: list[int]
+    after_gap: list[int]
+    overfull: list[int]
+    separator: str
+
+
+def match_names(found: Sequence[str], names: Names) -> dict[str, int]:
+    """The place among `found` of each purpose that has one of its names there."""
+    places = {plain_name(name): place for place, name in reversed(list(enumerate(found)))}
+    return {
+        purpose: places[known[0]]
+        for purpose, aliases in names.items()
+        if (known := [alias for alias in aliases if alias in places])
+    }
+
+
+def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    # Spreadsheets quote a whole cell, or nothing. Strict parsing tells other quotes by failing.
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    for row in reader:
+        yield reader.line_num, row
+
+
+def _body(text: str, separator: str, name: object) -> list[tuple[int, list[str]]]:
+    rows: list[tuple[int, list[str]]] = []
+    try:
+        rows.extend(_rows(text, separator))
+    except csv.Error as error:
+        if separator != "\t":
+            raise InputError(
+                f"{name}: cannot be read as a table ({error}) after row {len(rows)}. Put a cell that holds "
+                "quotation marks between quotation marks, and double the inner ones."
+            ) from None
+        return [(number, line.split("\t")) for number, line in enumerate(text.split("\n"), 1)]
+    return rows
+
+
+def _find_header(text: str, names: Names, required: Collection[str]) -> tuple[int, str, list[str]] | None:
+    """The header's line, counted from 1, its separator and its cells."""
+    for number, line in enumerate(islice(io.StringIO(text), MAX_ROWS_ABOVE_HEADER + 1), 1):
+        if len(line) < csv.field_size_limit():
+            for separator in _SEPARATORS:
+                cells = next(csv.reader([line.lstrip("# ")], delimiter=separator, skipinitialspace=True), [])
+                if match_names(cells, names).keys() >= set(required):
+                    return number, separator, cells
+    return None
+
+
+def read_spreadsheet(text: str, name: object, names: Names, required: Collection[str]) -> Table | None:
+    """The rows under the first line that names the `required` columns, or None if no line does."""
+    if not (found := _find_header(text, names, required)):
+        return None
+    header_line, separator, header = found
+    places = match_names(header, names)
+    table = Table({purpose: [] for purpose in places}, [], [], [], separator)
+    body = "".join(text.split("\n", header_line)[header_line:])
+    gap = False
+    for number, row in _body(body, separator, name):
+        if not "".join(row).strip() or row == header:
+            gap = True
+            continue
+        if gap:
+            table.after_gap.append(len(table.lines))
+        if "".join(row[len(header) :]).strip():
+            table.overfull.append(len(table.lines))
+        gap = False
+        table.lines.append(header_line + number)
+        for purpose, place in places.items():
+            table.columns[purpose].append(row[place].strip() if place < len(row) else "")
+    return table

@@ -1,0 +1,253 @@
+"""Reading a page: which way up it lies, which of its lines are writing, and their text in blocks."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from pyhwr.base.errors import InputError
+from pyhwr.ink.direction import ORIENTATION_MATRICES, upright_evidence
+from pyhwr.ink.document import Document, Page
+from pyhwr.ink.ink import Ink
+from pyhwr.reader.describe import ALTERNATIVES
+from pyhwr.reader.layout.blocks import TextBlock, arrange
+from pyhwr.reader.layout.grouping import WrittenLine, left_to_right
+from pyhwr.reader.layout.network import COPY, Kind
+from pyhwr.reader.layout.page import Layout, analyse
+from pyhwr.reader.line_reader import LineReader
+from pyhwr.reader.reading import Reading
+from pyhwr.reader.result import Block, Drawing, Line, Result, UnreadLine
+
+MIRRORED = 4  # the orientation of ink whose y axis was guessed wrong
+# A short word may not show which way up it is. Below this evidence it is read both ways.
+_CLEAR_DIRECTION = 3.0
+# Costs per character, to set the layout's log odds against the recogniser's.
+_COST_OF_DIRECTION, _COST_OF_TURN, _COST_OF_DOUBT = 0.4, 0.3, 0.35
+_LIKELY_TURN = -2.0  # the log probability above which an orientation is tried
+_TRIAL_LINES = 2
+_COST_OF_WRITING = 2.5  # a line that is as likely a drawing as not must read better than this
+_COST_OF_CLEAR_WRITING = 0.8  # one that reads so well is writing, whatever it looks like
+_WORD_WIDTH = 8.0  # in heights
+_UNREADABLE = 20.0
+
+
+class View(NamedTuple):
+    """A way in which a page may lie, and what that costs before any reading."""
+
+    orientation: int
+    layout: Layout
+    cost: float
+
+    @property
+    def turns(self) -> int:
+        """Quarter turns anticlockwise, as one sees the page. A mirror reverses them."""
+        return self.orientation if self.orientation < MIRRORED else -self.orientation
+
+
+def y_evidence(document: Document) -> float | None:
+    """The log odds that the direction of y was guessed right, or None if it is known."""
+    return sum(upright_evidence(page.ink) for page in document.pages) if document.y_guessed else None
+
+
+def views_of(page: Page, evidence: float | None) -> list[View]:
+    """The likeliest first. `evidence` is from `y_evidence`."""
+    given = analyse(page)
+    likely = given.orientations[: 4 if evidence is None else None]
+    costs = {0: 0.0}
+    if given.lines and not given.lone:
+        turns = [0, *np.flatnonzero(likely > _LIKELY_TURN).tolist()]
+        costs = {turn: -_COST_OF_TURN * max(float(likely[turn]), -5) for turn in turns}
+    if evidence is not None and evidence < _CLEAR_DIRECTION and given.lines:
+        costs[MIRRORED] = costs.get(MIRRORED, costs[0]) + _COST_OF_DIRECTION * evidence
+    views = [View(turn, analyse(page, turn) if turn else given, cost) for turn, cost in costs.items()]
+    return sorted((view for view in views if view.layout.lines or not view.orientation), key=lambda v: v.cost)
+
+
+def upright_ink(page: Page, view: View, line: WrittenLine, turn: int = 0) -> tuple[np.ndarray, Ink]:
+    """A line's strokes in the order for reading, and their ink, if it lies by `turn` on the upright page."""
+    strokes = left_to_right(line.strokes, view.layout.shapes, turn)
+    ink = page.ink.select(strokes)
+    return strokes, ink.moved_to(
+        ink.xy @ (ORIENTATION_MATRICES[turn] @ ORIENTATION_MATRICES[view.orientation]).T
+    )
+
+
+class Piece(NamedTuple):
+    """Writing that was read in one go. ink: in the input's coordinates, in the order of reading."""
+
+    line: Line
+    reading: Reading
+    ink: Page
+    column: int | None = None  # of its table
+
+
+class ReadPage(NamedTuple):
+    """rows: the pieces of each line of the result, from left to right."""
+
+    result: Result
+    rows: list[list[Piece]]
+
+    def with_pieces(self, rows: Sequence[Sequence[Piece]]) -> "ReadPage":
+        """The page with another `line` and `reading` for each piece, which keeps its place and rotation."""
+        placed = [
+            [
+                old._replace(line=replace(new.line, rotation=old.line.rotation), reading=new.reading)
+                for old, new in zip(*both, strict=True)
+            ]
+            for both in zip(self.rows, rows, strict=True)
+        ]
+        lines = tuple(_joined([piece.line for piece in row]) for row in placed)
+        blocks = tuple(
+            replace(
+                block,
+                text="\n".join(lines[n].text for n in block.lines),
+                cells=_cells([placed[n] for n in block.lines]),
+            )
+            for block in self.result.blocks
+        )
+        return ReadPage(replace(self.result, lines=lines, blocks=blocks), placed)
+
+
+class _Attempt(NamedTuple):
+    strokes: np.ndarray
+    turn: int
+    reading: Reading | InputError
+
+    @property
+    def cost(self) -> float:
+        return _UNREADABLE if isinstance(self.reading, InputError) else self.reading.cost_per_character
+
+
+def _is_drawing(line: WrittenLine, attempt: _Attempt) -> bool:
+    """Whether a line reads too badly for the classifier's belief in it, which counts more if it is long."""
+    belief = line.evidence * (1 + (line.right - line.left) / line.height / _WORD_WIDTH)
+    cost = 2 * _COST_OF_WRITING if isinstance(attempt.reading, InputError) else attempt.cost
+    return cost > max(_COST_OF_WRITING + _COST_OF_DOUBT * belief, _COST_OF_CLEAR_WRITING)
+
+
+def _joined(pieces: Sequence[Line]) -> Line:
+    """One line from pieces that were read apart. Each alternative differs in one piece."""
+    texts = [piece.text for piece in pieces]
+    others = [
+        " ".join([*texts[:n], piece.alternatives[rank], *texts[n + 1 :]])
+        for rank in range(ALTERNATIVES)
+        for n, piece in enumerate(pieces)
+        if rank < len(piece.alternatives)
+    ]
+    words = tuple(word for piece in pieces for word in piece.words)
+    return replace(pieces[0], text=" ".join(texts), words=words, alternatives=tuple(others[:ALTERNATIVES]))
+
+
+def _cells(rows: Sequence[Sequence[Piece]]) -> tuple[tuple[str, ...], ...]:
+    """The text of a table's cells, row by row. Other blocks have none."""
+    columns = range(max((p.column + 1 for row in rows for p in row if p.column is not None), default=0))
+    cells = (tuple(" ".join(p.line.text for p in row if p.column == n) for n in columns) for row in rows)
+    return tuple(cells) if columns else ()
+
+
+@dataclass
+class PageReader:
+    """page: with y up. as_given: the same in the input's coordinates. number: its place in the input."""
+
+    page: Page
+    as_given: Page
+    number: int
+    lines: LineReader
+
+    def __post_init__(self) -> None:
+        self._attempts: dict[WrittenLine, _Attempt] = {}
+
+    def choose(self, views: Sequence[View]) -> View:
+        """The view in which the longest lines read best."""
+
+        def cost(view: View) -> float:
+            lengths = view.layout.shapes.length
+            longest = sorted(view.layout.lines, key=lambda line: -lengths[line.strokes].sum())[:_TRIAL_LINES]
+            return view.cost + float(np.mean([self._attempt(view, line).cost for line in longest]))
+
+        return views[0] if len(views) == 1 else min(views, key=cost)
+
+    def read(self, view: View, advance: Callable[[int], None] = lambda strokes: None) -> ReadPage:
+        """`advance` is told the number of strokes of each line that is done."""
+        kinds, unread = view.layout.kinds.copy(), []
+        read: dict[WrittenLine, tuple[Page, Reading]] = {}
+        for line in view.layout.lines:
+            strokes, turn, reading = attempt = self._attempt(view, line)
+            if _is_drawing(line, attempt):
+                kinds[strokes] = Kind.drawing
+            elif isinstance(reading, InputError):
+                unread.append(UnreadLine(self.number, *self._place(strokes), str(reading)))
+            else:
+                read[replace(line, orientations=np.eye(4)[turn])] = self.as_given.select(strokes), reading
+            advance(len(strokes))
+        spell = self.lines.decoder.grammar.text
+        texts = {line: spell(reading.lattice.words_on(reading.path)) for line, (_, reading) in read.items()}
+        rows: list[list[Piece]] = []
+        blocks = []
+        for block in arrange(replace(view.layout, kinds=kinds), list(read), texts):
+            written = [line for row in block.rows for line in row]
+            readings = [read[line][1] for line in written]
+            if block.kind != "table":
+                readings = self.lines.in_context(readings)
+            pieces = map(partial(self._piece, view), written, (read[line][0] for line in written), readings)
+            rows += [list(islice(pieces, len(row))) for row in block.rows]
+            blocks.append(self._block(block, len(rows)))
+        without_text = Result((), None, tuple(unread), tuple(blocks), tuple(self._drawings(kinds)))
+        return ReadPage(without_text, rows).with_pieces(rows)
+
+    def _piece(self, view: View, line: WrittenLine, ink: Page, reading: Reading) -> Piece:
+        rotation = 90 * ((view.turns + int(line.orientations.argmax())) % 4)
+        text = replace(self.lines.describe(reading, ink, self.number), rotation=rotation)
+        return Piece(text, reading, ink, line.cell.column if line.cell else None)
+
+    def _attempt(self, view: View, line: WrittenLine) -> _Attempt:
+        """The line as it lies on the upright page, or turned if that is likely and reads better."""
+
+        def attempt(turn: int) -> _Attempt:
+            strokes, ink = upright_ink(self.page, view, line, turn)
+            try:
+                return _Attempt(strokes, turn, self.lines.read(ink))
+            except InputError as error:
+                return _Attempt(strokes, turn, error)
+
+        if line not in self._attempts:
+            turns = {0, *np.flatnonzero(line.orientations > _LIKELY_TURN).tolist()}
+            costs = -_COST_OF_TURN * line.orientations.clip(-5)
+            self._attempts[line] = min(map(attempt, sorted(turns)), key=lambda a: a.cost + costs[a.turn])
+        return self._attempts[line]
+
+    def _place(self, strokes: np.ndarray) -> tuple[tuple[float, float, float, float], tuple[int, ...]]:
+        """The box and the numbers of some strokes, as the input has them."""
+        xy = self.as_given.ink.select(strokes).xy
+        (left, low), (right, high) = xy.min(axis=0).tolist(), xy.max(axis=0).tolist()
+        return (left, low, right, high), tuple(np.unique(self.page.stroke_numbers[strokes]).tolist())
+
+    def _block(self, block: TextBlock, stop: int) -> Block:
+        """All of a block but its text. stop: the number of the page's lines up to its end."""
+        pieces = [piece for row in block.rows for piece in row]
+        return Block(
+            kind=block.kind,
+            text="",
+            page=self.number,
+            box=self._place(np.concatenate([part for p in pieces for part in (p.strokes, p.marker)]))[0],
+            lines=tuple(range(stop - len(block.rows), stop)),
+            marker=block.marker,
+            checked=block.checked,
+            depth=block.depth,
+        )
+
+    def _drawings(self, kinds: np.ndarray) -> Iterator[Drawing]:
+        """Each run of strokes of one kind that lie close together."""
+        ink = self.page.ink
+        low, high = np.minimum.reduceat(ink.xy, ink.starts[:-1]), np.maximum.reduceat(ink.xy, ink.starts[:-1])
+        sizes, gaps = (
+            (high - low).max(axis=1),
+            np.maximum(low[1:] - high[:-1], low[:-1] - high[1:]).max(axis=1),
+        )
+        apart = (np.diff(kinds) != 0) | (gaps > np.maximum(sizes[1:], sizes[:-1]))
+        for run in np.split(np.arange(len(kinds)), np.flatnonzero(apart) + 1):
+            if (kind := kinds[run[0]]) != Kind.writing:
+                yield Drawing("copy" if kind == COPY else Kind(kind).name, self.number, *self._place(run))

@@ -1,0 +1,56 @@
+"""Ink to text: the Python entry point."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+from pyhwr.base.threads import one_blas_thread
+from pyhwr.ink.files.read import from_arrays, read_ink
+from pyhwr.reader.documents import DocumentReader
+from pyhwr.reader.result import Result
+
+
+class Recognizer:
+    """Reads handwriting. Making one takes about a second, so keep it for many files.
+
+    model: a file from `pyhwr pack-recognizer`; by default, the English one that comes with pyhwr.
+    words: names and terms to expect. lm: an ARPA file to use in place of the model's own.
+    profiles: a folder from `pyhwr enrol`. The writer of each input is then identified, unless `writer`
+    names one. A stranger gets the general model or, with `nearest`, the nearest known style.
+    neural_lm: a causal language model that chooses among each line's best texts; its folder, or its name on
+    the Hugging Face hub. It needs the `neural` extra.
+    """
+
+    def __init__(
+        self,
+        model: Path | str | None = None,
+        *,
+        words: Iterable[str] = (),
+        lm: Path | str | None = None,
+        profiles: Path | str | None = None,
+        writer: str | None = None,
+        nearest: bool = False,
+        neural_lm: Path | str | None = None,
+    ) -> None:
+        self._reader = DocumentReader(
+            model, words=words, lm=lm, profiles=profiles, writer=writer, nearest=nearest, neural_lm=neural_lm
+        )
+
+    def recognize(
+        self,
+        ink: os.PathLike[str] | str | Iterable[ArrayLike],
+        y_axis: str = "auto",
+        *,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> Result:
+        """Read an ink file, or strokes in writing order, each with one row of x, y or x, y, time a point.
+
+        y_axis: which way y grows: "up", "down", or "auto" to ask the file's format or else the writing.
+        progress: is called after each line, with the number of strokes done and the number of all strokes.
+        """
+        is_file = isinstance(ink, str | os.PathLike)
+        document = read_ink(Path(ink), y_axis) if is_file else from_arrays(ink, y_axis)  # type: ignore[arg-type]
+        with one_blas_thread():
+            return self._reader.read(document, str(ink) if is_file else "the ink", progress)

@@ -1,0 +1,125 @@
+from urllib.parse import unquote
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from lxml import etree
+
+from pyhwr import Block, save
+from pyhwr.apps.export.markdown import to_markdown
+from tests.apps.export.pages import Note
+from tests.apps.export.readers import as_parsed, markdown_blocks
+from tests.reader.test_pages import box, house
+
+SIGNS = [
+    *"\\`*_[]()<>#|~$!&-+=.:;'\"",
+    "<script>",
+    "[a](b)",
+    "&amp;",
+    "---",
+    "1.",
+    "2)",
+    "10",
+    "a",
+    "[x]",
+    "```",
+]
+WORDS = st.lists(st.sampled_from(SIGNS), min_size=1, max_size=3).map("".join)
+TEXTS = st.lists(WORDS, min_size=1, max_size=3).map(" ".join)
+
+
+def block(kind, text, **fields):
+    return Block(kind, text, 0, (0, 0, 1, 1), (), **fields)
+
+
+def item(text, marker="bullet", depth=0, checked=False):
+    return block("item", text, marker=marker, depth=depth, checked=checked)
+
+
+NUMBERS = st.sampled_from(["1.", "2.", "3.", "1)", "2)", "10.", "0.", "07.", "a)", "(1)"])
+DEPTHS = st.integers(0, 3)
+ROWS = st.lists(st.tuples(TEXTS, TEXTS | st.just("")), min_size=1, max_size=2).map(tuple)
+BLOCKS = st.one_of(
+    st.builds(
+        block,
+        st.sampled_from(["heading", "paragraph", "label"]),
+        st.lists(TEXTS, min_size=1, max_size=2).map("\n".join),
+    ),
+    st.builds(item, TEXTS, st.sampled_from(["bullet", "checkbox"]), DEPTHS, st.booleans()),
+    st.builds(item, NUMBERS | st.builds("{} {}".format, NUMBERS, TEXTS), st.just("number"), DEPTHS),
+    st.builds(lambda cells: block("table", "text", cells=cells), ROWS),
+)
+
+
+@settings(max_examples=300)
+@given(st.lists(BLOCKS, max_size=7))
+def test_a_parser_finds_the_same_blocks_and_words(blocks):
+    assert markdown_blocks(to_markdown(blocks)) == as_parsed(blocks)
+
+
+def test_plain_notes_give_plain_markdown():
+    blocks = [
+        block("heading", "Trip"),
+        block("paragraph", "It's 50% off (really!),\nfor R&D - see 1.5"),
+        item("1. pack", "number"),
+        item("map", "checkbox", 1, checked=True),
+        item("rope", "checkbox", 1),
+        item("2. leave", "number"),
+    ]
+    assert to_markdown(blocks) == (
+        "# Trip\n\nIt's 50% off (really!), for R&D - see 1.5\n\n"
+        "1. pack\n   - [x] map\n   - [ ] rope\n2. leave\n"
+    )
+
+
+def saved(note, path):
+    save(note.result, note.strokes, path)
+    return markdown_blocks(path.read_text())
+
+
+def test_drawings_are_linked_in_place(tmp_path):
+    note = (
+        Note()
+        .block("before")
+        .drawing(house(0, 0), room=14)
+        .block("after")
+        .drawing([box(0, 0, 9, 9)], "box", 14)
+    )
+    blocks = saved(note, tmp_path / "my (own) #1.md")
+    assert [kind for kind, _ in blocks] == ["paragraph", "image", "paragraph", "image"]
+    pictures = [etree.parse(tmp_path / unquote(link)) for _, link in blocks[1::2]]
+    assert [len(picture.findall("{*}path")) for picture in pictures] == [3, 1]
+
+
+def test_a_figure_holds_its_labels_and_does_not_cut_a_list(tmp_path):
+    note = Note().block("one", "item", marker="bullet").drawing(house(0, 0), room=14)
+    note.block("two", "item", marker="bullet", depth=1).drawing([box(-2, -3, 12, 5)], "box", 14)
+    note.y += 7
+    before = len(note.strokes)
+    blocks = saved(note.block("inside", "label"), tmp_path / "a.md")
+    assert [block[:-1] for block in blocks] == [
+        ("item", 0),
+        ("item", 1),
+        ("image",),
+        ("image",),
+        ("paragraph",),
+    ]
+    assert len(etree.parse(tmp_path / "a-drawing-2.svg").findall("{*}path")) == 1 + len(note.strokes) - before
+
+
+def test_a_label_beside_a_drawing_is_in_its_figure(tmp_path):
+    note = Note().drawing(house(0, 0), room=14)
+    note.y += 4.5
+    blocks = saved(note.block("house", "label"), tmp_path / "a.md")
+    assert [kind for kind, _ in blocks] == ["image", "paragraph"]
+    assert len(etree.parse(tmp_path / "a-drawing-1.svg").findall("{*}path")) == len(note.strokes)
+
+
+@pytest.mark.parametrize(
+    ("kind", "stroke"),
+    [("box", box(-0.5, 4, 7, 7)), ("rule", [[0, 4], [20, 4]]), ("arrow", [[30, 0], [50, 9], [49, 7]])],
+)
+def test_marks_on_the_text_are_no_figures(tmp_path, kind, stroke):
+    note = Note().block("one two").drawing([np.array(stroke)], kind)
+    assert saved(note, tmp_path / "a.md") == [("paragraph", "one two")]

@@ -1,0 +1,176 @@
+"""Damaged files of every format give a document or a message: no other error, and no large allocation."""
+
+import copy
+import os
+import random
+import re
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from pyhwr.base.errors import InputError
+from pyhwr.ink.files.read import read_source
+from pyhwr.ink.files.source import Source
+from pyhwr.ink.files.table import FORMATS
+from pyhwr.ink.files.write import to_inkml, to_json
+from tests.ink.files import makers as m
+from tests.ink.files.makers import A, B, Zip, packed
+
+ROUNDS = int(os.environ.get("PYHWR_FUZZ_ROUNDS", "60"))
+ODD_VALUES = [
+    None,
+    "",
+    "x",
+    -1,
+    0,
+    2**70,
+    1e308,
+    1e-320,
+    float("nan"),
+    True,
+    [],
+    {},
+    [[]],
+    [None],
+    {"x": 1},
+    [1, 2],
+]
+ODD_WORDS = [
+    b"",
+    b"nan",
+    b"inf",
+    b"-1",
+    b"0",
+    b"1e308",
+    b"1e-320",
+    b"99999999999999999999",
+    b"x",
+    b"#a",
+    b"1 1",
+    b"3:1",
+]
+
+INKML = (
+    '<ink><definitions><brush xml:id="b">'
+    '<brushProperty name="width" value="1" units="mm"/></brush><context xml:id="c">'
+    "<canvasTransform><mapping><affine>1 0 0 0 0,0 1 0 0 0</affine>"
+    "</mapping></canvasTransform></context></definitions>"
+    '<context><inkSource><traceFormat><channel name="X"/>'
+    '<channel name="Y"/><channel name="T"/><channel name="S"/>'
+    '</traceFormat><channelProperty channel="X" name="resolution" value="2" units="1/mm"/>'
+    "</inkSource></context>"
+    '<traceGroup xml:id="g"><trace xml:id="a" timeOffset="5" brushRef="#b">1 2 0 T,\'3 4 1 F,5 6 2 T</trace>'
+    '<trace continuation="end" priorRef="#a" contextRef="#c">7 8,9 9</trace></traceGroup><traceGroup>'
+    '<annotation type="truth">a</annotation>'
+    '<traceView traceDataRef="#g" from="1:3" to="2:1"/></traceGroup></ink>'
+)
+OLD_PAGE = m.rm_old([m.rm_stroke(A), m.rm_stroke(B, tool=6), m.rm_stroke(A, tool=8)])
+NEW_PAGE = m.rm_v6(
+    m.rm_text((1, 50), "a\nb", 9),
+    m.rm_group((1, 9), (0, 11), anchor=(1, 51)),
+    m.rm_line(1, m.rm_stroke(A), (1, 9)),
+)
+XOURNAL = m.xournal([[(A, 'width="1 1 0 1"'), (B, 'color="#000000"'), (A, 'tool="eraser" width="3"')]])
+SEEDS = {
+    "rm 5": OLD_PAGE,
+    "rm 6": NEW_PAGE,
+    "rmdoc": Zip(
+        {"n/a.rm": OLD_PAGE, "n.content": {"cPages": {"pages": [{"id": "a", "idx": {"value": "b"}}]}}}
+    ),
+    "pptx": m.pptx(m.content_part("a", m.frame(1, 2, 3, 4, 'rot="60000"'))),
+    "docx": m.docx(m.anchor(1, 2) + "<r><t>typed</t><br/></r>"),
+    "xopp": XOURNAL,
+    "xopp zip": Zip({"content.xml": XOURNAL}),
+    "whiteboard": (
+        '<WhiteboardCaptureSession><Stroke><Point x="1" y="2" time="3"/></Stroke></WhiteboardCaptureSession>'
+    ),
+    "inkml": INKML,
+    "mime": f"--b\nContent-Type: application/inkml+xml\n\n<ink>{m.traces(A)}</ink>\n--b--",
+    "unipen": (
+        '.COORD X Y\n.X_POINTS_PER_MM 5\n.SEGMENT WORD 0:1-1:0 OK "a"\n.PEN_DOWN\n1 2\n3 4\n.PEN_DOWN\n5 6\n'
+    ),
+    "rnote": m.rnote((m.rnote_brush(A, stroke_color=dict.fromkeys("rgba", 0.7)), 1, {"user_layer": 0})),
+    "excalidraw": m.excalidraw(
+        m.freedraw(A, angle=1, opacity=50), m.freedraw(B), m.freedraw(A, strokeColor="#fff")
+    ),
+    "excalidraw elements": {"elements": [m.freedraw(A, versionNonce=1)]},
+    "tldraw": m.tldraw(m.tl_shape("a", A), m.tl_shape("b", B, parent="a", rotation=1, opacity=1)),
+    "tldraw store": {
+        "document": {"store": {"a": m.tl_shape("a", [], props={"segments": [{"path": "A" * 24}]})}}
+    },
+    "obsidian": {"inkCanvas": {"strokes": [{"points": A, "style": {"size": 2}}]}},
+    "obsidian svg": '<svg><ink-canvas>{"strokes": [{"points": [[1, 2]]}]}</ink-canvas></svg>',
+    "jiix": {
+        "type": "Text",
+        "version": "3",
+        "items": [{"X": [1, 2], "Y": [3, 4], "T": [0, 1], "timestamp": "2020-01-01"}],
+    },
+    "events": {"events": [{"x": [1, 2], "y": [3, 4], "t": [5, 6]}]},
+    "fabric": {
+        "objects": [
+            {"type": "path", "left": 1, "top": 2, "width": 3, "height": 4, "path": [["M", 1, 2], ["L", 3, 4]]}
+        ]
+    },
+    "segments": [{"lx": 1, "ly": 2, "mx": 3, "my": 4}] * 2,
+    "json": {
+        "text": "a",
+        "pages": [{"strokes": [{"points": A}, {"tool": "eraser", "width": 2, "points": B}]}],
+    },
+    "json rows": [[int(i % 9 == 0), i, i % 4] for i in range(24)],
+    "csv": "x,y,t,pen_up\n" + "".join(f"{i},{i % 4},{i},{int(i % 9 == 0)}\n" for i in range(24)),
+}
+
+
+def places(node):
+    for key in range(len(node)) if isinstance(node, list) else node if isinstance(node, dict) else ():
+        yield node, key
+        yield from places(node[key])
+
+
+def damaged(seed, chance):
+    if isinstance(seed, Zip) and chance.random() < 0.8:
+        name = chance.choice(list(seed))
+        return Zip(seed | {name: damaged(seed[name], chance)})
+    if isinstance(seed, list | dict) and not isinstance(seed, Zip) and chance.random() < 0.9:
+        seed = copy.deepcopy(seed)
+        holder, key = chance.choice(list(places(seed)))
+        if chance.random() < 0.2:
+            del holder[key]
+        else:
+            holder[key] = chance.choice(ODD_VALUES)
+        return seed
+    content = packed(seed)
+    if isinstance(seed, str) and chance.random() < 0.8:
+        word = chance.choice(list(re.finditer(rb'(?<==")[^"]*|[\d.]+|$', content)))
+        return content[: word.start()] + chance.choice(ODD_WORDS) + content[word.end() :]
+    start = chance.randrange(len(content))
+    patch = chance.choice([b"", b"\xff\xff\xff\x7f", bytes(4), chance.randbytes(1), chance.randbytes(4)])
+    return content[:start] + patch + content[start + chance.choice([len(patch)] * 6 + [1, len(content)]) :]
+
+
+def test_every_row_of_the_table_has_a_seed():
+    sources = [Source(packed(seed), "seed") for seed in SEEDS.values()]
+    assert {next(form for form in FORMATS if form.test(source)) for source in sources} == set(FORMATS)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", SEEDS)
+def test_damage_gives_ink_or_a_message(kind):
+    assert read_source(Source(packed(SEEDS[kind]), "seed")).pages[0].ink.num_strokes
+    chance = random.Random(kind)
+    tracemalloc.start()
+    try:
+        for _ in range(ROUNDS):
+            try:
+                document = read_source(Source(packed(damaged(SEEDS[kind], chance)), "seed"))
+            except InputError as error:
+                assert str(error).startswith("seed")
+                continue
+            for page in document.pages:
+                assert np.isfinite(page.ink.xy).all() and len(page.stroke_numbers) == page.ink.num_strokes
+                assert (np.diff(page.ink.starts) > 0).all()
+            assert to_inkml(document) and to_json(document)
+        assert tracemalloc.get_traced_memory()[1] < 2**26
+    finally:
+        tracemalloc.stop()

@@ -1,0 +1,25 @@
+"""Files that real apps saved."""
+
+import csv
+
+import pytest
+
+from pyhwr.base.errors import InputError
+from pyhwr.ink.files.read import read_ink
+
+NAMES = {"pdf": "PDF", "saber": "Saber", "uim": "UIM", "supernote": "Supernote", "svg": "Write"}
+
+
+def test_every_file_is_read_or_refused_by_name(notes, caplog):
+    with (notes / "PAGES.tsv").open() as table:
+        last_rows = {
+            row["file"]: row for row in csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE)
+        }
+    for name, row in last_rows.items():
+        if row["kind"] == "other-format":
+            with pytest.raises(InputError, match=f": is .*{NAMES[name.partition('/')[0]]}"):
+                read_ink(notes / name)
+        else:
+            document = read_ink(notes / name)
+            assert document.pages[int(row["page"])].ink.num_strokes and document.y_axis == "down", name
+    assert len(last_rows) > 30 and not caplog.text
