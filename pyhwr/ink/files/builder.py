@@ -1,18 +1,19 @@
 """Collecting what a reader finds into a Document: limits, damaged strokes and erasers are handled here."""
 
-import logging
 import struct
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhwr.base.errors import InputError
-from pyhwr.ink.document import Document, Page, StrokeLabel
+from pyhwr.ink.contents import Content
+from pyhwr.ink.document import Document, Loss, Page, StrokeLabel
 from pyhwr.ink.files import limits
 from pyhwr.ink.files.erasers import Eraser, erased_points
 from pyhwr.ink.ink import Ink
@@ -21,10 +22,8 @@ from pyhwr.ink.y_axis import YAxis
 # What a reader runs into where a value is missing, or is of another type than its format says.
 DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, struct.error)
 WHITE = 0xFFFFFF
-_MAX_WARNINGS = 5
+_LOSSES_PER_PAGE = 5
 _TRANSLUCENT = 0.6  # the highest opacity of a pen that may be used as a highlighter
-
-log = logging.getLogger(__name__)
 
 
 class Pen(NamedTuple):
@@ -61,6 +60,7 @@ class _Draft:
     strokes: list[_Stroke] = field(default_factory=list)
     erasers: list[Eraser] = field(default_factory=list)
     labels: list[tuple[str, list[Span]]] = field(default_factory=list)
+    contents: list[Content] = field(default_factory=list)
 
 
 _NO_PEN = Pen()
@@ -95,7 +95,7 @@ class Builder:
         self.num_strokes = 0
         self._num_points = 0
         self._drafts: list[_Draft] = []
-        self._damage: list[str] = []
+        self._damage: list[Loss] = []
         self._first_error: Exception | None = None
 
     def start_page(
@@ -148,13 +148,17 @@ class Builder:
         self._drafts[-1].erasers.append(Eraser(self.num_strokes, path, width, layer))
         self.skip(len(path))
 
+    def show(self, item: Content) -> None:
+        """Put something that is not ink on the page, over all that is there."""
+        self._drafts[-1].contents.append(replace(item, under=self.num_strokes))
+
     def label(self, text: str, spans: Iterable[Span]) -> None:
         """Give a transcript to some ink of the current page."""
         self._drafts[-1].labels.append((text, list(spans)))
 
     def warn(self, damage: str) -> None:
         """Report damage that the reader has worked round."""
-        self._damage.append(damage)
+        self._damage.append(Loss(damage, len(self._drafts) - 1 if self._drafts else None))
 
     @contextmanager
     def part(self, what: str) -> Iterator[None]:
@@ -185,18 +189,27 @@ class Builder:
                 str(self.name)
             ):
                 raise self._first_error
-            raise InputError(f"{self.name}: {self._damage[0]}. Save or export the file again.")
-        for damage in self._damage[:_MAX_WARNINGS]:
-            log.warning("%s: %s. The rest is read.", self.name, damage)
-        if len(self._damage) > _MAX_WARNINGS:
-            log.warning("%s: %d more parts are damaged.", self.name, len(self._damage) - _MAX_WARNINGS)
+            raise InputError(f"{self.name}: {self._damage[0].reason}. Save or export the file again.")
         made = [
             _make_page(draft, number, self.name) for number, draft in enumerate(self._drafts or [_Draft()])
         ]
         pages, labels = tuple(page for page, _ in made), tuple(label for _, some in made for label in some)
         text = text and unicodedata.normalize("NFC", text)
-        document = Document(pages, YAxis.up, y_axis == YAxis.auto, text, writer, labels)
+        document = Document(
+            pages, YAxis.up, y_axis == YAxis.auto, text, writer, labels, _summarised(self._damage)
+        )
         return document.flipped() if y_axis == YAxis.down else document
+
+
+def _summarised(losses: list[Loss]) -> tuple[Loss, ...]:
+    """The first few losses of each page, and a count of its others."""
+    kept = []
+    for page, group in groupby(losses, lambda loss: loss.page):
+        on_page = list(group)
+        kept += on_page[:_LOSSES_PER_PAGE]
+        if more := len(on_page[_LOSSES_PER_PAGE:]):
+            kept.append(Loss(f"{more} more parts are damaged", page))
+    return tuple(kept)
 
 
 def from_pages(
@@ -252,8 +265,9 @@ def _pen_column(values: Sequence[float | None], default: float | None = None) ->
 
 def _make_page(draft: _Draft, number: int, name: object) -> tuple[Page, list[StrokeLabel]]:
     strokes, whiteout = _split_off_whiteout(_without_markers(draft.strokes), draft.paper)
+    empty = Page(Ink.from_strokes([]), np.zeros(0, int), sheet=draft.sheet, millimetres=draft.millimetres)
+    empty = replace(empty, paper_colour=draft.paper, contents=tuple(draft.contents))
     if not strokes:
-        empty = Page(Ink.from_strokes([]), np.zeros(0, int), sheet=draft.sheet, millimetres=draft.millimetres)
         return empty, [StrokeLabel(text, number, np.zeros(0, int)) for text, _ in draft.labels]
     numbers = np.array([stroke.number for stroke in strokes])
     starts = np.cumsum([0, *(len(stroke.points) for stroke in strokes)])
@@ -279,9 +293,8 @@ def _make_page(draft: _Draft, number: int, name: object) -> tuple[Page, list[Str
         time = np.concatenate([stroke.points[:, 2] for stroke in strokes])[kept]
     ink = Ink(xy[kept], np.r_[firsts, len(kept)], time if time is None or np.isfinite(time).all() else None)
     layers_, shapes_, colours_, widths_ = (None if pen is None else pen[stroke_of_piece] for pen in pens)
-    page = Page(
-        ink, numbers[stroke_of_piece], layers_, shapes_, colours_, widths_, draft.sheet, draft.millimetres
-    )
+    page = replace(empty, ink=ink, stroke_numbers=numbers[stroke_of_piece], layers=layers_, shapes=shapes_)
+    page = replace(page, colours=colours_, widths=widths_)
     if not draft.labels:
         return page, []
     ranges = {s.number: range(a, a + len(s.points)) for s, a in zip(strokes, starts, strict=False)}

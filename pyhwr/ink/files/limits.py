@@ -1,5 +1,9 @@
 """The limits on one ink file. They are the same for every format and container."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 from pyhwr.base.errors import InputError
 
 MAX_BYTES = 2**29  # after unpacking, over all the members of an archive that are read
@@ -15,17 +19,31 @@ LIMITS = {
     "members": 100_000,  # of an archive
 }
 
+_lowered: ContextVar[tuple[str, dict[str, int]] | None] = ContextVar("lowered", default=None)
+
 
 class LimitError(InputError):
     """A file is too large. Unlike damage to one stroke or page, this ends the reading."""
 
 
+@contextmanager
+def lowered(whose: str, **counts: int) -> Iterator[None]:
+    """Within this block and thread, these of `LIMITS` are lower. whose: for messages, as "the server's"."""
+    token = _lowered.set((whose, counts))
+    try:
+        yield
+    finally:
+        _lowered.reset(token)
+
+
 def check(name: object, **counts: int) -> None:
     """Refuse a file that has more of something than `LIMITS` allows."""
+    whose, lower = _lowered.get() or ("the", {})
     for what, count in counts.items():
-        if count > (limit := LIMITS[what]):
+        if count > (limit := lower.get(what, LIMITS[what])):
             amount = f"{limit >> 20} MB" if what == "bytes" else f"{limit:,} {what}"
-            raise LimitError(f"{name}: holds more than the limit of {amount}. Split it.")
+            owner = whose if what in lower else "the"
+            raise LimitError(f"{name}: holds more than {owner} limit of {amount}. Split it.")
 
 
 def too_deep(name: object) -> LimitError:

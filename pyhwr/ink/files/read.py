@@ -1,7 +1,7 @@
 """Reading any ink file. Its format is told by its content."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhwr.base.errors import InputError
-from pyhwr.base.files import read_bytes
 from pyhwr.ink.direction import upright_evidence
-from pyhwr.ink.document import Document
+from pyhwr.ink.document import Document, Loss
 from pyhwr.ink.files import limits
 from pyhwr.ink.files.builder import DAMAGE, describe, from_pages
 from pyhwr.ink.files.refused import refusal
@@ -21,18 +20,33 @@ from pyhwr.ink.files.table import FORMATS
 from pyhwr.ink.ink import as_points
 from pyhwr.ink.y_axis import YAxis
 
-__all__ = ["NotInkError", "from_arrays", "read_ink", "read_source"]
+__all__ = ["NotInkError", "from_arrays", "log_losses", "read_ink", "read_source"]
+
+_MAX_WARNINGS = 5
 
 log = logging.getLogger(__name__)
 
 
 def read_ink(path: Path | str, y_axis: YAxis | str = YAxis.auto) -> Document:
-    """Read a plain or gzipped ink file. `y_axis` overrides what the format says or the writing suggests."""
-    return read_source(Source(read_bytes(path, limits.LIMITS["bytes"]), path, Path(path)), y_axis)
+    """Read a plain or gzipped ink file. `y_axis` overrides what the format says or the writing suggests.
+
+    What could not be read is listed in the document's `losses`, and logged as warnings.
+    """
+    document = read_source(Source.from_file(path), y_axis)
+    log_losses(document.losses, path)
+    return document
+
+
+def log_losses(losses: Sequence[Loss], name: object) -> None:
+    """Warn of the first few, and count the others."""
+    for loss in losses[:_MAX_WARNINGS]:
+        log.warning("%s", loss.message(name))
+    if rest := losses[_MAX_WARNINGS:]:
+        log.warning("%s: %s.", name, rest[0].reason if len(rest) == 1 else "more parts are damaged")
 
 
 def read_source(source: Source, y_axis: YAxis | str = YAxis.auto) -> Document:
-    """As `read_ink`, for content that is already in memory and is not gzipped."""
+    """As `read_ink`, but nothing is logged: the caller reports the document's `losses`."""
     form = next((form for form in FORMATS if form.test(source)), None)
     if form is None:
         raise refusal(source)
@@ -52,16 +66,17 @@ def read_source(source: Source, y_axis: YAxis | str = YAxis.auto) -> Document:
             f"{source.name}: is a damaged {form.name} file: {describe(error)}. Save it again."
         ) from None
     if source.newer_version:
-        log.warning(
-            "%s: is %s of version %s, which is newer than pyhwr. Some ink may be misread.",
-            *(source.name, form.name, source.newer_version),
-        )
+        reason = f"is {form.name} of version {source.newer_version}, which is newer than pyhwr"
+        warning = Loss(f"{reason}, so some ink may be misread", is_damage=False)
+        document = replace(document, losses=(warning, *document.losses))
     return _oriented(document, y_axis)
 
 
 def from_arrays(strokes: Iterable[ArrayLike], y_axis: YAxis | str = YAxis.auto) -> Document:
     """One page from strokes as `Ink.from_strokes` takes them, but with y growing either way."""
-    return _oriented(from_pages([as_points(strokes)], "the ink"), y_axis)
+    document = from_pages([as_points(strokes)], "the ink")
+    log_losses(document.losses, "the ink")
+    return _oriented(document, y_axis)
 
 
 def _oriented(document: Document, y_axis: YAxis | str) -> Document:

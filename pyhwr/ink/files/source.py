@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import re
 import zipfile
 import zlib
@@ -12,7 +13,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pyhwr.base.errors import InputError
-from pyhwr.base.files import decode_text
+from pyhwr.base.files import DECOMPRESSION_ERRORS, damaged_compression, decode_text, decompressor
+from pyhwr.ink.contents import Attachment
 from pyhwr.ink.files import limits
 
 if TYPE_CHECKING:
@@ -42,6 +44,18 @@ def newer_version(name: object, what: str, version: object) -> InputError:
     return InputError(f"{name}: is {what} of version {version}, which pyhwr cannot read. Upgrade pyhwr.")
 
 
+def _unpacked(stream: io.BufferedReader, name: object) -> bytes:
+    plain, chunks, size = decompressor(stream) or stream, [], 0
+    try:
+        while chunk := plain.read(2**20):
+            chunks.append(chunk)
+            size += len(chunk)
+            limits.check(name, bytes=size)
+    except DECOMPRESSION_ERRORS as error:
+        raise damaged_compression(name, plain, error) from None
+    return b"".join(chunks)
+
+
 class Source:
     """name: for messages. path: where the file lies, if it is no part of another."""
 
@@ -49,6 +63,28 @@ class Source:
         self.content, self.name, self.path = content, name, path
         self.newer_version: str | None = None
         self._unpacked_bytes = 0
+        self._attachments: dict[object, Attachment] = {}
+
+    @classmethod
+    def from_file(cls, path: Path | str) -> "Source":
+        """A plain, gzip or xz file."""
+        with Path(path).open("rb") as stream:
+            return cls(_unpacked(stream, path), path, Path(path))
+
+    @classmethod
+    def from_bytes(cls, content: bytes, name: object) -> "Source":
+        """Plain, gzip or xz content. No path that it names is ever opened."""
+        return cls(_unpacked(io.BufferedReader(io.BytesIO(content)), name), name)
+
+    def attachment(self, name: str, *places: Path | str) -> Attachment:
+        """The first of these files that exists. Relative places start at this file's folder."""
+        if (name, places) not in self._attachments:
+            paths = (
+                [self.path.parent / place for place in places if "\0" not in str(place)] if self.path else []
+            )
+            path = next(filter(os.path.isfile, paths), paths[0] if paths else None)
+            self._attachments[name, places] = Attachment(name[:300], path=path)
+        return self._attachments[name, places]
 
     def note_newer_version(self, version: object) -> None:
         """For formats that name their fields, and so can be tried. The user is told how that went."""

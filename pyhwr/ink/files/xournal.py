@@ -1,9 +1,11 @@
 """Xournal and Xournal++ notebooks: XML, which may be gzipped or lie in a zip archive."""
 
 from contextlib import suppress
+from pathlib import PureWindowsPath
 
 import numpy as np
 
+from pyhwr.ink.contents import Attachment, Picture
 from pyhwr.ink.document import Document
 from pyhwr.ink.files import limits
 from pyhwr.ink.files.builder import WHITE, Builder, Pen
@@ -81,6 +83,18 @@ def _start_page(builder: Builder, page: Element) -> None:
     builder.start_page(sheet, POINT_MM, parse_colour(background.get("color")) if is_solid else WHITE)
 
 
+def _background_file(source: Source, background: Element) -> Attachment:
+    """An attached file lies in the archive, or beside the notebook and under its name."""
+    name = background.get("filename", "")
+    if background.get("domain") != "attach":
+        # Notes that were moved to another machine often lie beside their background.
+        return source.attachment(name, name, PureWindowsPath(name).name)
+    if name in source.members:
+        return Attachment(name, source.member(name).content)
+    beside = f"{source.path.name}.{name}" if source.path else name
+    return source.attachment(beside, beside)
+
+
 def read(source: Source) -> Document:
     """The pen strokes of every layer. Highlighter strokes, typed text and images are left out."""
     root = (source.member("content.xml") if source.members else source).xml
@@ -90,8 +104,23 @@ def read(source: Source) -> Document:
         source.name, points=sum((stroke.text or "").count(" ") for stroke in root.iter("stroke")) // 2
     )
     builder = Builder(source.name)
+    pdf = None
     for page in root.iterfind("page"):
         _start_page(builder, page)
+        if (background := page.find("background")) is not None and background.get("type") in (
+            "pdf",
+            "pixmap",
+        ):
+            with builder.part("the background"):
+                file = _background_file(source, background) if background.get("filename") else None
+                if background.get("type") == "pdf":
+                    file = pdf = pdf or file  # only the first page names it
+                width, height = _numbers(f"{page.get('width')} {page.get('height')}")
+                corners, number = np.array([[0, 0], [width, 0], [0, height]]), background.get("pageno", "1")
+                if file and background.get("domain") != "clone":
+                    builder.show(
+                        Picture(file, corners, pdf_page=int(number.rstrip("l")) - 1, is_background=True)
+                    )
         layers = {layer: number for number, layer in enumerate(page.iterfind("layer"))}
         for stroke in page.iter("stroke"):
             with builder.stroke(stroke.sourceline):
