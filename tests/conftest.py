@@ -17,6 +17,12 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "recipes: runs a whole recipe, and so is left to make test-recipes")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_state_folder(tmp_path_factory):
+    """The receipts of the tests' outputs stay out of the user's home."""
+    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
+
+
 def _folder(variable, holds):
     if not os.environ.get(variable):
         pytest.skip(f"set {variable} to the folder that holds {holds}")
@@ -47,6 +53,11 @@ def kaldi():
 @pytest.fixture(scope="session")
 def notes():
     return _folder("PYHWR_NOTES", "real note pages and their PAGES.tsv")
+
+
+@pytest.fixture(scope="session")
+def notebooks():
+    return _folder("PYHWR_NOTEBOOKS", "pages of real notebooks")
 
 
 @pytest.fixture(scope="session")

@@ -17,6 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from pyhwr.base.files import atomic_write, cache_folder
+from pyhwr.base.outputs import Replaces
 from pyhwr.base.store import Arrays, Header
 
 _VERSION = 1
@@ -40,7 +41,7 @@ def _save(path: Path, header: Header, arrays: Arrays) -> None:
         parts += [array.ravel().view(np.uint8).data, memoryview(_padding(array.nbytes))]
     for part in parts:
         checksum = zlib.crc32(part, checksum)
-    with atomic_write(path) as stream:
+    with atomic_write(path, Replaces.IN_PLACE, private=True) as stream:
         stream.write(_HEAD.pack(_SIGNATURE, checksum, len(index)))
         stream.writelines(parts)
 

@@ -1,6 +1,7 @@
 """Reading text as users save it, and writing files whole or not at all."""
 
 import codecs
+import errno
 import gzip
 import logging
 import lzma
@@ -8,15 +9,19 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from io import BufferedReader
+from itertools import count
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from pyhwr.base.errors import InputError
+from pyhwr.base.outputs import Replaces, Rule, check_output, mark_input, record_output
 
 MAX_TEXT_BYTES = 2**30
+_MAX_LINKS = 40
 DECOMPRESSION_ERRORS = (gzip.BadGzipFile, lzma.LZMAError, zlib.error, EOFError)
 
 WHITE_SPACE = " \t\n\r\f\v"
@@ -47,18 +52,104 @@ _BINARY_FORMATS = (
 
 
 def cache_folder() -> Path:
-    if folder := os.environ.get("PYHWR_CACHE_DIR"):
-        return Path(folder)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "pyhwr")
+    """Raises RuntimeError if the user has no home folder."""
+    from platformdirs import user_cache_path
+
+    return Path(os.environ.get("PYHWR_CACHE_DIR") or user_cache_path("pyhwr", appauthor=False).expanduser())
+
+
+def private_folder(folder: Path) -> Path:
+    """Make a folder that only its owner can enter. One that exists stays as it is."""
+    folder.mkdir(0o700, parents=True, exist_ok=True)
+    return folder
+
+
+class _Change(NamedTuple):
+    """`target` is `name` with its links resolved. It is replaced by `partial`, or removed if that is None."""
+
+    name: Path | str
+    target: Path
+    partial: Path | None
+    replaces: Rule
+
+
+_changes: ContextVar[list[_Change] | None] = ContextVar("changes", default=None)
 
 
 @contextmanager
-def atomic_write(path: Path | str) -> Iterator[BinaryIO]:
-    """Open a file that takes the place of `path` only if the block ends without an error.
+def together() -> Iterator[None]:
+    """The files that the block writes or removes change at its end, in order: all of them or none."""
+    if _changes.get() is not None:
+        yield
+        return
+    changes: list[_Change] = []
+    token = _changes.set(changes)
+    try:
+        yield
+        _apply(changes)
+    finally:
+        _changes.reset(token)
+        for change in changes:
+            if change.partial:
+                change.partial.unlink(missing_ok=True)
 
-    `-` is standard output.
+
+def _apply(changes: list[_Change]) -> None:
+    for change in changes:  # only now are all the inputs known
+        check_output(change.name, change.replaces, change.partial)
+    for change in changes:
+        if change.partial:
+            change.partial.replace(change.target)
+            record_output(change.target, change.replaces)
+        else:
+            change.target.unlink(missing_ok=True)
+
+
+def _submit(change: _Change) -> None:
+    if (changes := _changes.get()) is None:
+        _apply([change])
+    else:
+        changes.append(change)
+
+
+def _descriptor(path: Path) -> int | None:
+    """Of /dev/stdout and its like. Opening one anew would empty a file that the shell appends to."""
+    for _ in range(_MAX_LINKS):
+        if path.name.isdecimal() and os.path.realpath(path.parent) == os.path.realpath("/dev/fd"):
+            return int(path.name)
+        if not path.is_symlink():
+            return None
+        path = path.parent / path.readlink()
+    raise OSError(errno.ELOOP, os.strerror(errno.ELOOP))
+
+
+def _create_beside(target: Path, private: bool) -> tuple[Path, BinaryIO]:
+    """A new hidden file, with the mode and the owner that `target` has or should get."""
+    if private:
+        private_folder(target.parent)
+    with suppress(FileExistsError):  # a file stands in the way, which the next step reports more clearly
+        target.parent.mkdir(parents=True, exist_ok=True)
+    partial = target.with_name(f".{target.name[:32]}.{os.urandom(6).hex()}.partial")
+    old = target.stat() if target.exists() else None
+    mode = 0o600 if private or old else 0o666
+    descriptor = os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
+    if old:
+        with suppress(OSError):  # only root may give a file away, and some file systems have no modes
+            os.fchown(descriptor, old.st_uid if os.geteuid() == 0 else -1, old.st_gid)
+        with suppress(OSError):
+            os.fchmod(descriptor, old.st_mode & (0o700 if private else 0o777))
+    return partial, os.fdopen(descriptor, "wb")
+
+
+@contextmanager
+def atomic_write(
+    path: Path | str, replaces: Rule = Replaces.EARLIER_OUTPUT, private: bool = False
+) -> Iterator[BinaryIO]:
+    """Open a file that takes the place of `path` only if the block ends well and `replaces` allows it.
+
+    `-` is standard output. A replaced file keeps its mode. Only its owner can read a `private` one.
     """
-    target = Path(path)
+    target, partial = Path(path), None
     if target.parts == ("-",):
         sys.stdout.flush()
         yield sys.stdout.buffer
@@ -66,29 +157,56 @@ def atomic_write(path: Path | str) -> Iterator[BinaryIO]:
         return
     if target.parts[:1] == ("-",):
         raise InputError("- is standard output, which cannot hold a folder of files. Name a folder.")
-    if target.exists() and not target.is_file():  # a device or a named pipe cannot be renamed over
-        with target.open("wb") as stream:
-            yield stream
-        return
-    target = target.resolve()
-    target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
     try:
-        with partial.open("wb") as stream:
-            yield stream
-        partial.replace(target)
+        if (descriptor := _descriptor(target)) is not None:
+            sys.stdout.flush()
+            stream: BinaryIO = os.fdopen(os.dup(descriptor), "wb")
+        elif target.exists() and not target.is_file():  # a device or a named pipe cannot be renamed over
+            stream = target.open("wb")
+        else:
+            # A file of unknown origin is judged at the end, since the new content may be the same.
+            check_output(path, Replaces.ANY_FILE if replaces is Replaces.EARLIER_OUTPUT else replaces)
+            target = Path(os.path.realpath(target))
+            partial, stream = _create_beside(target, private)
     except OSError as error:
-        if error.filename in (None, str(partial)):
+        error.filename = str(path)
+        raise
+    try:
+        with stream:
+            yield stream
+        if partial:
+            _submit(_Change(path, target, partial, replaces))
+    except BaseException as error:
+        if partial:
+            partial.unlink(missing_ok=True)
+        if isinstance(error, OSError) and error.filename in (None, str(partial)):
             error.filename = str(path)
         raise
-    finally:
-        partial.unlink(missing_ok=True)
 
 
-def write_text(path: Path | str, text: str) -> None:
+def write_text(path: Path | str, text: str, replaces: Rule = Replaces.EARLIER_OUTPUT) -> None:
     """Write UTF-8, atomically."""
-    with atomic_write(path) as stream:
+    with atomic_write(path, replaces) as stream:
         stream.write(text.encode())
+
+
+def remove_output(path: Path, replaces: Rule = Replaces.EARLIER_OUTPUT) -> None:
+    """Delete a stale output, if there is one, under the rules for replacing it."""
+    _submit(_Change(path, path, None, replaces))
+
+
+def back_up(files: Iterable[Path], folder: Path) -> Path:
+    """Copy files to a new folder, and return it: `folder`, or if that exists `folder.2`, and so on."""
+    import shutil
+
+    for number in count(1):
+        fresh = folder.with_name(f"{folder.name}.{number}") if number > 1 else folder
+        with suppress(FileExistsError):
+            fresh.mkdir(parents=True)
+            break
+    for file in files:
+        shutil.copy2(file, fresh)
+    return fresh
 
 
 def decompressor(stream: BufferedReader) -> Any:
@@ -107,6 +225,7 @@ def damaged_compression(name: object, source: object, error: Exception) -> Input
 def read_bytes(path: Path | str, limit: int = MAX_TEXT_BYTES) -> bytes:
     """The content of a file, unpacked if it is gzip or xz. More than `limit` bytes are refused."""
     with Path(path).open("rb") as stream:
+        mark_input(stream.fileno())
         source = decompressor(stream) or stream
         try:
             chunks, size = [], 0

@@ -13,6 +13,7 @@ import numpy as np
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import atomic_write
+from pyhwr.base.outputs import Replaces, Rule, check_output, mark_input
 
 MAX_UNPACKED_BYTES = 2**32
 _HEADER = "header.json"
@@ -24,10 +25,23 @@ Arrays = dict[str, np.ndarray]
 
 @dataclass(frozen=True)
 class Format:
-    """One kind of file, and the newest version of it that this release writes and reads."""
+    """One kind of file, and the newest version of it that this release writes and reads.
+
+    in_place: a command may read such a file and write it back. private: only its owner may read it.
+    """
 
     name: str
     version: int
+    in_place: bool = False
+    private: bool = False
+
+    def check_output(self, path: Path | str) -> None:
+        """Raise now if `save` would refuse `path`."""
+        check_output(path, self._replaces)
+
+    @property
+    def _replaces(self) -> Rule:
+        return Replaces.IN_PLACE if self.in_place else self.matches
 
     def save(
         self, path: Path | str, header: Header, arrays: Mapping[str, np.ndarray], compress: bool = False
@@ -41,7 +55,10 @@ class Format:
             return info
 
         stamped = {"format": f"pyhwr {self.name}", "version": self.version, **header}
-        with atomic_write(path) as stream, zipfile.ZipFile(stream, "w") as archive:
+        with (
+            atomic_write(path, self._replaces, self.private) as stream,
+            zipfile.ZipFile(stream, "w") as archive,
+        ):
             archive.writestr(entry(_HEADER), json.dumps(stamped, ensure_ascii=False))
             for name, array in arrays.items():
                 with archive.open(entry(f"{name}.npy"), "w", force_zip64=True) as member:
@@ -71,6 +88,7 @@ class Format:
             return False
 
     def _read(self, path: Path | str, prefix: str | tuple[str, ...]) -> tuple[Header, Arrays]:
+        mark_input(path)
         with zipfile.ZipFile(path) as archive:
             if sum(info.file_size for info in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise InputError(f"{path}: unpacks to more than the limit of 4 GB.")
