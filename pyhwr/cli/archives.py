@@ -12,6 +12,7 @@ from pyhwr.cli.kaldi_names import TEXT_DIGITS, as_kaldi
 from pyhwr.formats.fields import map_fields, parse_fields
 from pyhwr.formats.keyed import line_writer, read_symbols
 from pyhwr.formats.scalars import INTEGER
+from pyhwr.formats.settings import read_settings
 from pyhwr.formats.streams import open_output
 from pyhwr.formats.tables import Codec, Writer, is_specifier, read_object, read_table, write_table
 from pyhwr.formats.verbatim import verbatim_matrix
@@ -45,7 +46,7 @@ def not_empty(entries: Iterable[T], source: str) -> Iterator[T]:
 
 def write_all(entries: Iterable[tuple[str, T]], source: str, target: str, codec: Codec[T]) -> None:
     count = 0
-    with write_table(target, codec) as write:
+    with write_table(target, codec, read_settings(source)) as write:
         for key, value in not_empty(entries, source):
             write(key, value)
             count += 1

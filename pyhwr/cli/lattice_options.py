@@ -86,15 +86,19 @@ def entries(
     The last two options apply under Kaldi's names, for the programs that pass such lattices on.
     """
     from pyhwr.formats.keyed import read_symbols
-    from pyhwr.lattice.tables import Entry, read_entries
+    from pyhwr.lattice.settings import read_recorded
+    from pyhwr.lattice.tables import own_scales, read_entries
 
     given, kaldi = given_scales(acoustic, lm, penalty), as_kaldi()
     words = read_symbols(table) if table else None
+    recorded = None if kaldi else read_recorded(lattices)
+    if recorded and recorded.scales is None and acoustic is None:
+        own_scales(lattices)
     entry = own = wanted = None
-    for entry in read_entries(lattices, words, kaldi, kaldi and keep_empty, kaldi and keep_form):
+    for entry in read_entries(lattices, words, kaldi, kaldi and keep_empty, kaldi and keep_form, recorded):
         if entry.scales is not own:
             own, wanted = entry.scales, replace(entry.scales, **given) if given else None
-        yield Entry(entry.key, entry.lattice, entry.words, wanted, entry.private_ids) if wanted else entry
+        yield entry._replace(scales=wanted) if wanted else entry
     if entry is None:
         raise InputError(f"{lattices}: holds no lattices that can be used.")
 

@@ -56,7 +56,6 @@ def lattice_copy(
 ) -> None:
     """Convert lattices between Kaldi's and HTK's forms, or to OpenFst text or pictures."""
     from pyhwr.formats.keyed import keyed_lines, write_symbols
-    from pyhwr.lattice.lattice import Scales
     from pyhwr.lattice.tables import is_kaldi_table
 
     if write_symbol_table and not lattices.startswith("slf:"):
@@ -72,7 +71,7 @@ def lattice_copy(
             if (entry.key in listed) != bool(include):
                 continue
             if applied:
-                entry = entry._replace(lattice=entry.lattice.scaled(Scales(**applied)))
+                entry = entry.applied(applied)
             write(entry._replace(private_ids=False) if write_symbol_table else entry)
             copied += 1
         if not (copied or ignore_missing):
@@ -106,6 +105,8 @@ def lattice_scale(
     with lattice_writer(output, write_compact) as write:
         for entry in entries(lattices, word_symbol_table, keep_empty=to_kaldi, keep_form=to_kaldi):
             graph, acoustic = factors @ np.array([entry.lattice.graph_cost, entry.lattice.acoustic_cost])
+            if to_kaldi and (acoustic_scale, inv_acoustic_scale) != (None, None):
+                entry = entry._replace(scales=replace(entry.scales, acoustic=1.0))
             write(entry._replace(lattice=replace(entry.lattice, graph_cost=graph, acoustic_cost=acoustic)))
 
 
@@ -117,13 +118,12 @@ def lattice_add_penalty(
     word_symbol_table: Words = None,
 ) -> None:
     """Add a cost to every word of lattices."""
-    from pyhwr.lattice.lattice import Scales
     from pyhwr.lattice.tables import is_kaldi_table
 
-    scales, to_kaldi = Scales(word_penalty=word_ins_penalty), is_kaldi_table(output)
+    to_kaldi = is_kaldi_table(output)
     with lattice_writer(output) as write:
         for entry in entries(lattices, word_symbol_table, keep_empty=to_kaldi, keep_form=to_kaldi):
-            write(entry._replace(lattice=entry.lattice.scaled(scales)))
+            write(entry.applied({"word_penalty": word_ins_penalty}))
 
 
 @app.command()

@@ -5,16 +5,12 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import Annotated, TypeVar
 
 import typer
 
 from pyhwr.base.errors import InputError
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from pyhwr.features.frontend import FrontEnd
+from pyhwr.features.tables import frontend_of, read_features  # noqa: F401
 
 MODEL_HELP = "A model file, a folder with final.mdl, a packed recogniser, or english for the shipped one."
 ModelArgument = Annotated[Path, typer.Argument(help=MODEL_HELP)]
@@ -67,29 +63,6 @@ def each_line(
             results.append((key, work(key, line)))
         yield from results
     tally.finish(source)
-
-
-def frontend_of(rspecifier: str) -> "FrontEnd | None":
-    """The front end that made the features of a data directory. Other tables do not say."""
-    from pyhwr.features.frontend import FILE_NAME, read_frontend
-
-    table = Path(rspecifier.partition(":")[2])
-    settings = table.parent / FILE_NAME
-    return read_frontend(settings) if table.name == "feats.scp" and settings.is_file() else None
-
-
-def read_features(rspecifier: str, frontend: "FrontEnd | None") -> "Iterator[tuple[str, np.ndarray]]":
-    """Stream features, unless they are known to come from another front end than the model's."""
-    from pyhwr.formats.codecs import MATRIX
-    from pyhwr.formats.tables import read_table
-
-    used = frontend_of(rspecifier)
-    if used and frontend and (differences := used.differences(frontend)):
-        raise InputError(
-            f"{rspecifier}: the features do not suit the model: they have {'; '.join(differences)}. "
-            "Compute them with the model's front end."
-        )
-    return read_table(rspecifier, MATRIX)
 
 
 class Transcripts:

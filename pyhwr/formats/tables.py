@@ -12,6 +12,7 @@ from typing import Any, BinaryIO, Generic, TypeVar
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import decode_text
 from pyhwr.formats.keyed import MAX_KEY_BYTES, encode_key, keyed_lines
+from pyhwr.formats.settings import Settings, record_settings
 from pyhwr.formats.streams import Input, is_file_name, open_input, open_output, read_rest_as_text
 
 T = TypeVar("T")
@@ -236,8 +237,11 @@ def _archive_and_script(wspecifier: str, options: list[str], names: str) -> tupl
 
 
 @contextmanager
-def write_table(wspecifier: str, codec: Codec[T]) -> Iterator[Writer[T]]:
-    """Give `write(key, value)` for `ark:`, `ark,t:`, `ark,scp:` or `npz:`. A file appears whole."""
+def write_table(wspecifier: str, codec: Codec[T], settings: Settings | None = None) -> Iterator[Writer[T]]:
+    """Give `write(key, value)` for `ark:`, `ark,t:`, `ark,scp:` or `npz:`. A file appears whole.
+
+    `settings` are recorded beside it, as they stand when the block ends.
+    """
     options, name = _parse(wspecifier, _WRITE_OPTIONS, codec)
     if "npz" in options:
         from pyhwr.formats.npz import write_npz
@@ -245,6 +249,7 @@ def write_table(wspecifier: str, codec: Codec[T]) -> Iterator[Writer[T]]:
         assert codec.from_array
         with write_npz(name, codec.from_array) as write_array:
             yield write_array
+        record_settings(name, settings)
         return
     binary, flush = "t" not in options, "f" in options
     with ExitStack() as stack:
@@ -266,6 +271,7 @@ def write_table(wspecifier: str, codec: Codec[T]) -> Iterator[Writer[T]]:
                 archive.flush()
 
         yield write
+    record_settings(name, settings)
 
 
 def write_optional(wspecifier: str | None, codec: Codec[T]) -> AbstractContextManager[Writer[T]]:

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhwr.base.errors import InputError
+from pyhwr.formats.keyed import read_symbols
+from pyhwr.formats.settings import Settings
 from pyhwr.formats.streams import is_file_name, open_input, open_output, read_rest_as_text
 from pyhwr.formats.tables import Codec, read_table, write_table
 from pyhwr.lattice import export, slf
@@ -18,6 +20,7 @@ from pyhwr.lattice.build import EmptyLatticeError, Stored, as_it_is, put_in_orde
 from pyhwr.lattice.kaldi import LATTICE
 from pyhwr.lattice.lattice import EPSILON, Lattice, Scales
 from pyhwr.lattice.reshape import one_word_per_state
+from pyhwr.lattice.settings import Recorded, Recorder, read_recorded
 from pyhwr.lm.ngram import is_sentence_mark
 
 _SLF_NAME = re.compile(r"([^.].*)\.(?:slf|lat|htk)(?:\.gz|\.xz)?", re.I)
@@ -35,10 +38,18 @@ class Entry(NamedTuple):
     words: Sequence[str] | None = None  # indexed by word id
     scales: Scales = Scales()
     private_ids: bool = False  # the reader made up the ids, so they mean nothing without `words`
+    recorded: Recorded | None = None  # None if its scales are only defaults, as for Kaldi's own lattices
 
     def labels(self, ids: np.ndarray) -> list[str]:
         """The words, or if there are none their ids."""
         return [str(index) if self.words is None else self.words[index] for index in ids.tolist()]
+
+    def applied(self, scales: Mapping[str, float]) -> "Entry":
+        """With some fields of `Scales` worked into the costs. They replace its own, so none counts twice."""
+        neutral = {name: getattr(Scales, name) for name in scales}
+        return self._replace(
+            lattice=self.lattice.scaled(Scales(**scales)), scales=replace(self.scales, **neutral)
+        )
 
     def transcript(self, path: np.ndarray) -> list[str]:
         """The labels along a path, without the sentence marks that HTK's lattices have."""
@@ -67,12 +78,13 @@ def read_entries(
     lenient: bool = False,
     keep_empty: bool = False,
     keep_form: bool = False,
+    recorded: Recorded | None = None,
 ) -> Iterator[Entry]:
     """Stream lattices, whose words must be in the symbol table `words` if that is given.
 
     A lattice with no path is named and skipped, or with `keep_empty` has no arcs. Other faults are errors
     unless `lenient`. With `keep_form` the states of Kaldi's lattices keep their numbers, so the result is
-    fit only to be scaled and written.
+    fit only to be scaled and written. `recorded` comes from `read_recorded`.
     """
     kind, _, name = rspecifier.partition(":")
     if kind == "slf":
@@ -81,6 +93,9 @@ def read_entries(
     if not name and (_SLF_NAME.fullmatch(Path(kind).name) or Path(kind).is_dir()):
         raise InputError(f"{kind}: is not a table specifier. Put slf: (HTK) or ark: (Kaldi) in front.")
     listed = np.array([True, *map(bool, (words or [])[1:]), False])
+    if recorded and words is not None:
+        recorded.check(words, rspecifier)
+    scales, by_key = (recorded.scales or Scales(), recorded.scales_by_key) if recorded else (Scales(), {})
     skipped = 0
     for key, stored in read_table(rspecifier, LATTICE):
         try:
@@ -100,13 +115,31 @@ def read_entries(
                 skipped += 1
                 continue
             lattice = Lattice.empty()
-        yield Entry(key, lattice, words)
+        yield Entry(key, lattice, words, by_key.get(key, scales), recorded=recorded)
     if skipped:
         log.warning("%s: skipped %d unusable lattices.", rspecifier, skipped)
 
 
 def read_lattices(rspecifier: str, words: Sequence[str] | None = None) -> Iterator[tuple[str, Lattice]]:
-    return ((entry.key, entry.lattice) for entry in read_entries(rspecifier, words))
+    found = read_entries(rspecifier, words, recorded=read_recorded(rspecifier))
+    return ((entry.key, entry.lattice) for entry in found)
+
+
+def own_scales(rspecifier: str) -> Scales | None:
+    """The scales that a Kaldi table was searched with, or None if it does not say."""
+    recorded = read_recorded(rspecifier)
+    if recorded and recorded.scales is None:
+        raise InputError(f"{rspecifier}: its archives have different scales. Give --acoustic-scale.")
+    return recorded.scales if recorded else None
+
+
+def symbols_for(rspecifier: str, table: Path | None) -> list[str] | None:
+    """The words by id: of a symbol table, or else the lattices' own. None for SLF, which spells them out."""
+    if table or rspecifier.startswith("slf:"):
+        return read_symbols(table) if table else None
+    if not ((recorded := read_recorded(rspecifier)) and (symbols := recorded.symbols())):
+        raise InputError(f"{rspecifier}: holds word ids, but no words. Give --word-symbol-table=FILE.")
+    return symbols
 
 
 def _slf_files(name: str) -> list[Path | str]:
@@ -167,7 +200,7 @@ def _read_slf(name: str, table: Sequence[str] | None) -> Iterator[Entry]:
                 except InputError as error:
                     raise InputError(f"key {key}: {error}") from None
                 else:
-                    yield Entry(key, lattice, words, scales, private_ids=table is None)
+                    yield Entry(key, lattice, words, scales, table is None, Recorded(scales, {}, {}, {}))
     if skipped:
         log.warning("slf:%s: skipped %d unusable lattices.", name, skipped)
 
@@ -232,8 +265,17 @@ def write_entries(wspecifier: str, codec: Codec[Stored] = LATTICE) -> Iterator[C
     """Give `write(entry)`. After `slf:` and its like, a name with no suffix is a folder."""
     kind, _, name = wspecifier.partition(":")
     if is_kaldi_table(wspecifier):
-        with write_table(wspecifier, codec) as write_lattice:
-            yield lambda entry: write_lattice(entry.key, Stored(_with_public_ids(entry)))
+        recorder = Recorder()
+        with write_table(wspecifier, codec, recorder.settings) as write_lattice:
+
+            def write_and_record(entry: Entry) -> None:
+                lattice = _with_public_ids(entry)
+                write_lattice(entry.key, Stored(lattice))
+                if entry.recorded:
+                    words = None if entry.private_ids else entry.words
+                    recorder.add(entry.key, lattice.word, words, entry.scales, entry.recorded)
+
+            yield write_and_record
         return
     is_folder = is_file_name(name) and (
         Path(name).is_dir() or name.endswith("/") or not (Path(name).suffix or Path(name).exists())
@@ -244,8 +286,12 @@ def write_entries(wspecifier: str, codec: Codec[Stored] = LATTICE) -> Iterator[C
 
 @contextmanager
 def write_lattices(
-    wspecifier: str, words: Sequence[str] | None = None
+    wspecifier: str,
+    words: Sequence[str] | None = None,
+    scales: Scales | None = None,
+    origin: Settings | None = None,
 ) -> Iterator[Callable[[str, Lattice], None]]:
-    """Give `write(key, lattice)`. `words` is for the formats that hold words and not ids."""
+    """Give `write(key, lattice)`. With `scales`, the table records them, its words and its `origin`."""
+    recorded = Recorded(scales, {}, {}, origin or {}) if scales else None
     with write_entries(wspecifier) as write:
-        yield lambda key, lattice: write(Entry(key, lattice, words))
+        yield lambda key, lattice: write(Entry(key, lattice, words, scales or Scales(), recorded=recorded))

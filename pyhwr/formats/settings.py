@@ -1,0 +1,122 @@
+"""The file beside a table that says how it was made, since Kaldi's formats have no room for that.
+
+`feats.ark` has `feats.ark.pyhwr.json`. An scp file has none: its settings are those of the archives that it
+points into, so they follow every subset of it. A fingerprint ties the file to the archive's content.
+"""
+
+import glob
+import json
+import logging
+import re
+import shlex
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import read_text
+from pyhwr.formats.streams import is_file_name, open_output
+
+SUFFIX = ".pyhwr.json"
+FORMAT, VERSION = "pyhwr table settings", 1
+_MAX_BYTES = 2**26
+_BLOCKS, _BLOCK_BYTES = 64, 2**14
+_OPEN_STREAM = re.compile(r"/dev/(std(in|out|err)$|fd/)|/proc/")
+# Kaldi's scripts read and write compressed archives through these commands, which change no content.
+_UNPACKING = re.compile(r"\s*(?:cat|zcat|gunzip +-c|gzip +-(?:dc|cd)) +([^|;&<>$`]+)\|\s*")
+_PACKING = re.compile(r"\s*\|\s*gzip(?: +-[c1-9]+)* *> *([^|;&<>$`]+)")
+_ARCHIVE_IN_SCP = re.compile(r"^[ \t]*\S+[ \t]+(.+):[0-9]+(?:\[.*\])?[ \t]*$", re.MULTILINE)
+
+Settings = Mapping[str, Any]
+
+log = logging.getLogger(__name__)
+
+
+def _is_stored(name: str) -> bool:
+    return "\0" not in name and not _OPEN_STREAM.match(name) and Path(name).is_file()
+
+
+def _files_behind(name: str, command: re.Pattern[str]) -> list[Path]:
+    """The files that an extended file name stands for, or none if that cannot be told."""
+    names = [name] if is_file_name(name) else []
+    if match := command.fullmatch(name):
+        try:
+            patterns = shlex.split(match[1])
+        except ValueError:
+            return []
+        names = [found for word in patterns for found in sorted(glob.glob(word)) or [word]]  # noqa: PTH207
+    return [Path(name) for name in names] if all(map(_is_stored, names)) else []
+
+
+def _beside(archive: Path) -> Path:
+    return Path(f"{archive.resolve() if archive.is_symlink() else archive}{SUFFIX}")
+
+
+def _has_settings(archive: Path) -> bool:
+    try:
+        return _beside(archive).is_file()
+    except OSError:  # the name leaves no room for the suffix
+        return False
+
+
+def fingerprint(archive: Path) -> str:
+    """The size and a checksum: of all bytes up to 1 MB, and of blocks spread evenly over a larger file."""
+    size, checksum = archive.stat().st_size, 0
+    with archive.open("rb", buffering=0) as stream:
+        for block in range(_BLOCKS):
+            stream.seek(max(block * _BLOCK_BYTES, block * (size - _BLOCK_BYTES) // (_BLOCKS - 1)))
+            checksum = zlib.crc32(stream.read(_BLOCK_BYTES), checksum)
+    return f"{size}-{checksum:08x}"
+
+
+def record_settings(wxfilename: str, settings: Settings | None) -> None:
+    """Write the settings of an archive that is complete. With none, those of an earlier archive go."""
+    for archive in _files_behind(wxfilename, _PACKING):
+        if settings:
+            stamp = {"format": FORMAT, "version": VERSION, "fingerprint": fingerprint(archive)}
+            with open_output(_beside(archive)) as stream:
+                stream.write(json.dumps({**stamp, **settings}).encode() + b"\n")
+        elif _has_settings(archive):
+            _beside(archive).unlink()
+
+
+def _read(archive: Path) -> Settings:
+    if not _has_settings(archive):
+        return {}
+    path = _beside(archive)
+    try:
+        settings = json.loads(read_text(path, _MAX_BYTES))
+        kind, version, recorded = (settings.pop(name) for name in ("format", "version", "fingerprint"))
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        kind = None
+    if kind != FORMAT:
+        raise damaged(path)
+    if version != VERSION:
+        raise InputError(f"{path}: has version {version}, and this pyhwr reads {VERSION}. Upgrade pyhwr.")
+    if recorded != fingerprint(archive):
+        log.warning("%s is stale, and is not used: another program has changed %s.", path, archive)
+        return {}
+    return settings
+
+
+def damaged(name: object) -> InputError:
+    return InputError(
+        f"{name}: the table's settings are damaged. Write the table again, or delete its {SUFFIX} file."
+    )
+
+
+def settings_by_archive(rspecifier: str) -> dict[Path, Settings]:
+    """The settings of each file that a table is read from. They are empty for another program's."""
+    options, _, name = rspecifier.partition(":")
+    files = _files_behind(name, _UNPACKING)
+    if "scp" in options.split(","):
+        names = dict.fromkeys(name for file in files for name in _ARCHIVE_IN_SCP.findall(read_text(file)))
+        files = [Path(name) for name in names if _is_stored(name)]
+    return {archive: _read(archive) for archive in files}
+
+
+def read_settings(rspecifier: str) -> dict[str, Any]:
+    """The settings on which all of a table's archives agree."""
+    first, *others = settings_by_archive(rspecifier).values() or [{}]
+    return {name: value for name, value in first.items() if all(s.get(name) == value for s in others)}
