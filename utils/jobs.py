@@ -18,6 +18,26 @@ QUIET_SECONDS = 3  # before progress shows on a terminal
 SECONDS_BETWEEN_LINES = 60  # of progress, when it goes to a file
 FAILURES_SHOWN = 5
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+# The options of sbatch whose value is absent or optional. run.py knows them too, so it can stand in for it.
+FLAGS = {
+    *("--contiguous", "--exclusive", "--get-user-env", "--hold", "--ignore-pbs", "--nice", "--no-kill"),
+    *("--no-requeue", "--overcommit", "--oversubscribe", "--propagate", "--quiet", "--reboot", "--requeue"),
+    *("--spread-job", "--use-min-nodes", "--verbose", "-H", "-k", "-O", "-Q", "-s", "-v"),
+}
+GRID_ENGINE_OPTIONS = {"-sync", "-tc"}  # Kaldi's scripts may pass them; they are not -s ync and -t c
+
+
+def take_option(words: list[str]) -> tuple[str, str | None]:
+    """Remove the first option from `words`, and give its name and any value."""
+    word = words.pop(0)
+    if word in FLAGS:
+        return word, None
+    if word.startswith("--") and "=" in word:
+        name, _, value = word.partition("=")
+        return name, value
+    if word.startswith("--") or len(word) == 2 or word in GRID_ENGINE_OPTIONS:
+        return word, words.pop(0)
+    return word[:2], word[2:]
 
 
 class Jobs:
@@ -25,13 +45,13 @@ class Jobs:
 
     def __init__(self, arguments: list[str]) -> None:
         rest = list(arguments)
-        self.options: dict[str, str] = {}
+        self.options: dict[str, str | None] = {}
         self.variable = ""
         self.numbers = range(1, 2)
         while len(rest) > 1:
             if rest[0].startswith("-"):
-                name, equals, value = rest.pop(0).partition("=")
-                self.options[name] = value if equals else rest.pop(0)
+                name, value = take_option(rest)
+                self.options[name] = value
             elif span := re.fullmatch(r"(\w+)=([^/]*)", rest[0]):
                 ends = re.fullmatch(r"([1-9]\d*)(?::(\d+))?", span[2])
                 if not ends or int(ends[1]) > int(ends[2] or ends[1]):

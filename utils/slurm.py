@@ -3,9 +3,10 @@
 
     slurm.py [--mem 2G] [--partition NAME] [--max-jobs-run N] [JOB=1:4] exp/log/x.JOB.log command...
 
---num-threads and --gpu have Kaldi's meaning. Any other option with a value, such as --time or --account,
-goes to sbatch. Each job runs under run.py, so the logs are the same; Slurm's own messages are in q/ beside
-them. Ctrl-C cancels the jobs.
+--num-threads and --gpu have Kaldi's meaning, and as in Kaldi, --mem 0 and --gpu 0 ask for nothing. Any other
+option, such as --time, --clusters or --exclusive, goes to sbatch, but the jobs' name and range are set here.
+Each job runs under run.py, so the logs are the same; Slurm's own messages are in q/ beside them. Ctrl-C
+cancels the jobs.
 """
 
 from __future__ import annotations
@@ -18,11 +19,13 @@ import shutil
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 from jobs import Jobs, Progress, describe, main, tail
 
 SBATCH_NAMES = {"--num-threads": "--cpus-per-task", "--gpu": "--gpus-per-node"}
+ZERO = re.compile(r"0+[KMGT]?", re.IGNORECASE)
 BAD_ENDS = {
     "BOOT_FAIL",
     "CANCELLED",
@@ -40,30 +43,20 @@ FILE_DELAY_SECONDS = 60  # how long a network file system may hide the end of a 
 
 
 def slurm(*command: str, script: str = "") -> subprocess.CompletedProcess[str]:
-    return subprocess.run(command, input=script, capture_output=True, text=True, errors="surrogateescape")
-
-
-def submit(jobs: Jobs, name: str, messages: Path) -> str:
-    """Give the id of the job array."""
-    local = shlex.join([sys.executable, str(Path(__file__).absolute().with_name("run.py"))])
-    span = f'{jobs.variable}="$SLURM_ARRAY_TASK_ID"' if jobs.variable else ""
-    result = slurm(
-        "sbatch",
-        "--parsable",
-        f"--job-name={name}",
-        f"--array={jobs.numbers[0]}-{jobs.numbers[-1]}" + (f"%{jobs.limit}" if jobs.limit else ""),
-        f"--output={str(messages).replace('%', '%%')}/{name}.%a",
-        "--export=ALL",
-        *(
-            f"{SBATCH_NAMES.get(option, option)}{'=' if option.startswith('--') else ''}{value}"
-            for option, value in jobs.options.items()
-            if (option, value) != ("--gpu", "0")
-        ),
-        script=f"#!/bin/sh\nexec {local} {span} {shlex.join([jobs.log_pattern, *jobs.words])}\n",
+    # A user's defaults for squeue and scancel, such as SQUEUE_PARTITION, would hide jobs from them.
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("SQUEUE_", "SCANCEL_"))}
+    return subprocess.run(
+        command, input=script, capture_output=True, text=True, errors="surrogateescape", env=environment
     )
-    if result.returncode:
-        raise ValueError(f"Slurm refused the jobs: {result.stderr.strip()}")
-    return result.stdout.strip().partition(";")[0]
+
+
+def sbatch_options(jobs: Jobs) -> Iterator[str]:
+    for option, value in jobs.options.items():
+        name = SBATCH_NAMES.get(option, option)
+        if value is None:
+            yield name
+        elif not (option in ("--gpu", "--mem") and ZERO.fullmatch(value)):  # to Slurm, 0 is all the memory
+            yield f"{name}={value}" if name.startswith("--") else name + value
 
 
 def exit_code(log: Path) -> int | None:
@@ -71,14 +64,59 @@ def exit_code(log: Path) -> int | None:
     return int(ended[1]) if ended else None
 
 
-def states(name: str, array: str) -> dict[str, str] | None:
-    """The state of each job number that Slurm still remembers, or None if it does not answer just now."""
-    result = slurm("squeue", "--noheader", "--array", "--states=all", f"--name={name}", "--format=%F %K %T")
-    rows = (line.split() for line in result.stdout.splitlines())
-    return None if result.returncode else {row[1]: row[2] for row in rows if row[:1] == [array]}
+class JobArray:
+    """The jobs as Slurm knows them. Their name comes from their logs, so a later run finds them too."""
+
+    def __init__(self, jobs: Jobs) -> None:
+        self.jobs, self.id = jobs, ""
+        pattern = Path(jobs.log_pattern).absolute()
+        name = f"{pattern.name.split('.')[0]}-{hashlib.sha256(os.fsencode(pattern)).hexdigest()[:8]}"
+        self.name = re.sub(r"[^\w-]", "_", name)
+        self.folder = jobs.log(jobs.numbers[0]).absolute().parent / "q"
+        self.cluster_file = self.folder / f"{self.name}.cluster"
+
+    def messages(self, number: int) -> Path:
+        return self.folder / f"{self.name}.{number}"
+
+    def on_cluster(self) -> list[str]:
+        """The option that leads to the cluster to which these jobs were last sent, if sbatch named one."""
+        return [f"--clusters={cluster}" for cluster in tail(self.cluster_file)]
+
+    def submit(self) -> None:
+        jobs = self.jobs
+        runner = shlex.join([sys.executable, str(Path(__file__).absolute().with_name("run.py"))])
+        task = f'{jobs.variable}="$SLURM_ARRAY_TASK_ID"' if jobs.variable else ""
+        result = slurm(
+            "sbatch",
+            "--parsable",
+            f"--output={str(self.folder).replace('%', '%%')}/{self.name}.%a",
+            "--export=ALL",
+            *sbatch_options(jobs),
+            f"--job-name={self.name}",
+            f"--array={jobs.numbers[0]}-{jobs.numbers[-1]}" + (f"%{jobs.limit}" if jobs.limit else ""),
+            script=f"#!/bin/sh\nexec {runner} {task} {shlex.join([jobs.log_pattern, *jobs.words])}\n",
+        )
+        if result.returncode:
+            raise ValueError(f"Slurm refused the jobs: {result.stderr.strip()}")
+        self.id, _, cluster = result.stdout.strip().partition(";")
+        if cluster:
+            self.cluster_file.write_text(f"{cluster}\n")
+        else:
+            self.cluster_file.unlink(missing_ok=True)
+
+    def cancel(self) -> None:
+        slurm("scancel", *self.on_cluster(), f"--user={os.getuid()}", f"--name={self.name}")
+
+    def states(self) -> dict[str, str] | None:
+        """The state of each job number that Slurm still remembers, or None if it does not answer just now."""
+        # Without --all, squeue leaves out the jobs of hidden partitions.
+        selection = ["--all", *self.on_cluster(), "--states=all", f"--name={self.name}"]
+        result = slurm("squeue", *selection, "--noheader", "--array", "--format=%F %K %T")
+        rows = (line.split() for line in result.stdout.splitlines())
+        return None if result.returncode else {row[1]: row[2] for row in rows if row[:1] == [self.id]}
 
 
-def wait(jobs: Jobs, name: str, array: str, progress: Progress) -> dict[int, str]:
+def wait(jobs: Jobs, array: JobArray, progress: Progress) -> dict[int, str]:
     """A job is over when its log says so, or when Slurm says that it died."""
     open_jobs, failures = set(jobs.numbers), {}
     asked = time.monotonic()
@@ -87,7 +125,7 @@ def wait(jobs: Jobs, name: str, array: str, progress: Progress) -> dict[int, str
         time.sleep(LOG_POLL_SECONDS)
         known = None
         if time.monotonic() - asked > QUEUE_POLL_SECONDS:
-            known, asked = states(name, array), time.monotonic()
+            known, asked = array.states(), time.monotonic()
         for number in sorted(open_jobs):
             if (code := exit_code(jobs.log(number))) is not None:
                 open_jobs.remove(number)
@@ -107,23 +145,20 @@ def wait(jobs: Jobs, name: str, array: str, progress: Progress) -> dict[int, str
 def run(jobs: Jobs, progress: Progress) -> dict[int, str]:
     if not shutil.which("sbatch"):
         raise ValueError("cannot find Slurm's sbatch. To work on this machine, name run.py in cmd.sh.")
-    pattern = Path(jobs.log_pattern).absolute()
-    name = f"{pattern.name.split('.')[0]}-{hashlib.sha256(os.fsencode(pattern)).hexdigest()[:8]}"
-    name = re.sub(r"[^\w-]", "_", name)
-    messages = jobs.log(jobs.numbers[0]).absolute().parent / "q"
-    messages.mkdir(parents=True, exist_ok=True)
-    cancel = ("scancel", f"--user={os.getuid()}", f"--name={name}")
-    slurm(*cancel)  # jobs for the same logs, left behind by a runner that was killed
+    array = JobArray(jobs)
+    array.folder.mkdir(parents=True, exist_ok=True)
+    array.cancel()  # jobs for the same logs, left behind by a runner that was killed
     for number in jobs.numbers:
         jobs.log(number).unlink(missing_ok=True)
-        (messages / f"{name}.{number}").unlink(missing_ok=True)
+        array.messages(number).unlink(missing_ok=True)
     try:
-        failures = wait(jobs, name, submit(jobs, name, messages), progress)
+        array.submit()
+        failures = wait(jobs, array, progress)
     except BaseException:
-        slurm(*cancel)
+        array.cancel()
         raise
     for number in failures:
-        if said := [line for line in tail(messages / f"{name}.{number}") if line.startswith("slurm")]:
+        if said := [line for line in tail(array.messages(number)) if line.startswith("slurm")]:
             failures[number] += f" ({said[-1]})"
     return failures
 
