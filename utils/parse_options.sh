@@ -42,6 +42,20 @@ usage() {
   exit 2
 }
 
+# own FOLDER: lets the commands of this script replace any file in the folder, other than their inputs.
+own() {
+  local _folder=$1
+  [[ $_folder == /* ]] || _folder=$PWD/$_folder
+  export PYHWR_WORK=${PYHWR_WORK:+$PYHWR_WORK$'\n'}$_folder
+}
+
+# For scripts that have --nj or --cmd.
+check_job_options() {
+  [[ ${nj-1} =~ ^[1-9][0-9]*$ ]] || die "--nj takes a whole number above 0, not '$nj'."
+  local _runner=${cmd-run.py}
+  command -v "${_runner%% *}" >/dev/null || die "cannot find the job runner ${_runner%% *}. See recipes/cmd.sh."
+}
+
 read_config() {
   local _line _options
   [[ -f $1 ]] || die "cannot find the configuration file $1."

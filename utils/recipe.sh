@@ -7,7 +7,7 @@
 #   corpus=      # the folder with the downloads
 #   num_gauss=8  # Gaussians for each state
 #   path_options=(corpus)
-#   . "$(dirname "$0")/../../utils/recipe.sh"
+#   . "$(pyhwr show-recipe-root)/utils/recipe.sh"
 #   require corpus
 #
 #   stage 0 data pyhwr prepare-iamondb "$corpus" "$work/data"
@@ -16,7 +16,8 @@
 #
 # Sourcing this parses the options (see parse_options.sh), makes $work and the options named in
 # `path_options` absolute, and changes to the folder that holds steps/, utils/, local/ and recipes/.
-# "${jobs[@]}" is `--nj "$nj" --cmd "$cmd"`.
+# "${jobs[@]}" is `--nj "$nj" --cmd "$cmd"`. $RECIPE_DIR is the recipe's own folder, and $CALLER_DIR the one
+# in which it was started.
 #
 # stage NUMBER NAME [--after NAME,NAME...]... COMMAND [ARGUMENT...]
 #   NUMBER is only for --stage and --stop-stage, and stages may share one. The command, a program or a
@@ -24,8 +25,10 @@
 #   same settings. So recipes that use the same NAME share the work. The settings are:
 #     - the arguments, except --nj and --cmd with their values; a function's body, but not the variables
 #       that it reads, so pass those as arguments;
+#     - the code of its script, and of the scripts that this or the function names, but not their comments;
 #     - the content of each file that an argument names;
-#     - the listing of each folder that an argument names, outside $work or from `path_options`;
+#     - the listing of each folder that an argument names, outside $work or from `path_options`, with
+#       the archives that its scp files point into;
 #     - which run of each --after stage it was built on.
 #   A stage is also redone if a file is gone that it wrote to an argument, or to the top of a folder there.
 #   The marker is written last, with wall_seconds and cpu_seconds. Delete it to redo the stage and all
@@ -95,10 +98,9 @@ stage() {
 
 [[ $# == 0 ]] || die "'$1' is not an option. Try --help."
 require work
-[[ $nj =~ ^[1-9][0-9]*$ ]] || die "--nj takes a whole number above 0, not '$nj'."
+check_job_options
 [[ $stage$stop_stage =~ ^[0-9]+$ ]] || die "--stage and --stop-stage take whole numbers."
 command -v pyhwr >/dev/null || die "pyhwr is not installed. Run make in $PYHWR_ROOT."
-command -v "${cmd%% *}" >/dev/null || die "cannot find the job runner ${cmd%% *}. See recipes/cmd.sh."
 [[ ${cmd%% *} != [!/]*/* ]] || cmd=$PWD/$cmd
 
 mkdir -p -- "$work"
@@ -108,6 +110,8 @@ make_absolute work ${path_options[@]+"${path_options[@]}"}
 [[ $work != *JOB* && $work != *[,\"\'\$\`\\\|]* ]] ||
   die "the path $work holds JOB or one of , \" ' \$ \` \\ |. Choose another --work."
 
+own "$work"
+
 # Every process of this run inherits the lock, so it is free only when the last has ended.
 exec 9>>"$work/.lock"
 SOURCES=()
@@ -115,6 +119,8 @@ for _name in ${path_options[@]+"${path_options[@]}"}; do SOURCES+=("${!_name}");
 stages.py lock "$work" 9 $$ ${SOURCES[@]+"${SOURCES[@]}"} || exit
 trap '(($?)) || stages.py leftovers "$work"' EXIT
 
+CALLER_DIR=$(pwd -P) RECIPE_DIR=$(CDPATH='' cd -- "$(dirname "$0")" && pwd -P)
+export CALLER_DIR RECIPE_DIR
 cd "$PYHWR_ROOT" || exit
 # shellcheck disable=SC2034
 jobs=(--nj "$nj" --cmd "$cmd")

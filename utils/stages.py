@@ -20,6 +20,12 @@ NOT_SETTINGS = ("--nj", "--cmd")
 OPTION_OR_TABLE = re.compile(r"^(--[^=]*=)?((?:ark|scp)[a-z,]*:)?")
 THIS_RUN = ".run.json"  # what the stages of one run share
 STAGES_NAMED = 5
+UTILS = Path(__file__).resolve().parent
+SCRIPT_NAME = re.compile(r"[\w./-]+\.(?:sh|py|pl)\b")
+PYTHON_IMPORT = re.compile(r"^(?:from|import) (\w+)", re.MULTILINE)
+COMMENT_LINE = re.compile(r"^[ \t]*(#.*)?\n", re.MULTILINE)
+MESSAGE = re.compile(r"\b(?:die|echo) .*")
+ARCHIVE_OF_ROW = re.compile(rb"^\S+\s+(.*):\d+(?:\[.*\])?\s*$", re.MULTILINE)
 
 Marker = dict[str, Any]
 
@@ -34,12 +40,36 @@ def content_hash(files: Iterable[Path]) -> str:
 
 
 def code_hash() -> str:
-    root = Path(__file__).resolve().parents[1]
+    root = UTILS.parent
     in_wheel = root.name == "share"
     folders = [root.parent] if in_wheel else [root / name for name in ("pyhwr", "steps", "local")]
     return content_hash(
         sorted(p for folder in folders for end in ("py", "sh") for p in folder.rglob(f"*.{end}"))
     )
+
+
+def scripts_called(code: str, folders: list[Path]) -> Iterator[Path]:
+    """The scripts that `code` names, outside its messages, and the Python modules that lie beside it."""
+    names = SCRIPT_NAME.findall(MESSAGE.sub("", code)) + [f"{m}.py" for m in PYTHON_IMPORT.findall(code)]
+    for name in names:
+        # What stands before a leading slash may be a variable, such as "$(dirname "$0")" or $PYHWR_ROOT.
+        endings = [name, name.partition("/")[2]]
+        yield from (path for f in folders for end in endings if os.path.isfile(path := f / end))  # noqa: PTH113
+
+
+def script_hashes(program: str, function: str) -> dict[str, str]:
+    """A hash of the stage's script, and of each one that it calls. Comments and utils/ change no result."""
+    folders = [Path.cwd(), Path(os.environ["RECIPE_DIR"])]
+    waiting = [Path(program)] if "/" in program else list(scripts_called(function, folders))
+    hashes: dict[str, str] = {}
+    while waiting:
+        path = waiting.pop().resolve()
+        name = str(path.relative_to(UTILS.parent) if path.is_relative_to(UTILS.parent) else path)
+        if name not in hashes and path.parent != UTILS and path.is_file():
+            code = COMMENT_LINE.sub("", path.read_text(encoding="latin-1"))
+            hashes[name] = hashlib.sha256(code.encode()).hexdigest()
+            waiting += scripts_called(code, [path.parent, *folders])
+    return hashes
 
 
 def lock(work: Path, descriptor: str, owner: str, *sources: str) -> None:
@@ -90,6 +120,12 @@ def is_input(path: Path, work: Path, sources: list[Path]) -> bool:
     )
 
 
+def archives_of(file: Path) -> list[Path]:
+    """The archives that an scp file points into, which may lie in any folder."""
+    names = set(ARCHIVE_OF_ROW.findall(file.read_bytes())) if file.suffix == ".scp" and file.is_file() else ()
+    return [Path(os.environ["CALLER_DIR"], os.fsdecode(name)) for name in sorted(names)]
+
+
 def listing(top: Path, work: Path) -> Iterator[str]:
     """Each file's name, size and time. Linked folders are followed, as the corpus readers follow them."""
     seen = {top.resolve(), work}
@@ -98,9 +134,9 @@ def listing(top: Path, work: Path) -> Iterator[str]:
         subfolders[:] = sorted(name for target, name in targets.items() if target not in seen)
         seen.update(targets)
         for file in (Path(folder, name) for name in sorted(names) if name[0] != "."):
-            if file.exists():
-                status = file.stat()
-                yield f"{file} {status.st_size} {status.st_mtime_ns}\n"
+            for each in filter(Path.exists, [file, *archives_of(file)]):
+                status = each.stat()
+                yield f"{each} {status.st_size} {status.st_mtime_ns}\n"
 
 
 def fingerprint(path: Path, work: Path) -> str | None:
@@ -122,6 +158,9 @@ def what_changed(old: Marker, new: Marker, work: Path) -> str:
         for name in sorted({*old[part], *new[part]}):
             if old[part].get(name) != new[part].get(name):
                 return f"{name} {event}"
+    for name, digest in new["scripts"].items():
+        if old.get("scripts", {}).get(name, digest) != digest:  # the markers of earlier releases list none
+            return f"{name} was edited"
     for name, digest in old.get("read", {}).items():
         if fingerprint(Path(name), work) != digest:
             return f"{name} changed"
@@ -145,7 +184,8 @@ def begin(work: Path, name: str, skip: str, after: str, function: str, *command:
     paths, sources = named_paths(arguments), [*map(Path, this_run["sources"])]
     inputs = {a: fingerprint(path, work) for a, path in paths.items() if is_input(path, work, sources)}
     runs = runs_of(work, name, after.split(), this_run["skipped"])
-    settings = {"command": arguments, "function": function, "inputs": inputs, "after": runs}
+    settings: Marker = {"command": arguments, "function": function, "inputs": inputs, "after": runs}
+    settings["scripts"] = script_hashes(command[0], function)
     old = read_marker(work, name)
     change = what_changed(old, settings, work) if old else ""
     stale = this_run["stale"]  # for each stage, the skipped one that makes it out of date

@@ -13,19 +13,22 @@ from pyhwr.base.errors import InputError
 app = typer.Typer()
 
 
+def recipe_root() -> Path:
+    package = Path(__file__).resolve().parents[1]
+    return package / "share" if (package / "share").is_dir() else package.parent  # a wheel, or a checkout
+
+
 def find_recipes() -> dict[str, Path]:
     """Each script by its name: `iamondb` is iamondb/run.sh, and `iamondb/best` is iamondb/run_best.sh."""
-    package = Path(__file__).resolve().parents[1]
-    root = package / "share" if (package / "share").is_dir() else package.parent  # a wheel, or a checkout
     return {
         script.parent.name + script.stem.removeprefix("run").replace("_", "/", 1): script
-        for script in sorted(root.glob("recipes/*/run*.sh"))
+        for script in sorted(recipe_root().glob("recipes/*/run*.sh"))
     }
 
 
 @app.command(context_settings={"allow_interspersed_args": False})
 def recipe(
-    name: Annotated[str, typer.Argument(help="Such as demo, custom, iamondb or iamondb/papers.")],
+    name: Annotated[str, typer.Argument(help="Such as demo, custom or iamondb, or a script of your own.")],
     options: Annotated[
         list[str] | None,
         typer.Argument(help="The recipe's own: --work DIR and more. NAME --help lists them."),
@@ -33,13 +36,21 @@ def recipe(
 ) -> None:
     """Train and score a system, from ink to a table of results. Try: pyhwr recipe demo --work DIR"""
     recipes = find_recipes()
-    if name not in recipes:
-        raise InputError(f"there is no recipe {name!r}. Choose from: {', '.join(recipes)}.")
+    script = recipes.get(name, Path(name))
+    if not script.is_file():
+        raise InputError(f"there is no recipe {name!r}. Give a script, or one of: {', '.join(recipes)}.")
     # The steps must call this pyhwr, even if its environment is not activated.
     launcher = Path(sys.argv[0]).resolve()
     scripts = launcher.parent if launcher.name == "pyhwr" else sysconfig.get_path("scripts")
-    environment = {**os.environ, "PYHWR_BIN": str(scripts)}
-    os.execvpe("bash", ["bash", str(recipes[name]), *(options or [])], environment)
+    path = os.pathsep.join([str(scripts), *os.get_exec_path()])
+    environment = {**os.environ, "PYHWR_BIN": str(scripts), "PATH": path}
+    os.execvpe("bash", ["bash", str(script), *(options or [])], environment)
+
+
+@app.command()
+def show_recipe_root() -> None:
+    """Print the folder that holds this installation's recipes/, steps/ and utils/."""
+    print(recipe_root())
 
 
 @app.command(hidden=True)

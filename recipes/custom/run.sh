@@ -10,8 +10,10 @@ num_gauss=16       # Gaussians per state, where there is enough ink for them
 epochs=0           # passes of a network over the ink; 0 for none. It needs PyTorch
 from_english=false # start the network from the shipped one, whose non-commercial terms it then inherits
 path_options=(ink text)
+ROOT=$(dirname "$0")/../..
+[[ -f $ROOT/utils/recipe.sh ]] || ROOT=$(pyhwr show-recipe-root) # in a copy outside the checkout
 # shellcheck source=utils/recipe.sh
-. "$(dirname "$0")/../../utils/recipe.sh"
+. "$ROOT/utils/recipe.sh"
 require ink
 data=$work/data feats=$work/feats lm=$work/lm gmm=$work/exp/gmm
 ((epochs == 0)) || pyhwr nnet-check

@@ -9,8 +9,10 @@ test_lines=50   # in the validation set, and in the test set
 num_gauss=4     # Gaussians per state
 flat_iters=6    # passes with one Gaussian
 seed=0          # for the ink and for training
+ROOT=$(dirname "$0")/../..
+[[ -f $ROOT/utils/recipe.sh ]] || ROOT=$(pyhwr show-recipe-root) # in a copy outside the checkout
 # shellcheck source=utils/recipe.sh
-. "$(dirname "$0")/../../utils/recipe.sh"
+. "$ROOT/utils/recipe.sh"
 data=$work/data feats=$work/feats lang=$work/lang exp=$work/exp/gmm
 
 train_lm() {

@@ -8,8 +8,10 @@ corpus=      # the folder with IAM-OnDB's downloads, packed or not (required)
 text=        # a text file for the language models, or a folder of them (required)
 num_gauss=32 # Gaussians per state
 path_options=(corpus text)
+ROOT=$(dirname "$0")/../..
+[[ -f $ROOT/utils/recipe.sh ]] || ROOT=$(pyhwr show-recipe-root) # in a copy outside the checkout
 # shellcheck source=utils/recipe.sh
-. "$(dirname "$0")/../../utils/recipe.sh"
+. "$ROOT/utils/recipe.sh"
 # shellcheck source=local/iamondb/common.sh
 . local/iamondb/common.sh
 exp=$work/exp/gmm

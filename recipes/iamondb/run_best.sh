@@ -12,8 +12,10 @@ epochs=45        # passes of the network over the training set
 more_epochs=12   # further passes, with synthetic lines of capitals, numbers and names; 0 for none
 unknown_cost=4.0 # graph cost of spelling a word out
 path_options=(corpus text)
+ROOT=$(dirname "$0")/../..
+[[ -f $ROOT/utils/recipe.sh ]] || ROOT=$(pyhwr show-recipe-root) # in a copy outside the checkout
 # shellcheck source=utils/recipe.sh
-. "$(dirname "$0")/../../utils/recipe.sh"
+. "$ROOT/utils/recipe.sh"
 # shellcheck source=local/iamondb/common.sh
 . local/iamondb/common.sh
 gmm=$work/exp/gmm best=$work/exp/best lm=$work/lm/open

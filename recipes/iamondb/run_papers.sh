@@ -13,8 +13,10 @@ systems=gmm,gmm_line_member,gmm_equalized,gmm_subpart,vq1,vq2,vq3,vq4,vq5
 sweep=false  # also plot accuracy against codebook size, and against the ratio R of vq5
 sweep_sizes=10,100,500,1000,2000,5000,7500 # the sweep's numbers of symbols
 path_options=(corpus text)
+ROOT=$(dirname "$0")/../..
+[[ -f $ROOT/utils/recipe.sh ]] || ROOT=$(pyhwr show-recipe-root) # in a copy outside the checkout
 # shellcheck source=utils/recipe.sh
-. "$(dirname "$0")/../../utils/recipe.sh"
+. "$ROOT/utils/recipe.sh"
 # shellcheck source=local/iamondb/common.sh
 . local/iamondb/common.sh
 

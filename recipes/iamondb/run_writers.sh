@@ -12,8 +12,10 @@ num_gauss=32      # Gaussians per state
 frontend=baseline # of the Gaussian system that is adapted
 groups=valid,test # the writers of both validation sets, and those of the test set if it is there
 path_options=(corpus text)
+ROOT=$(dirname "$0")/../..
+[[ -f $ROOT/utils/recipe.sh ]] || ROOT=$(pyhwr show-recipe-root) # in a copy outside the checkout
 # shellcheck source=utils/recipe.sh
-. "$(dirname "$0")/../../utils/recipe.sh"
+. "$ROOT/utils/recipe.sh"
 # shellcheck source=local/iamondb/common.sh
 . local/iamondb/common.sh
 pyhwr show-frontend "$frontend" >/dev/null
@@ -31,7 +33,7 @@ open_graph() {
 # decode_folds DIR ARGUMENT...
 decode_folds() {
   rm -f "$1"/*.readings
-  $cmd JOB=1:"$nj" "$1/log/decode.JOB.log" $programs/decode.py --shard=JOB/"$nj" --out="$1" "${@:2}"
+  $cmd JOB=1:"$nj" "$1/log/decode.JOB.log" local/iamondb/writers/decode.py --shard=JOB/"$nj" --out="$1" "${@:2}"
 }
 
 prepare_data 0

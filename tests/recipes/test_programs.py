@@ -3,6 +3,7 @@
 import gzip
 import os
 import runpy
+import shutil
 import sys
 
 import pytest
@@ -81,3 +82,11 @@ def test_the_training_schedule(settings, gaussians, resized):
     passes = training_schedule(*settings)
     assert [step.gaussians for step in passes] == gaussians
     assert [number for number, step in enumerate(passes, 1) if step.resize] == resized
+
+
+def test_a_copied_recipe_runs_outside_the_checkout(tmp_path):
+    script = shutil.copy(ROOT / "recipes/demo/run.sh", tmp_path / "my run.sh")
+    options = ["--train-lines=1", "--test-lines=1", "--stop-stage=0", "--work=work"]
+    path = f"PATH={ENVIRONMENT['PYHWR_BIN']}{os.pathsep}{os.environ['PATH']}"
+    assert "data: running" in run("env", path, script, *options, cwd=tmp_path).stderr
+    assert "data: up to date" in run(PYHWR, "recipe", script.name, *options, cwd=tmp_path).stderr

@@ -195,3 +195,29 @@ def test_help_lists_the_defaults(recipe):
 )
 def test_bad_options(recipe, options, message):
     assert message in recipe(*options, ok=False).stderr
+
+
+@pytest.mark.parametrize("command", ['"$RECIPE_DIR/outer.sh"', "call_outer"])
+def test_an_edited_step_runs_again(recipe, home, command):
+    function = 'call_outer() { "$RECIPE_DIR/outer.sh"; }\nstage 0'
+    (home / "run.sh").write_text(
+        RECIPE.replace('true --order "$order"', command).replace("stage 0", function)
+    )
+    for name, code in (("outer.sh", '"$(dirname "$0")/inner.sh"'), ("inner.sh", "true")):
+        (home / name).write_text(f"#!/bin/sh\n{code}\n")
+        (home / name).chmod(0o755)
+    recipe()
+    (home / "inner.sh").write_text("#!/bin/sh\n# Only a comment is new.\ntrue\n")
+    assert ran(recipe("--stop-stage=1")) == []
+    (home / "inner.sh").write_text("#!/bin/sh\ntrue --better\n")
+    result = recipe()
+    assert ran(result) == ["lm", "decode"] and "inner.sh was edited" in result.stderr
+
+
+def test_the_archives_of_an_input_folder_are_watched(recipe, home):
+    (home / "data").mkdir()
+    (home / "data/feats.scp").write_text("a my feats.ark:2\n")
+    for content, expected in (("old", ["feats"]), (None, []), ("newer", ["feats"])):
+        if content:
+            (home / "my feats.ark").write_text(content)
+        assert ran(recipe("--conf=data", "--stop-stage=0")) == expected
