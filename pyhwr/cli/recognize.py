@@ -15,6 +15,7 @@ from pyhwr.base.files import atomic_write
 from pyhwr.cli.ink import YAxisOption
 from pyhwr.cli.progress import FileProgress
 from pyhwr.cli.recognizer_options import (
+    LanguageOption,
     LmOption,
     ModelOption,
     NearestOption,
@@ -87,9 +88,10 @@ class _Run:
     def _read(self, note: Note, place: str) -> bytes:
         """It gives what is to be printed, which is nothing if the output is a file."""
         from pyhwr.apps.export.serialise import serialise, write
-        from pyhwr.ink.files.read import read_ink
+        from pyhwr.ink.files.read import read_source
+        from pyhwr.ink.files.source import Source
 
-        name, document = str(note.path), read_ink(note.path, self.y_axis)
+        name, document = str(note.path), read_source(Source.from_file(note.path), self.y_axis)
         if target := self.outputs and self.outputs.of(note):
             self.inputs.protect(target)
         with self.bar.showing(note.path.name + place):
@@ -127,6 +129,7 @@ def recognize(
     output: Annotated[str | None, typer.Option("--output", "-o", metavar="PATH", help=_OUTPUT_HELP)] = None,
     model: ModelOption = None,
     words: WordsOption = None,
+    language: LanguageOption = None,
     lm: LmOption = None,
     neural_lm: NeuralLmOption = None,
     profiles: ProfilesOption = None,

@@ -6,14 +6,23 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pyhwr.base.files import read_text
+from pyhwr.reader.options import ReaderOptions
 
 if TYPE_CHECKING:
     from pyhwr.reader.documents import DocumentReader
 
 ModelOption = Annotated[
-    Path | None, typer.Option(help="From pack-recognizer or a recipe.", show_default="English")
+    Path | None, typer.Option(help="From pack-recognizer or a recipe.", show_default="the built-in one")
 ]
 WordsOption = Annotated[Path | None, typer.Option(help="A text file of names and terms to expect.")]
+LanguageOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="CODES",
+        help="Choose only among these languages, such as de,en. A pack's file may stand for a code.",
+        show_default="detected",
+    ),
+]
 LmOption = Annotated[Path | None, typer.Option(help="An ARPA model, in place of the built-in one.")]
 NeuralLmOption = Annotated[
     str | None,
@@ -34,11 +43,13 @@ def expected_words(words: Path | None) -> list[str]:
     return read_text(words).split() if words else []
 
 
+def options_of(context: typer.Context) -> ReaderOptions:
+    """From those of these options that the command has."""
+    given = {name: value for name, value in context.params.items() if name in ReaderOptions.__annotations__}
+    return ReaderOptions.of(**given | {"words": expected_words(given.get("words"))})
+
+
 def reader_of(context: typer.Context) -> "DocumentReader":
-    """For a command that has all these options."""
     from pyhwr.reader.documents import DocumentReader
 
-    given = {
-        name: context.params[name] for name in ("model", "lm", "neural_lm", "profiles", "writer", "nearest")
-    }
-    return DocumentReader(words=expected_words(context.params["words"]), **given)
+    return DocumentReader(**vars(options_of(context)))

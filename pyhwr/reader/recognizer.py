@@ -7,15 +7,18 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from pyhwr.base.threads import one_blas_thread
-from pyhwr.ink.files.read import from_arrays, read_ink
+from pyhwr.ink.files.read import from_arrays, read_source
+from pyhwr.ink.files.source import Source
 from pyhwr.reader.documents import DocumentReader
+from pyhwr.reader.options import Languages
 from pyhwr.reader.result import Result
 
 
 class Recognizer:
     """Reads handwriting. Making one takes about a second, so keep it for many files.
 
-    model: a file from `pyhwr pack-recognizer`; by default, the English one that comes with pyhwr.
+    model: a file from `pyhwr pack-recognizer`; by default, the one that comes with pyhwr.
+    language: the languages to choose from, as codes such as "de,en" or files of packs; by default, all.
     words: names and terms to expect. lm: an ARPA file to use in place of the model's own.
     profiles: a folder from `pyhwr enrol`. The writer of each input is then identified, unless `writer`
     names one. A stranger gets the general model or, with `nearest`, the nearest known style.
@@ -28,6 +31,7 @@ class Recognizer:
         model: Path | str | None = None,
         *,
         words: Iterable[str] = (),
+        language: Languages = None,
         lm: Path | str | None = None,
         profiles: Path | str | None = None,
         writer: str | None = None,
@@ -35,7 +39,14 @@ class Recognizer:
         neural_lm: Path | str | None = None,
     ) -> None:
         self._reader = DocumentReader(
-            model, words=words, lm=lm, profiles=profiles, writer=writer, nearest=nearest, neural_lm=neural_lm
+            model,
+            words=words,
+            language=language,
+            lm=lm,
+            profiles=profiles,
+            writer=writer,
+            nearest=nearest,
+            neural_lm=neural_lm,
         )
 
     def recognize(
@@ -51,6 +62,6 @@ class Recognizer:
         progress: is called after each line, with the number of strokes done and the number of all strokes.
         """
         is_file = isinstance(ink, str | os.PathLike)
-        document = read_ink(Path(ink), y_axis) if is_file else from_arrays(ink, y_axis)  # type: ignore[arg-type]
+        document = read_source(Source.from_file(ink), y_axis) if is_file else from_arrays(ink, y_axis)  # type: ignore[arg-type]
         with one_blas_thread():
             return self._reader.read(document, str(ink) if is_file else "the ink", progress)
