@@ -11,7 +11,6 @@ import typer
 
 from pyhwr.apps.index.collection import Place
 from pyhwr.apps.index.finder import THRESHOLD, hits_on
-from pyhwr.apps.index.measures import Found, measure
 from pyhwr.apps.index.postings import IndexedPage, PlacedWord, Posting
 from pyhwr.apps.index.spotting import with_compounds
 from pyhwr.apps.index.terms import terms
@@ -21,6 +20,7 @@ from pyhwr.ink.document import Document
 from pyhwr.ink.files.read import from_arrays
 from pyhwr.lm.tokens import normalize_spacing
 from pyhwr.scoring.figures import Figure
+from pyhwr.scoring.keywords import Found, measure
 
 OTHER_THRESHOLDS = (0.05, 0.1, 0.15, 0.3, 0.5)
 Data = Annotated[Path, typer.Argument(help="A data directory of IAM-OnDB's lines.")]

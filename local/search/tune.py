@@ -12,13 +12,13 @@ import numpy as np
 import typer
 from forms import Data, Model, Others, absent_words, figures, read_forms, written_terms
 
-from pyhwr.apps.index.measures import Found, judged
 from pyhwr.apps.index.spotting import Spotter, indexed
 from pyhwr.base.files import write_text
 from pyhwr.cli.script import run_script
 from pyhwr.reader.confidence import fit_logistic
 from pyhwr.reader.documents import DocumentReader
 from pyhwr.scoring.figures import Figure
+from pyhwr.scoring.keywords import Found, judged
 from pyhwr.scoring.results import as_markdown
 
 

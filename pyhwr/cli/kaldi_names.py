@@ -81,7 +81,11 @@ def link_kaldi_names(
         raise InputError(f"{foreign[0]}: exists, and pyhwr did not make it. Name an empty folder.")
     for path in paths:
         # -P keeps a recipe's own Python files, in the working directory, from being imported.
-        write_text(path, f'{_HEADER}exec {shlex.quote(sys.executable)} -P -m pyhwr {FLAG} {path.name} "$@"\n')
+        write_text(
+            path,
+            f'{_HEADER}exec {shlex.quote(sys.executable)} -P -m pyhwr {FLAG} {path.name} "$@"\n',
+            _is_ours,
+        )
         path.chmod(0o755)
     log.info(
         "Made %d programs. Use them with: export PATH=%s:$PATH",

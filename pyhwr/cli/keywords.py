@@ -65,9 +65,9 @@ def lattice_keyword_search(
 
     Writes what Kaldi's kws-search does: keyword id, key, first frame, end frame and -ln(posterior).
     """
-    from pyhwr.apps.index.keyword_list import KeywordList
-    from pyhwr.apps.index.measures import Found, measure
     from pyhwr.formats.keyed import line_writer, read_keyed
+    from pyhwr.lattice.keyword_list import KeywordList
+    from pyhwr.scoring.keywords import Found, measure
 
     wanted = KeywordList(keywords, verbatim)
     has_words = word_symbol_table or lattices.startswith("slf:")

@@ -49,12 +49,12 @@ def lattice_mbr_decode(
     """Write the words with the fewest expected errors: minimum-Bayes-risk decoding."""
     from pyhwr.formats.scalars import FLOAT, POSTERIORS, TIMES
     from pyhwr.formats.tables import write_optional
-    from pyhwr.lattice.lattice import Lattice
+    from pyhwr.lattice.lattice import CompactLattice
     from pyhwr.lattice.mbr import ConfusionNetwork, confusion_network
 
     def decode(entry: "Entry") -> ConfusionNetwork:
         return confusion_network(
-            entry.lattice if len(entry.lattice.word) else Lattice.wordless(), entry.scales
+            entry.lattice if len(entry.lattice.word) else CompactLattice.wordless(), entry.scales
         )
 
     found = entries(lattices, word_symbol_table, acoustic_scale, lm_scale, word_ins_penalty, keep_empty=True)

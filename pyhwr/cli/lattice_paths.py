@@ -102,10 +102,12 @@ def lattice_to_nbest(
 ) -> None:
     """Write the best distinct word sequences, as one-path lattices KEY-1, KEY-2 and so on."""
     from pyhwr.lattice.algorithms import nbest
-    from pyhwr.lattice.lattice import Lattice
+    from pyhwr.lattice.lattice import CompactLattice
     from pyhwr.lattice.reshape import path_by_words
 
-    shape: Callable[..., Lattice] = partial(path_by_words, of_many=n > 1) if as_kaldi() else Lattice.keep
+    shape: Callable[..., CompactLattice] = (
+        partial(path_by_words, of_many=n > 1) if as_kaldi() else CompactLattice.keep
+    )
     with lattice_writer(output) as write:
         for entry in entries(lattices, word_symbol_table, acoustic_scale, lm_scale, word_ins_penalty):
             for rank, path in enumerate(nbest(entry.lattice, entry.scales, n, distinct=not as_kaldi()), 1):
@@ -153,7 +155,7 @@ def linear_to_nbest(
     from pyhwr.formats.codecs import INT_VECTOR
     from pyhwr.formats.scalars import FLOAT
     from pyhwr.formats.tables import Lookup, read_table
-    from pyhwr.lattice.lattice import Lattice
+    from pyhwr.lattice.lattice import CompactLattice
     from pyhwr.lattice.reshape import linear
     from pyhwr.lattice.tables import Entry
 
@@ -162,7 +164,7 @@ def linear_to_nbest(
         (name, Lookup(read_table(name, FLOAT)) if name else None) for name in (graph_costs, acoustic_costs)
     ]
 
-    def joined(_: str, parts: list[Any]) -> Lattice:
+    def joined(_: str, parts: list[Any]) -> CompactLattice:
         for (name, _table), part in zip(tables, parts[1:], strict=True):
             if part is None:
                 raise InputError(f"{name} has no entry for it.")

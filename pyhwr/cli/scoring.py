@@ -188,7 +188,7 @@ def count_confusions(
 ) -> None:
     """Print how often one character or word was read as another."""
     from pyhwr.scoring.alignment import Confusions
-    from pyhwr.scoring.results import as_markdown
+    from pyhwr.scoring.markdown import as_markdown
 
     named = _named_pairs(pairs or "")
     [lines], _ = _read_pairs(reference, [hypothesis], mode)
@@ -199,9 +199,10 @@ def count_confusions(
 @app.command()
 def results(work: Work) -> None:
     """Print the scores of every decode in a work folder."""
-    from pyhwr.scoring.results import as_markdown, find_decodes, results_table
+    from pyhwr.scoring.markdown import as_markdown
+    from pyhwr.scoring.results import NAME_COLUMNS, find_decodes, results_table
 
-    print(as_markdown(results_table(find_decodes(work))))
+    print(as_markdown(results_table(find_decodes(work)), NAME_COLUMNS))
 
 
 @app.command()
@@ -214,9 +215,9 @@ def report(
     ] = None,
 ) -> None:
     """Write one HTML page with the results, worst lines, confusions and errors by writer."""
-    from pyhwr.scoring.report import make_report
+    from pyhwr.scoring.report import is_report, make_report
 
     page = page or work / "report.html"
-    write_text(page, make_report(work, worst, baseline))
+    write_text(page, make_report(work, worst, baseline), is_report)
     if str(page) != "-":
         print(page)

@@ -1,7 +1,6 @@
 """HTK's parameter files: plain, compressed (_C), checksummed (_K) and discrete."""
 
 import struct
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import BinaryIO
@@ -9,9 +8,10 @@ from typing import BinaryIO
 import numpy as np
 
 from pyhwr.base.errors import InputError
+from pyhwr.base.files import atomic_write, together
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.streams import Input, read_exactly
-from pyhwr.formats.tables import Codec
+from pyhwr.formats.tables import Codec, naming
 
 USER, DISCRETE = 9, 10
 COMPRESSED, CHECKSUM = 0x400, 0x1000
@@ -104,20 +104,24 @@ def write_parameter_files(
     entries: Iterable[tuple[str, np.ndarray]], folder: Path, extension: str, kind: int, period: int
 ) -> int:
     """Write `folder/KEY.extension` for each entry, all of them or none, and return how many."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(".partial", ".", folder) as staging:
+    written = set()
+    with together():
         for key, matrix in entries:
             name = f"{key}.{extension.removeprefix('.')}"
             if "/" in name:
                 raise InputError(f"key {key}: {name} cannot be a file name, since it holds a slash.")
-            if Path(staging, name).exists():
+            if key in written:
                 raise InputError(f"key {key}: occurs twice, so one file would replace the other.")
-            try:
-                with Path(staging, name).open("wb") as stream:
-                    write_parameters(stream, matrix, kind, period)
-            except InputError as error:
-                raise InputError(f"key {key}: {error}") from None
-        return len([path.replace(folder / path.name) for path in sorted(Path(staging).iterdir())])
+            written.add(key)
+            with atomic_write(folder / name, _is_parameter_file) as stream, naming(f"key {key}"):
+                write_parameters(stream, matrix, kind, period)
+    return len(written)
+
+
+def _is_parameter_file(path: Path) -> bool:
+    with path.open("rb") as stream:
+        frames, _, frame_bytes, _ = _HEADER.unpack(stream.read(_HEADER.size).ljust(_HEADER.size))
+    return path.stat().st_size - _HEADER.size - frames * frame_bytes in (0, 2)
 
 
 HTK_MATRIX: Codec[np.ndarray] = Codec(

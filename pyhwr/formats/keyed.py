@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import WHITE_SPACE, split_fields
+from pyhwr.base.outputs import Replaces
 from pyhwr.formats.streams import open_output, read_input_text
 
 MAX_KEY_BYTES = 4096
@@ -37,7 +38,11 @@ def encode_key(key: str) -> bytes:
 
 def keyed_lines(rxfilename: Path | str) -> Iterator[tuple[int, str, str]]:
     """The number, key and rest of each line that is not empty."""
-    for number, line in enumerate(read_input_text(rxfilename).split("\n"), 1):
+    yield from split_keyed(read_input_text(rxfilename))
+
+
+def split_keyed(text: str) -> Iterator[tuple[int, str, str]]:
+    for number, line in enumerate(text.split("\n"), 1):
         # Files that were joined with `cat` have byte-order marks inside.
         if fields := split_fields(line.lstrip("\ufeff"), 1):
             yield number, fields[0], fields[1].rstrip(WHITE_SPACE) if len(fields) > 1 else ""
@@ -57,7 +62,10 @@ def read_keyed(rspecifier: Path | str) -> dict[str, str]:
 @contextmanager
 def line_writer(wspecifier: Path | str) -> Iterator[Callable[[str, object], None]]:
     """Give `write(key, value)`, for `key value` lines."""
-    with open_output(_file_name(wspecifier)) as stream:
+    name = _file_name(wspecifier)
+    with open_output(
+        name, replaces=Replaces.EARLIER_OUTPUT if name == wspecifier else Replaces.ANY_FILE
+    ) as stream:
 
         def write(key: str, value: object) -> None:
             rest = str(value)

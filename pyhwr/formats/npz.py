@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pyhwr.base.errors import InputError
+from pyhwr.base.outputs import Replaces
 from pyhwr.formats.keyed import encode_key
 from pyhwr.formats.streams import is_file_name, open_output, read_exactly
 
@@ -65,7 +66,7 @@ def write_npz(name: str, convert: Callable[[Any], Any]) -> Iterator[Callable[[st
     if name.endswith((".gz", ".xz")):
         raise InputError(f"npz:{name}: NumPy cannot load a gzipped .npz file. Drop the .gz.")
     keys = set()
-    with open_output(name) as stream, zipfile.ZipFile(stream, "w") as archive:
+    with open_output(name, replaces=Replaces.ANY_FILE) as stream, zipfile.ZipFile(stream, "w") as archive:
 
         def write(key: str, array: Any) -> None:
             encode_key(key)

@@ -4,11 +4,9 @@
 points into, so they follow every subset of it. A fingerprint ties the file to the archive's content.
 """
 
-import glob
 import json
 import logging
 import re
-import shlex
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,16 +14,13 @@ from typing import Any
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import read_text
-from pyhwr.formats.streams import is_file_name, open_output
+from pyhwr.base.outputs import Replaces
+from pyhwr.formats.streams import files_behind, is_stored, open_output
 
 SUFFIX = ".pyhwr.json"
 FORMAT, VERSION = "pyhwr table settings", 1
 _MAX_BYTES = 2**26
 _BLOCKS, _BLOCK_BYTES = 64, 2**14
-_OPEN_STREAM = re.compile(r"/dev/(std(in|out|err)$|fd/)|/proc/")
-# Kaldi's scripts read and write compressed archives through these commands, which change no content.
-_UNPACKING = re.compile(r"\s*(?:cat|zcat|gunzip +-c|gzip +-(?:dc|cd)) +([^|;&<>$`]+)\|\s*")
-_PACKING = re.compile(r"\s*\|\s*gzip(?: +-[c1-9]+)* *> *([^|;&<>$`]+)")
 _ARCHIVE_IN_SCP = re.compile(r"^[ \t]*\S+[ \t]+(.+):[0-9]+(?:\[.*\])?[ \t]*$", re.MULTILINE)
 
 Settings = Mapping[str, Any]
@@ -33,31 +28,12 @@ Settings = Mapping[str, Any]
 log = logging.getLogger(__name__)
 
 
-def _is_stored(name: str) -> bool:
-    return "\0" not in name and not _OPEN_STREAM.match(name) and Path(name).is_file()
-
-
-def _files_behind(name: str, command: re.Pattern[str]) -> list[Path]:
-    """The files that an extended file name stands for, or none if that cannot be told."""
-    names = [name] if is_file_name(name) else []
-    if match := command.fullmatch(name):
-        try:
-            patterns = shlex.split(match[1])
-        except ValueError:
-            return []
-        names = [found for word in patterns for found in sorted(glob.glob(word)) or [word]]  # noqa: PTH207
-    return [Path(name) for name in names] if all(map(_is_stored, names)) else []
-
-
 def _beside(archive: Path) -> Path:
     return Path(f"{archive.resolve() if archive.is_symlink() else archive}{SUFFIX}")
 
 
 def _has_settings(archive: Path) -> bool:
-    try:
-        return _beside(archive).is_file()
-    except OSError:  # the name leaves no room for the suffix
-        return False
+    return is_stored(str(_beside(archive)))
 
 
 def fingerprint(archive: Path) -> str:
@@ -72,10 +48,10 @@ def fingerprint(archive: Path) -> str:
 
 def record_settings(wxfilename: str, settings: Settings | None) -> None:
     """Write the settings of an archive that is complete. With none, those of an earlier archive go."""
-    for archive in _files_behind(wxfilename, _PACKING):
+    for archive in files_behind(wxfilename):
         if settings:
             stamp = {"format": FORMAT, "version": VERSION, "fingerprint": fingerprint(archive)}
-            with open_output(_beside(archive)) as stream:
+            with open_output(_beside(archive), replaces=Replaces.IN_PLACE) as stream:
                 stream.write(json.dumps({**stamp, **settings}).encode() + b"\n")
         elif _has_settings(archive):
             _beside(archive).unlink()
@@ -106,13 +82,18 @@ def damaged(name: object) -> InputError:
     )
 
 
+def archives_in(script: str) -> list[str]:
+    """The archives that the lines of an scp file point into, each once."""
+    return list(dict.fromkeys(match[1] for match in _ARCHIVE_IN_SCP.finditer(script)))
+
+
 def settings_by_archive(rspecifier: str) -> dict[Path, Settings]:
     """The settings of each file that a table is read from. They are empty for another program's."""
     options, _, name = rspecifier.partition(":")
-    files = _files_behind(name, _UNPACKING)
+    files = files_behind(name)
     if "scp" in options.split(","):
-        names = dict.fromkeys(name for file in files for name in _ARCHIVE_IN_SCP.findall(read_text(file)))
-        files = [Path(name) for name in names if _is_stored(name)]
+        names = dict.fromkeys(name for file in files for name in archives_in(read_text(file)))
+        files = [Path(name) for name in names if is_stored(name)]
     return {archive: _read(archive) for archive in files}
 
 

@@ -1,8 +1,12 @@
 """Kaldi's extended file names as binary streams: a file, gzip, `-`, `command |` and `| command`."""
 
+import glob
 import gzip
 import io
 import lzma
+import os
+import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -21,12 +25,18 @@ from pyhwr.base.files import (
     decode_text,
     decompressor,
 )
+from pyhwr.base.outputs import Replaces, Rule, mark_input
 
 MAX_OBJECT_BYTES = 2**31
 MAX_LINE_BYTES = 2**26
 _CHUNK_BYTES = 2**24
 # The defaults would cost a system call for every short matrix. `peek` copies the buffer, so it stays small.
 _READ_BUFFER_BYTES, _WRITE_BUFFER_BYTES = 2**16, 2**18
+
+_OPEN_STREAM = re.compile(r"/dev/(std(in|out|err)$|fd/)|/proc/")
+# Kaldi's scripts read and write compressed archives through these commands, which change no content.
+_UNPACKING = re.compile(r"\s*(?:cat|zcat|gunzip +-c|gzip +-(?:dc|cd)) +([^|;&<>$`]+)\|\s*")
+_PACKING = re.compile(r"\s*\|\s*gzip(?: +-[c1-9]+)* *> *([^|;&<>$`]+)")
 
 Input = io.BufferedReader
 
@@ -83,6 +93,21 @@ def is_file_name(filename: Path | str) -> bool:
     )
 
 
+def is_stored(name: str) -> bool:
+    """Whether a name is that of a regular file, which can be read a second time."""
+    return not _OPEN_STREAM.match(name) and os.path.isfile(name)  # noqa: PTH113  (it takes any name)
+
+
+def files_behind(filename: str) -> list[Path]:
+    """The files that an extended file name stands for, or none if that cannot be told."""
+    names = [filename] if is_file_name(filename) else []
+    if match := _UNPACKING.fullmatch(filename) or _PACKING.fullmatch(filename):
+        with suppress(ValueError):
+            words = shlex.split(match[1])
+            names = [found for word in words for found in sorted(glob.glob(word)) or [word]]  # noqa: PTH207
+    return [Path(name) for name in names] if all(map(is_stored, names)) else []
+
+
 @contextmanager
 def open_input(rxfilename: Path | str) -> Iterator[Input]:
     """Read a file, `-` or `command |`. Gzip and xz are told by the data. A command that fails is an error."""
@@ -91,12 +116,16 @@ def open_input(rxfilename: Path | str) -> Iterator[Input]:
         stream: Input
         if is_file_name(rxfilename):
             stream = stack.enter_context(_buffered(io.FileIO(name)))
+            mark_input(stream.fileno())
             if not stream.seekable():
                 stream = _buffered(_Counted(stream, name))
         elif name.strip() in ("", "-"):
+            mark_input(0)
             stream = _buffered(_Counted(sys.stdin.buffer, "standard input"))
         elif name.rstrip().endswith("|"):
             command = name.rstrip()[:-1]
+            for file in files_behind(name):
+                mark_input(file)
             process = stack.enter_context(_start(command, stdout=subprocess.PIPE))
             stream = _buffered(_Counted(process.stdout, name, lambda: _check_exit(process, command)))
         else:
@@ -107,11 +136,13 @@ def open_input(rxfilename: Path | str) -> Iterator[Input]:
 
 
 @contextmanager
-def open_output(wxfilename: Path | str, gzip_level: int = 6) -> Iterator[BinaryIO]:
+def open_output(
+    wxfilename: Path | str, gzip_level: int = 6, replaces: Rule = Replaces.EARLIER_OUTPUT
+) -> Iterator[BinaryIO]:
     """Write to `-`, to `| command`, or atomically to a file, compressed if it ends in `.gz` or `.xz`."""
     name = _checked(wxfilename)
     if is_file_name(wxfilename):
-        with atomic_write(name) as stream:
+        with atomic_write(name, replaces) as stream:
             if name.endswith(".gz"):
                 with gzip.GzipFile("", "wb", gzip_level, stream, mtime=0) as packed:
                     yield cast(BinaryIO, packed)

@@ -11,9 +11,17 @@ from typing import Any, BinaryIO, Generic, TypeVar
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import decode_text
-from pyhwr.formats.keyed import MAX_KEY_BYTES, encode_key, keyed_lines
-from pyhwr.formats.settings import Settings, record_settings
-from pyhwr.formats.streams import Input, is_file_name, open_input, open_output, read_rest_as_text
+from pyhwr.base.outputs import Replaces, check_output, mark_input
+from pyhwr.formats.keyed import MAX_KEY_BYTES, encode_key, split_keyed
+from pyhwr.formats.settings import Settings, archives_in, record_settings
+from pyhwr.formats.streams import (
+    Input,
+    is_file_name,
+    open_input,
+    open_output,
+    read_input_text,
+    read_rest_as_text,
+)
 
 T = TypeVar("T")
 Writer = Callable[[str, T], None]
@@ -49,6 +57,15 @@ class Codec(Generic[T]):
     write: Callable[[BinaryIO, T, bool], None]
     crop: Callable[[T, str], T] | None = None
     from_array: Callable[[Any], T] | None = None
+
+
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Say where any InputError of the block arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def is_specifier(name: str) -> bool:
@@ -194,8 +211,11 @@ def _key_and_entry(first: str, rest: str) -> tuple[str, str]:
 
 def _read_script(name: str, codec: Codec[T], permissive: bool, pipes: bool) -> Iterator[tuple[str, T]]:
     skipped = 0
+    text = read_input_text(name)
+    for archive in archives_in(text):
+        mark_input(archive)
     with _ObjectReader(codec, pipes) as objects:
-        for number, first, rest in keyed_lines(name):
+        for number, first, rest in split_keyed(text):
             key, entry = _key_and_entry(first, rest)
             try:
                 value = objects.read(entry)
@@ -215,6 +235,7 @@ def _read_script(name: str, codec: Codec[T], permissive: bool, pipes: bool) -> I
 def read_table(rspecifier: str, codec: Codec[T]) -> Iterator[tuple[str, T]]:
     """Stream the entries of `ark:`, `scp:` or `npz:`. Only the option `p` lets unreadable ones pass."""
     options, name = _parse(rspecifier, _READ_OPTIONS, codec)
+    mark_input(name)
     if "npz" in options:
         from pyhwr.formats.npz import read_npz  # late, so that tables of text do without NumPy
 
@@ -256,8 +277,8 @@ def write_table(wspecifier: str, codec: Codec[T], settings: Settings | None = No
         script = None
         if "scp" in options:
             name, script_name = _archive_and_script(wspecifier, options, name)
-            script = stack.enter_context(open_output(script_name))  # opened first, so that it appears last
-        archive = stack.enter_context(open_output(name))
+            script = stack.enter_context(open_output(script_name, replaces=Replaces.ANY_FILE))  # appears last
+        archive = stack.enter_context(open_output(name, replaces=Replaces.ANY_FILE))
 
         def write(key: str, value: T) -> None:
             archive.write(encode_key(key) + b" ")
@@ -271,6 +292,8 @@ def write_table(wspecifier: str, codec: Codec[T], settings: Settings | None = No
                 archive.flush()
 
         yield write
+        if script is not None:
+            check_output(script_name, Replaces.ANY_FILE)  # it may have been read by now
     record_settings(name, settings)
 
 

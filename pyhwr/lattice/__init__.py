@@ -1,1 +1,1 @@
-"""The Lattice type, its algorithms and its file formats."""
+"""Lattices, their algorithms and their file formats."""

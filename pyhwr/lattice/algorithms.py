@@ -12,20 +12,9 @@ import numpy as np
 
 from pyhwr.base.errors import InputError
 from pyhwr.formats.deferred import deferred_kernel
-from pyhwr.lattice.lattice import EPSILON, FINAL, Lattice, Scales
+from pyhwr.lattice.lattice import EPSILON, FINAL, CompactLattice, Scales
 
-__all__ = [
-    "Oracle",
-    "Scales",
-    "best_path",
-    "confidences",
-    "forward_costs",
-    "nbest",
-    "oracle",
-    "posteriors",
-    "prune",
-]
-
+MAX_NBEST = 100_000
 MAX_ORACLE_CELLS = 2**28
 _NO_PATH = "no path leads from the start of the lattice to a final state."
 
@@ -79,35 +68,35 @@ def _select(source: np.ndarray, target: np.ndarray, costs: np.ndarray, beam: flo
     return arcs[:count]
 
 
-def _arcs_within(lattice: Lattice, scales: Scales, beam: float) -> np.ndarray:
+def _arcs_within(lattice: CompactLattice, scales: Scales, beam: float) -> np.ndarray:
     arcs = _select(lattice.source, lattice.target, scales.costs(lattice), float(beam))
     if not len(arcs):
         raise InputError(_NO_PATH)
     return arcs
 
 
-def _to_end(lattice: Lattice, costs: np.ndarray, summed: bool = False) -> np.ndarray:
+def _to_end(lattice: CompactLattice, costs: np.ndarray, summed: bool = False) -> np.ndarray:
     to_end = _sweep(lattice.source, lattice.target, costs, True, summed)
     if not to_end[0] < np.inf:
         raise InputError(_NO_PATH)
     return to_end
 
 
-def forward_costs(lattice: Lattice, costs: np.ndarray) -> np.ndarray:
+def forward_costs(lattice: CompactLattice, costs: np.ndarray) -> np.ndarray:
     """(states + 1,): the negated log of the summed probability of all paths from the start to each state."""
     return _sweep(lattice.source, lattice.target, costs, False, True)
 
 
-def best_path(lattice: Lattice, scales: Scales) -> np.ndarray:
+def best_path(lattice: CompactLattice, scales: Scales) -> np.ndarray:
     return _arcs_within(lattice, scales, -1)
 
 
-def prune(lattice: Lattice, scales: Scales, beam: float) -> Lattice:
+def prune(lattice: CompactLattice, scales: Scales, beam: float) -> CompactLattice:
     """Keep the arcs of every path that costs at most `beam` more than the best."""
     return lattice.keep(_arcs_within(lattice, scales, beam))
 
 
-def posteriors(lattice: Lattice, scales: Scales) -> np.ndarray:
+def posteriors(lattice: CompactLattice, scales: Scales) -> np.ndarray:
     """The probability of passing each arc, if that of a path is proportional to exp(−cost)."""
     costs = scales.costs(lattice)
     to_end = _to_end(lattice, costs, summed=True)
@@ -115,7 +104,7 @@ def posteriors(lattice: Lattice, scales: Scales) -> np.ndarray:
     return np.exp(-excess.clip(0))
 
 
-def confidences(lattice: Lattice, scales: Scales, path: np.ndarray | None = None) -> np.ndarray:
+def confidences(lattice: CompactLattice, scales: Scales, path: np.ndarray | None = None) -> np.ndarray:
     """For each arc of `path` (the best by default), the probability that its word is there.
 
     All arcs with that word count, whatever their history and exact ends: their posteriors are summed
@@ -139,7 +128,7 @@ def confidences(lattice: Lattice, scales: Scales, path: np.ndarray | None = None
     return result.clip(0, 1)
 
 
-def nbest(lattice: Lattice, scales: Scales, n: int, distinct: bool = True) -> list[np.ndarray]:
+def nbest(lattice: CompactLattice, scales: Scales, n: int, distinct: bool = True) -> list[np.ndarray]:
     """The best path of each of the `n` best distinct word sequences, best first; or the `n` best paths.
 
     An A* search over pairs of a state and the words so far. Its estimate of the remaining cost is exact,
@@ -206,7 +195,9 @@ def _edit_distances(
             here[position] = min(here[position], best)
 
 
-def oracle(lattice: Lattice, reference: Sequence[int] | np.ndarray, ignored: Sequence[int] = ()) -> Oracle:
+def oracle(
+    lattice: CompactLattice, reference: Sequence[int] | np.ndarray, ignored: Sequence[int] = ()
+) -> Oracle:
     """A path with the fewest word errors. The `ignored` ids count on neither side; −1 matches no word."""
     wanted = np.array(reference, np.int32)
     wanted = wanted[~np.isin(wanted, [EPSILON, *ignored])]

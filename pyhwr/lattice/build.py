@@ -1,4 +1,4 @@
-"""Turning arcs in any order, as files hold them, into a valid Lattice."""
+"""Turning arcs in any order, as files hold them, into a valid CompactLattice."""
 
 import heapq
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from pyhwr.base.errors import InputError
 from pyhwr.formats.deferred import deferred_kernel
-from pyhwr.lattice.lattice import FINAL, MAX_ARCS, MAX_FRAMES, Lattice
+from pyhwr.lattice.lattice import FINAL, MAX_ARCS, MAX_FRAMES, CompactLattice
 
 MAX_COST = 1e30  # leaves room to add costs up in float32
 _DROPPED = FINAL - 1
@@ -16,7 +16,7 @@ _DROPPED = FINAL - 1
 class Stored(NamedTuple):
     """A lattice as a file holds it, not yet checked or in order."""
 
-    arcs: Lattice
+    arcs: CompactLattice
     start: int = 0
 
 
@@ -34,7 +34,7 @@ class EmptyLatticeError(InputError):
 def _inspect(
     source: np.ndarray, target: np.ndarray, graph_cost: np.ndarray, acoustic_cost: np.ndarray
 ) -> tuple[bool, bool]:
-    """Whether all costs are within `MAX_COST`, and whether the arcs are as a Lattice must have them."""
+    """Whether all costs are within `MAX_COST`, and whether the arcs are in a CompactLattice's order."""
     sound, ordered, state = True, True, -1
     entered = np.zeros(len(source) + 1, np.bool_)
     entered[0] = True
@@ -50,7 +50,7 @@ def _inspect(
     return sound, ordered
 
 
-def as_it_is(arcs: Lattice, start: int = 0) -> Lattice:
+def as_it_is(arcs: CompactLattice, start: int = 0) -> CompactLattice:
     """The arcs unchanged if they can be written again so, or else `put_in_order`."""
     source = arcs.source
     if len(source) and start == 0:
@@ -100,8 +100,8 @@ def _renumber(first: np.ndarray, target: np.ndarray, start: int) -> tuple[np.nda
     return number, -1
 
 
-def put_in_order(arcs: Lattice, start: int = 0) -> Lattice:
-    """Number and sort states and arcs as a Lattice must have them, and drop what is on no whole path.
+def put_in_order(arcs: CompactLattice, start: int = 0) -> CompactLattice:
+    """Number and sort states and arcs as a CompactLattice must have them, and drop what is on no whole path.
 
     States may have any numbers from 0. An arc with an infinite cost does not exist, as in OpenFst.
     """

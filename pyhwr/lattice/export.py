@@ -7,14 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from pyhwr.base.errors import InputError
-from pyhwr.lattice.lattice import EPSILON, FINAL, Lattice, Scales
+from pyhwr.lattice.lattice import EPSILON, FINAL, CompactLattice, Scales
 
 MAX_DRAWN_ARCS = 400
 _BEST, _OTHER = "#b3261e", "#45607a"
 _ROW_INCHES, _LETTER_INCHES = 0.42, 0.085
 
 
-def format_openfst(lattice: Lattice, labels: Sequence[str], scales: Scales) -> str:
+def format_openfst(lattice: CompactLattice, labels: Sequence[str], scales: Scales) -> str:
     """Input for `fstcompile`: each arc has its label on both sides, and one scaled cost."""
     costs = scales.costs(lattice).tolist()
     lines, final_costs = [], dict[int, float]()
@@ -26,7 +26,7 @@ def format_openfst(lattice: Lattice, labels: Sequence[str], scales: Scales) -> s
     return "".join(lines + [f"{state}\t{cost:.9g}\n" for state, cost in final_costs.items()])
 
 
-def _columns(lattice: Lattice, widths: np.ndarray) -> np.ndarray:
+def _columns(lattice: CompactLattice, widths: np.ndarray) -> np.ndarray:
     """Each state's x in inches: in the order of time, and far enough apart for the labels between them."""
     x, first, free = np.zeros(lattice.states), lattice.first_arcs(), 0.0
     for state in np.argsort(lattice.state_frames()[:-1], kind="stable"):
@@ -47,7 +47,9 @@ def _rows(left: np.ndarray, right: np.ndarray, order: np.ndarray) -> np.ndarray:
     return rows
 
 
-def draw(title: str, lattice: Lattice, labels: Sequence[str], scales: Scales, image_format: str) -> bytes:
+def draw(
+    title: str, lattice: CompactLattice, labels: Sequence[str], scales: Scales, image_format: str
+) -> bytes:
     """A picture with the states along the top, the best path below them, and other arcs by posterior."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure

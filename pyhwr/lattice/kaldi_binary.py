@@ -9,7 +9,7 @@ from pyhwr.base.errors import InputError
 from pyhwr.formats.deferred import deferred_kernel
 from pyhwr.formats.streams import Input, read_exactly
 from pyhwr.lattice.build import Stored, too_large
-from pyhwr.lattice.lattice import EPSILON, FILLER_ID, FINAL, MAX_ARCS, MAX_FRAMES, Lattice
+from pyhwr.lattice.lattice import EPSILON, FILLER_ID, FINAL, MAX_ARCS, MAX_FRAMES, CompactLattice
 
 MAGIC = b"\xd6\xfd\xb2\x7e"
 _COMPACT, _STATE_LEVEL = b"compactlattice44", b"lattice4"
@@ -55,7 +55,7 @@ def read_binary(stream: Input, ahead: bytes) -> Stored:
     if not 0 <= states <= MAX_ARCS:
         raise too_large()
     if not states:
-        return Stored(Lattice.empty())
+        return Stored(CompactLattice.empty())
     arcs, sound = (_read_compact if arc_type == _COMPACT else _read_state_level)(stream, states)
     if not (sound and 0 <= start < states):
         raise InputError(
@@ -102,7 +102,7 @@ def _are_fillers(ids: np.ndarray) -> bool:
 
 @deferred_kernel(lambda body, *_: len(body) / 4, calls=[_are_fillers])
 def _unpack(body: np.ndarray, states: int, records: int) -> tuple:
-    """The arrays of a Lattice, and whether its labels and targets are in range. Call `_scan` first."""
+    """The arrays of a CompactLattice, and whether its labels and targets are in range. Call `_scan` first."""
     costs = body.view(np.float32)
     source, target = np.empty(records, np.int32), np.empty(records, np.int32)
     word, frames = np.empty(records, np.int32), np.empty(records, np.int32)
@@ -143,7 +143,7 @@ def _unpack(body: np.ndarray, states: int, records: int) -> tuple:
     )
 
 
-def _read_compact(stream: Input, states: int) -> tuple[Lattice, bool]:
+def _read_compact(stream: Input, states: int) -> tuple[CompactLattice, bool]:
     """Only the records show where a lattice ends, so bytes are looked at before they are consumed."""
     content, progress, outcome = bytearray(), np.array([0, states, 0, 0]), _INCOMPLETE
     ahead = b""
@@ -159,11 +159,11 @@ def _read_compact(stream: Input, states: int) -> tuple[Lattice, bool]:
     stream.read(len(ahead) - (len(content) - 4 * fields))
     *arrays, frame_ids, sound = _unpack(np.frombuffer(content, np.int32, fields), states, records)
     arrays.append(frame_ids if len(frame_ids) else None)
-    return Lattice(*arrays), sound
+    return CompactLattice(*arrays), sound
 
 
 @np.errstate(invalid="ignore")  # a signalling NaN is reported with the other bad costs
-def _read_state_level(stream: Input, states: int) -> tuple[Lattice, bool]:
+def _read_state_level(stream: Input, states: int) -> tuple[CompactLattice, bool]:
     records, counts, total = [], [], 0
     for _ in range(states):
         head = read_exactly(stream, 16)
@@ -177,7 +177,9 @@ def _read_state_level(stream: Input, states: int) -> tuple[Lattice, bool]:
     graph_cost, acoustic_cost = arcs["costs"].T.astype(float, order="C")
     timed = arcs["id"] != 0
     target, word, frames = arcs["target"].copy(), arcs["word"].copy(), timed.astype(np.int32)
-    return Lattice(source, target, word, graph_cost, acoustic_cost, frames, arcs["id"][timed]), bool(sound)
+    return CompactLattice(source, target, word, graph_cost, acoustic_cost, frames, arcs["id"][timed]), bool(
+        sound
+    )
 
 
 @deferred_kernel(lambda source, *arrays: 10 * len(source) + len(arrays[-1]) / 4)
@@ -230,7 +232,7 @@ def _pack(
     return body[:at], states
 
 
-def write_binary(stream: BinaryIO, lattice: Lattice) -> None:
+def write_binary(stream: BinaryIO, lattice: CompactLattice) -> None:
     """Write arcs that are sorted by source and start at state 0."""
     frame_ids = lattice.frames[:0] if lattice.frame_ids is None else lattice.frame_ids
     costs = lattice.graph_cost, lattice.acoustic_cost
@@ -246,7 +248,7 @@ def write_binary(stream: BinaryIO, lattice: Lattice) -> None:
         write_binary(stream, lattice.with_end_state())
 
 
-def write_state_level(stream: BinaryIO, lattice: Lattice) -> None:
+def write_state_level(stream: BinaryIO, lattice: CompactLattice) -> None:
     """Write the result of `one_frame_per_arc`."""
     final = lattice.target == FINAL
     arcs = np.zeros(len(final), _STATE_LEVEL_ARC)

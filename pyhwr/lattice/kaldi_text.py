@@ -5,7 +5,7 @@ import numpy as np
 from pyhwr.base.errors import InputError
 from pyhwr.formats.streams import Input, read_line
 from pyhwr.lattice.build import Stored, too_large
-from pyhwr.lattice.lattice import EPSILON, FILLER_ID, FINAL, MAX_ARCS, MAX_FRAMES, Lattice
+from pyhwr.lattice.lattice import EPSILON, FILLER_ID, FINAL, MAX_ARCS, MAX_FRAMES, CompactLattice
 
 _INT32_MAX = 2**31 - 1
 
@@ -57,7 +57,9 @@ def read_text(stream: Input) -> Stored:
             raise too_large()
     source, target, word, lengths = np.array(arcs, np.int32).reshape(-1, 4).T.copy()
     graph_cost, acoustic_cost = np.array(costs).reshape(-1, 2).T.copy()
-    lattice = Lattice(source, target, word, graph_cost, acoustic_cost, lengths, _parse_ids(ids, frames))
+    lattice = CompactLattice(
+        source, target, word, graph_cost, acoustic_cost, lengths, _parse_ids(ids, frames)
+    )
     return Stored(lattice, arcs[0][0] if arcs else 0)
 
 
@@ -71,7 +73,7 @@ def _parse_ids(ids: list[bytes], frames: int) -> np.ndarray | None:
     return numbers.astype(np.int32)
 
 
-def format_text(lattice: Lattice, compact: bool = True, brief: bool = False) -> bytes:
+def format_text(lattice: CompactLattice, compact: bool = True, brief: bool = False) -> bytes:
     """Unless `compact`, no arc may have more than one frame."""
     lengths = lattice.frames.tolist()
     if lattice.frame_ids is None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhwr.lattice.algorithms import posteriors
-from pyhwr.lattice.lattice import EPSILON, FINAL, Lattice, Scales
+from pyhwr.lattice.lattice import EPSILON, FINAL, CompactLattice, Scales
 from pyhwr.lm.tokens import Spelling
 
 _UNWANTED = "\0"  # stands for the start of a word that begins no keyword
@@ -71,7 +71,7 @@ def _extended(
 
 
 def _matches(
-    lattice: Lattice,
+    lattice: CompactLattice,
     scales: Scales,
     spell: Callable[[int], Spelling],
     keywords: Keywords | None,
@@ -136,7 +136,7 @@ def merged(found: Iterable[Occurrence]) -> list[Occurrence]:
 
 
 def occurrences(
-    lattice: Lattice,
+    lattice: CompactLattice,
     scales: Scales,
     spell: Callable[[int], Spelling],
     keywords: Keywords | None = None,

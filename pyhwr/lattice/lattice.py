@@ -1,4 +1,4 @@
-"""The Lattice type, and the weights that turn its two costs into one."""
+"""The CompactLattice type, and the weights that turn its two costs into one."""
 
 from dataclasses import dataclass, replace
 
@@ -19,7 +19,7 @@ def ranges(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Lattice:
+class CompactLattice:
     """An acyclic graph of word hypotheses, as parallel arrays with one entry for each arc.
 
     State 0 is the start, every arc leads to a higher state, and arcs are sorted by source. A final weight
@@ -37,12 +37,12 @@ class Lattice:
     frame_ids: np.ndarray | None = None
 
     @classmethod
-    def empty(cls) -> "Lattice":
+    def empty(cls) -> "CompactLattice":
         whole, real = np.zeros(0, np.int32), np.zeros(0)
         return cls(whole, whole, whole, real, real, whole)
 
     @classmethod
-    def wordless(cls) -> "Lattice":
+    def wordless(cls) -> "CompactLattice":
         """One path, with no words and no cost."""
         return cls.chain(np.zeros(1, np.int32), np.zeros(1), np.zeros(1), np.zeros(1, np.int32), None)
 
@@ -54,7 +54,7 @@ class Lattice:
         acoustic_cost: np.ndarray,
         frames: np.ndarray,
         frame_ids: np.ndarray | None,
-    ) -> "Lattice":
+    ) -> "CompactLattice":
         """One path. Its last arc is the final weight."""
         source = np.arange(len(word), dtype=np.int32)
         target = source + 1
@@ -87,9 +87,9 @@ class Lattice:
             reached[target] = max(reached[target], reached[source] + frames)
         return np.array(reached)
 
-    def rewired(self, arcs: np.ndarray, source: np.ndarray, target: np.ndarray) -> "Lattice":
+    def rewired(self, arcs: np.ndarray, source: np.ndarray, target: np.ndarray) -> "CompactLattice":
         """Copies of some arcs, between other states."""
-        return Lattice(
+        return CompactLattice(
             source.astype(np.int32, copy=False),
             target.astype(np.int32, copy=False),
             self.word[arcs],
@@ -99,7 +99,7 @@ class Lattice:
             self.frame_ids_on(arcs),
         )
 
-    def keep(self, arcs: np.ndarray) -> "Lattice":
+    def keep(self, arcs: np.ndarray) -> "CompactLattice":
         """The lattice of some arcs, which are in rising order and make up whole paths."""
         source = self.source[arcs]
         used = np.zeros(self.source[-1] + 2, np.int32)
@@ -108,12 +108,12 @@ class Lattice:
         number[FINAL] = FINAL
         return self.rewired(arcs, number[source], number[self.target[arcs]])
 
-    def scaled(self, scales: "Scales") -> "Lattice":
+    def scaled(self, scales: "Scales") -> "CompactLattice":
         """The lattice whose plain costs are the scaled ones. The penalty goes to the graph cost."""
         graph_cost = scales.lm * self.graph_cost + scales.word_penalty * (self.word != EPSILON)
         return replace(self, graph_cost=graph_cost, acoustic_cost=scales.acoustic * self.acoustic_cost)
 
-    def with_end_state(self) -> "Lattice":
+    def with_end_state(self) -> "CompactLattice":
         """The same paths, all ending in the last state, whose final weight is zero."""
         end = self.states
         source = np.append(self.source, np.int32(end))
@@ -121,7 +121,7 @@ class Lattice:
         word, graph_cost, acoustic_cost, frames = (
             np.pad(array, (0, 1)) for array in (self.word, self.graph_cost, self.acoustic_cost, self.frames)
         )
-        return Lattice(source, target, word, graph_cost, acoustic_cost, frames, self.frame_ids)
+        return CompactLattice(source, target, word, graph_cost, acoustic_cost, frames, self.frame_ids)
 
 
 @dataclass(frozen=True)
@@ -136,12 +136,21 @@ class Scales:
         if not all(abs(value) < 1e9 for value in (self.acoustic, self.lm, self.word_penalty)):
             raise InputError(f"scales and penalties are numbers between -1e9 and 1e9, unlike {self}.")
 
+    @staticmethod
+    def given(acoustic: float | None, lm: float | None, word_penalty: float | None) -> dict[str, float]:
+        """The fields that a user has set, for `replace`."""
+        values = {"acoustic": acoustic, "lm": lm, "word_penalty": word_penalty}
+        return {name: float(value) for name, value in values.items() if value is not None}
+
     def per_unit_of_lm(self) -> "Scales":
         """The same ranking of paths with an LM weight of 1, which makes costs fit to be log probabilities."""
         if self.lm <= 0:
             return self
         return Scales(self.acoustic / self.lm, 1.0, self.word_penalty / self.lm)
 
-    def costs(self, lattice: Lattice) -> np.ndarray:
+    def costs(self, lattice: CompactLattice) -> np.ndarray:
         costs = self.acoustic * lattice.acoustic_cost + self.lm * lattice.graph_cost
         return costs + self.word_penalty * (lattice.word != EPSILON) if self.word_penalty else costs
+
+
+Lattice = CompactLattice

@@ -15,7 +15,7 @@ import numpy as np
 from pyhwr.base.errors import InputError
 from pyhwr.formats.deferred import deferred_kernel
 from pyhwr.lattice.algorithms import best_path, forward_costs
-from pyhwr.lattice.lattice import EPSILON, FINAL, Lattice, Scales
+from pyhwr.lattice.lattice import EPSILON, FINAL, CompactLattice, Scales
 
 MAX_CELLS = 2**26
 _MAX_PASSES = 100
@@ -136,7 +136,7 @@ def _align(
     return distance[end, size]
 
 
-def _shares(lattice: Lattice, scales: Scales) -> np.ndarray:
+def _shares(lattice: CompactLattice, scales: Scales) -> np.ndarray:
     """The probability of each arc among the paths that reach its target.
 
     Rounding decides between equally good alignments, so it is Kaldi's here: float32 costs, and C's `exp`.
@@ -150,14 +150,17 @@ def _shares(lattice: Lattice, scales: Scales) -> np.ndarray:
     return np.array([*map(math.exp, log_shares.tolist())])
 
 
-def _informative_arcs(lattice: Lattice) -> slice:
+def _informative_arcs(lattice: CompactLattice) -> slice:
     """All but a lone final weight of zero, which would draw the last slot's time to the end of the line."""
     bare = not (lattice.graph_cost[-1] or lattice.acoustic_cost[-1] or lattice.frames[-1])
     return slice(-1 if bare and len(lattice.word) > 1 and (lattice.target == FINAL).sum() == 1 else None)
 
 
 def confusion_network(
-    lattice: Lattice, scales: Scales, words: Sequence[int] | np.ndarray | None = None, improve: bool = True
+    lattice: CompactLattice,
+    scales: Scales,
+    words: Sequence[int] | np.ndarray | None = None,
+    improve: bool = True,
 ) -> ConfusionNetwork:
     """Start from `words` or the best path, and `improve` them. Scaled costs count as log probabilities."""
     first = lattice.words_on(best_path(lattice, scales)) if words is None else np.array(words, np.int32)

@@ -10,7 +10,8 @@ import numpy as np
 
 from pyhwr.base.errors import InputError
 from pyhwr.lattice.build import put_in_order
-from pyhwr.lattice.lattice import EPSILON, FINAL, MAX_ARCS, Lattice, ranges
+from pyhwr.lattice.lattice import EPSILON, FINAL, MAX_ARCS, CompactLattice, ranges
+from pyhwr.lattice.tables import Entry
 from pyhwr.lm.ngram import ALIASES, END, UNKNOWN, is_sentence_mark
 from pyhwr.lm.scorer import Scorer, state_type
 from pyhwr.lm.tokens import JOINER, is_word_piece
@@ -20,7 +21,7 @@ WeightedModels = Sequence[tuple[Scorer, float]]
 log = logging.getLogger(__name__)
 
 
-def _model_words(lattice: Lattice, words: Sequence[str]) -> dict[int, str]:
+def _model_words(lattice: CompactLattice, words: Sequence[str]) -> dict[int, str]:
     """The ids that a model sees in a lattice, each with the model's name for it."""
     used = {index: words[index] for index in np.unique(lattice.word).tolist() if index != EPSILON}
     return {
@@ -30,7 +31,7 @@ def _model_words(lattice: Lattice, words: Sequence[str]) -> dict[int, str]:
     }
 
 
-def unknown_words(lattice: Lattice, words: Sequence[str], model: Scorer) -> set[str]:
+def unknown_words(lattice: CompactLattice, words: Sequence[str], model: Scorer) -> set[str]:
     """The words of a lattice that the model lacks, and so scores as `UNKNOWN`. Pieces are no words."""
     lacking = {word for word in _model_words(lattice, words).values() if word not in model}
     return {word for word in lacking if word != UNKNOWN and not word.startswith(JOINER)}
@@ -49,12 +50,12 @@ def warn_of_unknown_words(unknown: set[str], model: Scorer, name: object) -> Non
 
 
 def rescore(
-    lattice: Lattice,
+    lattice: CompactLattice,
     words: Sequence[str],
     models: WeightedModels,
     beam: float = math.inf,
     acoustic_scale: float = 1.0,
-) -> Lattice:
+) -> CompactLattice:
     """Add each model's cost, times its weight, to the graph cost of every path. −1 takes a model out.
 
     With a `beam`, a state loses the histories that reach it at a cost (graph + `acoustic_scale` ×
@@ -76,14 +77,29 @@ def rescore(
     return lattice
 
 
+def rescored(
+    entry: Entry, models: WeightedModels, keep_graph_cost: bool, beam: float, acoustic: float | None = None
+) -> Entry:
+    """`rescore` for a lattice of a table. Its `lm_order` goes, since the new LM is used whole."""
+    lattice, recorded = entry.lattice, entry.recorded
+    if not keep_graph_cost:
+        lattice = replace(lattice, graph_cost=0 * lattice.graph_cost)
+    acoustic = entry.scales.per_unit_of_lm().acoustic if acoustic is None else acoustic
+    if recorded and entry.lm_order:
+        recorded = recorded._replace(origin={**recorded.origin, "lm_order": None})
+    return entry._replace(
+        lattice=rescore(lattice, entry.words or [], models, beam, acoustic), recorded=recorded
+    )
+
+
 def _expand(
-    lattice: Lattice,
+    lattice: CompactLattice,
     tokens: list[str | None],
     model: Scorer,
     factor: float,
     costs: np.ndarray,
     beam: float,
-) -> tuple[Lattice, np.ndarray]:
+) -> tuple[CompactLattice, np.ndarray]:
     """The lattice with a copy of each state for each history, and its arcs' log10 probabilities."""
     first, score, new_history = lattice.first_arcs().tolist(), model.BaseScore, state_type(model)
     copies: list[dict[Any, int]] = [{} for _ in first]  # of each state and of FINAL, by history

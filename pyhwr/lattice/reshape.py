@@ -7,21 +7,21 @@ import numpy as np
 
 from pyhwr.base.errors import InputError
 from pyhwr.lattice.build import MAX_COST
-from pyhwr.lattice.lattice import EPSILON, FILLER_ID, FINAL, Lattice, ranges
+from pyhwr.lattice.lattice import EPSILON, FILLER_ID, FINAL, CompactLattice, ranges
 
 
-def ids_or_fillers(lattice: Lattice, arcs: np.ndarray) -> np.ndarray:
+def ids_or_fillers(lattice: CompactLattice, arcs: np.ndarray) -> np.ndarray:
     """The frame ids of some arcs, as a Kaldi file would hold them."""
     ids = lattice.frame_ids_on(arcs)
     return np.full(lattice.frames[arcs].sum(), FILLER_ID, np.int32) if ids is None else ids
 
 
-def _sorted(arcs: Lattice) -> Lattice:
+def _sorted(arcs: CompactLattice) -> CompactLattice:
     order = np.argsort(arcs.source, kind="stable")
     return arcs.rewired(order, arcs.source[order], arcs.target[order])
 
 
-def one_frame_per_arc(lattice: Lattice) -> Lattice:
+def one_frame_per_arc(lattice: CompactLattice) -> CompactLattice:
     """Kaldi's state-level form: an arc becomes a chain whose first arc has its word and costs.
 
     The new states follow the old ones, so the result is for writing and not in topological order.
@@ -41,10 +41,10 @@ def one_frame_per_arc(lattice: Lattice) -> Lattice:
         np.where(last, lattice.target[arc], inner),
     )
     frames = (place < lattice.frames[arc]).astype(np.int32)
-    return _sorted(Lattice(source, target, word, graph_cost, acoustic_cost, frames, lattice.frame_ids))
+    return _sorted(CompactLattice(source, target, word, graph_cost, acoustic_cost, frames, lattice.frame_ids))
 
 
-def one_word_per_state(lattice: Lattice) -> Lattice:
+def one_word_per_state(lattice: CompactLattice) -> CompactLattice:
     """HTK's form: all arcs into a state have the same word, and only epsilons enter the one final state.
 
     Where different words meet, each gets a state of its own, with an epsilon arc to the shared one.
@@ -66,10 +66,10 @@ def one_word_per_state(lattice: Lattice) -> Lattice:
     target = np.concatenate([entered.ravel()[1 : len(lattice.word)], [FINAL], number[pairs[added, 0]]])
     columns = lattice.word, lattice.graph_cost, lattice.acoustic_cost, lattice.frames
     word, graph_cost, acoustic_cost, frames = (np.pad(column, (0, len(added))) for column in columns)
-    return _sorted(Lattice(source, target, word, graph_cost, acoustic_cost, frames, lattice.frame_ids))
+    return _sorted(CompactLattice(source, target, word, graph_cost, acoustic_cost, frames, lattice.frame_ids))
 
 
-def path_by_words(lattice: Lattice, path: np.ndarray, of_many: bool) -> Lattice:
+def path_by_words(lattice: CompactLattice, path: np.ndarray, of_many: bool) -> CompactLattice:
     """A path as Kaldi's n-best lists hold it: an epsilon arc joins the arc before it, as do final frames.
 
     In a list `of_many`, each path opens with an epsilon arc, and its final weight is always joined.
@@ -84,17 +84,19 @@ def path_by_words(lattice: Lattice, path: np.ndarray, of_many: bool) -> Lattice:
     columns = word, lattice.graph_cost[path], lattice.acoustic_cost[path], frames
     np.add.reduceat(columns, starts, axis=1, out=joined[:, lead : lead + len(starts)])
     word, frames = joined[::3].astype(np.int32)
-    return Lattice.chain(word, joined[1], joined[2], frames, lattice.frame_ids_on(path))
+    return CompactLattice.chain(word, joined[1], joined[2], frames, lattice.frame_ids_on(path))
 
 
-def only_path(lattice: Lattice) -> np.ndarray:
+def only_path(lattice: CompactLattice) -> np.ndarray:
     """The path of a lattice that has no other."""
     if len(lattice.word) != lattice.states:
         raise InputError("the lattice has more than one path. Pass it through lattice-1best first.")
     return np.arange(len(lattice.word))
 
 
-def linear(words: np.ndarray, frame_ids: np.ndarray, graph_cost: float, acoustic_cost: float) -> Lattice:
+def linear(
+    words: np.ndarray, frame_ids: np.ndarray, graph_cost: float, acoustic_cost: float
+) -> CompactLattice:
     """A path without word times. As in Kaldi, each word has one frame and the last has the rest."""
     if words.min(initial=0) < 0 or not abs(graph_cost) + abs(acoustic_cost) <= MAX_COST:
         raise InputError("a word id is negative, or a cost is not a finite number.")
@@ -105,10 +107,10 @@ def linear(words: np.ndarray, frame_ids: np.ndarray, graph_cost: float, acoustic
     frames[count - 1] += len(frame_ids) - frames.sum()
     costs = np.zeros((2, count + 1))
     costs[:, -1] = graph_cost, acoustic_cost
-    return Lattice.chain(word, costs[0], costs[1], frames, frame_ids)
+    return CompactLattice.chain(word, costs[0], costs[1], frames, frame_ids)
 
 
-def union(lattices: Sequence[Lattice]) -> Lattice:
+def union(lattices: Sequence[CompactLattice]) -> CompactLattice:
     """All the paths of several lattices, which share only their start."""
     offsets = np.cumsum([0, *(lattice.states - 1 for lattice in lattices)])
     moved = [
@@ -121,11 +123,13 @@ def union(lattices: Sequence[Lattice]) -> Lattice:
         for lattice, offset in zip(lattices, offsets, strict=False)
     ]
     return _sorted(
-        Lattice(*map(np.concatenate, zip(*(vars(lattice).values() for lattice in moved), strict=True)))
+        CompactLattice(*map(np.concatenate, zip(*(vars(lattice).values() for lattice in moved), strict=True)))
     )
 
 
-def separate_paths(lattice: Lattice, paths: Sequence[np.ndarray], changes: Iterable[float]) -> Lattice:
+def separate_paths(
+    lattice: CompactLattice, paths: Sequence[np.ndarray], changes: Iterable[float]
+) -> CompactLattice:
     """Some paths of a lattice as chains, each with a change to its final graph cost."""
     chains = []
     for path, change in zip(paths, changes, strict=True):
@@ -133,12 +137,12 @@ def separate_paths(lattice: Lattice, paths: Sequence[np.ndarray], changes: Itera
         word, graph_cost, acoustic_cost = columns
         graph_cost[-1] += change
         frames, ids = lattice.frames[path], lattice.frame_ids_on(path)
-        chains.append(Lattice.chain(word, graph_cost, acoustic_cost, frames, ids))
+        chains.append(CompactLattice.chain(word, graph_cost, acoustic_cost, frames, ids))
     joined = union(chains)
     return joined if lattice.frame_ids is not None else replace(joined, frame_ids=None)
 
 
-def favoured(lattice: Lattice, paths: Sequence[np.ndarray], gains: np.ndarray) -> Lattice:
+def favoured(lattice: CompactLattice, paths: Sequence[np.ndarray], gains: np.ndarray) -> CompactLattice:
     """The whole lattice, with a copy of each of these paths that costs less by its gain."""
     if not len(gainers := np.flatnonzero(gains > 0).tolist()):
         return lattice

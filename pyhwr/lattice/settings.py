@@ -72,7 +72,7 @@ class Recorder:
     def __init__(self) -> None:
         self.settings: dict[str, Any] = {}
         self._scales: Scales | None = None
-        self._source: Recorded | None = None
+        self._known: dict[int, str] | None = None
         self._words: dict[int, str] = {}
 
     def add(
@@ -87,6 +87,6 @@ class Recorder:
             self.settings.setdefault("scales_by_key", {})[key] = asdict(scales)
         if symbols is not None:
             self._words.update({i: symbols[i] for i in np.unique(ids).tolist() if i != EPSILON})
-        elif source is not self._source:
-            self._source = source
+        elif source.words is not self._known:
+            self._known = source.words
             self._words.update(source.words)

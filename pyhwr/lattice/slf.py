@@ -10,7 +10,7 @@ import numpy as np
 from pyhwr.base.errors import InputError
 from pyhwr.formats.htk_strings import quote, unquote
 from pyhwr.lattice.build import EmptyLatticeError, put_in_order
-from pyhwr.lattice.lattice import EPSILON, FINAL, MAX_ARCS, Lattice, Scales
+from pyhwr.lattice.lattice import EPSILON, FINAL, MAX_ARCS, CompactLattice, Scales
 
 FRAME_SECONDS = 0.01
 MAX_SECONDS = 10**6
@@ -146,7 +146,7 @@ def _scales_and_costs(record: Record) -> tuple[Scales, np.ndarray, np.ndarray]:
 
 
 @np.errstate(all="ignore")  # what is no number in the end is refused by put_in_order
-def to_lattice(record: Record, word_id: Callable[[str], int]) -> tuple[Lattice, Scales]:
+def to_lattice(record: Record, word_id: Callable[[str], int]) -> tuple[CompactLattice, Scales]:
     """A record's lattice, and the scales of its header."""
     _check_complete(record)
     header, links = record.header, record.links
@@ -198,10 +198,10 @@ def to_lattice(record: Record, word_id: Callable[[str], int]) -> tuple[Lattice, 
             added.append((arcs[1][arc], FINAL, EPSILON, 0, 0, 0))
     arcs = [np.append(old, new) for old, new in zip(arcs, np.reshape(added, (-1, 6)).T, strict=True)]
     source, target, word, frames = (arcs[index].astype(np.int32) for index in (0, 1, 2, 5))
-    return put_in_order(Lattice(source, target, word, arcs[3], arcs[4], frames), start), scales
+    return put_in_order(CompactLattice(source, target, word, arcs[3], arcs[4], frames), start), scales
 
 
-def format_slf(key: str, lattice: Lattice, labels: Sequence[str], scales: Scales) -> str:
+def format_slf(key: str, lattice: CompactLattice, labels: Sequence[str], scales: Scales) -> str:
     """A lattice from `one_word_per_state`, with a word (one of `labels`) on each link."""
     links = np.flatnonzero(lattice.target != FINAL)
     lines = [

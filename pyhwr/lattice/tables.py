@@ -11,14 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhwr.base.errors import InputError
+from pyhwr.base.files import together
+from pyhwr.base.outputs import Replaces
 from pyhwr.formats.keyed import read_symbols
 from pyhwr.formats.settings import Settings
 from pyhwr.formats.streams import is_file_name, open_input, open_output, read_rest_as_text
-from pyhwr.formats.tables import Codec, read_table, write_table
+from pyhwr.formats.tables import Codec, naming, read_table, write_table
 from pyhwr.lattice import export, slf
 from pyhwr.lattice.build import EmptyLatticeError, Stored, as_it_is, put_in_order
 from pyhwr.lattice.kaldi import LATTICE
-from pyhwr.lattice.lattice import EPSILON, Lattice, Scales
+from pyhwr.lattice.lattice import EPSILON, CompactLattice, Scales
 from pyhwr.lattice.reshape import one_word_per_state
 from pyhwr.lattice.settings import Recorded, Recorder, read_recorded
 from pyhwr.lm.ngram import is_sentence_mark
@@ -34,11 +36,17 @@ class Entry(NamedTuple):
     """A lattice with what its file says about it."""
 
     key: str
-    lattice: Lattice
+    lattice: CompactLattice
     words: Sequence[str] | None = None  # indexed by word id
     scales: Scales = Scales()
     private_ids: bool = False  # the reader made up the ids, so they mean nothing without `words`
     recorded: Recorded | None = None  # None if its scales are only defaults, as for Kaldi's own lattices
+
+    @property
+    def lm_order(self) -> int | None:
+        """How much of its LM the graph used, if the table says."""
+        order = self.recorded.origin.get("lm_order") if self.recorded else None
+        return order if isinstance(order, int) and order > 0 else None
 
     def labels(self, ids: np.ndarray) -> list[str]:
         """The words, or if there are none their ids."""
@@ -57,15 +65,6 @@ class Entry(NamedTuple):
 
     def transcript_of(self, ids: np.ndarray) -> list[str]:
         return [word for word in self.labels(ids) if not is_sentence_mark(word)]
-
-
-@contextmanager
-def naming(place: str) -> Iterator[None]:
-    """Say where any InputError of the block arose."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def is_kaldi_table(specifier: str) -> bool:
@@ -114,13 +113,15 @@ def read_entries(
             if not kept:
                 skipped += 1
                 continue
-            lattice = Lattice.empty()
+            lattice = CompactLattice.empty()
         yield Entry(key, lattice, words, by_key.get(key, scales), recorded=recorded)
     if skipped:
         log.warning("%s: skipped %d unusable lattices.", rspecifier, skipped)
 
 
-def read_lattices(rspecifier: str, words: Sequence[str] | None = None) -> Iterator[tuple[str, Lattice]]:
+def read_lattices(
+    rspecifier: str, words: Sequence[str] | None = None
+) -> Iterator[tuple[str, CompactLattice]]:
     found = read_entries(rspecifier, words, recorded=read_recorded(rspecifier))
     return ((entry.key, entry.lattice) for entry in found)
 
@@ -205,7 +206,7 @@ def _read_slf(name: str, table: Sequence[str] | None) -> Iterator[Entry]:
         log.warning("slf:%s: skipped %d unusable lattices.", name, skipped)
 
 
-def _with_public_ids(entry: Entry) -> Lattice:
+def _with_public_ids(entry: Entry) -> CompactLattice:
     """SLF that was written from Kaldi's lattices without a symbol table has their ids for words."""
     if not entry.private_ids:
         return entry.lattice
@@ -219,7 +220,7 @@ def _with_public_ids(entry: Entry) -> Lattice:
     return replace(entry.lattice, word=np.array([EPSILON, *map(int, labels)], np.int32)[which[1:]])
 
 
-def _render(kind: str, entry: Entry) -> bytes:
+def render(kind: str, entry: Entry) -> bytes:
     if kind == "slf":
         entry = entry._replace(lattice=one_word_per_state(entry.lattice))
     labels = entry.labels(entry.lattice.word)
@@ -239,22 +240,25 @@ def _write_folder(kind: str, folder: Path) -> Iterator[Callable[[Entry], None]]:
         if re.search(r"^\.|[/\\\0]", entry.key) or entry.key in written:
             raise InputError(f"{folder}: the key {entry.key} occurs twice, or cannot be a file name.")
         written.add(entry.key)
-        with open_output(folder / f"{entry.key}.{'fst.txt' if kind == 'fst' else kind}") as stream:
-            stream.write(_render(kind, entry))
+        with open_output(
+            folder / f"{entry.key}.{'fst.txt' if kind == 'fst' else kind}", replaces=Replaces.ANY_FILE
+        ) as stream:
+            stream.write(render(kind, entry))
 
-    yield write
+    with together():
+        yield write
 
 
 @contextmanager
 def _write_file(kind: str, name: str) -> Iterator[Callable[[Entry], None]]:
-    with open_output(name) as stream:
+    with open_output(name, replaces=Replaces.ANY_FILE) as stream:
         separator = b""
 
         def write(entry: Entry) -> None:
             nonlocal separator
             if separator and kind != "slf":
                 raise InputError(f"{kind}:{name} can hold one lattice, and there are more. Name a folder.")
-            stream.write(separator + _render(kind, entry))
+            stream.write(separator + render(kind, entry))
             separator = b".\n"
 
         yield write
@@ -290,7 +294,7 @@ def write_lattices(
     words: Sequence[str] | None = None,
     scales: Scales | None = None,
     origin: Settings | None = None,
-) -> Iterator[Callable[[str, Lattice], None]]:
+) -> Iterator[Callable[[str, CompactLattice], None]]:
     """Give `write(key, lattice)`. With `scales`, the table records them, its words and its `origin`."""
     recorded = Recorded(scales, {}, {}, origin or {}) if scales else None
     with write_entries(wspecifier) as write:

@@ -15,7 +15,7 @@ from rapidfuzz.distance import Levenshtein
 
 from pyhwr.base.errors import InputError
 from pyhwr.lattice.algorithms import nbest
-from pyhwr.lattice.lattice import Lattice, Scales
+from pyhwr.lattice.lattice import CompactLattice, Scales
 from pyhwr.lattice.reshape import separate_paths
 
 _CONTEXT_LINES = 6  # at least; the context moves on in steps, so that the model can keep its work on it
@@ -85,7 +85,7 @@ def _edits(best: list[str], other: list[str]) -> Iterable[Edit]:
 
 
 def candidates(
-    lattice: Lattice, scales: Scales, spell: Callable[[np.ndarray], str], options: RescoreOptions
+    lattice: CompactLattice, scales: Scales, spell: Callable[[np.ndarray], str], options: RescoreOptions
 ) -> list[Candidate]:
     """The best path of each text within the options' limits, best first. `spell` gives word ids' text."""
     costs = scales.per_unit_of_lm().costs(lattice)
@@ -156,13 +156,13 @@ class Context:
 
 
 def rescore_texts(
-    lattice: Lattice,
+    lattice: CompactLattice,
     scales: Scales,
     spell: Callable[[np.ndarray], str],
     model: TextModel,
     around: Neighbours,
     options: RescoreOptions,
-) -> Lattice:
+) -> CompactLattice:
     """The candidates as a lattice of separate paths, or the lattice itself if its best text has no rival.
 
     Only the final weights change, and the old best path keeps its cost.

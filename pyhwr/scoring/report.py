@@ -137,6 +137,11 @@ def _section(decode: Decode, writers: Mapping[str, str], lines: str, unfolded: b
     )
 
 
+def is_report(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return f'content="{_POLICY}">\n<title>pyhwr report: '.encode() in stream.read(1000)
+
+
 def make_report(work: Path, worst: int, baseline: str | None = None) -> str:
     """The page. It shows the `worst` lines of each decode, and tests each system against `baseline`."""
     decodes, data = find_decodes(work), work / "data"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyhwr.lattice.lattice import EPSILON, FINAL, Lattice
+from pyhwr.lattice.lattice import EPSILON, FINAL, CompactLattice
 
 
 def random_lattice(seed, words=4, states=7):
@@ -16,7 +16,7 @@ def random_lattice(seed, words=4, states=7):
     frames = 3 * (np.where(target == FINAL, states - 1, target) - source)
     costs = chance.normal(1, 2, (2, len(arcs))).astype(np.float32).astype(float)
     frame_ids = chance.integers(1, 500, frames.sum(), np.int32) if seed % 2 else None
-    return Lattice(source, target, word, *costs, frames, frame_ids)
+    return CompactLattice(source, target, word, *costs, frames, frame_ids)
 
 
 def all_paths(lattice, state=0):

@@ -9,7 +9,7 @@ from rapidfuzz.distance import Levenshtein
 from pyhwr.base.errors import InputError
 from pyhwr.lattice.algorithms import Scales, best_path, confidences, nbest, oracle, posteriors, prune
 from pyhwr.lattice.export import format_openfst
-from pyhwr.lattice.lattice import FINAL, Lattice
+from pyhwr.lattice.lattice import FINAL, CompactLattice
 from tests.lattice.examples import all_paths, random_lattice
 
 SCALES = Scales(0.3, 1.5, 0.7)
@@ -46,7 +46,7 @@ def test_nbest_among_very_many_ties():
     source = np.append(np.repeat(np.arange(200), 3), 200).astype(np.int32)
     target = np.where(source == 200, FINAL, source + 1)
     word = np.append(np.tile([1, 2, 2], 200), 0).astype(np.int32)
-    lattice = Lattice(source, target, word, np.full(601, 0.1), np.zeros(601), 0 * word)
+    lattice = CompactLattice(source, target, word, np.full(601, 0.1), np.zeros(601), 0 * word)
     assert len({tuple(word[path]) for path in nbest(lattice, SCALES, 20)}) == 20
 
 
@@ -92,7 +92,7 @@ def test_oracle(lattice, ranked, reference, ignored):
 def test_no_final_state(search):
     zero, one = np.zeros(1, np.int32), np.ones(1, np.int32)
     with pytest.raises(InputError, match="no path"):
-        search(Lattice(zero, one, one, np.zeros(1), np.zeros(1), one), SCALES)
+        search(CompactLattice(zero, one, one, np.zeros(1), np.zeros(1), one), SCALES)
 
 
 @pytest.mark.skipif(not shutil.which("fstshortestpath"), reason="OpenFst's tools are not on PATH")

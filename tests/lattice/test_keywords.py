@@ -3,10 +3,10 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from pyhwr.apps.index.measures import Found, measure
 from pyhwr.lattice.keywords import Keywords, Occurrence, merged, occurrences
 from pyhwr.lattice.lattice import Scales
 from pyhwr.lm.tokens import Spelling
+from pyhwr.scoring.keywords import Found, measure
 from tests.lattice.examples import all_paths, random_lattice
 
 # A word, a piece of one, a piece that ends one, and a sign that parts words.

@@ -1,19 +1,9 @@
 """Text as a search compares it: without case, accents or punctuation."""
 
-import re
-import unicodedata
-
 from pyhwr.base.errors import InputError
-
-_ACCENT = re.compile("[\u0300-\u036f\xad]")  # and the soft hyphen
+from pyhwr.lattice.folding import fold
 
 Query = list[list[str]]  # the terms of each word: `e-mail me` is [["e", "mail"], ["me"]]
-
-
-def fold(text: str) -> str:
-    """Small letters and digits, with a space in the place of any other character."""
-    plain = _ACCENT.sub("", unicodedata.normalize("NFKD", text)).casefold()
-    return "".join(character if unicodedata.category(character)[0] in "LMN" else " " for character in plain)
 
 
 def terms(text: str) -> list[str]:

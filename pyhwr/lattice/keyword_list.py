@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from pyhwr.apps.index.terms import fold
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import split_fields
 from pyhwr.formats.keyed import read_keyed
+from pyhwr.lattice.folding import fold
 from pyhwr.lattice.keywords import Keywords, Occurrence, occurrences
 from pyhwr.lattice.tables import Entry
 from pyhwr.lm.tokens import SPACE_TOKEN, Spelling, spelling
