@@ -26,6 +26,13 @@ class StrokeLabel(NamedTuple):
     points: np.ndarray
 
 
+class Correction(NamedTuple):
+    """What a person says that some ink reads; an empty text removes it. strokes: `Page.stroke_numbers`."""
+
+    text: str
+    strokes: tuple[int, ...]
+
+
 class Loss(NamedTuple):
     """Something that a reader left out or is unsure of. reason: a clause that does not name the file.
 
@@ -107,6 +114,7 @@ class Document:
     writer: str | None = None
     labels: tuple[StrokeLabel, ...] = ()
     losses: tuple[Loss, ...] = ()
+    corrections: tuple[Correction, ...] = ()
     title: str | None = None
     original: Attachment | None = None
 

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import DECOMPRESSION_ERRORS, damaged_compression, decode_text, decompressor
+from pyhwr.base.outputs import mark_input
 from pyhwr.ink.contents import Attachment
 from pyhwr.ink.files import limits
 
@@ -68,6 +69,7 @@ class Source:
     @classmethod
     def from_file(cls, path: Path | str) -> "Source":
         """A plain, gzip or xz file."""
+        mark_input(path)
         with Path(path).open("rb") as stream:
             return cls(_unpacked(stream, path), path, Path(path))
 
@@ -83,6 +85,8 @@ class Source:
                 [self.path.parent / place for place in places if "\0" not in str(place)] if self.path else []
             )
             path = next(filter(os.path.isfile, paths), paths[0] if paths else None)
+            if path:
+                mark_input(path)
             self._attachments[name, places] = Attachment(name[:300], path=path)
         return self._attachments[name, places]
 
