@@ -3,6 +3,7 @@
 PYTHON ?= python3
 WORK ?= build/demo
 TORCH ?= torch
+PROFILES ?= profiles
 
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
@@ -10,12 +11,15 @@ SCRIPTS := .ci/run $(shell find .ci recipes steps utils local tests -name '*.sh'
 SLURM_PACKAGES := munge slurmctld slurmd slurm-client
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 
-.PHONY: setup demo test test-recipes lint docs bench wheel torch test-slurm clean
+.PHONY: setup demo pad test test-recipes lint docs bench wheel torch test-slurm clean
 
 setup: .venv/has-pyhwr
 
 demo: .venv/has-pyhwr
 	recipes/demo/run.sh --work "$(WORK)"
+
+pad: .venv/has-serve
+	$(BIN)/pyhwr serve --profiles "$(PROFILES)" $(ARGS)
 
 test: .venv/has-test
 	$(BIN)/python -m pytest -m "not recipes" $(ARGS)

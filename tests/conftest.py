@@ -5,7 +5,8 @@ from typing import NamedTuple
 import pytest
 from hypothesis import settings
 
-from pyhwr.cli.main import run, use_one_thread
+from pyhwr.base.threads import use_one_thread
+from pyhwr.cli.main import run
 from tests.recipes.shell import run_tiny
 
 use_one_thread()

@@ -1,6 +1,5 @@
 """Reading text as users save it, and writing files whole or not at all."""
 
-import codecs
 import errno
 import gzip
 import logging
@@ -27,17 +26,11 @@ DECOMPRESSION_ERRORS = (gzip.BadGzipFile, lzma.LZMAError, zlib.error, EOFError)
 WHITE_SPACE = " \t\n\r\f\v"
 _GAP = re.compile(f"[{WHITE_SPACE}]+")
 _OTHER_SPACE = re.compile(rf"[^\S{WHITE_SPACE}]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 log = logging.getLogger(__name__)
 
-# UTF-32 comes first because its little-endian mark starts with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 _BINARY_FORMATS = (
     (
         b"\xd6\xfd\xb2\x7e",
@@ -74,6 +67,20 @@ class _Change(NamedTuple):
 
 
 _changes: ContextVar[list[_Change] | None] = ContextVar("changes", default=None)
+_partial_files: set[Path] = set()  # of all threads
+
+
+def _discard(partial: Path | None) -> None:
+    if partial:
+        with suppress(OSError):
+            partial.unlink()
+        _partial_files.discard(partial)
+
+
+def discard_partial_files() -> None:
+    """For a process that is about to end in the middle of its work."""
+    for partial in list(_partial_files):
+        _discard(partial)
 
 
 @contextmanager
@@ -90,8 +97,7 @@ def together() -> Iterator[None]:
     finally:
         _changes.reset(token)
         for change in changes:
-            if change.partial:
-                change.partial.unlink(missing_ok=True)
+            _discard(change.partial)
 
 
 def _apply(changes: list[_Change]) -> None:
@@ -100,6 +106,7 @@ def _apply(changes: list[_Change]) -> None:
     for change in changes:
         if change.partial:
             change.partial.replace(change.target)
+            _partial_files.discard(change.partial)
             record_output(change.target, change.replaces)
         else:
             change.target.unlink(missing_ok=True)
@@ -133,6 +140,7 @@ def _create_beside(target: Path, private: bool) -> tuple[Path, BinaryIO]:
     old = target.stat() if target.exists() else None
     mode = 0o600 if private or old else 0o666
     descriptor = os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
+    _partial_files.add(partial)
     if old:
         with suppress(OSError):  # only root may give a file away, and some file systems have no modes
             os.fchown(descriptor, old.st_uid if os.geteuid() == 0 else -1, old.st_gid)
@@ -177,8 +185,7 @@ def atomic_write(
         if partial:
             _submit(_Change(path, target, partial, replaces))
     except BaseException as error:
-        if partial:
-            partial.unlink(missing_ok=True)
+        _discard(partial)
         if isinstance(error, OSError) and error.filename in (None, str(partial)):
             error.filename = str(path)
         raise
@@ -239,23 +246,24 @@ def read_bytes(path: Path | str, limit: int = MAX_TEXT_BYTES) -> bytes:
     return b"".join(chunks)
 
 
+def _encoding(content: bytes) -> str | None:
+    import chardet
+
+    found = chardet.detect(content, include_encodings=_ENCODINGS, max_bytes=len(content), compat_names=False)
+    return found["encoding"]
+
+
 def decode_text(content: bytes, name: object) -> str:
-    """Decode by byte-order mark, else as UTF-16 or UTF-8, else as Windows-1252. Lines end in a bare LF."""
-    encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
-    head = content[:4096]
-    if encoding is None and head.count(0) > len(head) // 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    for candidate in [encoding] if encoding else ["utf-8", "cp1252"]:
-        try:
-            text = content.decode(candidate)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            if candidate == "cp1252":
-                log.warning(
-                    "%s: is not UTF-8, so it is read as Windows-1252. Check its accented letters.", name
-                )
-            return text.replace("\r\n", "\n").replace("\r", "\n")
+    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252. Lines end in a bare LF."""
+    # UTF-8 needs no guess, and loading the detector would double a short command's time.
+    for choose in (lambda _: "utf-8-sig", _encoding):
+        with suppress(UnicodeDecodeError):
+            if (encoding := choose(content)) and "\0" not in (text := content.decode(encoding)):
+                if encoding == "cp1252":
+                    log.warning(
+                        "%s: is not UTF-8, so it is read as Windows-1252. Check its accented letters.", name
+                    )
+                return text.replace("\r\n", "\n").replace("\r", "\n")
     if kind := next((kind for magic, kind in _BINARY_FORMATS if content.startswith(magic)), None):
         raise InputError(f"{name}: {kind}")
     raise InputError(f"{name}: is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
@@ -264,6 +272,12 @@ def decode_text(content: bytes, name: object) -> str:
 def read_text(path: Path | str, limit: int = MAX_TEXT_BYTES) -> str:
     """The text of a plain, gzip or xz file, whatever its encoding and line ends."""
     return decode_text(read_bytes(path, limit), path)
+
+
+def printable(name: os.PathLike[str] | str) -> str:
+    """A file's name for one cell of a row: control characters and bytes that are not UTF-8 are escaped."""
+    text = os.fsencode(name).decode(errors="backslashreplace")
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def split_fields(line: str, maxsplit: int = -1) -> list[str]:

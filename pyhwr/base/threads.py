@@ -1,18 +1,36 @@
-"""Holding BLAS to one thread while a caller's own program runs pyhwr.
+"""Holding BLAS to one thread: for a whole process of ours, or while a caller's own program runs pyhwr.
 
-A line's matrices are too small to share out. On a busy machine, threads that wait for each other made
-reading ten times slower and more.
+A line's matrices are too small to share out, and parallel work is done by jobs. On a busy machine, threads
+that wait for each other made reading ten times slower and more.
 """
 
+import os
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
+from typing import Any
 
-from threadpoolctl import ThreadpoolController
-
-_libraries = cache(ThreadpoolController)
+_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _lock, _limit, _users = threading.Lock(), ExitStack(), 0
+
+
+@cache
+def _libraries() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def use_one_thread() -> None:
+    """For this process and its children, unless the environment asks for more."""
+    if "numpy" in sys.modules and not os.environ.keys() & _VARIABLES:  # too late for the variables alone
+        _libraries().limit(limits=1)
+    for variable in _VARIABLES:
+        os.environ.setdefault(variable, "1")
+    # Where more threads are asked for, idle ones must sleep: spinning slows a busy machine down.
+    os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
 
 
 @contextmanager

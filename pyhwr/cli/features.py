@@ -40,13 +40,14 @@ def compute_ink_feats(
 ) -> None:
     """Normalise lines of ink and write one feature matrix for each."""
     from pyhwr.features.extract import extract
+    from pyhwr.features.tables import write_features
     from pyhwr.formats.codecs import MATRIX
     from pyhwr.formats.keyed import write_keyed
-    from pyhwr.formats.tables import read_table, write_table
+    from pyhwr.formats.tables import read_table
     from pyhwr.ink.ink import Ink
 
     settings, lines, lengths = _chosen(frontend, model), read_table(ink, MATRIX), {}
-    with write_table(features, MATRIX) as write:
+    with write_features(features, settings, ink) as write:
         for key, line in each_line(lines, lambda _, points: extract(Ink.from_matrix(points), settings), ink):
             write(key, line.matrix)
             lengths[key] = len(line.matrix)

@@ -1,75 +1,33 @@
 """The `pyhwr` command: finds the subcommand, accepts Kaldi's option spelling, and reports errors."""
 
 import atexit
+import errno
 import gc
-import importlib
 import logging
 import os
 import re
 import shlex
+import signal
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import read_text
+from pyhwr.base.interrupt import ending_on_interrupt, interrupted
+from pyhwr.base.threads import use_one_thread
 from pyhwr.cli import kaldi_names
+from pyhwr.cli.commands import find_commands
 
-# A module of this package adds commands by having a typer `app`, and imports what is heavy inside them.
-# This table orders the help. A module that it lacks names its heading: `typer.Typer(rich_help_panel=…)`.
-GROUPS = {
-    "Start here": ["recognize", "search", "serve", "recipes"],
-    "Writers": ["writers"],
-    "Ink and features": ["ink", "features", "plot"],
-    "Data directories": ["data", "unipen"],
-    "Training and alignment": ["training", "discrete", "nnet"],
-    "Language models": ["lm"],
-    "Decoding": ["decoding", "pack"],
-    "Lattices": ["lattices", "lattice_paths", "lattice_confidences", "lattice_neural", "keywords"],
-    "Scoring": ["scoring"],
-    "Kaldi's and HTK's files": ["archives", "cmvn", "htk", "kaldi_names", "kaldi_models"],
-}
 HELP = "Turn pen trajectories into text, and train the models that do it."
 _CONFIG_HELP = "Read options from this file, one --name=value per line. The command line overrides them."
 _MAX_CONFIG_DEPTH = 20
 _TRUTH = {"true": True, "t": True, "1": True, "false": False, "f": False, "0": False}
-_BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 log = logging.getLogger("pyhwr")
-
-
-def _sources() -> dict[str, Path]:
-    """Each module of this package by its name, those of `GROUPS` first."""
-    found = {path.stem: path for path in sorted(Path(__file__).parent.glob("[a-z]*.py"))}
-    listed = [name for names in GROUPS.values() for name in names if name in found]
-    return {name: found[name] for name in [*listed, *found]}
-
-
-def _commands(module: str) -> dict[str, Any]:
-    app = getattr(importlib.import_module(f"pyhwr.cli.{module}"), "app", None)
-    if app is None:
-        return {}
-    own_title = app.rich_help_panel if isinstance(app.rich_help_panel, str) else "Other commands"
-    title = next((title for title, modules in GROUPS.items() if module in modules), own_title)
-    for command in app.registered_commands:
-        command.rich_help_panel = title
-    return {c.name or c.callback.__name__.replace("_", "-"): c for c in app.registered_commands}
-
-
-def _find_commands(wanted: str) -> list[Any]:
-    """The command `wanted` alone, or all commands if there is none of that name."""
-    sources = _sources()
-    # Searching the modules' text costs far less than importing them.
-    hints = [os.fsencode(hint) for hint in (f"def {wanted.replace('-', '_')}(", f'"{wanted}"')]
-    for hint in hints:
-        for module, path in sources.items():
-            if hint in path.read_bytes() and wanted in (commands := _commands(module)):
-                return [commands[wanted]]
-    titles = list(GROUPS)
-    everything = [command for module in sources for command in _commands(module).values()]
-    return sorted(everything, key=lambda c: [*titles, c.rich_help_panel].index(c.rich_help_panel))
 
 
 def _print_version(wanted: bool) -> None:
@@ -92,7 +50,7 @@ def build_app(wanted: str = "") -> typer.Typer:
     """The application: with only the command `wanted` if there is one, since each costs start-up time."""
     app = typer.Typer(help=HELP, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_top_level)
-    app.registered_commands = _find_commands(wanted)
+    app.registered_commands = find_commands(wanted)
     return app
 
 
@@ -186,33 +144,60 @@ def run(arguments: list[str], app: typer.Typer | None = None, program: str = "py
     handler = logging.StreamHandler()
     label = (program if app else "".join(arguments[:1])).replace("%", "%%")
     handler.setFormatter(logging.Formatter(f"%(levelname)s ({label}) %(message)s"))
+    handler.addFilter(lambda record: record.levelno < logging.WARNING or not interrupted())  # mere effects
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
         with kaldi_names.following_kaldi(as_kaldi):
             _start(arguments, app, program)
     except SystemExit as stop:
+        if isinstance(stop.__context__, BrokenPipeError):  # the reader, such as `head`, has seen enough
+            return 0 if arguments[:1] == ["search"] else 128 + signal.SIGPIPE
         return int(bool(stop.code)) if as_kaldi else int(stop.code or 0)
     except InputError as error:
         log.error("%s", error)
+    except MemoryError:
+        log.error("ran out of memory. Split the input, or run fewer jobs at a time.")
     except OSError as error:
-        log.error("%s%s", f"{error.filename}: " if error.filename else "", error.strerror or error)
+        name = error.filename or ("standard output" if error.errno == errno.EBADF else "")
+        log.error("%s%s", f"{name}: " if name else "", error.strerror or error)
     finally:
         log.removeHandler(handler)
     return 2 if arguments[:1] == ["search"] else 1  # like grep, it keeps 1 for finding nothing
 
 
-def use_one_thread() -> None:
-    """Parallel work is done by jobs, whose BLAS threads would only fight for the same cores."""
-    for variable in _BLAS_THREADS:
-        os.environ.setdefault(variable, "1")
-    # Where more threads are asked for, idle ones must sleep: spinning slows a busy machine down.
-    os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
+def _fill_closed_streams() -> None:
+    """A closed descriptor would go to the next file that is opened. Writing to a closed output fails."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            descriptor = os.open(os.devnull, os.O_WRONLY if name == "stderr" else os.O_RDONLY)
+            setattr(sys, name, os.fdopen(descriptor, mode))
+
+
+def _flushed(code: int) -> int:
+    """Python's own flush at the exit would report a failure as a traceback."""
+    try:
+        sys.stdout.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return code
+        if not code:
+            print(f"ERROR standard output: {error.strerror}", file=sys.stderr)
+        return code or 1
+    return code
+
+
+def run_as_program(command: Callable[[], int]) -> NoReturn:
+    """Set up the process, and end it with the code of `command`."""
+    use_one_thread()
+    _fill_closed_streams()
+    with ending_on_interrupt():
+        sys.exit(_flushed(command()))
 
 
 def main() -> None:
-    use_one_thread()
     # Walking numba's many objects, at the start and again at the exit, is a fifth of a short command's time.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    sys.exit(run(sys.argv[1:]))
+    run_as_program(lambda: run(sys.argv[1:]))

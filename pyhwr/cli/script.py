@@ -1,16 +1,14 @@
 """What the Python programs in local/ share."""
 
-import os
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, TypeVar
 
 import typer
-from threadpoolctl import threadpool_limits
 
 from pyhwr.base.errors import InputError
-from pyhwr.cli.main import run, use_one_thread
+from pyhwr.cli.main import run, run_as_program
 
 T = TypeVar("T")
 
@@ -27,9 +25,6 @@ def shard_of(items: Sequence[T], shard: str) -> Sequence[T]:
 
 def run_script(main: Callable[..., None]) -> None:
     """Run `main` as pyhwr runs a command. Its docstring, or else its module's, is the help."""
-    if "OMP_NUM_THREADS" not in os.environ and "OPENBLAS_NUM_THREADS" not in os.environ:
-        threadpool_limits(1)  # numpy is loaded already, so the environment alone would come too late
-    use_one_thread()
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.command(help=main.__doc__ or sys.modules[main.__module__].__doc__)(main)
-    sys.exit(run(sys.argv[1:], app, Path(sys.argv[0]).name))
+    run_as_program(lambda: run(sys.argv[1:], app, Path(sys.argv[0]).name))

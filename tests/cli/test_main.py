@@ -7,7 +7,8 @@ import typer
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import read_text
-from pyhwr.cli.main import _commands, _sources, read_config, run
+from pyhwr.cli.commands import COMMANDS, commands_of, modules
+from pyhwr.cli.main import read_config, run
 
 
 @pytest.fixture
@@ -51,8 +52,13 @@ def test_a_command_imports_only_its_own_module():
 
 
 def test_no_two_commands_share_a_name():
-    names = [name for module in _sources() for name in _commands(module)]
+    names = [name for module in modules() for name in commands_of(module)]
     assert len(names) == len(set(names)) > 50
+
+
+def test_the_table_lists_every_command():
+    listed = {module: names.split() for group in COMMANDS.values() for module, names in group.items()}
+    assert listed == {module: list(commands_of(module)) for module in modules() if commands_of(module)}
 
 
 def test_a_dash_is_standard_output(pyhwr, texts):
