@@ -100,6 +100,13 @@ def together() -> Iterator[None]:
             _discard(change.partial)
 
 
+def staged(path: Path | str) -> Path:
+    """Where the content written to `path` lies now: inside `together`, it is not in its place yet."""
+    target = Path(os.path.realpath(path))
+    pending = (c.partial for c in reversed(_changes.get() or ()) if c.target == target and c.partial)
+    return next(pending, Path(path))
+
+
 def _apply(changes: list[_Change]) -> None:
     for change in changes:  # only now are all the inputs known
         check_output(change.name, change.replaces, change.partial)

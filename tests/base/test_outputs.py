@@ -91,7 +91,7 @@ def test_files_change_together_or_not_at_all(mine):
     with guarding("a", overwrite=True), together():
         write_text(mine.with_name("first"), "new")
         remove_output(mine)
-        assert mine.exists()
+        assert mine.exists() and files.staged(mine.with_name("first")).read_text() == "new"
     assert list(mine.parent.iterdir()) == [mine.with_name("first")]
 
 
