@@ -89,7 +89,14 @@ def test_a_profile_is_rebuilt_for_another_model_from_its_ink(room, enrol, store,
     save_model(other := replace(system.model, emission=emission), "other.mdl")
     bob, new = store.get("bob"), write("bob", 8, 12)
     assert [line.text for line in bob.enrolled] == [line.text for line in write("bob", 0, 8)]
-    enrol("old", "--model=other.mdl", "--background", system.folder / "background.mdl", f"--tau={bob.tau}")
+    enrol(
+        "old",
+        "--replace",
+        "--model=other.mdl",
+        "--background",
+        system.folder / "background.mdl",
+        f"--tau={bob.tau}",
+    )
     afresh = likelihood(store.get("bob").apply(other), new)
     assert likelihood(bob.apply(other), new) == pytest.approx(afresh, abs=2)
     assert afresh > likelihood(other, new) + 100
@@ -137,7 +144,7 @@ def test_bad_lines_are_named_and_the_rest_is_used(enrol, store, write):
     lines[2], lines[3] = lines[2]._replace(text="Café"), lines[3]._replace(text="")
     write_ink_dir(Path("data"), lines)
     Path("junk.inkml").write_text("<ink")
-    log = enrol("data", "junk.inkml").err
+    log = enrol("data", "junk.inkml", ok=False).err
     for number, cause in enumerate(["too little ink", "does not fit", "'é'", "Give --graph"]):
         assert any(f"ann-0{number} is skipped" in line and cause in line for line in log.splitlines())
     assert "left out: junk.inkml" in log and store.get("ann").lines == 3
@@ -173,7 +180,7 @@ def test_unsound_folders_of_profiles_are_refused_by_name(room, enrol, pyhwr, sto
     enrol("new", "--writer=eve", "--background=small.mdl")
     assert "'ann' and 'eve' were made with different" in pyhwr("identify", "new", ok=False).err
     copy = shutil.copy(next(store.folder.iterdir()), store.folder / "copy.profile")
-    assert "copy.profile: holds the profile of" in pyhwr("list-profiles", ok=False).err
+    assert "copy.profile: holds the profile of" in pyhwr("list-profiles").err
     copy.write_bytes(copy.read_bytes()[:999])
     assert "copy.profile: is damaged" in pyhwr("list-profiles", ok=False).err
 
