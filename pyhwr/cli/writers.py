@@ -1,15 +1,15 @@
 """Commands that enrol writers, tell who wrote something, and decode with that writer's model."""
 
+import dataclasses
 import logging
-from collections import defaultdict
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from pyhwr.base.errors import InputError
+from pyhwr.base.files import printable
 from pyhwr.cli.decoding import GraphArgument, LatticesOut
 from pyhwr.cli.ink import YAxisOption
 from pyhwr.cli.lines import MODEL_HELP, ModelArgument, Output, Tally, each_line
@@ -17,11 +17,6 @@ from pyhwr.cli.search_options import with_search_options
 from pyhwr.decoder.options import SearchOptions
 from pyhwr.ink.y_axis import YAxis
 from pyhwr.writers.options import THRESHOLD, FeatureSet, Method
-
-if TYPE_CHECKING:
-    from pyhwr.decoder.decoder import Decoder
-    from pyhwr.hmm.model import Model
-    from pyhwr.writers.background import Background
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -35,36 +30,11 @@ PerLine = Annotated[
     bool, typer.Option(help="Identify each line alone, not a file or a writer id as a whole.")
 ]
 
-_POINTS_PER_GAUSSIAN = 1500  # more would only slow the training of the background model
-_LINES_PER_WRITER, _POINTS_PER_LINE = 60, 200  # of the back end: at most, and at least
-
-
-def _load_system(
-    model: Path | None, background: Path | None, graph: Path | None, search: SearchOptions
-) -> "tuple[Model, Background, Decoder | None]":
-    """What enrolment needs. The decoder is for lines without a transcript."""
-    from pyhwr.decoder.decoder import Decoder
-    from pyhwr.decoder.grammar_file import load_grammar
-    from pyhwr.hmm.model_file import find_model, is_recognizer, load_model
-    from pyhwr.reader.bundle import load_bundle
-    from pyhwr.writers.background import load_background
-
-    hmms = load_model(model)
-    decoder = Decoder(hmms.topology, load_grammar(graph), search) if graph else None
-    if is_recognizer(model):
-        packed = replace(load_bundle(model), search=search)
-        if not (writers := load_background(background) if background else packed.background):
-            raise InputError(f"{model}: was packed without a background model. Give --background.")
-        return hmms, writers, decoder or packed.decoder()
-    background = background or find_model(model).with_name("background.mdl")
-    if not background.exists():
-        raise InputError(f"{background}: there is no background model. Make it with pyhwr train-background.")
-    return hmms, load_background(background), decoder
-
 
 @app.command()
 @partial(with_search_options, tuned=True)
 def enrol(
+    context: typer.Context,
     sources: Sources,
     profiles: Profiles,
     model: Annotated[Path | None, typer.Option(help=MODEL_HELP, show_default="english")] = None,
@@ -79,7 +49,9 @@ def enrol(
         Path | None, typer.Option(help="From mkgraph, to read lines with no transcript.")
     ] = None,
     transcripts: Annotated[bool, typer.Option(help="Use the transcripts that there are.")] = True,
-    method: Annotated[Method, typer.Option(help="What is adapted.")] = Method.full,
+    method: Annotated[
+        Method, typer.Option(help="What is adapted. A profile that is added to keeps its own.")
+    ] = Method.full,
     tau: Annotated[
         float | None, typer.Option(min=0.01, max=1e6, help="MAP's prior, in frames.", show_default="tuned")
     ] = None,
@@ -87,20 +59,25 @@ def enrol(
         bool, typer.Option(help="Keep the lines in the profile, so that later models can use it.")
     ] = True,
     y_axis: YAxisOption = YAxis.auto,
+    replace: Annotated[bool, typer.Option(help="Discard the writer's profile, and start anew.")] = False,
     *,
     search: SearchOptions,
 ) -> None:
-    """Make a writer's profile from their ink, with or without transcripts. It replaces any older one."""
+    """Make a writer's profile from their ink, with or without transcripts, or add to the one they have."""
+    from pyhwr.reader.enrolment import load_for_enrolment
     from pyhwr.reader.layout.lines import split_lines
     from pyhwr.writers import enrol as enrolment
     from pyhwr.writers.profile import ProfileStore
-    from pyhwr.writers.sources import by_writer, read_groups
+    from pyhwr.writers.sources import SourceReader, by_writer
 
-    system, store = _load_system(model, background, graph, search), ProfileStore(profiles)
-    writers, failed = by_writer(read_groups(sources, split_lines, transcripts, y_axis), writer), 0
+    system, store = load_for_enrolment(model, background, graph, search), ProfileStore(profiles)
+    reader, origin = SourceReader(split_lines, transcripts, y_axis), context.get_parameter_source("method")
+    chosen = None if origin and origin.name == "DEFAULT" else method
+    writers, failed = by_writer(reader.groups(sources), writer), 0
     for name, samples in writers.items():
         try:
-            profile = enrolment.enrol(name, samples, *system, method, tau, keep_ink)
+            earlier = None if replace else store.find(name)
+            profile = enrolment.enrol(name, samples, *system, chosen, tau, keep_ink, earlier=earlier)
         except InputError as error:
             if len(writers) == 1:
                 raise
@@ -108,9 +85,17 @@ def enrol(
             failed += 1
         else:
             store.save(profile)
-            log.info("Enrolled %s from %d of %d lines.", profile.name, profile.lines, len(samples))
+            added = profile.lines - (earlier.lines if earlier else 0)
+            log.info(
+                "Enrolled %s from %d of %d lines; %d in all.",
+                profile.name,
+                added,
+                len(samples),
+                profile.lines,
+            )
     if failed:
         raise InputError(f"{failed} of {len(writers)} writers are not enrolled; the others are.")
+    reader.check_complete()
 
 
 @app.command()
@@ -149,9 +134,10 @@ def identify(
     """Print who wrote each ink file, as tab-separated columns."""
     from pyhwr.reader.layout.lines import split_lines
     from pyhwr.writers.profile import ProfileStore
-    from pyhwr.writers.sources import line_by_line, read_groups
+    from pyhwr.writers.sources import SourceReader, line_by_line
 
-    store, groups, done = ProfileStore(profiles), read_groups(sources, split_lines, False, y_axis), 0
+    store, reader, done = ProfileStore(profiles), SourceReader(split_lines, False, y_axis), 0
+    groups = reader.groups(sources)
     for label, samples in line_by_line(groups) if per_line else groups:
         matches = store.rank((sample.ink for sample in samples), backend)
         if not matches:
@@ -162,9 +148,10 @@ def identify(
         done += 1
         for rank, (name, ratio, score) in enumerate(matches[:top], 1):
             verdict = "-" if rank > 1 else "known" if score >= threshold else "unknown"
-            print(label, rank, name, f"{ratio:.3f}", f"{score:.2f}", verdict, sep="\t")
+            print(printable(label), rank, name, f"{ratio:.3f}", f"{score:.2f}", verdict, sep="\t")
     if not done:
         raise InputError("no ink could be used.")
+    reader.check_complete()
 
 
 @app.command()
@@ -178,16 +165,15 @@ def train_background(
     gaussians: Annotated[int, typer.Option(min=1, max=4096, help="The size of the mixture.")] = 256,
 ) -> None:
     """Train the universal background model that identification compares writers with."""
-    from pyhwr.features.kmeans import sample_rows
     from pyhwr.formats.codecs import MATRIX
     from pyhwr.formats.tables import read_table
     from pyhwr.ink.ink import Ink
-    from pyhwr.writers.background import Background, save_background
+    from pyhwr.writers.background import save_background
     from pyhwr.writers.features import point_features
+    from pyhwr.writers.training import background_from
 
     lines = each_line(read_table(ink, MATRIX), lambda _, x: point_features(Ink.from_matrix(x), features), ink)
-    points = sample_rows((matrix for _, matrix in lines), _POINTS_PER_GAUSSIAN * gaussians)
-    save_background(Background.train(points, features, gaussians), background)
+    save_background(background_from((matrix for _, matrix in lines), features, gaussians), background)
 
 
 @app.command()
@@ -197,26 +183,17 @@ def train_backend(
     output: Output,
 ) -> None:
     """Give a background model a back end, which tells writers and strangers apart far better."""
-    import numpy as np
-
-    from pyhwr.data.transcribed import read_ink_dir
     from pyhwr.reader.bundle import load_any_background
     from pyhwr.writers.backend import BackEnd
     from pyhwr.writers.background import save_background
+    from pyhwr.writers.training import supervectors_by_writer
 
     model, tally = load_any_background(background), Tally()
-    writers: dict[tuple[Path, str], list[np.ndarray]] = defaultdict(list)
     if model is None:
         raise InputError(f"{background}: has no background model. Make one with pyhwr train-background.")
-    for folder in data:
-        for key, writer, _, ink in read_ink_dir(folder):
-            if len(writers[folder, writer]) < _LINES_PER_WRITER:
-                with tally.line(key):
-                    if len(frames := model.frames(ink)) >= _POINTS_PER_LINE:
-                        writers[folder, writer].append(model.supervector([frames]).values)
+    writers = supervectors_by_writer(model, data, tally.line)
     tally.finish(", ".join(map(str, data)))
-    backend = BackEnd.train([np.array(lines) for lines in writers.values() if lines])
-    save_background(replace(model, backend=backend), output)
+    save_background(dataclasses.replace(model, backend=BackEnd.train(writers)), output)
 
 
 @app.command()

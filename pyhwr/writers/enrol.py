@@ -1,7 +1,7 @@
 """From a writer's ink to a profile."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from pyhwr.base.errors import InputError
 from pyhwr.decoder.decoder import Decoder, frame_scores
 from pyhwr.features.extract import extract
-from pyhwr.hmm.adapt import TAU, TranscribedLine, adapt, check_fit, choose_tau, gaussians_of
+from pyhwr.hmm.adapt import MAX_PASSES, TAU, TAUS, TranscribedLine, adapt, check_fit, choose_tau, gaussians_of
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.model_file import fingerprint
 from pyhwr.ink.ink import Ink
@@ -20,23 +20,31 @@ from pyhwr.scoring.tuning import best_path_text
 from pyhwr.writers.background import Background
 from pyhwr.writers.options import Method
 from pyhwr.writers.profile import EnrolledLine, Profile, tidy_name
+from pyhwr.writers.same_ink import StrokeShapes
 
 MIN_FRAMES = 20  # of a line: about two letters
 MIN_TOTAL_FRAMES = 150  # of a writer: about three words
 MAX_LINES = 5000
 CONFIDENT = 0.7  # mean confidence of a line's words, for it to serve as its own transcript
 _HELD_OUT = 4  # every fourth line chooses τ, if there are two such lines
+_TYPOGRAPHIC = dict(zip("‘’‚ʼ“”„‐‑–—", "''''\"\"\"----", strict=True)) | {"…": "..."}
+
+Transcriber = Callable[[Ink], str]  # raises InputError if it is unsure of the line
 
 log = logging.getLogger(__name__)
 
 
 class Sample(NamedTuple):
-    """One written line. `label` is what messages call it; `text` and `writer` are empty if unknown."""
+    """One written line. `label` is what messages call it; `text` and `writer` are empty if unknown.
+
+    is_checked: a person gave or corrected the text, so it may replace that of a line already enrolled.
+    """
 
     label: str
     ink: Ink
     text: str = ""
     writer: str = ""
+    is_checked: bool = True
 
 
 def features_for(model: Model, ink: Ink) -> np.ndarray:
@@ -55,11 +63,14 @@ def confident_text(decoder: Decoder, lattice: Lattice) -> str:
     return best_path_text(decoder.grammar.symbols)(lattice, scales)
 
 
-def example_of(model: Model, features: np.ndarray, text: str, decoder: Decoder | None) -> TranscribedLine:
+def example_of(
+    model: Model, features: np.ndarray, text: str, decoder: Decoder | None = None
+) -> TranscribedLine:
     """A line to adapt to, with its transcript or else its reading. InputError says why it will not do."""
     scores = frame_scores(model.emission, features)
     if text:
-        text = normalize_spacing(text)
+        plain = (c if c in model.topology.index else _TYPOGRAPHIC.get(c, c) for c in text)
+        text = normalize_spacing("".join(plain))
     elif decoder:
         text = confident_text(decoder, decoder.decode(scores))
     else:
@@ -68,42 +79,126 @@ def example_of(model: Model, features: np.ndarray, text: str, decoder: Decoder |
     return TranscribedLine(features, text)
 
 
+def _log_refusal(sample: Sample, reason: str) -> None:
+    log.warning("%s is skipped: %s", sample.label, reason)
+
+
+class _Counted(list[TranscribedLine]):
+    """Lines that report each one that a pass takes."""
+
+    def __init__(self, lines: Iterable[TranscribedLine], step: Callable[[], None]) -> None:
+        super().__init__(lines)
+        self._step = step
+
+    def __iter__(self) -> Iterator[TranscribedLine]:
+        for line in super().__iter__():
+            self._step()
+            yield line
+
+
+def _merged(earlier: Sequence[EnrolledLine], new: Sequence[tuple[EnrolledLine, bool]]) -> list[EnrolledLine]:
+    """Ink that comes again counts once. Its text changes only for a checked one, or if the line has grown.
+
+    new: each line, and whether its text was checked. Lines without text serve only to identify the writer.
+    """
+    lines = list(earlier)
+    unclaimed = {place: StrokeShapes.of(line.ink) for place, line in enumerate(earlier)}
+    for line, is_checked in new:
+        shapes = StrokeShapes.of(line.ink)
+        place = next((place for place, old in unclaimed.items() if shapes.contains(old)), None)
+        if place is None:
+            lines.append(line)
+            continue
+        del unclaimed[place]
+        has_grown = line.ink.num_strokes > lines[place].ink.num_strokes
+        if line.text and (is_checked or has_grown or not lines[place].text):
+            lines[place] = line
+    return lines
+
+
+def _tuned_tau(
+    model: Model, examples: list[TranscribedLine], method: Method, step: Callable[[], None]
+) -> float:
+    held_out = examples[_HELD_OUT - 1 :: _HELD_OUT]
+    rest = [example for number, example in enumerate(examples, 1) if number % _HELD_OUT]
+    if len(held_out) < 2:
+        return TAU
+    return choose_tau(model, _Counted(rest, step), _Counted(held_out, step), method.steps)
+
+
 def enrol(
     name: str,
     samples: Iterable[Sample],
     model: Model,
     background: Background,
-    decoder: Decoder | None = None,
-    method: Method = Method.full,
+    transcribe: Transcriber | None = None,
+    method: Method | None = None,
     tau: float | None = None,
     keep_ink: bool = True,
+    *,
+    earlier: Profile | None = None,
+    refuse: Callable[[Sample, str], None] = _log_refusal,
+    progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Profile:
-    """Lines without a transcript are read by `decoder`. Those that cannot be used are named in the log."""
-    name, samples = tidy_name(name), list(samples)
+    """A profile of the samples and of all the lines of `earlier`, whose name, method and τ are the defaults.
+
+    transcribe: reads lines without a transcript. refuse: is told each sample that cannot be used, and why.
+    progress: is told the steps done, and the most that there will be.
+    """
+    name, samples = earlier.name if earlier else tidy_name(name), list(samples)
     gaussians_of(model)  # a model that cannot be adapted is refused before any work
-    if len(samples) > MAX_LINES:
-        raise InputError(f"{name!r} has more than the limit of {MAX_LINES:,} lines. Enrol with fewer.")
-    points, examples, enrolled = [], [], []
-    for label, ink, text, _ in samples:
+    if earlier and not earlier.enrolled:
+        raise InputError(
+            f"the profile of {name!r} keeps no ink, so nothing can be added to it. Use another name, or "
+            "start it anew with pyhwr enrol --replace."
+        )
+    old = [*earlier.enrolled, *(EnrolledLine(ink, "") for ink in earlier.untranscribed)] if earlier else []
+    if len(old) + len(samples) > MAX_LINES:
+        raise InputError(f"{name!r} would have more than the limit of {MAX_LINES:,} lines. Enrol with fewer.")
+    method = method or (earlier.method if earlier else Method.full)
+    if tau is None and earlier and (earlier.tau != TAU or earlier.lines >= 2 * _HELD_OUT):
+        tau = earlier.tau  # otherwise there were too few lines to choose it
+    passes = 2 + MAX_PASSES + (1 + len(TAUS) // _HELD_OUT if tau is None else 0)
+    done, total = 0, passes * (len(old) + len(samples))
+
+    def step() -> None:
+        nonlocal done
+        progress(done := min(done + 1, total), total)
+
+    new: list[tuple[EnrolledLine, bool]] = []
+    known: dict[Ink, np.ndarray] = {}  # the features of the new lines
+    for sample in samples:
+        step()
         try:
-            features = features_for(model, ink)
+            known[sample.ink] = features = features_for(model, sample.ink)
             if len(features) < MIN_FRAMES:
                 raise InputError("it has too little ink.")
-            points.append(background.frames(ink))  # identification needs no transcript
-            examples.append(example_of(model, features, text, decoder))
-            enrolled.append(EnrolledLine(ink, examples[-1].text))
+            background.frames(sample.ink)
+            new.append((EnrolledLine(sample.ink, ""), False))  # identification needs no transcript
+            text = sample.text or (transcribe(sample.ink) if transcribe else "")
+            text = example_of(model, features, text).text
+            new[-1] = EnrolledLine(sample.ink, text), sample.is_checked and bool(sample.text)
         except InputError as error:
-            log.warning("%s is skipped: %s", label, error)
-    if sum(len(example.features) for example in examples) < MIN_TOTAL_FRAMES:
+            refuse(sample, str(error))
+
+    lines, points, examples = _merged(old, new), [], []
+    for ink, text in lines:
+        step()
+        points.append(background.frames(ink))
+        if text:
+            examples.append(TranscribedLine(known[ink] if ink in known else features_for(model, ink), text))
+    usable = sum(bool(line.text) for line, _ in new)
+    if not usable or sum(len(example.features) for example in examples) < MIN_TOTAL_FRAMES:
         raise InputError(
-            f"{name!r} is not enrolled: {len(examples)} of {len(samples)} lines can be used, which is too "
+            f"{name!r} is not enrolled: {usable} of {len(samples)} lines can be used, which is too "
             "little ink. Give a full line at least, and better a page."
         )
-    if tau is None:
-        held_out = examples[_HELD_OUT - 1 :: _HELD_OUT]
-        rest = [example for number, example in enumerate(examples, 1) if number % _HELD_OUT]
-        tau = choose_tau(model, rest, held_out, method.steps) if len(held_out) > 1 else TAU
-    adaptation = adapt(model, examples, method.steps, tau)
-    gmm = background.writer_gmm(points)
-    kept = tuple(enrolled) if keep_ink else ()
-    return Profile(name, fingerprint(model), background, gmm, adaptation, method, tau, len(examples), kept)
+    tau = _tuned_tau(model, examples, method, step) if tau is None else tau
+    adaptation = adapt(model, _Counted(examples, step), method.steps, tau)
+    kept = lines if keep_ink else []
+    return Profile(
+        *(name, fingerprint(model), background, background.writer_gmm(points), adaptation, method, tau),
+        lines=len(examples),
+        enrolled=tuple(line for line in kept if line.text),
+        untranscribed=tuple(line.ink for line in kept if not line.text),
+    )

@@ -13,6 +13,7 @@ import numpy as np
 
 from pyhwr.base.cache import cached
 from pyhwr.base.errors import InputError
+from pyhwr.base.files import private_folder
 from pyhwr.base.store import Arrays, Format, Header, under_prefix, with_prefix
 from pyhwr.features.extract import extract
 from pyhwr.hmm.adapt import Adaptation, TranscribedLine, adapt
@@ -23,7 +24,7 @@ from pyhwr.writers.backend import Supervector
 from pyhwr.writers.background import Background, Match, WriterGmm, load_background, save_background
 from pyhwr.writers.options import THRESHOLD, Method
 
-FORMAT = Format("profile", 2)
+FORMAT = Format("profile", 2, in_place=True, private=True)
 SUFFIX = ".profile"
 # Fingerprints of earlier releases' English models. Even with a profile, each reads worse than today's.
 _FORMERLY_SHIPPED = frozenset({"0b30a0462a06f929"})
@@ -60,6 +61,7 @@ class Profile:
     tau: float
     lines: int  # that the model was adapted to
     enrolled: tuple[EnrolledLine, ...] = ()  # those lines, from which any other model can be adapted
+    untranscribed: tuple[Ink, ...] = ()  # lines that serve only to identify the writer
     _applied: dict[str, Model] = field(default_factory=dict, init=False, repr=False)
 
     def apply(self, model: Model) -> Model:
@@ -105,6 +107,10 @@ class Profile:
         header["texts"] = [text for _, text in self.enrolled]
         arrays = with_prefix("background", arrays) | with_prefix("adaptation", self.adaptation.arrays())
         arrays |= {f"ink/{number}": _anonymous(ink) for number, (ink, _) in enumerate(self.enrolled)}
+        header["untranscribed"] = len(self.untranscribed)
+        arrays |= {
+            f"untranscribed/{number}": _anonymous(ink) for number, ink in enumerate(self.untranscribed)
+        }
         if vector := self.writer_gmm.supervector:
             header["points"], arrays["supervector"] = vector.points, vector.values
         FORMAT.save(path, header, arrays | {"signature": self.writer_gmm.means}, compress=True)
@@ -115,7 +121,7 @@ class Profile:
             background = Background.unpack(header["background"], under_prefix("background", arrays))
             means = arrays["signature"].reshape(background.mixture.means.shape)
             texts = enumerate(header.get("texts", ()))  # version 1 has none
-            vector = None
+            untranscribed, vector = range(header.get("untranscribed", 0)), None
             if "points" in header:
                 vector = Supervector(
                     arrays["supervector"].reshape(means.size + len(means)), int(header["points"])
@@ -130,6 +136,7 @@ class Profile:
                 float(header["tau"]),
                 int(header["lines"]),
                 tuple(EnrolledLine(Ink.from_matrix(arrays[f"ink/{n}"]), str(text)) for n, text in texts),
+                tuple(Ink.from_matrix(arrays[f"untranscribed/{n}"]) for n in untranscribed),
             )
 
 
@@ -145,6 +152,7 @@ class ProfileStore:
     def __init__(self, folder: Path | str) -> None:
         self.folder = Path(folder)
         self._loaded: dict[Path, tuple[tuple[int, int, int], Any]] = {}
+        self._strays: set[Path] = set()
 
     def _path(self, name: str) -> Path:
         return self.folder / (hashlib.sha256(tidy_name(name).casefold().encode()).hexdigest()[:24] + SUFFIX)
@@ -174,16 +182,34 @@ class ProfileStore:
             raise InputError(f"{self.folder}: is not a folder of profiles. pyhwr enrol makes one.")
         found = []
         for path in self.folder.glob(f"[!.]*{SUFFIX}"):
-            found.append(self._load(path, Profile.load))
-            if path != (proper := self._path(found[-1].name)):
-                raise InputError(f"{path}: holds the profile of {found[-1].name!r}. Name it {proper.name}.")
+            profile = self._load(path, Profile.load)
+            if path == (proper := self._path(profile.name)):
+                found.append(profile)
+            elif path not in self._strays:
+                self._strays.add(path)
+                log.warning(
+                    "%s: holds the profile of %r, and is ignored. To use it, name it %s.",
+                    *(path, profile.name, proper.name),
+                )
         return {profile.name: profile for profile in sorted(found, key=lambda p: p.name.casefold())}
 
     def get(self, name: str) -> Profile:
         return self._load(self._existing(name), Profile.load)
 
+    def find(self, name: str) -> Profile | None:
+        return self.get(name) if self._path(name).is_file() else None
+
+    def rename(self, name: str, new_name: str) -> None:
+        profile, old_path, path = self.get(name), self._path(name), self._path(new_name)
+        if path != old_path and path.exists():
+            raise InputError(f"there is a writer {self.get(new_name).name!r} already. Choose another name.")
+        replace(profile, name=tidy_name(new_name)).save(path)
+        if path != old_path:
+            old_path.unlink()
+
     def save(self, profile: Profile) -> None:
         """Add a profile, or put it in the place of the writer's old one."""
+        private_folder(self.folder)
         if profile.background.backend:  # it is large, so the folder keeps one for all
             save_background(profile.background, self._backend_path(profile.background))
         profile.save(self._path(profile.name))

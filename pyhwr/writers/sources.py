@@ -1,15 +1,18 @@
 """The lines that a person has: ink files, folders of them, and data directories."""
 
 import logging
+import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from pyhwr.base.errors import InputError
-from pyhwr.data.transcripts import Transcript, folder_transcripts, transcribed_lines, visible_files
+from pyhwr.base.walk import files_in
+from pyhwr.data.transcripts import Transcript, folder_transcripts, transcribed_lines
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.formats.tables import read_table
-from pyhwr.ink.files.read import NotInkError, read_ink
+from pyhwr.ink.files.read import log_losses, read_source
+from pyhwr.ink.files.source import NotInkError, Source
 from pyhwr.ink.ink import Ink, LineSplitter
 from pyhwr.writers.enrol import Sample
 from pyhwr.writers.profile import tidy_name
@@ -35,37 +38,52 @@ def data_dir_groups(folder: Path) -> Iterator[Group]:
             yield writer, waiting.pop(writer)
 
 
-def _file_group(
-    file: Path, given: Transcript, split_lines: LineSplitter, transcripts: bool, y_axis: str
-) -> Group:
-    document = read_ink(file, y_axis)
-    pairs = transcribed_lines(file, document, given, split_lines) if transcripts else None
-    if pairs is None:
-        pairs = [("", page.ink.select(line)) for page in document.pages for line in split_lines(page.ink)]
-    writer = given.writer or document.writer or ""
-    return str(file), [Sample(f"{file}:{n}", ink, text, writer) for n, (text, ink) in enumerate(pairs, 1)]
+class SourceReader:
+    """Reads lines from files, folders and data directories. What is unreadable is named, and counted."""
 
+    def __init__(self, split_lines: LineSplitter, transcripts: bool = True, y_axis: str = "auto") -> None:
+        self._split_lines, self._transcripts, self._y_axis = split_lines, transcripts, y_axis
+        self._unreadable = 0
 
-def _folder_files(folder: Path) -> dict[Path, Transcript]:
-    return folder_transcripts(folder, visible_files(folder), lambda row: log.warning("left out: %s", row))
+    def groups(self, sources: Iterable[Path]) -> Iterator[Group]:
+        """A group for each ink file, and for each writer of a data directory."""
+        for source in sources:
+            source.stat()  # a misspelt name ends the run
+            if os.path.isfile(source / "ink.scp"):  # noqa: PTH113 (it never raises)
+                for writer, samples in data_dir_groups(source):
+                    yield writer, samples if self._transcripts else [s._replace(text="") for s in samples]
+                continue
+            for file, given in (self._files(source) if source.is_dir() else {source: Transcript()}).items():
+                try:
+                    yield self._group(file, given)
+                except OSError as error:
+                    self._leave_out(f"{error.filename or file}: {error.strerror}.")
+                except InputError as error:
+                    if file == source or given.lines or not isinstance(error, NotInkError):
+                        self._leave_out(str(error))
 
+    def check_complete(self) -> None:
+        """Call it once the results are out, so that the command fails if they lack something."""
+        if self._unreadable:
+            raise InputError(f"inputs that could not be read in full: {self._unreadable}. The rest was used.")
 
-def read_groups(
-    sources: Iterable[Path], split_lines: LineSplitter, transcripts: bool = True, y_axis: str = "auto"
-) -> Iterator[Group]:
-    """A group for each ink file, and for each writer of a data directory. Bad files are named and skipped."""
-    for source in sources:
-        source.stat()  # a misspelt name ends the run
-        if (source / "ink.scp").is_file():
-            for writer, samples in data_dir_groups(source):
-                yield writer, samples if transcripts else [sample._replace(text="") for sample in samples]
-            continue
-        for file, given in (_folder_files(source) if source.is_dir() else {source: Transcript()}).items():
-            try:
-                yield _file_group(file, given, split_lines, transcripts, y_axis)
-            except InputError as error:
-                if file == source or given.lines or not isinstance(error, NotInkError):
-                    log.warning("left out: %s", error)
+    def _leave_out(self, message: str) -> None:
+        log.warning("left out: %s", message)
+        self._unreadable += 1
+
+    def _files(self, folder: Path) -> dict[Path, Transcript]:
+        files = files_in(folder, lambda path, reason: self._leave_out(f"{path}: {reason}."))
+        return folder_transcripts(folder, files, self._leave_out)
+
+    def _group(self, file: Path, given: Transcript) -> Group:
+        document, split = read_source(Source.from_file(file), self._y_axis), self._split_lines
+        log_losses(document.losses, file)
+        pairs = transcribed_lines(file, document, given, split) if self._transcripts else None
+        if pairs is None:
+            pairs = [("", page.ink.select(line)) for page in document.pages for line in split(page.ink)]
+        self._unreadable += any(loss.is_damage for loss in document.losses)
+        writer = given.writer or document.writer or ""
+        return str(file), [Sample(f"{file}:{n}", ink, text, writer) for n, (text, ink) in enumerate(pairs, 1)]
 
 
 def line_by_line(groups: Iterable[Group]) -> Iterator[Group]:

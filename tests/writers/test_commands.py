@@ -187,3 +187,51 @@ def test_unsound_folders_of_profiles_are_refused_by_name(room, enrol, pyhwr, sto
 
 def test_ink_that_says_nothing_gets_the_general_model(room, store):
     assert store.choose([DOT], nearest=True) is None
+
+
+def test_a_second_enrolment_adds_and_only_an_option_replaces(enrol, store, write):
+    def ann(*arguments):
+        enrol(*arguments)
+        profile = store.get("ann")
+        return profile.name, profile.method, profile.tau, [line.text for line in profile.enrolled]
+
+    lines = write("ann", 0, 5)
+    texts = [line.text for line in lines]
+    write_ink_dir(Path("first"), lines[:3])
+    save_page("second.json", lines[2:], text="\n".join(texts[2:]))  # one line comes again, in other units
+    assert ann("first", "--tau=7", "--method=map") == ("ann", "map", 7, texts[:3])
+    assert ann("second.json", "--writer=ANN") == ("ann", "map", 7, texts)
+    assert ann("second.json", "--writer=Ann", "--replace") == ("Ann", "mllr+map+weights", 2, texts[2:])
+    enrol("first", "--no-keep-ink")
+    assert "--replace" in enrol("first", ok=False).err and store.get("ann").lines == 5
+
+
+def test_a_line_that_comes_again_never_loses_its_transcript(enrol, store, system, write):
+    lines = write("ann", 0, 4)
+    write_ink_dir(Path("data"), [*lines[:3], lines[3]._replace(text="")])
+    enrol("data")
+    write_ink_dir(Path("again"), [lines[0]._replace(text="→ " + lines[0].text), lines[1]])
+    assert "no character '→'" in enrol("again").err
+    profile = store.get("ann")
+    assert [line.text for line in profile.enrolled] == [line.text for line in lines[:3]]
+    assert [ink.num_strokes for ink in profile.untranscribed] == [lines[3].ink.num_strokes]
+
+
+def test_profiles_are_private(room, store):
+    assert {path.stat().st_mode & 0o077 for path in [store.folder, *store.folder.glob("*.profile")]} == {0}
+
+
+def test_an_unreadable_file_is_named_and_fails_the_run_but_does_not_end_it(enrol, pyhwr, store, write):
+    lines = write("ann", 0, 2)
+    for name in ["a\tb\nc", "\udcff"]:
+        save_page(f"notes/{name}.json", lines, text="\n".join(line.text for line in lines))
+    enrol("notes", "--writer=ann")
+    Path("notes/0.inkml").write_text("<ink")
+    Path("notes/1.json").symlink_to("nowhere")
+    outcomes = enrol("notes", "--writer=bob", ok=False), pyhwr("identify", "notes", ok=False)
+    assert all(each.code == 1 and "0.inkml" in each.err and "1.json" in each.err for each in outcomes)
+    assert store.get("bob").lines == 4
+    assert [(row[0], len(row)) for row in rows(outcomes[1])] == [
+        (r"notes/a\tb\nc.json", 6),
+        (r"notes/\xff.json", 6),
+    ]
