@@ -14,6 +14,7 @@ import numpy as np
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import atomic_write
 from pyhwr.base.outputs import Replaces, Rule, check_output, mark_input
+from pyhwr.base.plugins import MissingPluginError
 
 MAX_UNPACKED_BYTES = 2**32
 _HEADER = "header.json"
@@ -72,6 +73,8 @@ class Format:
         """
         try:
             yield self._read(path, prefix)
+        except MissingPluginError as error:
+            raise MissingPluginError(f"{path}: {error}") from None
         except InputError:
             raise
         except _DAMAGE as error:

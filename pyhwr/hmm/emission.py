@@ -1,4 +1,4 @@
-"""The interface of emission models. A new one implements `Emission` and joins `model_file.EMISSIONS`."""
+"""The interface of emission models. A plug-in implements `Emission`, or `TrainableEmission`."""
 
 from dataclasses import dataclass
 from typing import ClassVar, Protocol, Self, runtime_checkable
@@ -9,12 +9,16 @@ from pyhwr.base.store import Arrays
 
 
 class Emission(Protocol):
-    """Scores frames against HMM states. The aligner and the decoder need nothing else."""
+    """Scores frames against HMM states. The aligner and the decoder need nothing else.
 
-    kind: ClassVar[str]  # its name in model files
+    For Baum-Welch training, a class adds `flat`, `new_statistics`, `accumulate`, `updated` and `select`.
+    """
+
+    kind: ClassVar[str]  # its name in model files, and that of its entry point
 
     @property
-    def num_states(self) -> int: ...
+    def num_states(self) -> int:
+        """How many HMM states it scores."""
 
     @property
     def subsampling(self) -> int:
@@ -30,7 +34,18 @@ class Emission(Protocol):
         """Its parameters, as they are stored."""
 
     @classmethod
-    def from_arrays(cls, arrays: Arrays) -> Self: ...
+    def from_arrays(cls, arrays: Arrays) -> Self:
+        """The inverse of `arrays`."""
+
+
+class FeatureMoments(Protocol):
+    """Of all training frames, for a class method `flat(features, num_states)`. Both are (dimension,)."""
+
+    @property
+    def mean(self) -> np.ndarray: ...
+
+    @property
+    def deviation(self) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
@@ -48,7 +63,8 @@ class UpdateOptions:
 class CountingEmission(Emission, Protocol):
     """An emission model that gathers statistics. They are one array, and add up."""
 
-    def new_statistics(self) -> np.ndarray: ...
+    def new_statistics(self) -> np.ndarray:
+        """Zeros, in float64."""
 
     def accumulate(
         self, statistics: np.ndarray, frames: np.ndarray, states: np.ndarray, posteriors: np.ndarray

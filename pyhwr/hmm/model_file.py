@@ -4,9 +4,11 @@ import hashlib
 import pkgutil
 from pathlib import Path
 
+from pyhwr.base import plugins
+from pyhwr.base.errors import InputError
 from pyhwr.base.store import Arrays, Format, Header, under_prefix, with_prefix
 from pyhwr.features.frontend import FrontEnd
-from pyhwr.hmm.emission import Emission
+from pyhwr.hmm.emission import Emission, FeatureMoments
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.topology import Topology
 
@@ -14,11 +16,25 @@ FORMAT = Format("model", 1)
 RECOGNIZER_FORMAT = Format("recognizer", 1)  # a model with its language models; see `reader.bundle`
 SHIPPED = Path(__file__).parents[1] / "models" / "english.hwr"
 # By name, so that only the kind in use is imported.
-EMISSIONS = {
+_EMISSIONS = {
     "gaussian": "pyhwr.hmm.gaussian:GaussianEmission",
     "discrete": "pyhwr.hmm.discrete:DiscreteEmission",
     "neural": "pyhwr.nnet.emission:NeuralEmission",
 }
+
+
+def emission_class(kind: str) -> type[Emission]:
+    """pyhwr's own of that kind, or else a plug-in's."""
+    return pkgutil.resolve_name(_EMISSIONS[kind]) if kind in _EMISSIONS else plugins.EMISSIONS.load(kind)
+
+
+def flat_emission(kind: str, features: FeatureMoments, num_states: int) -> Emission:
+    """The flat start of Baum-Welch training: every state scores alike."""
+    if kind in ("discrete", "neural") or not (flat := getattr(emission_class(kind), "flat", None)):
+        raise InputError(f"a {kind} model has no flat start. It is made from alignments.")
+    if (emission := flat(features, num_states)).kind != kind:
+        raise InputError(f"the plug-in {kind!r} has the kind {emission.kind!r}. Give both the same name.")
+    return emission
 
 
 def pack_model(model: Model) -> tuple[Header, Arrays]:
@@ -32,7 +48,7 @@ def pack_model(model: Model) -> tuple[Header, Arrays]:
 
 
 def unpack_model(header: Header, arrays: Arrays) -> Model:
-    emission: type[Emission] = pkgutil.resolve_name(EMISSIONS[header["emission"]])
+    emission = emission_class(header["emission"])
     return Model(
         header["frontend"] and FrontEnd.from_dict(header["frontend"]),
         Topology(tuple(header["characters"]), arrays["sizes"], arrays["loop_prob"]),
