@@ -49,6 +49,8 @@ def pack_model(model: Model) -> tuple[Header, Arrays]:
 
 def unpack_model(header: Header, arrays: Arrays) -> Model:
     emission = emission_class(header["emission"])
+    if plugin := (header["frontend"] or {}).get("plugin"):
+        plugins.FRONT_ENDS.load(plugin)  # so that a missing one is named now, and not for every line
     return Model(
         header["frontend"] and FrontEnd.from_dict(header["frontend"]),
         Topology(tuple(header["characters"]), arrays["sizes"], arrays["loop_prob"]),
