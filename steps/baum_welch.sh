@@ -11,7 +11,9 @@ beam=250   # in natural-log units
 [[ $# -ge 3 ]] || usage
 data=$1 dir=$2
 shift 2
+require_files "$dir/0.mdl" "$data"/{feats.scp,text}
 
+own "$dir"
 nj=$(split_for_jobs "$data" "$nj")
 run=$({ echo "$beam" "$@"; cat "$dir/0.mdl" "$data/feats.scp" "$data/text"; } | cksum)
 passes=$dir/passes.${run%% *}

@@ -21,14 +21,16 @@ model=$1 lm=$2 data=$3 dir=$4
 [[ -n $kaldi ]] || kaldi=$(dirname "$(command -v compile-graph)")
 [[ -x $kaldi/compile-graph ]] || die "Kaldi's programs were not found. Install them with" \
   "micromamba create -p ENV -c conda-forge 'kaldi=*=cpu*', and give --kaldi ENV/bin."
+[[ $max_active =~ ^[1-9][0-9]*$ ]] || die "--max-active takes a whole number above 0, not '$max_active'."
+require_files "$data/feats.scp"
 nj=$(split_for_jobs "$data" "$nj")
 files=$dir/kaldi lang=$dir/kaldi/lang feats=scp:$data/split$nj/JOB/feats.scp
-mkdir -p "$dir"
-rm -f "$dir"/{search.conf,hyp.txt} "$dir"/{lat,ali}.*.gz
+own "$dir"
 
 text=()
 [[ ! -f $data/text ]] || text=(--text="$data/text")
 pyhwr model-to-kaldi --lm="$lm" --order="$order" --word-ins-penalty="$word_ins_penalty" "${text[@]}" "$model" "$files"
+rm -f "$dir"/{search.conf,hyp.txt} "$dir"/{lat,ali}.*.gz
 
 # pyhwr counts transitions as acoustic costs, so they get the same scale.
 $cmd "$dir/log/graph.log" \

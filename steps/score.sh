@@ -10,7 +10,10 @@ unit=words # words, chars or alnum-words
 [[ $# == 2 ]] || usage
 data=$1 dir=$2
 [[ -f $dir/search.conf ]] || die "$dir holds no finished decode. Run steps/decode.sh first."
+[[ $unit =~ ^(words|chars|alnum-words)$ ]] || die "--unit takes words, chars or alnum-words, not '$unit'."
+require_files "$data/text" ${weights:+"$weights"}
 
+own "$dir"
 mkdir -p "$dir/log"
 if [[ -z $weights ]]; then
   weights=$dir/weights.conf
@@ -19,5 +22,4 @@ if [[ -z $weights ]]; then
 fi
 gzip -dc "$dir"/lat.*.gz |
   pyhwr lattice-to-text --config="$weights" --word-symbol-table="$dir/words.txt" ark:- "$dir/hyp.txt"
-pyhwr compute-wer --mode=all --unit="$unit" "$data/text" "$dir/hyp.txt" >"$dir/wer"
-head -n 1 "$dir/wer"
+score_hypotheses "$data" "$dir" "$unit"

@@ -19,10 +19,15 @@ model=$1 ali=$2 data=$3 dir=$4
 [[ $num_iters =~ ^(0|[1-9][0-9]*)$ ]] || die "--num-iters takes a whole number, not '$num_iters'."
 read -ra specs <<<"$streams"
 ((${#specs[@]})) || die "--streams is empty."
+require_files "$data"/{feats.scp,text}
+pyhwr check-discrete "${specs[@]/#/--stream=}" --stream-weights="${stream_weights:-1}" \
+  --pseudo-count="$pseudo_count" --seed="$seed" --beam="$beam" "$model" "scp:$data/feats.scp"
+[[ ! $model -ef $dir && ! $model -ef $dir/final.mdl ]] || die "DIR holds MODEL, which would be lost. Name another folder."
 
 nj=$(split_for_jobs "$data" "$nj")
 mkdir -p "$dir"
 dir=$(cd "$dir" && pwd -P)
+own "$dir"
 rm -f "$dir/final.mdl"
 $cmd "$dir/log/codebooks.log" pyhwr train-codebooks "${specs[@]/#/--stream=}" --srand="$seed" \
   "scp:$data/feats.scp" "$dir/codebooks"

@@ -16,11 +16,13 @@ seed=0                # for the directions in which Gaussians split
 [[ $# == 2 ]] || usage
 data=$1 dir=$2
 
+require_files "$data"/{feats.scp,text,utt2spk}
 schedule=$(pyhwr gmm-schedule --num-gauss="$num_gauss" --flat-iters="$flat_iters" --final-iters="$final_iters" \
-  --states-per-frame="$states_per_frame")
+  --states-per-frame="$states_per_frame" --variance-floor="$variance_floor" --seed="$seed" --beam="$beam")
 passes=()
-while read -r options; do passes+=("$options --variance-floor=$variance_floor --srand=$seed"); done <<<"$schedule"
+while read -r options; do passes+=("$options"); done <<<"$schedule"
 
-rm -f "$dir/final.mdl"
+own "$dir"
 $cmd "$dir/log/init.log" pyhwr gmm-init-mono "scp:$data/feats.scp" "$data/text" "$dir/0.mdl"
+rm -f "$dir/final.mdl"
 "$(dirname "$0")/baum_welch.sh" --nj "$nj" --cmd "$cmd" --beam "$beam" "$data" "$dir" "${passes[@]}"

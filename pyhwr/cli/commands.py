@@ -13,7 +13,8 @@ COMMANDS = {
         "recognize": "recognize sample",
         "search": "search",
         "serve": "serve",
-        "recipes": "recipe show-config gmm-schedule",
+        "recipes": "recipe show-recipe-root show-config",
+        "steps": "write-feats-dir gmm-schedule check-discrete lm-variants",
     },
     "Writers": {
         "writers": (

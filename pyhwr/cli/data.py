@@ -56,7 +56,7 @@ def validate_data_dir(
 
 @app.command()
 def fix_data_dir(data: Directory) -> None:
-    """Sort a data directory and drop the lines that some file lacks. The old files go to .backup."""
+    """Sort a data directory and drop the lines that some file lacks. The old files are backed up."""
     from pyhwr.data.checks import fix
 
     fix(data)
@@ -86,7 +86,6 @@ def subset_data_dir(
 ) -> None:
     """Copy some lines of a data directory, chosen by count, key or writer. Archives are shared."""
     from pyhwr.data.directory import DataDir
-    from pyhwr.formats.keyed import read_keyed
 
     *count, target = rest
     listing = utt_list or spk_list
@@ -96,13 +95,7 @@ def subset_data_dir(
         raise InputError(f"{target}: is the source, whose other lines would be lost. Name another directory.")
     directory = DataDir.read(source)
     if listing:
-        groups = directory.keys_of_writer if spk_list else {key: [key] for key in directory.keys}
-        wanted = read_keyed(listing).keys()
-        keys = [key for name in wanted & groups.keys() for key in groups[name]]
-        if not keys:
-            raise InputError(f"{listing}: names nothing that is in {source}.")
-        if unknown := sorted(wanted - groups.keys()):
-            log.warning("%d of %s are not in %s: %s", len(unknown), listing, source, " ".join(unknown))
+        keys = directory.listed(listing, by_writer=bool(spk_list))
     elif count[0].isdecimal() and int(count[0]):
         keys = directory.spread(int(count[0]))
     else:

@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from pyhwr.base.errors import InputError
-from pyhwr.cli.lines import FeaturesArgument, Output, Tally, each_line, frontend_of, read_features
+from pyhwr.cli.lines import FeaturesArgument, Output, Tally, each_line
+from pyhwr.cli.training import PseudoCount
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -33,6 +34,7 @@ def train_codebooks(
     from pyhwr.features.kmeans import sample_rows
     from pyhwr.features.quantize import save_codebooks
     from pyhwr.features.streams import parse_streams, stream_columns, train_quantizer
+    from pyhwr.features.tables import frontend_of, read_features
 
     streams, frontend, tally = parse_streams(stream), frontend_of(features), Tally()
 
@@ -64,6 +66,7 @@ def quantize_feats(
 ) -> None:
     """Replace each frame by one symbol for each stream."""
     from pyhwr.features.quantize import load_codebooks
+    from pyhwr.features.tables import read_features
     from pyhwr.formats.codecs import MATRIX
     from pyhwr.formats.tables import write_table
 
@@ -82,10 +85,11 @@ def init_discrete(
     alignments: Annotated[str, typer.Argument(help="Alignments from gmm-align, in any order.")],
     model_out: Output,
     stream_weights: Annotated[str, typer.Option(help="One for each stream, or one for all: 1,1,0.5.")] = "1",
-    pseudo_count: Annotated[float, typer.Option(min=1e-10, max=1000, help="Added to every count.")] = 0.01,
+    pseudo_count: PseudoCount = 0.01,
 ) -> None:
     """Make a discrete model by counting symbols along another model's alignments."""
     from pyhwr.features.quantize import load_codebooks
+    from pyhwr.features.tables import read_features
     from pyhwr.formats.codecs import INT_VECTOR
     from pyhwr.formats.tables import read_table
     from pyhwr.hmm.discrete import DiscreteEmission, count_alignment, parse_weights

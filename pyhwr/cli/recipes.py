@@ -59,19 +59,3 @@ def show_config(file: Path) -> None:
     from pyhwr.cli.main import read_config
 
     sys.stdout.buffer.write(os.fsencode("\n".join(read_config(file))))
-
-
-@app.command(hidden=True)
-def gmm_schedule(
-    num_gauss: Annotated[int, typer.Option()],
-    flat_iters: Annotated[int, typer.Option()],
-    final_iters: Annotated[int, typer.Option()],
-    states_per_frame: Annotated[float, typer.Option()],
-) -> None:
-    """For steps/train_gmm.sh: print the options of gmm-est for each pass."""
-    from pyhwr.hmm.schedule import training_schedule
-
-    if not (passes := training_schedule(max(num_gauss, 1), flat_iters, final_iters)):
-        raise InputError("these settings leave no pass to train with. Raise --flat-iters.")
-    for gaussians, resize in passes:
-        print(f"--gaussians={gaussians} --states-per-frame={states_per_frame if resize else 0}")

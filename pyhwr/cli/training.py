@@ -16,14 +16,21 @@ from pyhwr.cli.lines import (
     TextArgument,
     Transcripts,
     each_line,
-    frontend_of,
-    read_features,
 )
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
 
 Beam = Annotated[float, typer.Option(min=1, help="Pruning beam, in natural-log units.")]
+VarianceFloor = Annotated[float, typer.Option(min=1e-6, help="As a fraction of the global variance.")]
+StatesPerFrame = Annotated[
+    float,
+    typer.Option(min=0, max=1, help="Resize each HMM to this many states per frame of its mean length."),
+]
+Seed = Annotated[int, typer.Option(min=0, help="Seed of the directions of splitting.")]
+PseudoCount = Annotated[
+    float, typer.Option(min=1e-10, max=1000, help="Added to every count of a discrete model.")
+]
 RetryBeam = Annotated[float, typer.Option(min=1, help="Beam of a second try, if the first finds no path.")]
 
 
@@ -38,6 +45,7 @@ def gmm_init_mono(
     import numpy as np
 
     from pyhwr.features.standardize import Standardizer
+    from pyhwr.features.tables import frontend_of, read_features
     from pyhwr.hmm.gaussian import GaussianEmission
     from pyhwr.hmm.model import Model
     from pyhwr.hmm.model_file import save_model
@@ -70,6 +78,7 @@ def gmm_acc_stats(
     retry_beam: RetryBeam = 1000.0,
 ) -> None:
     """Gather Baum-Welch statistics from transcribed lines."""
+    from pyhwr.features.tables import read_features
     from pyhwr.hmm.model_file import fingerprint, load_model
     from pyhwr.hmm.statistics_file import save_statistics
     from pyhwr.hmm.train import Statistics, accumulate
@@ -103,17 +112,10 @@ def gmm_est(
     gaussians: Annotated[int, typer.Option(min=0, help="Split each state up to this many Gaussians.")] = 0,
     mix_up: Annotated[int, typer.Option(min=0, help="The same, as a total over all states.")] = 0,
     min_count: Annotated[float, typer.Option(min=1, help="Frames that each new Gaussian needs.")] = 20.0,
-    variance_floor: Annotated[
-        float, typer.Option(min=1e-6, help="As a fraction of the global variance.")
-    ] = 0.15,
-    states_per_frame: Annotated[
-        float,
-        typer.Option(min=0, max=1, help="Resize each HMM to this many states per frame of its mean length."),
-    ] = 0.0,
-    srand: Annotated[int, typer.Option(min=0, help="Seed of the directions of splitting.")] = 0,
-    pseudo_count: Annotated[
-        float, typer.Option(min=1e-10, max=1000, help="Added to every count of a discrete model.")
-    ] = 0.01,
+    variance_floor: VarianceFloor = 0.15,
+    states_per_frame: StatesPerFrame = 0.0,
+    srand: Seed = 0,
+    pseudo_count: PseudoCount = 0.01,
 ) -> None:
     """Re-estimate a model from its statistics."""
     from pyhwr.hmm.emission import UpdateOptions
@@ -163,6 +165,7 @@ def gmm_align(
     """Align lines to their transcripts, with any kind of model."""
     import numpy as np
 
+    from pyhwr.features.tables import read_features
     from pyhwr.formats.codecs import INT_VECTOR
     from pyhwr.formats.tables import write_table
     from pyhwr.hmm.align import align

@@ -2,17 +2,19 @@
 
 import logging
 import re
-import shutil
+import unicodedata
 from collections.abc import Collection
 from itertools import pairwise
 from pathlib import Path
 
 from pyhwr.base.errors import InputError
-from pyhwr.base.files import read_text
+from pyhwr.base.files import WHITE_SPACE, back_up, read_text
+from pyhwr.base.outputs import Replaces
 from pyhwr.data.directory import (
     LINE_COMPANIONS,
     WRITER_COMPANIONS,
     DataDir,
+    check_not_stale,
     companion_names,
     read_front_end,
     table_names,
@@ -22,6 +24,7 @@ from pyhwr.formats.keyed import keyed_lines, read_keyed
 RESERVED_WORDS = frozenset({"<s>", "</s>", "#0"})
 _CURE = "Run pyhwr fix-data-dir."
 _OFFSET_AND_RANGE = re.compile(r"(:\d+)?(\[[\d:,]*\])?$")
+_ODD_SPACE = re.compile(rf"[^\S{WHITE_SPACE}]")
 
 log = logging.getLogger(__name__)
 
@@ -55,6 +58,12 @@ def _check_table(path: Path) -> None:
             cause = "occurs twice" if key == before else f"follows {before}, but keys are sorted by bytes"
             raise InputError(f"{path}: {key} {cause}. {_CURE}")
     for key, value in rows:
+        if odd := _ODD_SPACE.search(f"{key} {value}" if path.name == "text" else key):
+            space = f"U+{ord(odd[0]):04X} {unicodedata.name(odd[0], 'CONTROL')}"
+            raise InputError(
+                f"{path}: {key} holds the white space {space}, at which Kaldi does not split words. "
+                "Replace it; pyhwr fix-data-dir puts a plain space into a transcript."
+            )
         if fault := _fault(path.name, value):
             raise InputError(f"{path}: {key} {fault}. Mend the row, or drop it with pyhwr fix-data-dir.")
     if path.suffix == ".scp":
@@ -100,9 +109,12 @@ def validate(folder: Path, ignore: Collection[str] = ()) -> DataDir:
 def _sound_rows(path: Path) -> dict[str, str]:
     rows: dict[str, str] = {}
     faults = {}
-    for key, value in _rows(path):
+    for key, written in _rows(path):
+        value = " ".join(written.split()) if path.name == "text" and _ODD_SPACE.search(written) else written
         if rows.setdefault(key, value) != value:
             faults[key] = "has two different rows"
+        elif _ODD_SPACE.search(key):
+            faults[key] = "has white space in its key"
         elif fault := _fault(path.name, value):
             faults[key] = fault
     for key, fault in faults.items():
@@ -135,8 +147,9 @@ def _sorting_both_ways(directory: DataDir) -> DataDir:
 
 
 def fix(folder: Path) -> DataDir:
-    """Keep the lines that are sound in every table, in Kaldi's form. The old files go to `.backup`."""
+    """Keep the lines that are sound in every table, in Kaldi's form. The old files are backed up."""
     names = table_names(folder)
+    check_not_stale(folder, names)
     tables = {name: _sound_rows(folder / name) for name in names}
     keys = {key for name in names for key, _ in _rows(folder / name)}
     companions = {name: _sound_rows(folder / name) for name in companion_names(folder)}
@@ -155,9 +168,7 @@ def fix(folder: Path) -> DataDir:
         if missing:
             log.warning("dropped %s: no sound row in %s.", key, ", ".join(missing))
     directory = _sorting_both_ways(whole.subset(kept))
-    (folder / ".backup").mkdir(exist_ok=True)
-    for name in [*names, *companions]:
-        shutil.copyfile(folder / name, folder / ".backup" / name)
-    directory.write(folder)
-    log.info("%s: kept %d of %d lines.", folder, len(kept), len(keys))
+    backup = back_up([folder / name for name in [*names, *companions]], folder / ".backup")
+    directory.write(folder, Replaces.IN_PLACE)
+    log.info("%s: kept %d of %d lines. The old files are in %s.", folder, len(kept), len(keys), backup)
     return directory

@@ -26,7 +26,8 @@ from pyhwr.data.transcripts import (
 )
 from pyhwr.formats.keyed import write_keyed
 from pyhwr.ink.direction import upright_evidence
-from pyhwr.ink.files.read import NotInkError, read_ink
+from pyhwr.ink.files.read import read_ink
+from pyhwr.ink.files.source import NotInkError
 from pyhwr.ink.ink import Ink, LineSplitter
 from pyhwr.ink.y_axis import YAxis
 
@@ -74,7 +75,10 @@ class _Corpus:
             if not pairs:
                 raise InputError(f"{file}: has no transcript.")
             check_text(file, " ".join(text for text, _ in pairs))
-        except (InputError, OSError) as error:
+        except OSError as error:
+            self.leave_out(f"{error.filename or file}: {error.strerror}.")
+            return
+        except InputError as error:
             if given.lines or not isinstance(error, NotInkError):
                 self.leave_out(str(error))
             return

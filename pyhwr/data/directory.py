@@ -7,10 +7,15 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from pathlib import Path
+from typing import TypeVar
 
 from pyhwr.base.errors import InputError
-from pyhwr.base.files import read_text, write_text
-from pyhwr.formats.keyed import read_keyed, write_keyed
+from pyhwr.base.files import read_text, remove_output, together, write_text
+from pyhwr.base.outputs import Replaces, mark_input
+from pyhwr.data.shared_archives import RECORD, check_shared_archives, record_of
+from pyhwr.features.tables import frontend_of
+from pyhwr.formats.keyed import encode_key, read_keyed
+from pyhwr.formats.settings import settings_by_archive
 
 # The files that hold one row for each line of ink. `spk2utt` is derived from `utt2spk`.
 TABLES = ("text", "ink.scp", "feats.scp", "utt2num_frames", "utt2spk")
@@ -20,8 +25,27 @@ LINE_COMPANIONS = ("segments", "utt2dur", "utt2uniq", "utt2lang", "utt2warp", "v
 WRITER_COMPANIONS = ("cmvn.scp", "spk2gender", "spk2warp")
 COMPANIONS = (*LINE_COMPANIONS, *WRITER_COMPANIONS, "wav.scp", "reco2dur", "reco2file_and_channel")
 FRONT_END = "frontend.json"
+FROM_FEATURES = ("feats.scp", "utt2num_frames", "cmvn.scp", "vad.scp")
+# These can be computed again, so they are replaced like any Kaldi table. The others are a corpus.
+_DERIVED = (*FROM_FEATURES, FRONT_END, RECORD, "spk2utt")
+
+T = TypeVar("T")
 
 log = logging.getLogger(__name__)
+
+
+def evenly_spread(items: Sequence[T], count: int) -> list[T]:
+    """`count` of the items at even steps, or all if there are no more."""
+    count = min(count, len(items))
+    return [items[(2 * step + 1) * len(items) // (2 * count)] for step in range(count)]
+
+
+def _format_table(name: str, rows: dict[str, str]) -> str:
+    for key, value in rows.items():
+        encode_key(key)
+        if "\n" in value or "\r" in value:
+            raise InputError(f"{name}: the value of {key} holds a line break. Remove it.")
+    return "".join(f"{key} {rows[key]}\n" if rows[key] else f"{key}\n" for key in sorted(rows))
 
 
 @dataclass(frozen=True)
@@ -35,7 +59,11 @@ class DataDir:
     @classmethod
     def read(cls, folder: Path, ignore: Collection[str] = ()) -> "DataDir":
         """Read a directory whose tables, but for those in `ignore`, all hold the same keys."""
-        tables = {name: read_keyed(folder / name) for name in table_names(folder) if name not in ignore}
+        names = [name for name in table_names(folder) if name not in ignore]
+        check_not_stale(folder, names)
+        for name in (*names, *companion_names(folder)):
+            mark_input(folder / name)
+        tables = {name: read_keyed(folder / name) for name in names}
         for name, rows in tables.items():
             if differing := rows.keys() ^ tables["utt2spk"].keys():
                 key = min(differing)
@@ -47,19 +75,22 @@ class DataDir:
         companions = {name: read_keyed(folder / name) for name in companion_names(folder)}
         return cls(tables, read_front_end(folder), companions)
 
-    def write(self, folder: Path) -> None:
-        """Replace the directory's files. Tables that this one lacks are removed, as they would be stale."""
-        everything = self.tables | self.companions
-        for name in (*TABLES, *COMPANIONS):
-            if name in everything:
-                write_keyed(folder / name, everything[name])
-            else:
-                (folder / name).unlink(missing_ok=True)
-        if self.front_end is None:
-            (folder / FRONT_END).unlink(missing_ok=True)
-        else:
-            write_text(folder / FRONT_END, self.front_end)
-        write_keyed(folder / "spk2utt", {w: " ".join(keys) for w, keys in self.keys_of_writer.items()})
+    def write(
+        self, folder: Path, replaces: Replaces = Replaces.EARLIER_OUTPUT, record_archives: bool = True
+    ) -> None:
+        """Replace all of the directory's files, or none. Tables that this one lacks are removed, as stale."""
+        spk2utt = {writer: " ".join(keys) for writer, keys in self.keys_of_writer.items()}
+        tables = self.tables | self.companions | {"spk2utt": spk2utt}
+        files = {name: _format_table(name, rows) for name, rows in tables.items()}
+        extras = {FRONT_END: self.front_end, RECORD: record_of(folder, files) if record_archives else None}
+        with together():
+            for name in (*TABLES, *COMPANIONS, "spk2utt", *extras):
+                derived = name in _DERIVED and replaces is Replaces.EARLIER_OUTPUT
+                rule = Replaces.ANY_FILE if derived else replaces
+                if (content := files.get(name, extras.get(name))) is None:
+                    remove_output(folder / name, rule)
+                else:
+                    write_text(folder / name, content, rule)
 
     @property
     def keys(self) -> list[str]:
@@ -97,7 +128,17 @@ class DataDir:
         keys = self.keys
         if count > len(keys):
             raise InputError(f"cannot take {count} lines from a directory that has {len(keys)}.")
-        return [keys[(2 * step + 1) * len(keys) // (2 * count)] for step in range(count)]
+        return evenly_spread(keys, count)
+
+    def listed(self, listing: str, by_writer: bool) -> list[str]:
+        """The keys of the lines, or of the writers' lines, in the first column of a file."""
+        groups = self.keys_of_writer if by_writer else {key: [key] for key in self.keys}
+        wanted = read_keyed(listing).keys()
+        if not wanted & groups.keys():
+            raise InputError(f"{listing}: names nothing that is in the data directory.")
+        if unknown := sorted(wanted - groups.keys()):
+            log.warning("%d of %s are not in the directory: %s", len(unknown), listing, " ".join(unknown))
+        return [key for name in wanted & groups.keys() for key in groups[name]]
 
     def shards(self, count: int) -> list["DataDir"]:
         """Runs of consecutive keys, none empty, even in frames or, before features, in lines."""
@@ -126,6 +167,13 @@ def companion_names(folder: Path) -> list[str]:
 
 def read_front_end(folder: Path) -> str | None:
     return read_text(folder / FRONT_END) if (folder / FRONT_END).is_file() else None
+
+
+def check_not_stale(folder: Path, names: Collection[str]) -> None:
+    """Refuse tables whose archives were written again, or name another front end than the directory."""
+    check_shared_archives(folder, names)
+    if "feats.scp" in names and any(settings_by_archive(table := f"scp:{folder / 'feats.scp'}").values()):
+        frontend_of(table)
 
 
 def combine(folders: Sequence[Path]) -> DataDir:
@@ -167,6 +215,7 @@ def _shared_companions(parts: Sequence[DataDir]) -> dict[str, dict[str, str]]:
 
 def split(folder: Path, count: int) -> None:
     """Write `folder/split{count}/{1..count}`, unless they were made from the same content."""
+    check_not_stale(folder, table_names(folder))
     sources = [
         *table_names(folder),
         *companion_names(folder),
@@ -181,5 +230,5 @@ def split(folder: Path, count: int) -> None:
     shards = DataDir.read(folder).shards(count)
     marker.unlink(missing_ok=True)
     for job, shard in enumerate(shards, 1):
-        shard.write(root / str(job))
-    write_text(marker, stamp)
+        shard.write(root / str(job), Replaces.ANY_FILE, record_archives=False)
+    write_text(marker, stamp, Replaces.ANY_FILE)

@@ -4,11 +4,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from pyhwr.base.errors import InputError
+from pyhwr.base.files import atomic_write, together
 from pyhwr.data.directory import DataDir
 from pyhwr.formats.codecs import MATRIX
-from pyhwr.formats.keyed import read_keyed
-from pyhwr.formats.tables import write_table
+from pyhwr.formats.keyed import encode_key
 from pyhwr.ink.ink import Ink
 
 
@@ -22,16 +21,16 @@ class InkLine(NamedTuple):
 
 
 def write_ink_dir(folder: Path, lines: Iterable[InkLine]) -> DataDir:
-    """Stream the ink into `folder/ink.ark`, and write the tables beside it."""
-    folder = folder.absolute()
-    if "," in str(folder):
-        raise InputError(f"{folder}: a table specifier cannot name a path with a comma. Choose another.")
-    text, writers = {}, {}
-    (folder / "utt2spk").unlink(missing_ok=True)  # written last: without it, nothing looks finished
-    with write_table(f"ark,scp:{folder / 'ink.ark'},{folder / 'ink.scp'}", MATRIX) as write:
-        for line in lines:
-            write(line.key, line.ink.to_matrix())
-            text[line.key], writers[line.key] = line.text, line.writer
-    directory = DataDir({"text": text, "ink.scp": read_keyed(folder / "ink.scp"), "utt2spk": writers})
-    directory.write(folder)
+    """Stream the ink into `folder/ink.ark`, and write the tables beside it. All appear, or none."""
+    archive = folder.absolute() / "ink.ark"
+    tables: dict[str, dict[str, str]] = {"text": {}, "ink.scp": {}, "utt2spk": {}}
+    with together():
+        with atomic_write(archive) as stream:
+            for key, writer, text, ink in lines:
+                stream.write(encode_key(key) + b" ")
+                tables["ink.scp"][key] = f"{archive}:{stream.tell()}"
+                tables["text"][key], tables["utt2spk"][key] = text, writer
+                MATRIX.write(stream, ink.to_matrix(), True)
+        directory = DataDir(tables)
+        directory.write(folder)
     return directory

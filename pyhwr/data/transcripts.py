@@ -5,13 +5,14 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import decode_text, read_bytes, read_text
+from pyhwr.base.walk import files_in
 from pyhwr.data.checks import RESERVED_WORDS
-from pyhwr.data.downloads import walk_files
 from pyhwr.ink.document import TEXT_NAMES, WRITER_NAMES, Document
 from pyhwr.ink.files.limits import MAX_BYTES
 from pyhwr.ink.files.spreadsheet import Table, read_spreadsheet
@@ -26,8 +27,15 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 _MAIN_LINE_SHARE = 0.8  # of the points, for ink to pass as the one line of its transcript
 # Read as Windows-1252, another alphabet gives whole words of accented letters, and UTF-8 pairs such as Ã©.
 _GARBLED = re.compile(r"(?<![A-Za-z])[¡-ÿ]{4,}(?![A-Za-z])|[ÂÃ][¡-ª¬-º]")
+_HEAD_BYTES = 4096
+# The start of a table's header, in any code page that extends ASCII.
+_HEADER_IN_BYTES = re.compile(rb"(?im)^(?=[ -~\t]*\b(file|path|id))(?=[ -~\t]*\b(text|tr|label))")
 
 log = logging.getLogger(__name__)
+
+
+class _UnreadableError(InputError):
+    """A file cannot be opened, is damaged or is too large."""
 
 
 @dataclass
@@ -37,7 +45,7 @@ class Transcript:
 
 
 def visible_files(folder: Path) -> list[Path]:
-    return sorted(path for path in walk_files(folder) if path.is_file())
+    return files_in(folder)
 
 
 def tidy(text: str) -> str:
@@ -71,8 +79,19 @@ def _find(cell: str, table: Path, folder: Path, indexes: list[dict[str, list[Pat
 
 
 def _read_table(path: Path) -> Table | None:
-    content = read_bytes(path, MAX_BYTES)
-    text = decode_text(content, path)
+    """None for a file that has no header of transcripts, or is no text at all."""
+    try:
+        content = read_bytes(path, MAX_BYTES)
+    except OSError as error:
+        raise _UnreadableError(f"{path}: {error.strerror}.") from None
+    except InputError as error:
+        raise _UnreadableError(str(error)) from None
+    try:
+        text = decode_text(content, path)
+    except InputError:
+        if _HEADER_IN_BYTES.search(content[:_HEAD_BYTES]):
+            raise
+        return None
     table = read_spreadsheet(text, path, _COLUMNS, ("file", "text"))
     is_legacy = b"\0" not in content and "\ufffd" in content.decode(errors="replace")
     if table and is_legacy and (word := _GARBLED.search(text)):
@@ -86,10 +105,16 @@ def _read_table(path: Path) -> Table | None:
 
 
 def _find_tables(files: Sequence[Path], given: Path | None) -> dict[Path, Table]:
-    candidates = [given] if given else [file for file in files if file.suffix.lower() in _TABLE_SUFFIXES]
-    tables = {path: table for path in candidates if (table := _read_table(path))}
-    if given and not tables:
-        raise InputError(f"{given}: has no header that names the columns file and text. Add one.")
+    if given:
+        if not (table := _read_table(given)):
+            raise InputError(f"{given}: has no header that names the columns file and text. Add one.")
+        return {given: table}
+    tables = {}
+    for path in files:
+        # A file that cannot be opened stays among the ink, and is named when that is read.
+        with suppress(_UnreadableError):
+            if path.suffix.lower() in _TABLE_SUFFIXES and (table := _read_table(path)):
+                tables[path] = table
     return tables
 
 

@@ -5,20 +5,17 @@ A set is a group of donors, so that the devices of `valid` and `test` are as new
 """
 
 import logging
-import lzma
-import shutil
-import tarfile
 import tempfile
-import zlib
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain, groupby
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import read_bytes, write_text
 from pyhwr.data.directory import DataDir
+from pyhwr.data.downloads import is_tar, walk
 from pyhwr.data.ink_dir import InkLine, write_ink_dir
 from pyhwr.ink.files.limits import MAX_BYTES
 from pyhwr.ink.files.unipen import parse_unipen
@@ -32,7 +29,6 @@ _SET_OF_DONOR = {
 }
 _LIGATURE = "\\@"  # one donor marks the joins between letters so
 _MAX_UNPACKED_BYTES = 2**33
-_TAR_ENDINGS = (".tar", ".tgz", ".tar.gz", ".tar.bz2", ".tar.xz")
 
 log = logging.getLogger(__name__)
 
@@ -40,19 +36,13 @@ log = logging.getLogger(__name__)
 def _unpack(archive: Path, folder: Path) -> None:
     """Only plain files are taken, and only to places inside the folder."""
     size = 0
-    try:
-        with tarfile.open(archive) as tar:
-            for entry in tar:
-                inner = PurePosixPath(entry.name)
-                if inner.is_absolute() or ".." in inner.parts or not entry.isfile():
-                    continue
-                if (size := size + entry.size) > _MAX_UNPACKED_BYTES:
-                    raise InputError(f"{archive}: unpacks to more than the limit of 8 GB.")
-                (folder / inner).parent.mkdir(parents=True, exist_ok=True)
-                with (folder / inner).open("wb") as target:
-                    shutil.copyfileobj(tar.extractfile(entry), target)  # type: ignore[arg-type]
-    except (tarfile.TarError, zlib.error, lzma.LZMAError, EOFError) as error:
-        raise InputError(f"{archive}: is damaged or cut short ({error}). Download it again.") from None
+    for member in walk(archive):
+        if member.path.is_absolute() or ".." in member.path.parts:
+            continue
+        if (size := size + len(member.content)) > _MAX_UNPACKED_BYTES:
+            raise InputError(f"{archive}: unpacks to more than the limit of 8 GB.")
+        (folder / member.path).parent.mkdir(parents=True, exist_ok=True)
+        (folder / member.path).write_bytes(member.content)
 
 
 def _root_in(folder: Path) -> Path | None:
@@ -72,7 +62,7 @@ def _release(corpus: Path, scratch: Path) -> Iterator[Path]:
         return
     with tempfile.TemporaryDirectory(dir=scratch) as unpacked:
         for path in sorted(corpus.iterdir()) if corpus.is_dir() else [corpus]:
-            if path.name.lower().endswith(_TAR_ENDINGS):
+            if is_tar(path):
                 _unpack(path, Path(unpacked))
         if not (root := _root_in(Path(unpacked))):
             raise InputError(

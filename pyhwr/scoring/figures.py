@@ -8,7 +8,7 @@ import numpy as np
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import read_text, write_text
-from pyhwr.scoring.results import as_markdown
+from pyhwr.scoring.markdown import as_markdown
 from pyhwr.scoring.significance import rate_interval
 
 

@@ -1,8 +1,9 @@
 """The decodes of a work folder, and the table of their scores."""
 
 import logging
+import os
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from string import digits
@@ -10,6 +11,7 @@ from string import digits
 from pyhwr.base.errors import InputError
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.scoring.errors import Mode, Pair, Unit, pair_lines, total_errors
+from pyhwr.scoring.markdown import as_markdown as as_markdown  # until local/search has moved
 
 log = logging.getLogger(__name__)
 
@@ -61,6 +63,20 @@ def _set_and_task(name: str, data: Path) -> tuple[str, str]:
     return "_".join(parts[:cut]), "_".join(parts[cut:])
 
 
+def _refuse_if_stale(decode: Path, unknown_keys: Collection[str]) -> None:
+    """Scores of one set's hypotheses against another's transcripts would look like any others."""
+    cure = "Run the recipe again, or decode and score the set again, or delete this folder."
+    if unknown_keys:
+        raise InputError(
+            f"{decode}: is stale: {len(unknown_keys)} of its lines, such as {min(unknown_keys)}, are no "
+            f"longer in the data. {cure}"
+        )
+    if (record := decode / "scored_on").is_file():  # from steps/common.sh
+        folder, _, transcripts = record.read_bytes().partition(b"\n")
+        if (text := Path(os.fsdecode(folder), "text")).is_file() and text.read_bytes() != transcripts:
+            raise InputError(f"{decode}: is stale: {text} has changed since it was scored. {cure}")
+
+
 def find_decodes(work: Path) -> list[Decode]:
     """Every `exp/SYSTEM/decode_SET_TASK/hyp.txt`, against the `ref.txt` beside it or `data/SET/text`."""
     decodes = []
@@ -69,6 +85,7 @@ def find_decodes(work: Path) -> list[Decode]:
         own = path.with_name("ref.txt")
         references = read_keyed(own if own.exists() else work / "data" / data_set / "text")
         hypotheses = read_keyed(path)
+        _refuse_if_stale(path.parent, hypotheses.keys() - references.keys())
         if missing := len(references.keys() - hypotheses.keys()):
             log.warning("%s: %d of %d lines are missing and count as empty.", path, missing, len(references))
         pairs = pair_lines(references, hypotheses, Mode.all, path)
@@ -107,15 +124,3 @@ def results_table(decodes: Sequence[Decode]) -> list[list[str]]:
         sizes = [str(len(decode.pairs)), str(decode.missing)]
         rows.append([decode.system, decode.task, decode.data_set, *sizes, *cells])
     return rows
-
-
-def as_markdown(rows: Sequence[Sequence[str]], names: int = NAME_COLUMNS) -> str:
-    """A table of `names` columns of text and then numbers, lined up so that it reads well in a terminal."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    rule = ["-" * (width - 1) + ("-" if i < names else ":") for i, width in enumerate(widths)]
-
-    def line(row: Sequence[str]) -> str:
-        cells = (c.ljust(widths[i]) if i < names else c.rjust(widths[i]) for i, c in enumerate(row))
-        return f"| {' | '.join(cells)} |"
-
-    return "\n".join(map(line, [rows[0], rule, *rows[1:]]))

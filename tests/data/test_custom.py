@@ -1,6 +1,8 @@
 import csv
+import gzip
 import io
 import json
+from pathlib import Path
 from xml.sax.saxutils import escape
 
 import numpy as np
@@ -193,3 +195,18 @@ def test_a_published_corpus_gives_the_data_of_plain_annotations(pyhwr, tmp_path,
     for name in SETS:
         assert (published / name / "ink.ark").read_bytes() == (plain / name / "ink.ark").read_bytes()
     np.testing.assert_array_equal(inks_by_text(published)["upper a"][:, 1:], INK.xy)
+
+
+def test_a_binary_or_unreadable_file_does_not_end_the_run(prepare, tmp_path, monkeypatch):
+    opener = Path.open
+
+    def open_unless_locked(path, *arguments, **options):  # modes mean nothing to root
+        if path.stem == "locked":
+            raise PermissionError(13, "Permission denied", str(path))
+        return opener(path, *arguments, **options)
+
+    files = {f"{n}.inkml": inkml(truth="a") for n in range(3)} | {"log.txt": bytes(range(256))}
+    prepare(files | {"locked.csv": "file,text", "cut.txt": gzip.compress(b"file,text")[:-9]})
+    monkeypatch.setattr(Path, "open", open_unless_locked)
+    said = prepare({}).err
+    assert "3 lines kept" in said and "locked.csv: Permission denied" in said and "log.txt" not in said

@@ -182,3 +182,31 @@ def test_kaldis_tables_are_kept_in_step(pyhwr, data, tmp_path):
     assert (data / ".backup/cmvn.scp").exists()
     edit(data / "utt2dur", "a-0", "a-1")
     assert "utt2dur: is unsorted or out of step" in pyhwr("validate-data-dir", data).err
+
+
+@pytest.mark.parametrize("space", ["\u00a0", "\u3000", "\u2009", "\x85"])
+def test_odd_spaces_are_named_and_mended(pyhwr, data, space):
+    edit(data / "text", "café b-1", f"café{space}b-1")
+    assert f"b-1 holds the white space U+{ord(space):04X}" in pyhwr("validate-data-dir", data, ok=False).err
+    pyhwr("fix-data-dir", data)
+    assert read_keyed(data / "text")["b-1"] == "café b-1"
+
+
+def test_no_backup_is_lost(pyhwr, data):
+    original = (data / "text").read_text()
+    edit(data / "utt2spk", "a-1 a\n", "")
+    pyhwr("fix-data-dir", data)
+    assert ".backup.2" in pyhwr("fix-data-dir", data).err
+    assert (data / ".backup/text").read_text() == original != (data / ".backup.2/text").read_text()
+
+
+def test_a_subset_of_features_that_were_written_again_is_refused(pyhwr, data, tmp_path):
+    subset = tmp_path / "subset"
+    pyhwr("subset-data-dir", data, 3, subset)
+    pyhwr("split-data-dir", subset, 1)
+    (data / "x.ark").write_text("other features")
+    pyhwr("validate-data-dir", data)
+    for command, *rest in (["validate-data-dir"], ["fix-data-dir"], ["split-data-dir", 1]):
+        assert "feats.scp: is stale" in pyhwr(command, subset, *rest, ok=False).err
+    pyhwr("subset-data-dir", data, 3, subset)
+    pyhwr("validate-data-dir", subset)

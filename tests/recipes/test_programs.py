@@ -90,3 +90,25 @@ def test_a_copied_recipe_runs_outside_the_checkout(tmp_path):
     path = f"PATH={ENVIRONMENT['PYHWR_BIN']}{os.pathsep}{os.environ['PATH']}"
     assert "data: running" in run("env", path, script, *options, cwd=tmp_path).stderr
     assert "data: up to date" in run(PYHWR, "recipe", script.name, *options, cwd=tmp_path).stderr
+
+
+@pytest.mark.parametrize(
+    ("step", "option", "inputs"),
+    [
+        ("make_feats", "--frontend=untimd", ["data"]),
+        ("make_feats", "--nj=0", ["data"]),
+        ("train_gmm", "--variance-floor=0", ["data"]),
+        ("train_gmm", "--cmd=missing.pl", ["data"]),
+        ("train_discrete", "--beam=0", ["model", "ali", "data"]),
+        ("score", "--unit=letters", ["data"]),
+    ],
+)
+def test_a_step_checks_its_options_before_it_changes_anything(tmp_path, step, option, inputs):
+    old = ["feats.scp", "archives/feats.1.ark", "frontend.json", "final.mdl", "search.conf", "wer"]
+    files = {f"data/{name}": "a b\n" for name in ("text", "utt2spk", "ink.scp", "feats.scp")}
+    for name, content in (files | {"ali/ali.1.gz": ""} | {f"out/{name}": "old" for name in old}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(content)
+    said = run(ROOT / f"steps/{step}.sh", option, *inputs, "out", cwd=tmp_path, ok=False).stderr
+    assert any(part in said for part in option.split("="))
+    assert [path.read_text() for path in tmp_path.glob("out/**/*") if path.is_file()] == ["old"] * len(old)

@@ -20,7 +20,7 @@ from pyhwr.lattice.algorithms import best_path
 from pyhwr.lm.tokens import is_word, normalize_spacing, tokenize
 from pyhwr.reader.bundle import load_bundle
 from pyhwr.scoring.errors import Pair, Unit, line_errors
-from pyhwr.scoring.results import as_markdown
+from pyhwr.scoring.markdown import as_markdown
 from pyhwr.scoring.tuning import best_path_text
 
 

@@ -20,7 +20,7 @@ from pyhwr.ink.ink import Ink
 from pyhwr.lm.tokens import normalize_spacing
 from pyhwr.nnet.aligned import AlignedLine
 from pyhwr.scoring.errors import Pair, Unit, total_errors
-from pyhwr.scoring.results import as_markdown
+from pyhwr.scoring.markdown import as_markdown
 
 MOST_OF_A_KIND = 600
 

@@ -8,7 +8,8 @@ from pyhwr.cli.script import Work, run_script
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.scoring.alignment import Confusions
 from pyhwr.scoring.errors import Pair, Unit, total_errors
-from pyhwr.scoring.results import Decode, as_markdown, find_decodes
+from pyhwr.scoring.markdown import as_markdown
+from pyhwr.scoring.results import Decode, find_decodes
 from pyhwr.scoring.significance import compare, error_blocks
 
 UNITS = {"chars": Unit.chars, "closed": Unit.alnum_words}

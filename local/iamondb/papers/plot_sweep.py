@@ -12,7 +12,7 @@ from pyhwr.cli.script import Work, run_script
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.plot.curves import save_curves
 from pyhwr.scoring.errors import Mode, Unit, pair_lines, total_errors
-from pyhwr.scoring.results import as_markdown
+from pyhwr.scoring.markdown import as_markdown
 
 LABELS = {
     "vq1": "1: one stream",

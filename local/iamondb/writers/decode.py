@@ -35,6 +35,7 @@ from pyhwr.decoder.options import SearchOptions
 from pyhwr.hmm.adapt import TranscribedLine, adapt, choose_tau
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.model_file import load_model
+from pyhwr.reader.transcribing import transcribe_scores
 from pyhwr.scoring.tuning import best_path_text, grid_around
 from pyhwr.writers.enrol import example_of
 from pyhwr.writers.options import Method
@@ -79,13 +80,17 @@ class Experiment:
                 else:
                     readings[task][key] = [self.best_text[task](lattice, scales) for scales in self.grid]
 
+    def _transcribe(self, features: np.ndarray) -> str:
+        return transcribe_scores(self.decoders["closed"], frame_scores(self.model.emission, features))
+
     def _examples(self, keys: Iterable[str], transcripts: bool = True) -> dict[str, TranscribedLine]:
         """The lines that `pyhwr enrol` would accept."""
         examples = {}
         for key in filter(self.features.__contains__, keys):
-            text = self.texts[key] if transcripts else ""
+            features = self.features[key]
             try:
-                examples[key] = example_of(self.model, self.features[key], text, self.decoders["closed"])
+                text = self.texts[key] if transcripts else self._transcribe(features)
+                examples[key] = example_of(self.model, features, text)
             except InputError as error:
                 print(f"{key} is not adapted to: {error}", file=sys.stderr)
         return examples

@@ -21,7 +21,7 @@ from pyhwr.formats.keyed import write_keyed
 from pyhwr.ink.ink import Ink
 from pyhwr.reader.bundle import load_bundle
 from pyhwr.scoring.figures import Figure, blocks_by, rate, write_figures
-from pyhwr.scoring.results import as_markdown
+from pyhwr.scoring.markdown import as_markdown
 from pyhwr.writers.background import Background, load_background
 from pyhwr.writers.options import THRESHOLD
 

@@ -18,7 +18,7 @@ from pyhwr.lm.tokens import normalize_spacing
 from pyhwr.nnet.emission import NeuralEmission
 from pyhwr.reader.bundle import load_bundle
 from pyhwr.scoring.errors import Pair, Unit, total_errors
-from pyhwr.scoring.results import as_markdown
+from pyhwr.scoring.markdown import as_markdown
 from pyhwr.scoring.tuning import best_path_text
 from pyhwr.writers.options import Method
 

@@ -27,7 +27,7 @@ from pyhwr.cli.script import Work, run_script
 from pyhwr.formats.keyed import write_keyed
 from pyhwr.plot.curves import save_curves
 from pyhwr.scoring.errors import Pair, Unit, line_errors, total_errors
-from pyhwr.scoring.results import as_markdown
+from pyhwr.scoring.markdown import as_markdown
 from pyhwr.scoring.significance import compare, error_blocks
 from pyhwr.writers.options import Method
 
