@@ -11,7 +11,8 @@ beam=250   # in natural-log units
 model=$1 data=$2 dir=$3
 
 nj=$(split_for_jobs "$data" "$nj")
-rm -f "$dir"/ali.*.gz "$dir"/*.ctm
+own "$dir"
+rm -f "$dir"/ali.*.gz{,.pyhwr.json} "$dir"/*.ctm
 $cmd JOB=1:"$nj" "$dir/log/align.JOB.log" pyhwr gmm-align --beam="$beam" "$model" \
   "scp:$data/split$nj/JOB/feats.scp" "$data/split$nj/JOB/text" "ark:$dir/ali.JOB.gz"
 gzip -dc "$dir"/ali.*.gz | pyhwr ali-to-ctm "$model" ark:- "$dir/words.ctm"

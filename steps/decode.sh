@@ -18,9 +18,11 @@ model=$1 graph=$2 data=$3 dir=$4
 search=$(pyhwr show-search ${acoustic_scale:+--acoustic-scale="$acoustic_scale"} \
   ${word_ins_penalty:+--word-ins-penalty="$word_ins_penalty"} ${beam:+--beam="$beam"} \
   ${lattice_beam:+--lattice-beam="$lattice_beam"} ${max_active:+--max-active="$max_active"} "$model")
+[[ -f $graph/words.txt ]] || die "$graph is not a graph: it has no words.txt. Run pyhwr mkgraph first."
 nj=$(split_for_jobs "$data" "$nj")
 mkdir -p "$dir"
-rm -f "$dir"/{search.conf,hyp.txt} "$dir"/lat.*.gz
+own "$dir"
+rm -f "$dir"/{search.conf,hyp.txt} "$dir"/lat.*.gz{,.pyhwr.json}
 # shellcheck disable=SC2086  # a word for each setting
 $cmd JOB=1:"$nj" "$dir/log/decode.JOB.log" \
   pyhwr gmm-latgen-faster $search "$model" "$graph" "scp:$data/split$nj/JOB/feats.scp" "ark:$dir/lat.JOB.gz"

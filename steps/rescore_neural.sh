@@ -14,7 +14,8 @@ shift 3
 
 shards=("$in"/lat.*.gz)
 mkdir -p "$out"
-rm -f "$out"/{search.conf,hyp.txt} "$out"/lat.*.gz
+own "$out"
+rm -f "$out"/{search.conf,hyp.txt} "$out"/lat.*.gz{,.pyhwr.json}
 $cmd JOB=1:${#shards[@]} "$out/log/rescore.JOB.log" \
   pyhwr lattice-lmrescore-neural --config="$in/search.conf" --word-symbol-table="$in/words.txt" "$@" \
   "ark:$in/lat.JOB.gz" "$lm" "ark:$out/lat.JOB.gz"

@@ -2,14 +2,14 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pyhwr.base.errors import InputError
-from pyhwr.cli.lines import FeaturesArgument, ModelArgument, TextArgument, each_line, read_features
+from pyhwr.cli.lines import FeaturesArgument, ModelArgument, TextArgument, each_line
 from pyhwr.cli.search_options import AcousticScale, Penalty, with_search_options
 from pyhwr.decoder.options import SearchOptions
 from pyhwr.scoring.errors import Unit
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     import numpy as np
 
     from pyhwr.decoder.decoder import Decoder
+    from pyhwr.formats.settings import Settings
+    from pyhwr.lattice.tables import Entry
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -27,7 +29,9 @@ LatticesIn = Annotated[str, typer.Argument(help="Lattices, such as ark:lat.1.gz.
 LatticesOut = Annotated[str, typer.Argument(help="Where the lattices go, such as ark:lat.1.gz.")]
 WordsOut = Annotated[str | None, typer.Argument(help="Where the best paths' word ids go.")]
 UnknownCost = Annotated[float, typer.Option(min=-100, max=100, help="Graph cost of spelling a word out.")]
-Symbols = Annotated[Path, typer.Option(help="The graph's words.txt.")]
+Symbols = Annotated[
+    Path | None, typer.Option(help="The graph's words.txt.", show_default="the lattices' own")
+]
 LoggedSymbols = Annotated[Path | None, typer.Option(help="The graph's words.txt, to log each line's words.")]
 AllowPartial = Annotated[
     bool,
@@ -43,7 +47,10 @@ def mkgraph(
         Path | None,
         typer.Option(help="An ARPA model or a packed recogniser. Without one: a loop of characters."),
     ] = None,
-    order: Annotated[int, typer.Option(min=1, help="Use the ARPA model's n-grams up to this length.")] = 2,
+    order: Annotated[
+        int | None,
+        typer.Option(min=1, help="Use the ARPA model's n-grams only up to this length.", show_default="all"),
+    ] = None,
     speller: Annotated[
         Path | None, typer.Option(help="An ARPA model of the letters in words, to spell unknown ones.")
     ] = None,
@@ -73,7 +80,9 @@ def mkgraph(
     else:
         grammar = character_loop(characters)
     save_grammar(grammar, graph)
-    log.info("The graph has %d tokens and %d arcs.", len(grammar.symbols) - 1, len(grammar.automaton.token))
+    sizes = len(grammar.symbols) - 1, len(grammar.automaton.token)
+    of_order = f", from an LM of order {grammar.lm_order}" if grammar.lm_order else ""
+    log.info("The graph has %d tokens and %d arcs%s.", *sizes, of_order)
 
 
 @app.command()
@@ -84,6 +93,13 @@ def show_search(model: ModelArgument, *, search: SearchOptions) -> None:
         print(f"--{name.replace('_', '-')}={value}")
 
 
+def _origin(features: str, subsampling: int) -> "Settings":
+    """Scores and lattices keep their features' settings, so that CTM files can give the ink's times."""
+    from pyhwr.formats.settings import read_settings
+
+    return {**read_settings(features), "subsampling": subsampling}
+
+
 def _decode(
     decoder: "Decoder",
     lines: "Iterable[tuple[str, np.ndarray]]",
@@ -91,6 +107,7 @@ def _decode(
     lattices: str,
     words: str | None,
     word_symbol_table: Path | None,
+    origin: "Settings",
 ) -> None:
     from contextlib import nullcontext
 
@@ -102,9 +119,9 @@ def _decode(
 
     if word_symbol_table and read_symbols(word_symbol_table) != decoder.grammar.symbols:
         raise InputError(f"{word_symbol_table}: is not the symbol table of this graph. Give its words.txt.")
-    done, began = 0, time.process_time()
+    done, began, origin = 0, time.process_time(), {**origin, "lm_order": decoder.grammar.lm_order}
     with (
-        write_lattices(lattices, decoder.grammar.symbols) as write,
+        write_lattices(lattices, decoder.grammar.symbols, decoder.options.scales, origin) as write,
         write_table(words, INT_VECTOR) if words else nullcontext() as write_words,
     ):
         for key, lattice in each_line(lines, lambda _, matrix: decoder.decode(score(matrix)), "decoding"):
@@ -137,12 +154,14 @@ def gmm_latgen_faster(
 
     from pyhwr.decoder.decoder import Decoder, frame_scores
     from pyhwr.decoder.grammar_file import load_grammar
+    from pyhwr.features.tables import read_features
     from pyhwr.hmm.model_file import load_model
 
     hmms = load_model(model)
     decoder = Decoder(hmms.topology, load_grammar(graph), search)
     lines = read_features(features, hmms.frontend)
-    _decode(decoder, lines, partial(frame_scores, hmms.emission), lattices, words, word_symbol_table)
+    origin = _origin(features, hmms.emission.subsampling)
+    _decode(decoder, lines, partial(frame_scores, hmms.emission), lattices, words, word_symbol_table, origin)
 
 
 @app.command()
@@ -161,10 +180,14 @@ def latgen_faster_mapped(
     """Decode frame log-likelihoods from another program. The model gives only its topology."""
     from pyhwr.decoder.decoder import Decoder
     from pyhwr.decoder.grammar_file import load_grammar
+    from pyhwr.formats.codecs import MATRIX
+    from pyhwr.formats.settings import read_settings
+    from pyhwr.formats.tables import read_table
     from pyhwr.hmm.model_file import load_model
 
     decoder = Decoder(load_model(model).topology, load_grammar(graph), search)
-    _decode(decoder, read_features(loglikes, None), lambda scores: scores, lattices, words, word_symbol_table)
+    lines, origin = read_table(loglikes, MATRIX), read_settings(loglikes)
+    _decode(decoder, lines, lambda scores: scores, lattices, words, word_symbol_table, origin)
 
 
 @app.command()
@@ -175,35 +198,51 @@ def gmm_compute_likes(
 ) -> None:
     """Write the log-likelihood of every frame in every state."""
     from pyhwr.decoder.decoder import frame_scores
+    from pyhwr.features.tables import read_features
     from pyhwr.formats.codecs import MATRIX
-    from pyhwr.formats.tables import write_table
+    from pyhwr.formats.tables import naming, write_table
     from pyhwr.hmm.model_file import load_model
-    from pyhwr.lattice.tables import naming
 
     hmms = load_model(model)
-    with write_table(loglikes, MATRIX) as write:
+    settings = {**_origin(features, hmms.emission.subsampling), "processed": True}
+    with write_table(loglikes, MATRIX, settings) as write:
         for key, matrix in read_features(features, hmms.frontend):
             with naming(key):
                 write(key, frame_scores(hmms.emission, matrix))
+
+
+def _weighed(
+    lattices: str, table: Path | None, acoustic_scale: float | None, penalty: float | None
+) -> "Iterator[Entry]":
+    """Lattices with their words and scales: those given, else their own, else the decoder's defaults."""
+    from dataclasses import replace
+
+    from pyhwr.lattice.lattice import Scales
+    from pyhwr.lattice.settings import read_recorded
+    from pyhwr.lattice.tables import read_entries, symbols_for
+
+    given, recorded = Scales.given(acoustic_scale, None, penalty), read_recorded(lattices)
+    default = None if recorded or lattices.startswith("slf:") else SearchOptions().scales
+    if default and acoustic_scale is None:
+        log.warning("%s: records no scales, so --acoustic-scale is %g.", lattices, default.acoustic)
+    for entry in read_entries(lattices, symbols_for(lattices, table), recorded=recorded):
+        yield entry._replace(scales=replace(default or entry.scales.per_unit_of_lm(), **given))
 
 
 @app.command()
 def lattice_to_text(
     lattices: LatticesIn,
     text: Annotated[str, typer.Argument(help="The Kaldi text file to write, or -.")],
-    word_symbol_table: Symbols,
-    acoustic_scale: AcousticScale = SearchOptions.acoustic_scale,
-    word_ins_penalty: Penalty = SearchOptions.word_ins_penalty,
+    word_symbol_table: Symbols = None,
+    acoustic_scale: AcousticScale = None,
+    word_ins_penalty: Penalty = None,
 ) -> None:
     """Write each lattice's best path as text, with normal spacing."""
-    from pyhwr.formats.keyed import read_symbols, write_keyed
-    from pyhwr.lattice.lattice import Scales
-    from pyhwr.lattice.tables import read_lattices
-    from pyhwr.scoring.tuning import best_path_text
+    from pyhwr.formats.keyed import write_keyed
+    from pyhwr.lattice.public import Lattice
 
-    symbols, scales = read_symbols(word_symbol_table), Scales(acoustic_scale, 1.0, word_ins_penalty)
-    best_text = best_path_text(symbols)
-    write_keyed(text, {key: best_text(lattice, scales) for key, lattice in read_lattices(lattices, symbols)})
+    found = _weighed(lattices, word_symbol_table, acoustic_scale, word_ins_penalty)
+    write_keyed(text, {entry.key: Lattice(entry.lattice, entry.words, entry.scales).text for entry in found})
 
 
 @app.command()
@@ -211,24 +250,29 @@ def tune_weights(
     lattices: LatticesIn,
     text: TextArgument,
     weights: Annotated[Path, typer.Argument(help="The file to write, for other commands' --config.")],
-    word_symbol_table: Symbols,
-    acoustic_scale: AcousticScale = SearchOptions.acoustic_scale,
-    word_ins_penalty: Penalty = SearchOptions.word_ins_penalty,
+    word_symbol_table: Symbols = None,
+    acoustic_scale: AcousticScale = None,
+    word_ins_penalty: Penalty = None,
     unit: Annotated[Unit, typer.Option(help="What to count errors in.")] = Unit.words,
 ) -> None:
-    """Find the acoustic scale and the penalty, near the given ones, that make the fewest errors."""
+    """Find the acoustic scale and the penalty, near the lattices' own, that make the fewest errors."""
+    from itertools import chain
+
     from pyhwr.base.files import write_text
-    from pyhwr.formats.keyed import read_keyed, read_symbols
-    from pyhwr.lattice.lattice import Scales
-    from pyhwr.lattice.tables import read_lattices
+    from pyhwr.formats.keyed import read_keyed
     from pyhwr.scoring.tuning import best_path_text, grid_around, sweep
 
-    symbols, references = read_symbols(word_symbol_table), read_keyed(text)
-    grid = grid_around(Scales(acoustic_scale, 1.0, word_ins_penalty))
-    lines = (
-        (lattice, references[key]) for key, lattice in read_lattices(lattices, symbols) if key in references
+    references, found = (
+        read_keyed(text),
+        _weighed(lattices, word_symbol_table, acoustic_scale, word_ins_penalty),
     )
-    totals = sweep(lines, best_path_text(symbols), grid, unit)
+    if not (first := next(found, None)):
+        raise InputError(f"{lattices}: holds no lattices that can be used.")
+    grid = grid_around(first.scales)
+    lines = (
+        (entry.lattice, references[entry.key]) for entry in chain([first], found) if entry.key in references
+    )
+    totals = sweep(lines, best_path_text(first.words or ()), grid, unit)
     counts, best = min(zip(totals, grid, strict=True), key=lambda tried: tried[0].errors)
     write_text(weights, f"--acoustic-scale={best.acoustic:g}\n--word-ins-penalty={best.word_penalty:g}\n")
     log.info(

@@ -13,8 +13,12 @@ from pyhwr.decoder.options import TUNED, SearchOptions
 _FIELDS = {field.name: field for field in fields(SearchOptions)}
 
 # For commands that weigh lattices and take no model.
-AcousticScale = Annotated[float, typer.Option(**_FIELDS["acoustic_scale"].metadata)]
-Penalty = Annotated[float, typer.Option(**_FIELDS["word_ins_penalty"].metadata)]
+AcousticScale = Annotated[
+    float | None, typer.Option(**_FIELDS["acoustic_scale"].metadata, show_default="the lattices' own, or 0.1")
+]
+Penalty = Annotated[
+    float | None, typer.Option(**_FIELDS["word_ins_penalty"].metadata, show_default="the lattices' own, or 0")
+]
 
 
 def with_search_options(command: Callable[..., None], tuned: bool = False) -> Callable[..., None]:

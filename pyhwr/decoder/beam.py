@@ -1,4 +1,4 @@
-"""Time-synchronous Viterbi beam search over a graph of character HMMs.
+"""Time-synchronous Viterbi beam search over a graph of HMMs: of characters, or of CTC's labels.
 
 It keeps no back-pointers. It records each token that ends within the beam, with its frames and its own
 acoustic cost, and `pyhwr.decoder.linking` joins those hypotheses into a lattice. All costs here are in
@@ -14,13 +14,13 @@ from pyhwr.base.jit import kernel, step
 from pyhwr.decoder.grammar import BackoffAutomaton
 from pyhwr.decoder.graph import Graph
 from pyhwr.decoder.lookahead import FrameCosts, Transitions
-from pyhwr.decoder.workspace import BINS, MAX_WORD_ENDS, Workspace
+from pyhwr.decoder.workspace import BINS, MAX_WORD_ENDS, NO_LABEL, Workspace
 
 _INF: Any = np.float32(np.inf)
 
-HYPOTHESIS = np.dtype(
-    [("token", "i4"), ("state", "i4"), ("begun", "i4"), ("stop", "i4"), ("acoustic", "f8"), ("total", "f8")]
-)
+# A token, the grammar state after it, its frames, its first label, and the label that may not follow it.
+_WHOLE_FIELDS = ("token", "state", "begun", "stop", "first", "barred")
+HYPOTHESIS = np.dtype([*((name, "i4") for name in _WHOLE_FIELDS), ("acoustic", "f8"), ("total", "f8")])
 
 
 class Network(NamedTuple):
@@ -31,18 +31,27 @@ class Network(NamedTuple):
     automaton: BackoffAutomaton
     start: int
     lm_weight: np.float32
-    penalty: np.float32  # for each token
+    penalty: np.ndarray  # (tokens,) float32, the insertion penalty of each
 
 
 @kernel
 def search(
-    line: FrameCosts, net: Network, work: Workspace, beam: float, max_active: int
-) -> tuple[np.ndarray, int]:
-    """The hypotheses, in the order of their ends, and how many paths were dropped for lack of room."""
+    line: FrameCosts,
+    net: Network,
+    work: Workspace,
+    hypotheses: np.ndarray,
+    beam: float,
+    min_active: int,
+    max_active: int,
+) -> None:
+    """Fill `hypotheses`, which has room for `MAX_WORD_ENDS` a frame, in the order of their ends.
+
+    `work.counts` then says how many there are, and how many paths were dropped for lack of room.
+    """
     frames, counts = len(line.costs), work.counts[0]
     counts.active = counts.exits = counts.word_ends = counts.hypotheses = counts.dropped = 0
-    hypotheses = np.empty(frames * MAX_WORD_ENDS, HYPOTHESIS)
     threshold = cutoff = _INF
+    width = _INF if min_active else beam
     for t in range(frames + 1):
         _follow_edges(line, net, work, t, threshold, cutoff)  # out of the HMMs that ended
         first_new = counts.hypotheses
@@ -51,17 +60,17 @@ def search(
             break
         _enter_grammar_states(net, work, hypotheses, first_new, t)
         _follow_edges(line, net, work, t, threshold, cutoff)  # out of those states, into the next tokens
-        best, slot, place = _advance(line, net.hmm, work, t, cutoff, beam)
+        best, slot, place = _advance(line, net.hmm, work, t, cutoff, max(beam, width))
         if slot < 0:
             break
         threshold = _INF
         if t + 1 < frames:
-            threshold = best + _histogram_beam(work, best, beam, max_active)
+            width = _adaptive_beam(work, best, beam, min_active, max_active)
+            threshold = best + width
             cutoff = _next_cutoff(line, net.hmm, work.hmms[slot], place, t + 1, threshold)
         _prune_and_exit(net.hmm, work, threshold)
     for index in range(counts.active):
         work.slot_of_node[work.hmms[work.slots[index]].node] = 0
-    return hypotheses[: counts.hypotheses], counts.dropped
 
 
 @step
@@ -79,43 +88,65 @@ def _follow_edges(
             if cost + between > threshold:
                 break  # edges are sorted by cost
             if target < 0:
-                _reach_word_end(work, ~target, cost, path.base + added, path.begun)
-            elif t < len(line.costs):
+                _reach_word_end(work, ~target, path, added)
+            elif t < len(line.costs) and graph.edge_character[edge] != path.barred:
                 character = np.uint32(graph.edge_character[edge])
                 first, stop = np.uint32(net.hmm.first_state[character]), net.hmm.first_state[character + 1]
                 if cost + line.costs[t, first] + line.ahead[t, first] < cutoff:
-                    _enter_hmm(work, np.uint32(target), first, stop, cost, path.base + added, path.begun)
+                    waiting = _enter_hmm(work, np.uint32(target), first, stop)
+                    if waiting >= 0 and cost < work.paths[waiting, 0].cost:
+                        _extend(work.paths[waiting, 0], path, added)
+                        if path.first == NO_LABEL:
+                            work.paths[waiting, 0].first = character
 
 
 @step
-def _keep_better(path: Any, cost: float, base: float, begun: int) -> None:
-    if cost < path.cost:
-        path.cost, path.base, path.begun = cost, base, begun
+def _extend(to: Any, path: Any, graph_cost: float) -> None:
+    to.cost, to.base = path.cost + graph_cost, path.base + graph_cost
+    to.begun, to.first = path.begun, path.first
 
 
 @step
-def _reach_word_end(work: Workspace, word_end: int, cost: float, base: float, begun: int) -> None:
-    counts = work.counts[0]
-    if not work.index_of_word_end[word_end]:
-        if counts.word_ends == len(work.word_ends):
-            counts.dropped += 1
-            return
-        work.word_ends[counts.word_ends].cost, work.word_ends[counts.word_ends].at = _INF, word_end
-        counts.word_ends += 1
-        work.index_of_word_end[word_end] = counts.word_ends
-    _keep_better(work.word_ends[work.index_of_word_end[word_end] - 1], cost, base, begun)
+def _recombine(table: np.ndarray, used: int, row_of: np.ndarray, at: int, cost: float, barred: int) -> int:
+    """The row for a path that arrives `at` a place: a rival's, the new row `used`, or -1 if a rival wins.
+
+    `row_of` has 1 + the row of the best path there. A path is no rival to one that may go where it may not.
+    """
+    if not row_of[at]:
+        return used
+    best = table[row_of[at] - 1]
+    if cost >= best.cost:
+        return -1 if best.barred == barred or best.barred == NO_LABEL else used
+    return row_of[at] - 1 if best.barred == barred or barred == NO_LABEL else used
 
 
 @step
-def _enter_hmm(
-    work: Workspace, node: int, first: int, stop: int, cost: float, base: float, begun: int
-) -> None:
-    """Let a path wait before the node's HMM, which has the states from `first` to `stop`."""
+def _take_row(table: np.ndarray, row: int, row_of: np.ndarray, at: int, cost: float, barred: int) -> None:
+    if not row_of[at] or cost < table[row_of[at] - 1].cost:
+        row_of[at] = row + 1
+    table[row].at, table[row].cost, table[row].barred = at, cost, barred
+
+
+@step
+def _reach_word_end(work: Workspace, word_end: int, path: Any, graph_cost: float) -> None:
+    counts, cost = work.counts[0], path.cost + graph_cost
+    row = _recombine(work.word_ends, counts.word_ends, work.index_of_word_end, word_end, cost, path.barred)
+    if row == len(work.word_ends):
+        counts.dropped += 1
+    elif row >= 0:
+        counts.word_ends = max(counts.word_ends, row + 1)
+        _take_row(work.word_ends, row, work.index_of_word_end, word_end, cost, path.barred)
+        _extend(work.word_ends[row], path, graph_cost)
+
+
+@step
+def _enter_hmm(work: Workspace, node: int, first: int, stop: int) -> int:
+    """The slot of the node's HMM, which has the states from `first` to `stop`; -1 if there is no room."""
     counts = work.counts[0]
     if not work.slot_of_node[node]:
         if counts.active == len(work.slots):
             counts.dropped += 1
-            return
+            return -1
         slot = work.slots[counts.active]
         hmm = work.hmms[slot]
         hmm.node, hmm.first, hmm.size, hmm.high = node, first, stop - first, 0
@@ -125,7 +156,7 @@ def _enter_hmm(
         counts.active += 1
     slot = np.uint32(work.slot_of_node[node] - 1)
     work.hmms[slot].low = 0
-    _keep_better(work.paths[slot, 0], cost, base, begun)
+    return slot
 
 
 @step
@@ -164,7 +195,8 @@ def _record_word_ends(net: Network, work: Workspace, hypotheses: np.ndarray, t: 
             found = hypotheses[counts.hypotheses]
             found.token, found.state = net.graph.word_end_token[path.at], net.graph.word_end_state[path.at]
             found.begun, found.stop, found.acoustic = path.begun, t, path.cost - path.base
-            found.total = path.cost + net.penalty if found.token else path.cost
+            found.first, found.barred = path.first, NO_LABEL if is_last else path.barred
+            found.total = path.cost + net.penalty[found.token]
             counts.hypotheses += 1
     counts.word_ends = 0
 
@@ -175,28 +207,28 @@ def _enter_grammar_states(net: Network, work: Workspace, hypotheses: np.ndarray,
     counts = work.counts[0]
     counts.exits = 0
     if t == 0:
-        _enter_and_back_off(net, work, np.int32(net.start), np.float32(0), t)
+        _enter_and_back_off(net, work, np.int32(net.start), np.float32(0), NO_LABEL, t)
     for index in range(first, counts.hypotheses):
-        _enter_and_back_off(net, work, hypotheses[index].state, np.float32(hypotheses[index].total), t)
+        found = hypotheses[index]
+        _enter_and_back_off(net, work, found.state, np.float32(found.total), found.barred, t)
     for index in range(counts.exits):
         work.exit_of_state[work.exits[index].at] = 0
 
 
 @step
-def _enter_and_back_off(net: Network, work: Workspace, state: int, cost: Any, t: int) -> None:
+def _enter_and_back_off(net: Network, work: Workspace, state: int, cost: Any, barred: int, t: int) -> None:
     counts, automaton = work.counts[0], net.automaton
     while state >= 0:
-        if not work.exit_of_state[state]:
-            if counts.exits == len(work.exits):
-                counts.dropped += 1
-                return
-            work.exits[counts.exits].cost, work.exits[counts.exits].at = _INF, state
-            counts.exits += 1
-            work.exit_of_state[state] = counts.exits
-        path = work.exits[work.exit_of_state[state] - 1]
-        if cost >= path.cost:
+        row = _recombine(work.exits, counts.exits, work.exit_of_state, state, cost, barred)
+        if row < 0:
             return  # a better path has been here, and has backed off already
-        path.cost, path.base, path.begun = cost, cost, t
+        if row == len(work.exits):
+            counts.dropped += 1
+            return
+        counts.exits = max(counts.exits, row + 1)
+        _take_row(work.exits, row, work.exit_of_state, state, cost, barred)
+        path = work.exits[row]
+        path.base, path.begun, path.first = cost, t, NO_LABEL
         state, cost = automaton.backoff[state], cost + net.lm_weight * automaton.backoff_cost[state]
 
 
@@ -221,7 +253,8 @@ def _advance(
             cost = min(stay, move) + costs[state]
             estimate = cost + ahead[state]
             alive = estimate < cutoff
-            here.base, here.begun, here.cost = chosen.base, chosen.begun, cost if alive else _INF
+            here.base, here.begun, here.first = chosen.base, chosen.begun, chosen.first
+            here.cost = cost if alive else _INF
             low, high = place if alive else low, max(high, place if alive else -1)
             least_place = place if estimate < least else least_place
             least = min(least, estimate)
@@ -231,6 +264,23 @@ def _advance(
             best, best_slot, best_place = least, slot, least_place
             cutoff = min(cutoff, best + beam)
     return best, best_slot, best_place
+
+
+@step
+def _adaptive_beam(work: Workspace, best: float, beam: Any, min_active: int, max_active: int) -> Any:
+    """The beam, narrowed or widened so that the number of HMMs within it keeps to the limits."""
+    alive, within, widest = 0, 0, beam
+    for index in range(work.counts[0].active if min_active else 0):
+        hmm = work.hmms[work.slots[index]]
+        if hmm.high >= 0:
+            alive, within, widest = (
+                alive + 1,
+                within + (hmm.best - best <= beam),
+                max(widest, hmm.best - best),
+            )
+    if within >= min_active:
+        return _histogram_beam(work, best, beam, max_active)
+    return _histogram_beam(work, best, widest, min_active) if alive > min_active else _INF
 
 
 @step
@@ -276,8 +326,16 @@ def _prune_and_exit(transitions: Transitions, work: Workspace, threshold: float)
         slots[index], slots[kept] = slots[kept], slot
         kept += 1
         if hmm.high == hmm.size:
-            path, leaving = work.paths[slot, hmm.size], work.exits[exits]
-            leaving.cost = path.cost + transitions.next_cost[hmm.first + hmm.size - 1]
-            leaving.base, leaving.begun, leaving.at = path.base, path.begun, hmm.node
+            leaving_cost = transitions.next_cost[hmm.first + hmm.size - 1]
+            _exit(work.exits[exits], work.paths[slot, hmm.size], leaving_cost, hmm.node, NO_LABEL)
+            exits += 1
+        if transitions.optional_blank and work.paths[slot, 1].cost < work.paths[slot, 2].cost:
+            _exit(work.exits[exits], work.paths[slot, 1], np.float32(0), hmm.node, hmm.first // 2)
             exits += 1
     counts.active, counts.exits = kept, exits
+
+
+@step
+def _exit(leaving: Any, path: Any, transition_cost: float, node: int, barred: int) -> None:
+    leaving.cost, leaving.base, leaving.begun = path.cost + transition_cost, path.base, path.begun
+    leaving.first, leaving.at, leaving.barred = path.first, node, barred

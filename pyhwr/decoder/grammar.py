@@ -40,6 +40,7 @@ class Grammar:
     symbols: list[str]
     start: int
     automaton: BackoffAutomaton
+    lm_order: int | None = None  # of the word LM that it holds
 
     def spell(self, tokens: Iterable[int]) -> str:
         """The characters of a path's tokens, with a space for each gap."""
@@ -58,7 +59,8 @@ class Grammar:
         return [" ", *map(_spelled, self.symbols[1:])]
 
     def pack(self) -> tuple[Header, Arrays]:
-        return {"symbols": self.symbols, "start": self.start}, self.automaton._asdict()
+        header = {"symbols": self.symbols, "start": self.start, "lm_order": self.lm_order}
+        return header, self.automaton._asdict()
 
     @classmethod
     def unpack(cls, header: Header, arrays: Arrays) -> "Grammar":
@@ -79,14 +81,28 @@ class Grammar:
             and 0 <= header["start"] < states
         ):
             raise ValueError("its arcs do not fit its states")
-        return cls(header["symbols"], header["start"], automaton)
+        lm_order = header["lm_order"] if "lm_order" in header else _order_of_arcs(automaton)
+        return cls(header["symbols"], header["start"], automaton, lm_order)
+
+
+def _order_of_arcs(automaton: BackoffAutomaton) -> int | None:
+    """The word LM's order, which graphs of version 1 do not record: 1 + the longest history with a word."""
+    if not (automaton.token == EPSILON).any():  # a loop of characters has no gaps
+        return None
+    source = np.repeat(np.arange(len(automaton.backoff)), np.diff(automaton.first_arc))
+    histories = np.unique(source[automaton.token != EPSILON]) // _FORMS * _FORMS + _TIGHT
+    histories = histories[histories < len(automaton.backoff)]
+    histories, order = histories[automaton.end_cost[histories] < np.inf], 0  # without the speller's states
+    while len(histories := histories[histories != NONE]):
+        histories, order = automaton.backoff[histories], order + 1
+    return order
 
 
 def _spelled(symbol: str) -> str:
     return " " if symbol == SPACE_TOKEN else symbol.strip(JOINER)
 
 
-class _Builder:
+class GrammarBuilder:
     """Collects states and arcs, with tokens numbered as they come."""
 
     def __init__(self) -> None:
@@ -110,7 +126,7 @@ class _Builder:
         wanted = wanted & (columns[1] != NONE)
         self._arcs.append([column[wanted] for column in columns])
 
-    def finish(self, start: int) -> Grammar:
+    def finish(self, start: int, lm_order: int | None = None) -> Grammar:
         symbols = ["<eps>", *sorted([*self.tokens][1:], key=_spelled)]
         renumbered = np.argsort([self.tokens[symbol] for symbol in symbols])
         source, token, cost, target = map(np.concatenate, zip(*self._arcs, strict=True))
@@ -127,12 +143,12 @@ class _Builder:
             end_cost,
         )
         narrow = (array.astype(np.float32 if array.dtype.kind == "f" else np.int32) for array in arrays)
-        return Grammar(symbols, start, BackoffAutomaton(*narrow))
+        return Grammar(symbols, start, BackoffAutomaton(*narrow), lm_order)
 
 
 def character_loop(characters: Sequence[str]) -> Grammar:
     """Any character after any other, at no cost."""
-    builder = _Builder()
+    builder = GrammarBuilder()
     builder.add_states(np.array([NONE]), np.zeros(1), np.zeros(1))
     builder.add_arcs(0, builder.token_ids([SPACE_TOKEN if c == " " else c for c in characters]), 0.0, 0)
     return builder.finish(0)
@@ -157,7 +173,7 @@ def word_grammar(
     ]
     if not any(usable):
         raise InputError("no word of the language model can be written with the model's characters.")
-    builder, words = _Builder(), to_automaton(lm)
+    builder, words = GrammarBuilder(), to_automaton(lm)
     token = builder.token_ids(usable)[words.word]
     glued_left, glued_right = np.array([glue for _, *glue in spellings]).T
     glued_right[lm.words.index(BEGIN)] = True
@@ -183,11 +199,15 @@ def word_grammar(
         after = _FORMS * (lm.words.index(UNKNOWN) + 1) + _TIGHT
         letters = [word if word in alphabet - {JOINER} else None for word in character_lm.words]
         _add_character_lm(builder, to_automaton(character_lm), letters, unknown_cost, after)
-    return builder.finish(_FORMS * words.start + _FREE)
+    return builder.finish(_FORMS * words.start + _FREE, len(lm.orders))
 
 
 def _add_character_lm(
-    builder: _Builder, character_lm: Automaton, letters: list[str | None], unknown_cost: float, after: int
+    builder: GrammarBuilder,
+    character_lm: Automaton,
+    letters: list[str | None],
+    unknown_cost: float,
+    after: int,
 ) -> None:
     """Lead from the empty history through words of two or more characters to the state `after`."""
     # A closing mark cannot begin such a word, nor an opening bracket end it: they would swallow the gap.

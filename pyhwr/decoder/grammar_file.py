@@ -2,17 +2,22 @@
 
 from pathlib import Path
 
+from pyhwr.base.files import together, write_text
 from pyhwr.base.store import Format
 from pyhwr.decoder.grammar import Grammar
-from pyhwr.formats.keyed import write_symbols
 
-FORMAT = Format("grammar", 1)
+FORMAT = Format("grammar", 2)  # version 2 adds the order of the LM
 FILE_NAME = "grammar.npz"
 
 
 def save_grammar(grammar: Grammar, folder: Path) -> None:
-    write_symbols(folder / "words.txt", grammar.symbols)
-    FORMAT.save(folder / FILE_NAME, *grammar.pack())
+    def is_of_the_graph(words: Path) -> bool:
+        return FORMAT.matches(words.with_name(FILE_NAME))
+
+    symbols = "".join(f"{symbol} {number}\n" for number, symbol in enumerate(grammar.symbols))
+    with together():
+        write_text(folder / "words.txt", symbols, is_of_the_graph)
+        FORMAT.save(folder / FILE_NAME, *grammar.pack())
 
 
 def load_grammar(path: Path) -> Grammar:

@@ -19,7 +19,8 @@ class SearchOptions:
     word_ins_penalty: float = _setting(0.0, -1000, 1000, "Added to the graph cost for each token.")
     beam: float = _setting(16.0, 0.01, 1e6, "Search beam, in units of graph cost.")
     lattice_beam: float = _setting(8.0, 0, 1e6, "Keep paths this near to the best one.")
-    max_active: int = _setting(5000, 10, 10**6, "Most character HMMs alive at once.")
+    max_active: int = _setting(5000, 10, 2**31 - 1, "Most character HMMs alive at once.")
+    min_active: int = _setting(0, 0, 10**6, "Widen the beam to keep this many alive.")
 
     @property
     def scales(self) -> "Scales":

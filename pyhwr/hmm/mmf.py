@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from pyhwr.base.errors import InputError
-from pyhwr.base.files import atomic_write, write_text
+from pyhwr.base.files import atomic_write, together, write_text
 from pyhwr.features.standardize import Standardizer
 from pyhwr.formats.mmf_reader import DPROB_SCALE, DPROB_ZERO, Hmm, Mixture, MmfReader, State
 from pyhwr.formats.mmf_writer import format_hmm, format_options, format_vector
@@ -60,13 +60,14 @@ def export_model(model: Model, folder: Path, words: Iterable[str] = ()) -> None:
     topology = model.topology
     names = [model_name(character) for character in topology.characters]
     dictionary = format_dictionary(topology.characters, words)
-    with atomic_write(folder / "hmmdefs") as stream:
-        stream.write(head.encode())
-        for name, (first, stop) in zip(names, pairwise(topology.first_state), strict=True):
-            hmm = Hmm(states[first:stop], _transitions(topology.loop_prob[first:stop]))
-            stream.write("".join(format_hmm(name, hmm)).encode())
-    write_text(folder / "hmmlist", "".join(f"{name}\n" for name in names))
-    write_text(folder / "dict", dictionary)
+    with together():
+        with atomic_write(folder / "hmmdefs") as stream:
+            stream.write(head.encode())
+            for name, (first, stop) in zip(names, pairwise(topology.first_state), strict=True):
+                hmm = Hmm(states[first:stop], _transitions(topology.loop_prob[first:stop]))
+                stream.write("".join(format_hmm(name, hmm)).encode())
+        write_text(folder / "hmmlist", "".join(f"{name}\n" for name in names))
+        write_text(folder / "dict", dictionary)
 
 
 def _not_linear(transitions: np.ndarray) -> str | None:

@@ -1,12 +1,10 @@
 """Language-model queries: through kenlm if it is installed, or else through the back-off automaton."""
 
 import codecs
-import gzip
 import math
 import os
 import re
 import tempfile
-import zlib
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,6 +14,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pyhwr.base.errors import InputError
+from pyhwr.base.files import DECOMPRESSION_ERRORS, decompressor
+from pyhwr.base.outputs import mark_input
 from pyhwr.lm.arpa import is_kenlm_binary, read_arpa, write_arpa
 from pyhwr.lm.automaton_scorer import AutomatonScorer, State
 from pyhwr.lm.lookup import add_ngrams, add_word, log_probs
@@ -35,6 +35,7 @@ _STRICT_HEADER = re.compile(rb"\s*\\data\\\n((?:ngram \d=[1-9]\d{0,17}\n){2,6})\
 
 def load_scorer(path: Path | str, max_order: int | None = None) -> Scorer:
     """Load a kenlm binary file or any ARPA file; of the latter, only up to `max_order` if that is given."""
+    mark_input(path)
     if max_order is None and is_kenlm_binary(path):
         if kenlm is None:
             raise InputError(
@@ -85,7 +86,7 @@ def _is_strict(path: Path | str) -> bool:
     if not Path(path).is_file():
         return False
     with Path(path).open("rb") as file:
-        stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+        stream = decompressor(file) or file
         decoder = codecs.getincrementaldecoder("utf-8")()
         try:
             block = stream.read(2**20)
@@ -98,7 +99,7 @@ def _is_strict(path: Path | str) -> bool:
                 lines += block.count(b"\n")
                 has_unknown = has_unknown or f"\t{UNKNOWN}".encode() in block
                 block = stream.read(2**20)
-        except (UnicodeError, gzip.BadGzipFile, EOFError, zlib.error):
+        except (UnicodeError, *DECOMPRESSION_ERRORS):
             return False
     return has_unknown and sum(map(int, re.findall(rb"=(\d+)", header[1]))) < lines
 

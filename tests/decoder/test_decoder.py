@@ -1,3 +1,4 @@
+import signal
 from dataclasses import replace
 from itertools import product
 
@@ -183,3 +184,42 @@ def test_a_beam_that_loses_every_path_is_widened():
     lattice = Decoder(TOPOLOGY, grammar, SearchOptions(1.0, beam=3)).decode(scores)
     path = best_path(lattice, WIDE.scales)
     assert lattice.frames[path[:-1]].sum() == len(scores)
+
+
+@pytest.mark.parametrize("order", [1, 2, 3, 4])
+@pytest.mark.parametrize("spells", [False, True])
+def test_a_graph_knows_its_order_even_if_it_is_of_version_1(order, spells):
+    letters = estimate([[*"abcabc1"], [*"cab"]], 6) if spells else None
+    header, arrays = word_grammar(language_model(order), CHARACTERS, letters).pack()
+    assert header.pop("lm_order") == order
+    assert Grammar.unpack(header, arrays).lm_order == order
+
+
+def test_min_active_keeps_the_paths_that_a_narrow_beam_loses():
+    grammar, narrow = word_grammar(language_model(2), CHARACTERS), replace(WIDE, beam=1.0)
+    lines = [scores_of("ab, abc. b a", strength=1.5, seed=seed) for seed in range(10)]
+
+    def costs(options):
+        lattices = map(Decoder(TOPOLOGY, grammar, options).decode, lines)
+        return [WIDE.scales.costs(lattice)[best_path(lattice, WIDE.scales)].sum() for lattice in lattices]
+
+    assert sum(costs(WIDE)) + 1 < sum(costs(narrow)) > sum(costs(replace(narrow, min_active=8)))
+    assert costs(replace(narrow, min_active=200, max_active=2**31 - 1)) == pytest.approx(
+        costs(WIDE), abs=1e-3
+    )
+
+
+def test_ctrl_c_during_a_search_is_a_keyboard_interrupt():
+    decoder = Decoder(TOPOLOGY, word_grammar(language_model(2), CHARACTERS), WIDE)
+    scores = scores_of("ab cab, b " * 20 + "a")
+    decoder.decode(scores)
+    usual = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    try:
+        for trial in range(20):
+            with pytest.raises(KeyboardInterrupt):
+                signal.setitimer(signal.ITIMER_VIRTUAL, 0.002 + trial / 3000, 0.5)
+                for _ in range(10_000):
+                    decoder.decode(scores)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, usual)
