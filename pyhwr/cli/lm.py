@@ -105,6 +105,37 @@ def lm_train(
 
 
 @app.command()
+def lm_mix(
+    lms: Annotated[list[Path], typer.Argument(help="ARPA files with one vocabulary. One alone is pruned.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The ARPA file to write.")],
+    weight: Annotated[
+        list[float] | None,
+        typer.Option(min=1e-12, max=1e12, help="A prior weight, once for each model.", show_default="equal"),
+    ] = None,
+    tune: Annotated[str | None, typer.Option(help="Held-out tokens that choose the weights.")] = None,
+    max_ngrams: Annotated[
+        int | None,
+        typer.Option(min=1, help="Prune to so many n-grams beyond the words, by relative entropy."),
+    ] = None,
+) -> None:
+    """Interpolate n-gram models into one, and prune it."""
+    import numpy as np
+
+    from pyhwr.lm.arpa import write_arpa
+    from pyhwr.lm.combine import best_weights, read_for_mixing
+    from pyhwr.lm.mix import interpolate, prune
+    from pyhwr.lm.text import read_lines
+
+    if weight and (tune or len(weight) != len(lms) or np.isnan(weight).any()):
+        raise InputError(f"give either --tune, or a --weight for each of the {len(lms)} models.")
+    models, weights = read_for_mixing(lms), np.array(weight or [1.0] * len(lms))
+    weights = best_weights(models, map(split_fields, read_lines([tune]))) if tune else weights / weights.sum()
+    log.info("The weights are %s.", ", ".join(f"{share:.3f}" for share in weights))
+    mixed = interpolate(models, weights)
+    write_arpa(prune(mixed, max_ngrams) if max_ngrams else mixed, output)
+
+
+@app.command()
 def lm_perplexity(
     lm: Annotated[Path, typer.Argument(help="An ARPA file, compressed or not, or a kenlm binary file.")],
     text: Annotated[str, typer.Argument(help="One sentence per line, as tokens between spaces, or -.")],

@@ -34,3 +34,32 @@ def test_nothing_is_written_for_bad_input(command, pyhwr, tmp_path):
     (tmp_path / "empty").write_text("\n")
     assert "ERROR" in pyhwr(*command, tmp_path / "empty", tmp_path / "out", ok=False).err
     assert not (tmp_path / "out").exists()
+
+
+def test_mixing_models_of_two_texts(pyhwr, tmp_path, monkeypatch):
+    from pyhwr.lm.arpa import read_arpa
+
+    monkeypatch.chdir(tmp_path)
+    texts = {"a": "the cat sat\nthe cat ran\n", "b": "a dog ran far\na dog sat\n"}
+    for order, (name, text) in enumerate(texts.items(), 2):
+        (tmp_path / name).write_text(text * 5)
+        words = sorted(set("".join(texts.values()).split()), reverse=name == "a")
+        (tmp_path / "vocab").write_text("\n".join(words))
+        pyhwr("lm-train", f"--order={order}", "--vocab=vocab", name, f"{name}.arpa")
+    (tmp_path / "held").write_text(texts["a"] * 4 + texts["b"])
+
+    def perplexity(*options):
+        pyhwr("lm-mix", *options, "-o", "mixed.arpa")
+        return float(pyhwr("lm-perplexity", "mixed.arpa", "held").out.split()[1])
+
+    both = "a.arpa", "b.arpa"
+    alone = float(pyhwr("lm-perplexity", "a.arpa", "held").out.split()[1])
+    assert perplexity("a.arpa") == pytest.approx(alone, rel=1e-3)
+    assert perplexity("--weight=1e12", "--weight=1e-12", *both) == pytest.approx(alone, rel=1e-3)
+    assert perplexity("--tune=held", *both) < perplexity(*both) < alone
+    perplexity("--max-ngrams=4", *both)
+    assert 0 < sum(len(ngrams.ids) for ngrams in read_arpa("mixed.arpa").orders[1:]) <= 4
+
+    pyhwr("lm-train", "a", "own.arpa")
+    assert "same --vocab" in pyhwr("lm-mix", "own.arpa", "b.arpa", "-o", "c", ok=False).err
+    assert "each of the 2" in pyhwr("lm-mix", "--weight=1", *both, "-o", "c", ok=False).err
