@@ -5,6 +5,7 @@ a token sees only its ancestors, and the context's keys and values are kept for 
 """
 
 import inspect
+import math
 import os
 import re
 import threading
@@ -28,6 +29,34 @@ _ROWS_AT_ONCE = 16  # of logits, each as long as the vocabulary
 _GAP = -1  # stands for any token that begins with white space
 _PROBES = ("so the cat sat down", "so the cot sat there", "a cat sat")
 _PROBE_TOLERANCE = 0.01  # nats
+# What configurations call the number of tokens that attention reaches back, in some or all layers.
+_WINDOWS = ("sliding_window", "window_size", "attention_chunk_size", "max_position_embeddings")
+
+
+def _from_pretrained(name: str, local: bool) -> tuple[Any, Any, Any]:
+    """The tokenizer, the model in float32, and the type that it was stored in."""
+    import torch
+    import transformers
+
+    options: dict[str, Any] = {"trust_remote_code": False, "local_files_only": local}
+    stored = transformers.AutoConfig.from_pretrained(name, **options).dtype
+    tokenizer = transformers.AutoTokenizer.from_pretrained(name, **options)
+    loaded: Any = transformers.AutoModelForCausalLM.from_pretrained(
+        name, weights_only=True, dtype=torch.float32, output_loading_info=True, **options
+    )
+    model, report = loaded
+    if report["missing_keys"] or len(tokenizer) <= len(tokenizer.all_special_ids):
+        raise ValueError("some of its weights or its tokenizer are missing")
+    return tokenizer, model.eval(), stored
+
+
+def _sees_later_tokens(model: Any, tokens: list[int]) -> bool:
+    """A masked model, such as BERT, also loads as a causal one, but its scores then mean nothing."""
+    import torch
+
+    with torch.inference_mode():
+        whole, start = (model(torch.tensor([some])).logits[0, :2] for some in (tokens, tokens[:2]))
+    return not torch.allclose(whole.log_softmax(-1), start.log_softmax(-1), 0, _PROBE_TOLERANCE)
 
 
 def _load(name: str) -> tuple[Any, Any, "torch.dtype"]:
@@ -40,6 +69,7 @@ def _load(name: str) -> tuple[Any, Any, "torch.dtype"]:
     # oneDNN would keep a routine for each of a thousand sizes of tree, which takes a gigabyte.
     for variable in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
         os.environ.setdefault(variable, "16")
+    os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")  # or even a cached model would call the hub
     try:
         import torch
         import transformers
@@ -48,14 +78,14 @@ def _load(name: str) -> tuple[Any, Any, "torch.dtype"]:
     transformers.logging.set_verbosity_error()
     transformers.logging.disable_progress_bar()
     try:
-        tokenizer = transformers.AutoTokenizer.from_pretrained(name, trust_remote_code=False)
-        stored = transformers.AutoConfig.from_pretrained(name, trust_remote_code=False).dtype
-        loaded: Any = transformers.AutoModelForCausalLM.from_pretrained(
-            name, trust_remote_code=False, weights_only=True, dtype=torch.float32, output_loading_info=True
-        )
-        model, report = loaded
-        if report["missing_keys"] or len(tokenizer) <= len(tokenizer.all_special_ids):
-            raise ValueError("some of its weights or its tokenizer are missing")
+        try:  # the cache first, since the hub's client retries for minutes when there is no network
+            tokenizer, model, stored = _from_pretrained(name, local=True)
+        except Exception:
+            if Path(name).is_dir():
+                raise
+            tokenizer, model, stored = _from_pretrained(name, local=False)
+        if _sees_later_tokens(model, tokenizer(_PROBES[0])["input_ids"]):
+            raise ValueError("it is a masked model, which looks at later words too")
     except Exception as error:  # the hub, JSON, safetensors and pickle each raise their own
         cause = str(error).strip().partition("\n")[0].partition(". ")[0].rstrip(".")
         raise InputError(
@@ -63,7 +93,7 @@ def _load(name: str) -> tuple[Any, Any, "torch.dtype"]:
             "save_pretrained wrote, or a name on the Hugging Face hub such as HuggingFaceTB/SmolLM2-135M."
         ) from None
     halved = stored == torch.bfloat16 and has_fast_bfloat16()
-    return tokenizer, model.eval(), torch.bfloat16 if halved else torch.float32
+    return tokenizer, model, torch.bfloat16 if halved else torch.float32
 
 
 def _shared_length(sequences: Sequence[Sequence[int]]) -> int:
@@ -100,6 +130,8 @@ class NeuralLm:
         marks = [mark for mark in (tokenizer.bos_token_id, tokenizer.eos_token_id) if mark is not None]
         self._start = marks[:1] or self._tokens(["\n"])[0]
         self._most_tokens = min(_MOST_TOKENS, getattr(model.config, "max_position_embeddings", _MOST_TOKENS))
+        windows = (getattr(model.config.get_text_config(), name, None) for name in _WINDOWS)
+        self._window = min((size for size in windows if isinstance(size, int) and size > 0), default=math.inf)
         self._word_starts = np.union1d(self._tokens_after_a_gap(), marks[-1:]).astype(np.int64)
         self._lock = threading.Lock()
         self._cache: Any = None
@@ -172,8 +204,12 @@ class NeuralLm:
         from transformers import DynamicCache
 
         kept = _shared_length([self._cached, sequences[0][: given - 1]])
-        cache, self._cached = self._cache if kept else DynamicCache(), []
         tree = _prefix_tree([tokens[kept:-1] for tokens in sequences])
+        branches = len(sequences) > 1
+        if branches and kept + len(tree.tokens) > self._window:
+            # A tree's mask knows of no window. A single text needs no mask, and still shares the context.
+            return np.concatenate([self._as_tree([tokens], given) for tokens in sequences])
+        cache, self._cached = self._cache if kept else DynamicCache(), []
         hidden = torch.from_numpy(np.pad(~tree.ancestors, ((0, 0), (kept, 0))))
         dtype = self._model.dtype
         first = given - 1 - kept  # the node that predicts the first token with a cost
@@ -182,7 +218,7 @@ class NeuralLm:
                 cache.crop(-surplus)
             logits = self._model(
                 input_ids=torch.tensor([tree.tokens]),
-                attention_mask=hidden[None, None].to(dtype) * torch.finfo(dtype).min,
+                attention_mask=hidden[None, None].to(dtype) * torch.finfo(dtype).min if branches else None,
                 position_ids=torch.from_numpy(kept + tree.ancestors.sum(axis=1) - 1)[None],
                 use_cache=True,
                 logits_to_keep=len(tree.tokens) - first,

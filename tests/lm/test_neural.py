@@ -1,6 +1,8 @@
 import json
+import os
 import random
 import shutil
+import subprocess
 import sys
 
 import numpy as np
@@ -22,7 +24,10 @@ def plain_cost(tokenizer, model, text):
     return cost - (np.log(chances[-1, gaps].sum()) if text.endswith(" ") else 0)
 
 
-@pytest.mark.parametrize(("kind", "reads_trees"), [("llama", True), ("gpt2", True), ("bloom", False)])
+@pytest.mark.parametrize(
+    ("kind", "reads_trees"),
+    [("llama", True), ("gpt2", True), ("bloom", False), ("gpt_neo", True), ("mistral", True)],
+)
 def test_costs_are_those_of_each_text_alone(tmp_path, kind, reads_trees):
     transformers = pytest.importorskip("transformers", reason="make torch installs it")
     from tests.lm.tiny_neural import write_model
@@ -62,6 +67,29 @@ def test_a_model_that_cannot_be_had_is_named_before_any_work(pyhwr, tiny_neural_
     for folder in (tmp_path, cut, mute, tmp_path / "absent"):
         message = pyhwr("recognize", "--neural-lm", folder, "absent.inkml", ok=False).err
         assert str(folder) in message and "SmolLM2" in message and "absent.inkml" not in message
+
+
+def test_a_masked_model_is_refused(tmp_path):
+    pytest.importorskip("transformers", reason="make torch installs it")
+    from tests.lm.tiny_neural import write_model
+
+    with pytest.raises(InputError, match="it is a masked model"):
+        NeuralLm(write_model(tmp_path, "roberta"))
+
+
+def test_a_cached_model_loads_without_asking_the_hub(tiny_neural_lm, tmp_path):
+    model = tmp_path / "hub/models--someone--tiny"
+    shutil.copytree(tiny_neural_lm, model / "snapshots" / ("0" * 40))
+    (model / "refs").mkdir()
+    (model / "refs/main").write_text("0" * 40)
+    program = """
+import os, socket
+from pyhwr.lm.neural import NeuralLm
+socket.getaddrinfo = socket.socket.connect = lambda *_, **__: os._exit(3)
+NeuralLm("someone/tiny")
+"""
+    environment = os.environ | {"HF_HUB_CACHE": str(tmp_path / "hub"), "HF_HUB_OFFLINE": "0"}
+    subprocess.run([sys.executable, "-c", program], env=environment, check=True)
 
 
 def test_a_models_code_is_not_run(tiny_neural_lm, tmp_path):

@@ -8,6 +8,15 @@ TEXT = ["so the cat sat down there", "we should meet again", "please bring the m
 SIZES = {
     "llama": {"hidden_size": 16, "intermediate_size": 16, "num_attention_heads": 2, "num_hidden_layers": 2},
     "gpt2": {"n_embd": 16, "n_head": 2, "n_layer": 2, "n_positions": 64},
+    "gpt_neo": {
+        **{"hidden_size": 16, "num_heads": 2, "num_layers": 2},
+        **{"window_size": 24, "attention_types": [[["global", "local"], 1]]},
+    },
+    "mistral": {
+        **{"hidden_size": 16, "intermediate_size": 16, "num_hidden_layers": 2},
+        **{"num_attention_heads": 2, "num_key_value_heads": 2, "sliding_window": 24},
+    },
+    "roberta": {"hidden_size": 16, "intermediate_size": 16, "num_attention_heads": 2, "num_hidden_layers": 2},
     "bloom": {"hidden_size": 16, "n_head": 2, "n_layer": 2},
 }
 
