@@ -15,6 +15,7 @@ from tables import Tables
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import read_text, write_text
+from pyhwr.base.outputs import Replaces, guarding
 from pyhwr.cli.main import build_app
 from pyhwr.cli.script import run_script
 from pyhwr.scoring.figures import read_figures, write_figures
@@ -45,7 +46,8 @@ def main(
 ) -> None:
     figures = {figure.key: figure for path in [RESULTS, *(results or [])] for figure in read_figures(path)}
     if results and not check:
-        write_figures(RESULTS, sorted(figures.values()))
+        with guarding("update.py", overwrite=True):  # the table is updated in place
+            write_figures(RESULTS, sorted(figures.values()))
     tables = Tables(figures)
 
     def filled(part: re.Match[str]) -> str:
@@ -56,7 +58,7 @@ def main(
         if (new := PART.sub(filled, old := read_text(page))) != old:
             if check:
                 raise InputError(f"{page}: is out of date. Run make docs.")
-            write_text(page, new)
+            write_text(page, new, Replaces.IN_PLACE)
 
 
 if __name__ == "__main__":

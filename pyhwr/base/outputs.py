@@ -53,11 +53,11 @@ _guard: ContextVar[_Guard | None] = ContextVar("guard", default=None)
 
 
 @contextmanager
-def guarding(command: str, overwrite: bool = False, option: str = OPTION) -> Iterator[None]:
+def guarding(command: str, overwrite: bool = False, option: str = OPTION) -> Iterator[_Guard]:
     """Hold the block's outputs to the rules. `option` is how its user asks for `overwrite`."""
-    token = _guard.set(_Guard(command, overwrite, option))
+    token = _guard.set(guard := _Guard(command, overwrite, option))
     try:
-        yield
+        yield guard
     finally:
         _guard.reset(token)
 

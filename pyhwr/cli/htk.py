@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from pyhwr.base.errors import InputError
 from pyhwr.base.files import split_fields
 from pyhwr.cli.archives import Source, not_empty
 from pyhwr.formats.ctm import read_ctm, write_ctm
@@ -97,15 +96,10 @@ def htk_to_model(
     ] = None,
 ) -> None:
     """Read HTK's text MMF of linear character HMMs as a model."""
-    import zipfile
-
     from pyhwr.hmm.htk_dictionary import read_characters
     from pyhwr.hmm.mmf import import_model
     from pyhwr.hmm.model_file import load_model, save_model
 
-    # With the output forgotten, the last MMF would take its place.
-    if model.is_file() and not zipfile.is_zipfile(model):
-        raise InputError(f"{model}: exists and is not a pyhwr model. Name the model to write last.")
     characters = read_characters(dictionary) if dictionary else {}
     imported = import_model(mmfs, characters, load_model(like) if like else None)
     save_model(imported, model)

@@ -15,6 +15,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
+from pyhwr.base import outputs
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import read_text
 from pyhwr.base.interrupt import ending_on_interrupt, interrupted
@@ -24,6 +25,7 @@ from pyhwr.cli.commands import find_commands
 
 HELP = "Turn pen trajectories into text, and train the models that do it."
 _CONFIG_HELP = "Read options from this file, one --name=value per line. The command line overrides them."
+_OVERWRITE_HELP = "Let an output replace a file that is not an earlier output. An input is never replaced."
 _MAX_CONFIG_DEPTH = 20
 _TRUTH = {"true": True, "t": True, "1": True, "false": False, "f": False, "0": False}
 
@@ -54,17 +56,21 @@ def build_app(wanted: str = "") -> typer.Typer:
     return app
 
 
-def _config_help() -> Any:
-    """`--config` as a command's help lists it. The option itself is taken out before parsing."""
+def _common_options() -> list[Any]:
+    """As a command's help lists them. The options themselves are taken out before parsing."""
     app = typer.Typer(add_completion=False)
 
     @app.command()
-    def holder(config: Annotated[Path | None, typer.Option(help=_CONFIG_HELP)] = None) -> None:
+    def holder(
+        config: Annotated[Path | None, typer.Option(help=_CONFIG_HELP)] = None,
+        overwrite: Annotated[bool, typer.Option(outputs.OPTION, help=_OVERWRITE_HELP)] = False,
+    ) -> None:
         pass
 
-    option = typer.main.get_command(app).params[0]
-    option.expose_value = False
-    return option
+    options = typer.main.get_command(app).params
+    for option in options:
+        option.expose_value = False
+    return options
 
 
 def read_config(path: Path | str, within: tuple[Path, ...] = ()) -> list[str]:
@@ -100,17 +106,31 @@ def _take_configs(arguments: list[str]) -> tuple[list[str], list[str]]:
     return configs, others
 
 
-def _translate(command: Any, arguments: list[str]) -> list[str]:
-    """Put the options of `--config` first, and turn `--flag=true|false` into the parser's flags."""
+def _truth(name: str, value: str) -> bool:
+    if value.lower() not in _TRUTH:
+        raise InputError(f"{name} takes true or false, not {value!r}.")
+    return _TRUTH[value.lower()]
+
+
+def _translate(command: Any, arguments: list[str]) -> tuple[list[str], bool]:
+    """The arguments for the parser, and whether they ask to overwrite.
+
+    The options of `--config` come first, and `--flag=true|false` turns into the parser's flags.
+    """
     end = arguments.index("--") if "--" in arguments else len(arguments)
     configs, options = _take_configs(arguments[:end])
     if not command.context_settings.get("allow_interspersed_args", True):
         # What follows the first argument belongs to another program, which reads the files itself.
         if not "".join(arguments[:1]).startswith("--config"):
-            return arguments
-        return [*options[:1], *(f"--config={path}" for path in configs), *options[1:], *arguments[end:]]
+            return arguments, False
+        return [
+            *options[:1],
+            *(f"--config={path}" for path in configs),
+            *options[1:],
+            *arguments[end:],
+        ], False
     options = [option for config in configs for option in read_config(config)] + options
-    if kaldi_names.as_kaldi():
+    if overwrite := kaldi_names.as_kaldi():  # Kaldi's programs replace any file
         options, printing = kaldi_names.without_standard_options(options)
         if printing:
             print(shlex.join([command.name, *arguments]), file=sys.stderr)
@@ -118,23 +138,25 @@ def _translate(command: Any, arguments: list[str]) -> list[str]:
     translated = []
     for option in options:
         name, equals, value = option.partition("=")
-        if not (equals and name in flags):
-            translated.append(option)
-        elif value.lower() not in _TRUTH:
-            raise InputError(f"{name} takes true or false, not {value!r}.")
+        if name == outputs.OPTION:
+            overwrite = not equals or _truth(name, value)
+        elif equals and name in flags:
+            translated += [name] if _truth(name, value) else flags[name].secondary_opts[:1]
         else:
-            translated += [name] if _TRUTH[value.lower()] else flags[name].secondary_opts[:1]
-    return translated + arguments[end:]
+            translated.append(option)
+    return translated + arguments[end:], overwrite
 
 
 def _start(arguments: list[str], app: typer.Typer | None, program: str) -> None:
     entry: Any = typer.main.get_command(app or build_app(arguments[0] if arguments else ""))
     subcommand = [] if app else arguments[:1]
-    if command := entry if app else entry.commands.get("".join(subcommand)):
-        arguments = subcommand + _translate(command, arguments[len(subcommand) :])
-        if "--help" in arguments:
-            command.params.append(_config_help())
-    entry.main(arguments, prog_name=program)
+    with outputs.guarding("".join(subcommand) or program) as guard:
+        if command := entry if app else entry.commands.get("".join(subcommand)):
+            rest, guard.overwrite = _translate(command, arguments[len(subcommand) :])
+            arguments = subcommand + rest
+            if "--help" in arguments:
+                command.params += _common_options()
+        entry.main(arguments, prog_name=program)
 
 
 def run(arguments: list[str], app: typer.Typer | None = None, program: str = "pyhwr") -> int:
