@@ -10,6 +10,7 @@ from pyhwr.cli.main import run
 from tests.recipes.shell import run_tiny
 
 use_one_thread()
+os.environ["PYHWR_CACHE"] = "false"  # of readings, so that one test's page is never another's
 settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 

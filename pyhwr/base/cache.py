@@ -8,12 +8,10 @@ import hashlib
 import json
 import logging
 import os
-import re
 import struct
 import zlib
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +24,6 @@ _VERSION = 1
 _HEAD = struct.Struct("<8sII")  # signature, CRC-32 of all that follows, length of the index
 _SIGNATURE = b"pyhwr c%d" % _VERSION
 _ALIGNMENT = 64
-_IMPORT = re.compile(rb"from (pyhwr\.[\w.]+) import (\([^)]*|[^#\n]*)")
 
 log = logging.getLogger(__name__)
 
@@ -63,23 +60,6 @@ def _load(path: Path) -> tuple[Header, Arrays]:
         arrays[name] = np.frombuffer(content.data, dtype, int(np.prod(shape)), place).reshape(shape)
         place += arrays[name].nbytes + len(_padding(arrays[name].nbytes))
     return index["header"], arrays
-
-
-@cache
-def code_digest(*modules: str) -> bytes:
-    """Of the source of pyhwr's `modules` or packages, and of all of pyhwr that they import, at any depth."""
-    root = Path(__file__).parents[2]
-    places = [root / module.replace(".", "/") for module in modules]
-    pending = [file for place in places for file in (place.with_suffix(".py"), *place.glob("**/*.py"))]
-    sources: dict[Path, bytes] = {}
-    while pending:
-        if (file := pending.pop()) not in sources and file.is_file():
-            sources[file] = file.read_bytes()
-            for module, names in _IMPORT.findall(sources[file]):
-                place = root / module.decode().replace(".", "/")
-                inner = re.findall(r"\w+", names.decode()) if place.is_dir() else ()
-                pending += [place.with_suffix(".py"), *(place / f"{name}.py" for name in inner)]
-    return hashlib.sha256(b"\0".join(sources[file] for file in sorted(sources))).digest()
 
 
 def cached(

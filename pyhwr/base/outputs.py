@@ -31,6 +31,17 @@ class Replaces(Enum):
     IN_PLACE = auto()  # even an input: for profiles, checkpoints, caches and files that were backed up
 
 
+@dataclass(frozen=True)
+class OfKind:
+    """A rule's function, with a name for messages, such as `a pyhwr model`."""
+
+    name: str
+    matches: Callable[[Path], bool]
+
+    def __call__(self, path: Path) -> bool:
+        return self.matches(path)
+
+
 # A function stands for EARLIER_OUTPUT, and tells by its content whether a file is of the output's kind.
 Rule = Replaces | Callable[[Path], bool]
 _Identity = tuple[int, int, int]
@@ -137,9 +148,13 @@ def check_output(path: Path | str, replaces: Rule = Replaces.EARLIER_OUTPUT, new
     if not status.st_size or identity in guard.written or _in_work_folder(path):
         return
     if not (replaces(path) if callable(replaces) else _is_earlier_output(path, guard.command, new)):
+        kind = (
+            replaces.name
+            if isinstance(replaces, OfKind)
+            else f"known as an unchanged output of {guard.command}"
+        )
         raise RefusedOutputError(
-            f"{path}: exists, and is not known as an unchanged output of {guard.command}. "
-            f"Choose another output, or give {guard.option} to replace it."
+            f"{path}: exists, and is not {kind}. Choose another output, or give {guard.option} to replace it."
         )
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import atomic_write
-from pyhwr.base.outputs import Replaces, Rule, check_output, mark_input
+from pyhwr.base.outputs import OfKind, Replaces, Rule, check_output, mark_input
 from pyhwr.base.plugins import MissingPluginError
 
 MAX_UNPACKED_BYTES = 2**32
@@ -42,7 +42,11 @@ class Format:
 
     @property
     def _replaces(self) -> Rule:
-        return Replaces.IN_PLACE if self.in_place or self.name == "checkpoint" else self.matches
+        return (
+            Replaces.IN_PLACE
+            if self.in_place or self.name == "checkpoint"
+            else OfKind(f"a pyhwr {self.name} file", self.matches)
+        )
 
     def save(
         self, path: Path | str, header: Header, arrays: Mapping[str, np.ndarray], compress: bool = False

@@ -98,8 +98,9 @@ def htk_to_model(
     """Read HTK's text MMF of linear character HMMs as a model."""
     from pyhwr.hmm.htk_dictionary import read_characters
     from pyhwr.hmm.mmf import import_model
-    from pyhwr.hmm.model_file import load_model, save_model
+    from pyhwr.hmm.model_file import FORMAT, load_model, save_model
 
+    FORMAT.check_output(model)  # with the output forgotten, this says more than a missing MMF would
     characters = read_characters(dictionary) if dictionary else {}
     imported = import_model(mmfs, characters, load_model(like) if like else None)
     save_model(imported, model)
