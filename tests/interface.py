@@ -80,10 +80,14 @@ def _python_names():
                 yield f"pyhwr.{name}.{member}", _callable(value) if inspect.isfunction(value) else {}
 
 
-def interface(root):
+def interface(root, hidden=True):
     """For each public thing, the facts about each of its parameters."""
     commands = typer.main.get_command(build_app()).commands
-    found = {f"pyhwr {name}": _command(command) for name, command in commands.items()}
+    found = {
+        f"pyhwr {name}": _command(command)
+        for name, command in commands.items()
+        if hidden or not command.hidden
+    }
     for path in [*root.glob("recipes/*/run*.sh"), *root.glob("steps/*.sh")]:
         if path.name != "common.sh":
             found[path.relative_to(root).as_posix()] = _script(path)
@@ -91,7 +95,7 @@ def interface(root):
 
 
 if __name__ == "__main__":
-    for thing, parameters in sorted(interface(Path.cwd()).items()):
+    for thing, parameters in sorted(interface(Path.cwd(), hidden=False).items()):
         stated = {
             name: {fact: value for fact, value in facts.items() if value is not None}
             for name, facts in parameters.items()

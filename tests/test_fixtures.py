@@ -33,6 +33,7 @@ RELEASED = {
     "version2.profile": "7a53f0ba133135ab",
     "release1_english.profile": "14833a1deedcc0f8",
     "release1.interface": "85e46dfdc16eef4e",
+    "release2.interface": "8cae4dc8bcffde43",
 }
 
 

@@ -17,6 +17,12 @@ LATE_DEFAULTS = {
     ("pyhwr compute-ink-feats", "--frontend"): "baseline",
     ("pyhwr show-frontend", "1"): "baseline",
     ("pyhwr lattice-best-path", "2"): "ark,t:-",
+    ("pyhwr nbest-to-ctm", "--frame-shift"): 0.01,
+    ("pyhwr lattice-to-ctm-conf", "--frame-shift"): 0.01,
+}
+# A default that gave a wrong result is no promise. The changelog has each of these.
+CORRECTED = {
+    "pyhwr mkgraph --order: default was 2, and is None",
 }
 
 
@@ -52,10 +58,15 @@ def breaks(released, today):
                     yield f"{thing} {name}: {fact} was {old}, and is {new}"
 
 
-@pytest.mark.parametrize("release", ["release1"])
-def test_the_interface_of_a_release_still_stands(release):
+@pytest.fixture(scope="module")
+def today():
+    return interface(ROOT)
+
+
+@pytest.mark.parametrize("release", ["release1", "release2"])
+def test_the_interface_of_a_release_still_stands(release, today):
     lines = (ROOT / f"tests/fixtures/{release}.interface").read_text().splitlines()
-    assert list(breaks(dict(map(json.loads, lines)), interface(ROOT))) == []
+    assert set(breaks(dict(map(json.loads, lines)), today)) - CORRECTED == set()
 
 
 @pytest.mark.parametrize(

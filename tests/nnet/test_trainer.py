@@ -167,6 +167,7 @@ def test_an_added_lstm_at_first_changes_nothing_and_then_learns(lines):
     assert grown.network.stem.norm.running_mean.equal(frozen)
 
 
+@needs_torch
 def test_a_widened_network_scores_as_before_and_then_uses_its_new_cells(lines):
     earlier = trainer_for(lines, replace(TINY, lstms=2))
     earlier.run_epoch(0)

@@ -1,11 +1,13 @@
 """Whole pages with marks, edits and structure: synthetic ones, and the files of PYHWR_CASES."""
 
+import csv
 import json
 import re
 from functools import cache
 
 import numpy as np
 import pytest
+from rapidfuzz.distance import Levenshtein
 
 from pyhwr import Recognizer
 from pyhwr.ink.files.read import read_ink
@@ -182,8 +184,8 @@ ALONE = {
 @pytest.mark.parametrize("name", ALONE)
 def test_a_character_alone_is_one_unturned_line(recognizer, name):
     result = recognizer.recognize(ALONE[name], "up")
-    assert not result.drawings and len(result.lines) + len(result.unread) == 1
-    assert not any(line.rotation for line in result.lines)
+    assert not result.drawings and not result.unread
+    assert [(line.text, line.rotation) for line in result.lines] == [(name, 0)]
 
 
 @pytest.mark.parametrize("log_odds", [-3.0, -1.9, -0.1, 1.0])
@@ -229,7 +231,7 @@ def test_the_picture_of_a_page(pyhwr, tmp_path):
 
 # Patterns, which leave a word open where only its place is in question.
 CASES = {
-    "bullets": "^Hand ?shaking on",
+    "bullets": "^Hand[^\n]+\ndying out in Britain although it\nis still very much the correct thing$",
     "checkboxes": "moved\nhis family",
     "boxed": "something messianic",
     "rectangle-tool": "something messianic",
@@ -240,12 +242,12 @@ CASES = {
     "stray-dots": "\nnominating",
     "two-columns": "entourage\nHastings",
     "word-inserted": "hello my friend$",
-    "word-put-in-front": r"^hell\w* my$",
+    "word-put-in-front": "^hello my$",
     "word-rewritten": "Britain although? it",  # the ink has no h
     "rotated-90": "Hastings Banda had\n",
     "small-line": "\nnominating",
     "large-heading": "Hastings Banda had\n",
-    "table-sparse": r"^hell\w* \w+\nhow you$",
+    "table-sparse": "^hello friend\nhow you$",
     "number-10": "^10$",
     "split-strokes": r"^hello my friend\nhow are you\?$",
     "copied-layer": r"^hello my friend\nhow are you\?$",
@@ -256,3 +258,24 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_pages_that_the_first_release_misread(recognizer, cases, name):
     assert re.search(CASES[name], recognizer.recognize(cases / f"{name}.xopp").text)
+
+
+@pytest.mark.xfail(strict=True, reason="the shipped model reads the word as two")
+def test_the_first_word_after_a_bullet_is_exact(recognizer, cases):
+    assert recognizer.recognize(cases / "bullets.xopp").text.startswith("Handshaking on introduction")
+
+
+def test_note_pages_of_prose_agree_with_their_transcripts(recognizer, notes):
+    """Line breaks count as characters. These pages served to find faults, so this is only a floor."""
+    with (notes / "PAGES.tsv").open(encoding="utf-8", newline="") as table:
+        rows = [
+            r for r in csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE) if r["kind"] == "prose"
+        ]
+    errors, lengths = {}, {}
+    for row in rows:
+        lines = recognizer.recognize(notes / row["file"]).lines
+        read = "\n".join(line.text for line in lines if line.page == int(row["page"]))
+        written, name = row["transcript"].replace(" / ", "\n"), (row["file"], row["page"])
+        errors[name], lengths[name] = Levenshtein.distance(written, read), len(written)
+    assert len(rows) >= 10 and sum(errors.values()) <= 0.025 * sum(lengths.values())
+    assert {name: count for name, count in errors.items() if count > 1 + 0.07 * lengths[name]} == {}

@@ -4,7 +4,6 @@ import json
 import subprocess
 import sys
 from pathlib import Path
-from statistics import mode
 
 import numpy as np
 import pytest
@@ -67,13 +66,20 @@ def test_the_model_writes_all_of_printable_ascii():
     assert load_bundle().model.topology.characters == tuple(map(chr, range(32, 127)))
 
 
-@pytest.mark.parametrize(
-    "text", ["in 1986", "room 214", "3:45pm", "B12", "file_name.py", "info@example.org", "K"]
-)
+MISREAD = pytest.mark.xfail(strict=True, reason="the shipped model takes this font's 7 for a 1 or a 4")
+CODES = [pytest.param("in 1987", marks=MISREAD), "3:45pm", "B12", "file_name.py", "info@example.org", "K"]
+
+
+@pytest.mark.parametrize("text", [*CODES, "room 214 costs 35 dollars"])
 def test_numbers_codes_and_single_characters_are_read(recognizer, text):
-    """The model has seen no font, and may misread one of its unsteady copies."""
+    assert recognizer.recognize(page([text])).text == text
+
+
+@pytest.mark.parametrize("text", [*CODES, "in 1986", "room 214"])
+def test_most_unsteady_copies_in_print_are_read(recognizer, text):
+    """The model has seen no font."""
     readings = [recognizer.recognize(printed(text, seed), "up").text for seed in range(5)]
-    assert mode(readings) == text and readings.count(text) > 1, readings
+    assert readings.count(text) >= 3, readings
 
 
 def test_words_have_their_strokes_and_boxes(recognizer):

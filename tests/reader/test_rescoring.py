@@ -3,6 +3,7 @@ import numpy as np
 from pyhwr import Recognizer
 from pyhwr.ink.files.read import from_arrays
 from pyhwr.lattice.text_rescore import RescoreOptions
+from pyhwr.lm.neural import NeuralLm
 from pyhwr.reader.documents import DocumentReader
 from pyhwr.reader.rescoring import PageRescorer
 from tests.reader.test_recognizer import page
@@ -45,6 +46,19 @@ def test_a_word_that_the_ink_does_not_allow_cannot_win():
     assert read_with(Prefers("elephant"), page(LINES[1:])).text == LINES[1]
 
 
-def test_a_real_causal_model_is_used(tiny_neural_lm):
-    result = Recognizer(neural_lm=tiny_neural_lm).recognize(page(LINES))
-    assert len(result.lines) == 2 and result != Recognizer().recognize(page(LINES))
+def test_a_real_causal_model_is_used(tiny_neural_lm, monkeypatch):
+    """The model is asked about each line's rival texts, and its costs decide among them."""
+    strokes, asked, costs = page(LINES), [], NeuralLm.costs
+
+    def recorded(lm, context, texts):
+        asked.append((context, texts, costs(lm, context, texts)))
+        return asked[-1][2]
+
+    monkeypatch.setattr(NeuralLm, "costs", recorded)
+    result = (recognizer := Recognizer(neural_lm=tiny_neural_lm)).recognize(strokes)
+    assert [context.strip() for context, *_ in asked] == ["", result.lines[0].text]
+    assert all(len(texts) > 1 and np.ptp(found) > 0 for _, texts, found in asked)
+
+    rival = next(text for text in asked[0][1] if text.split()[1] != result.text.split()[1])
+    monkeypatch.setattr(NeuralLm, "costs", lambda lm, context, texts: -999.0 * (np.array(texts) == rival))
+    assert recognizer.recognize(strokes).text.split()[:2] == rival.split()[:2]

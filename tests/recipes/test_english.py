@@ -2,6 +2,7 @@
 
 import json
 import lzma
+import math
 import sys
 
 import pytest
@@ -36,7 +37,13 @@ def test_it_builds_a_recogniser_in_rounds_that_resume(tiny_corpus, tiny_text, ti
     assert ("english+neural", "pages", "valid2", "WER") in found
     assert found["lattices", "search_known", "valid2", "mean average precision"] > 50
     tuning = work / "english.hwr", tiny_neural_lm, work / "data/iamondb/valid1"
-    assert len(run(sys.executable, ROOT / "local/english/tune_neural.py", *tuning).stdout.splitlines()) == 11
+    heading, *rows = run(sys.executable, ROOT / "local/english/tune_neural.py", *tuning).stdout.splitlines()
+    assert heading.split("\t")[3:] == ["errors left in valid1"]
+    ranked = [tuple(map(float, row.split("\t"))) for row in rows]
+    assert len({row[:3] for row in ranked}) == 10 and [row[3] for row in ranked] == sorted(
+        r[3] for r in ranked
+    )
+    assert 0 < ranked[0][3] < math.inf
     profiles = (
         ROOT / "local/english/evaluate_profiles.py",
         work / "english.hwr",
