@@ -9,7 +9,7 @@ TOOLKIT = [
     *("base", "formats", "lm", "ink", "features", "hmm", "nnet"),
     *("lattice", "decoder", "data", "scoring", "plot", "writers"),
 ]
-LAYERS = [*TOOLKIT, "reader", "apps", "cli", "__init__", "__main__"]
+LAYERS = [*TOOLKIT, "reader", "apps", "api", "cli", "__init__", "__main__"]
 ONLY_IN = {
     "torch": {"lm", "nnet", "cli"},
     "transformers": {"lm"},

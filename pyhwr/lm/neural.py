@@ -18,6 +18,7 @@ import numpy as np
 
 from pyhwr.base.allocator import release_freed_memory
 from pyhwr.base.errors import InputError, missing_extra
+from pyhwr.base.outputs import mark_input
 from pyhwr.base.simd import has_fast_bfloat16
 
 if TYPE_CHECKING:
@@ -66,6 +67,8 @@ def _load(name: str) -> tuple[Any, Any, "torch.dtype"]:
     """
     if not (Path(name).is_dir() or _HUB_NAME.fullmatch(name)):
         raise InputError(f"{name}: is no folder, and no model's name such as HuggingFaceTB/SmolLM2-135M.")
+    for file in Path(name).glob("*"):
+        mark_input(file)
     # oneDNN would keep a routine for each of a thousand sizes of tree, which takes a gigabyte.
     for variable in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
         os.environ.setdefault(variable, "16")
