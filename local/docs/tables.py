@@ -1,15 +1,11 @@
 """The manual's tables of figures. Each public method of `Tables` gives the lines of one."""
 
 import re
-import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
+from local.iamondb.papers.compare import CLAIMS, PUBLISHED, PUBLISHED_CONFUSIONS, verdict
 from pyhwr.scoring.figures import Figure
-
-sys.path.append(str(Path(__file__).parents[1] / "iamondb" / "papers"))
-from compare import CLAIMS, PUBLISHED, PUBLISHED_CONFUSIONS, verdict
 
 VALID = "valid1+valid2"
 VARIANTS = ("gmm_line_member_spread", "gmm_equalized_smooth", "gmm_equalized_robust")

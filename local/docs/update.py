@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Rewrite the manual's generated parts: its tables of figures, and its list of commands.
+"""Rewrite the manual's generated parts: its tables of figures, its list of commands and the API reference.
 
 Such a part stands between `<!-- begin NAME -->` and `<!-- end -->`. The figures are in docs/results.tsv.
 """
@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from tables import Tables
 
+from local.docs.api import api_reference
+from local.docs.tables import Tables
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import read_text, write_text
 from pyhwr.base.outputs import Replaces, guarding
@@ -51,7 +52,7 @@ def main(
     tables = Tables(figures)
 
     def filled(part: re.Match[str]) -> str:
-        lines = command_list() if part[2] == "commands" else getattr(tables, part[2])()
+        lines = ({"commands": command_list, "api": api_reference}.get(part[2]) or getattr(tables, part[2]))()
         return "".join([part[1], *(f"{line}\n" for line in lines), part[3]])
 
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
