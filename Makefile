@@ -11,7 +11,7 @@ SCRIPTS := .ci/run $(shell find .ci recipes steps utils local tests -name '*.sh'
 SLURM_PACKAGES := munge slurmctld slurmd slurm-client
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 
-.PHONY: setup demo pad test test-recipes lint docs bench wheel torch test-slurm clean
+.PHONY: setup demo pad test test-recipes lint lint-pad docs bench wheel torch test-slurm clean
 
 setup: .venv/has-pyhwr
 
@@ -34,7 +34,11 @@ lint: .venv/has-lint
 	$(BIN)/mypy
 	$(BIN)/shellcheck $(SCRIPTS)
 
-# The tables of figures and the list of commands. RESULTS names recipes' tables to take figures from.
+# The pad's JavaScript. It needs Node.
+lint-pad:
+	cd tests/apps/server/lint && npm install --silent --no-package-lock && npm run --silent lint
+
+# The tables of figures, the list of commands and the API reference. RESULTS names recipes' tables to take figures from.
 docs: .venv/has-pyhwr
 	$(BIN)/python local/docs/update.py $(RESULTS)
 

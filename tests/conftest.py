@@ -15,6 +15,22 @@ settings.register_profile("quick", max_examples=30, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--note-skipped", type=Path, help="list the tests that skip in this file")
+    parser.addoption("--only-skipped", type=Path, help="run only the tests that --note-skipped listed there")
+
+
+def pytest_collection_modifyitems(config, items):
+    if listing := config.getoption("--only-skipped"):
+        skipped = set(listing.read_text().splitlines())  # tests, and files that skipped as a whole
+        items[:] = [item for item in items if skipped & {item.nodeid, item.nodeid.partition("::")[0]}]
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if listing := config.getoption("--note-skipped"):
+        listing.write_text("".join(f"{r.nodeid}\n" for r in terminalreporter.stats.get("skipped", [])))
+
+
 def pytest_configure(config):
     config.addinivalue_line("markers", "recipes: runs a whole recipe, and so is left to make test-recipes")
 
