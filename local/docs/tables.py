@@ -55,17 +55,11 @@ class Tables:
             paper = PUBLISHED.get(system, {})
             chars = [self._ranged(system, "chars", each, "char acc") for each in (VALID, "test")]
             words = [self._ranged(system, "closed", each, "word acc") for each in ("valid2", "test")]
-            return [f"`{system}`", paper.get("chars", ""), *chars, *words, paper.get("closed", "")]
+            return [f"`{system}`", *chars, paper.get("chars", ""), *words, paper.get("closed", "")]
 
-        headings = [
-            "system",
-            "`chars`: paper, validation",
-            "validation",
-            "test",
-            "`closed`: `valid2`",
-            "test",
-        ]
-        return table([*headings, "paper, test"], map(row, [*PUBLISHED, *VARIANTS]))
+        chars = ["characters: validation", "test", "the paper's validation"]
+        words = ["words: `valid2`", "test", "the paper's test"]
+        return table(["system", *chars, *words], map(row, [*PUBLISHED, *VARIANTS]))
 
     def claims(self) -> Iterator[str]:
         def cell(system: str, base: str, sign: int | None, task: str, data_set: str) -> str:
