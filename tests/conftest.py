@@ -1,4 +1,5 @@
 import os
+import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -7,7 +8,6 @@ from hypothesis import settings
 
 from pyhwr.base.threads import use_one_thread
 from pyhwr.cli.main import run
-from tests.recipes.shell import run_tiny
 
 use_one_thread()
 os.environ["PYHWR_CACHE"] = "false"  # of readings, so that one test's page is never another's
@@ -32,13 +32,10 @@ def pytest_terminal_summary(terminalreporter, config):
 
 
 def pytest_configure(config):
+    state = tempfile.TemporaryDirectory()  # the receipts of the tests' outputs stay out of the user's home
+    os.environ["XDG_STATE_HOME"] = state.name
+    config.add_cleanup(state.cleanup)
     config.addinivalue_line("markers", "recipes: runs a whole recipe, and so is left to make test-recipes")
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _own_state_folder(tmp_path_factory):
-    """The receipts of the tests' outputs stay out of the user's home."""
-    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
 
 
 def _folder(variable, holds):
@@ -120,6 +117,8 @@ def tiny_neural_lm(tmp_path_factory):
 @pytest.fixture(scope="session")
 def iam(tmp_path_factory, tiny_corpus, tiny_text):
     """The work folder of recipes/iamondb/run.sh on the tiny corpus. Other recipes may add to it."""
+    from tests.recipes.shell import run_tiny  # it copies the environment, which must be set by then
+
     work = tmp_path_factory.mktemp("my work")
     run_tiny("iamondb", "--corpus", tiny_corpus, "--text", tiny_text, "--work", work)
     return work
