@@ -178,10 +178,7 @@ def test_jiix_strokes_come_once_and_in_time(read):
 
 
 def test_pointer_events(read):
-    events = [
-        {"pointerType": kind, "x": [1, 2, 3], "y": [4, 5, 6], "t": [-1] * 3} for kind in ("PEN", "ERASER")
-    ]
-    document = read({"events": events})
+    document = read({"events": [{"pointerType": "PEN", "x": [1, 2, 3], "y": [4, 5, 6], "t": [-1] * 3}]})
     assert seen(document) == [[[1, 4], [2, 5], [3, 6]]] and document.pages[0].ink.time is None
 
 

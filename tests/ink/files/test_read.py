@@ -125,7 +125,7 @@ def test_an_empty_page_has_no_lines(read, content):
         ("RNOTE-ΦΛ\x01\0".encode(), "Rnote of a newer kind.*xopp"),
         (zipped("main.sbn2", "a"), "Saber"),
         (b'<svg id="write-document"/>', "Stylus Labs Write"),
-        (b"---\nexcalidraw-plugin: parsed\n---", "Obsidian Excalidraw.*save it as"),
+        (b"---\nexcalidraw-plugin: parsed\n---", "damaged Obsidian Excalidraw file"),
         (zipped("a.txt", "a"), "zip archive of another kind"),
         (zipped("content.xml", XOURNAL)[:60], "damaged zip"),
         (b'<!DOCTYPE ink [<!ENTITY a "b">]><ink>&a;</ink>', "entities"),
