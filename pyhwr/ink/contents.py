@@ -4,6 +4,7 @@ Positions and lengths are in the coordinates of the page's ink. Colours are 0xRR
 it is painted before the strokes whose number in `Page.stroke_numbers` is at least that, and after the others.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
@@ -40,18 +41,22 @@ def media_type(content: bytes) -> str | None:
 class Attachment:
     """A PDF or picture that a note holds (`content`) or names (`path`). With neither, it is missing.
 
-    name: for messages. Pages that show the same file share one object.
+    name: for messages. Pages that show the same file share one object. convert: makes a PDF or a picture of
+    content that is neither, such as raw pixels. That waits until an output shows it.
     """
 
     name: str
     content: bytes | None = field(default=None, repr=False)
     path: Path | None = None
+    convert: Callable[[bytes], bytes] | None = field(default=None, repr=False)
 
     def read(self) -> bytes:
         """The bytes of a PDF or a raster picture. Any other file, or a missing one, is an InputError."""
         content = self._from_disk(self.path) if self.path else self.content
         if content is None:
             raise InputError(f"{self.name} is missing")
+        if self.convert:
+            content = self.convert(content)
         if not media_type(content):
             raise InputError(f"{self.name} is neither a PDF nor a PNG, JPEG, GIF, WebP, BMP or TIFF picture")
         return content

@@ -59,7 +59,9 @@ class Page:
     colours: (strokes,) int, 0xRRGGBB. widths: (strokes,) of the pen, in the ink's units.
     sheet: (2, 2) the paper's lowest and highest x and y, in the ink's coordinates. Ink may lie outside it.
     millimetres: the length of one of the ink's units. paper_colour: 0xRRGGBB.
-    opacities: (strokes,) from 0 to 1; None if all are 1. contents: all but the ink, in the order of painting.
+    opacities: (strokes,) from 0 to 1; None if all are 1. dashes: (strokes, 4) the lengths of a dash, a gap, a
+        dash and a gap, which are all 0 for a solid line; None if all lines are.
+    contents: all but the ink, in the order of painting.
     """
 
     ink: Ink
@@ -72,6 +74,7 @@ class Page:
     millimetres: float | None = None
     paper_colour: int | None = None
     opacities: np.ndarray | None = None
+    dashes: np.ndarray | None = None
     contents: tuple[Content, ...] = ()
 
     @property
@@ -85,7 +88,7 @@ class Page:
 
     def select(self, strokes: np.ndarray) -> "Page":
         """The strokes with the given (strokes,) indices, on the same paper."""
-        names = ("stroke_numbers", "layers", "shapes", "colours", "widths", "opacities")
+        names = ("stroke_numbers", "layers", "shapes", "colours", "widths", "opacities", "dashes")
         chosen = {name: values[strokes] for name in names if (values := getattr(self, name)) is not None}
         return replace(self, ink=self.ink.select(strokes), **chosen)
 

@@ -1,39 +1,36 @@
 """Collecting what a reader finds into a Document: limits, damaged strokes and erasers are handled here."""
 
+import math
 import struct
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhwr.base.errors import InputError
-from pyhwr.ink.contents import Content
+from pyhwr.ink.contents import Attachment, Content, Mark, Picture, TypedText
 from pyhwr.ink.document import Document, Loss, Page, StrokeLabel
 from pyhwr.ink.files import limits
 from pyhwr.ink.files.erasers import Eraser, erased_points
+from pyhwr.ink.files.geometry import bounding_box, box_corners
+from pyhwr.ink.files.paint import Backdrop, Stroke, sort_strokes
+from pyhwr.ink.files.styles import BLACK, Colour, Pen
 from pyhwr.ink.ink import Ink
 from pyhwr.ink.y_axis import YAxis
 
 # What a reader runs into where a value is missing, or is of another type than its format says.
 DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, struct.error)
-WHITE = 0xFFFFFF
 _LOSSES_PER_PAGE = 5
-_TRANSLUCENT = 0.6  # the highest opacity of a pen that may be used as a highlighter
-
-
-class Pen(NamedTuple):
-    """How a stroke was drawn; see `Page`. None stands for what the format does not say."""
-
-    colour: int | None = None
-    width: float | None = None
-    layer: int | None = None
-    shape: bool | None = None
-    opacity: float = 1.0
+_CHARACTER_WIDTH = 0.5  # of typed text, in font sizes
+_MAX_BACKDROPS = 10_000  # on one page; each is tried on all the strokes
+_STROKE_ERASER = 0.2  # its width where the file gives none, in sizes of the usual stroke
+_HIGHLIGHTER_COLOUR = 0xFFE000  # where the file gives none
 
 
 class Span(NamedTuple):
@@ -44,22 +41,16 @@ class Span(NamedTuple):
     stop: int | None = None
 
 
-class _Stroke(NamedTuple):
-    number: int
-    points: np.ndarray
-    pen: Pen
-    hidden: np.ndarray | None
-    lifts: np.ndarray | None
-
-
 @dataclass
 class _Draft:
+    first_stroke: int = 0
     sheet: np.ndarray | None = None
     millimetres: float | None = None
     paper: int | None = None
-    strokes: list[_Stroke] = field(default_factory=list)
+    strokes: list[Stroke] = field(default_factory=list)
     erasers: list[Eraser] = field(default_factory=list)
     labels: list[tuple[str, list[Span]]] = field(default_factory=list)
+    backdrops: list[Backdrop] = field(default_factory=list)
     contents: list[Content] = field(default_factory=list)
 
 
@@ -87,13 +78,36 @@ def _checked(points: ArrayLike) -> np.ndarray:
     return array
 
 
+def _length(value: float | None) -> float | None:
+    return float(value) if value is not None and 0 < value < limits.MAX_COORDINATE else None
+
+
+def _opacity(value: float) -> float:
+    return min(float(value), 1.0) if value > 0 else 0.0
+
+
+def _checked_pen(pen: Pen) -> Pen:
+    dashes = pen.dashes and tuple(_length(length) or 0.0 for length in pen.dashes)
+    return Pen(
+        *(pen.colour, _length(pen.width), pen.layer, pen.shape, _opacity(pen.opacity), pen.is_highlighter),
+        dashes if any(dashes) else (),
+    )
+
+
+def _as_mark(kind: Literal["highlighter", "shape"], stroke: Stroke) -> Mark:
+    pen, xy = stroke.pen, stroke.points[:, :2]
+    paths = Ink.from_strokes([xy] if stroke.lifts is None else np.split(xy, np.flatnonzero(stroke.lifts)))
+    colour = _HIGHLIGHTER_COLOUR if pen.colour is None else pen.colour
+    return Mark(kind, paths, stroke.number, colour, pen.width or 1.0, pen.opacity, dashes=pen.dashes)
+
+
 class Builder:
     """Takes pages and strokes in the file's order and coordinates. Every stroke gets the next number."""
 
     def __init__(self, name: object) -> None:
         self.name = name
         self.num_strokes = 0
-        self._num_points = 0
+        self._num_points = self._num_items = 0
         self._drafts: list[_Draft] = []
         self._damage: list[Loss] = []
         self._first_error: Exception | None = None
@@ -102,7 +116,7 @@ class Builder:
         self, sheet: ArrayLike | None = None, millimetres: float | None = None, paper: int | None = None
     ) -> None:
         limits.check(self.name, pages=len(self._drafts) + 1)
-        self._drafts.append(_Draft())
+        self._drafts.append(_Draft(self.num_strokes))
         self.set_paper(sheet, millimetres, paper)
 
     def set_paper(self, sheet: ArrayLike | None, millimetres: float | None, paper: int | None) -> None:
@@ -129,11 +143,11 @@ class Builder:
         if len(array):
             if not np.isfinite(array[:, :2]).all(axis=1).any():
                 self.warn(f"stroke {self.num_strokes + 1} has no finite point")
-            width = (
-                float(pen.width) if pen.width is not None and 0 < pen.width < limits.MAX_COORDINATE else None
-            )
-            pen = Pen(pen.colour, width, pen.layer, pen.shape, float(pen.opacity))
-            self._drafts[-1].strokes.append(_Stroke(self.num_strokes, array, pen, hidden, lifts))
+            stroke = Stroke(self.num_strokes, array, _checked_pen(pen), hidden, lifts)
+            if not pen.is_highlighter:
+                self._drafts[-1].strokes.append(stroke)
+            elif stroke.pen.width:
+                self.show(_as_mark("highlighter", stroke))
         self.skip(len(array))
 
     def skip(self, points: int = 0) -> None:
@@ -148,13 +162,102 @@ class Builder:
         self._drafts[-1].erasers.append(Eraser(self.num_strokes, path, width, layer))
         self.skip(len(path))
 
-    def show(self, item: Content) -> None:
-        """Put something that is not ink on the page, over all that is there."""
-        self._drafts[-1].contents.append(replace(item, under=self.num_strokes))
+    def erase_strokes(self, points: ArrayLike) -> None:
+        """Remove each earlier stroke that a path touches. This is for erasers that have no width."""
+        path, draft = _checked(points)[:, :2], self._drafts[-1]
+        sizes = [np.ptp(np.nan_to_num(stroke.points[:, :2]), axis=0).max() for stroke in draft.strokes[-20:]]
+        width = _STROKE_ERASER * float(np.median(sizes or [0]))
+        draft.erasers.append(Eraser(self.num_strokes, path, width, None, is_whole=True))
+        self.skip(len(path))
+
+    def show(self, item: Content, below_all: bool = False) -> None:
+        """Put something that is not ink on the page: over all that is there, or else under all the ink."""
+        xy = item.paths.xy if isinstance(item, Mark) else item.corners
+        if not (np.abs(xy) <= limits.MAX_COORDINATE).all():
+            raise ValueError(f"it has a coordinate beyond the limit of {limits.MAX_COORDINATE:g}")
+        self._num_items += 1
+        self._num_points += len(xy) if isinstance(item, Mark) else 0
+        limits.check(self.name, items=self._num_items, points=self._num_points)
+        if isinstance(item, Mark):
+            item = replace(item, width=_length(item.width) or 1.0, opacity=_opacity(item.opacity))
+        if len(xy):
+            self._drafts[-1].contents.append(replace(item, under=0 if below_all else self.num_strokes))
+
+    def _add_backdrop(self, backdrop: Backdrop) -> None:
+        if len(backdrops := self._drafts[-1].backdrops) < _MAX_BACKDROPS:
+            backdrops.append(backdrop)
+
+    def _cover(self, outline: np.ndarray, layer: int | None, picture: bytes | None = None) -> None:
+        draft = self._drafts[-1]
+        if draft.strokes and len(draft.erasers) < limits.most("erasers") // 2:  # leaves room for real ones
+            draft.erasers.append(Eraser(self.num_strokes, outline, None, layer, picture=picture))
+
+    def fill(
+        self, outline: ArrayLike, colour: Colour, layer: int | None = None, is_outlined: bool = False
+    ) -> None:
+        """Paint the inside of a (points, 2) outline. Opaque paint hides the earlier ink of its layer.
+
+        is_outlined: the next stroke is its outline, which is seen even if it has the same colour.
+        """
+        paths, opacity = Ink.from_strokes([_checked(outline)[:, :2]]), _opacity(colour.alpha)
+        if colour.rgb is None or not opacity or len(paths.xy) < 3:
+            return
+        self.show(Mark("shape", paths, fill=colour.rgb, fill_opacity=opacity))
+        self._add_backdrop(Backdrop(self.num_strokes + is_outlined, paths.xy, colour.rgb, opacity))
+        if opacity == 1:
+            self._cover(paths.xy, layer)
+
+    def add_picture(
+        self, file: Attachment, corners: np.ndarray, below_all: bool = False, **fields: Any
+    ) -> None:
+        """The fields are those of `Picture`. An opaque one that the file holds hides earlier ink."""
+        picture = Picture(file, corners, **fields)
+        left, top, right, bottom = picture.crop
+        if not (0 <= left < right <= 1 and 0 <= top < bottom <= 1):
+            picture = replace(picture, crop=(0, 0, 1, 1))
+        picture = replace(picture, opacity=_opacity(picture.opacity))
+        self.show(picture, below_all)
+        outline = np.array([corners[0], corners[1], corners[1] + corners[2] - corners[0], corners[2]])
+        self._add_backdrop(Backdrop(0 if below_all else self.num_strokes, outline, None))
+        if file.content and picture.opacity == 1 and not below_all:
+            self._cover(outline, None, file.content)
+
+    def add_text(
+        self,
+        text: str,
+        placement: np.ndarray,
+        size: float,
+        width: float | None = None,
+        colour: int | None = None,
+        **fields: Any,
+    ) -> None:
+        """Typed text, whose box starts at the origin of a (3, 3) transform and may have a width.
+
+        The font's size and the width are those before the transform. The rest is `TypedText`'s.
+        """
+        text = unicodedata.normalize("NFC", text).encode(errors="replace").decode().rstrip()
+        scale = float(np.hypot(*placement[:2, 1]))
+        if not text or not _length(size * scale):
+            return
+        typed = TypedText(text, placement, size * scale, colour=colour or BLACK, **fields)
+        typed = replace(typed, line_height=_length(typed.line_height) or TypedText.line_height)
+        lengths = [len(line) * size * _CHARACTER_WIDTH for line in text.split("\n")]
+        width = _length(width) or max(lengths)
+        rows = sum(max(math.ceil(length / width), 1) for length in lengths) if typed.wraps else len(lengths)
+        self.show(replace(typed, corners=box_corners(width, rows * size * typed.line_height, placement)))
+
+    def extent(self) -> np.ndarray | None:
+        """(2, 2) the lowest and highest x and y of all that is on the current page."""
+        draft = self._drafts[-1]
+        others = (item.paths.xy if isinstance(item, Mark) else item.corners for item in draft.contents)
+        return bounding_box([*(stroke.points for stroke in draft.strokes), *others])
 
     def label(self, text: str, spans: Iterable[Span]) -> None:
-        """Give a transcript to some ink of the current page."""
-        self._drafts[-1].labels.append((text, list(spans)))
+        """Give a transcript to some ink. It goes to the page of its first stroke, or else the current one."""
+        spans = list(spans)
+        first = min((span.number for span in spans), default=self.num_strokes)
+        page = bisect_right(self._drafts, first, key=lambda draft: draft.first_stroke) - 1
+        self._drafts[page].labels.append((text, spans))
 
     def warn(self, damage: str) -> None:
         """Report damage that the reader has worked round."""
@@ -229,31 +332,6 @@ def from_pages(
     return builder.finish(y_axis, text, writer)
 
 
-def _usual_width(strokes: list[_Stroke]) -> float:
-    return float(np.median([stroke.pen.width or 0 for stroke in strokes])) if strokes else np.inf
-
-
-def _without_markers(strokes: list[_Stroke]) -> list[_Stroke]:
-    """Leaves out invisible strokes, and translucent ones wider than the others: they are highlights."""
-    usual = _usual_width([stroke for stroke in strokes if stroke.pen.opacity > _TRANSLUCENT])
-    return [
-        s
-        for s in strokes
-        if s.pen.opacity > _TRANSLUCENT or (s.pen.opacity > 0 and (s.pen.width or 0) <= usual)
-    ]
-
-
-def _split_off_whiteout(strokes: list[_Stroke], paper: int | None) -> tuple[list[_Stroke], list[Eraser]]:
-    """A pen of the paper's colour erases. If it is the main pen, though, it writes on a dark picture."""
-    white = [stroke for stroke in strokes if paper is not None and stroke.pen.colour == paper]
-    if not white:
-        return strokes, []
-    others = [stroke for stroke in strokes if stroke.pen.colour != paper]
-    if len(white) > len(others) and _usual_width(white) <= _usual_width(others):
-        return strokes, []
-    return others, [Eraser(s.number, s.points[:, :2], s.pen.width, None) for s in white if s.pen.width]
-
-
 def _pen_column(values: Sequence[float | None], default: float | None = None) -> np.ndarray | None:
     """(strokes,) one field of the pens. Strokes that lack it get the default, or else the median."""
     known = [value for value in values if value is not None]
@@ -263,16 +341,26 @@ def _pen_column(values: Sequence[float | None], default: float | None = None) ->
     return np.array([default if value is None else value for value in values])
 
 
+def _painting_order(item: Content) -> int:
+    return -1 if isinstance(item, Mark) and item.kind == "ruling" else item.under
+
+
 def _make_page(draft: _Draft, number: int, name: object) -> tuple[Page, list[StrokeLabel]]:
-    strokes, whiteout = _split_off_whiteout(_without_markers(draft.strokes), draft.paper)
+    painted = sort_strokes(draft.strokes, draft.paper, draft.backdrops)
+    strokes, whiteout = painted.ink, painted.erasers
+    marks = [_as_mark("highlighter", stroke) for stroke in painted.highlights]
+    marks += [_as_mark("shape", stroke) for stroke in painted.paint]
+    contents = tuple(sorted([*draft.contents, *marks], key=_painting_order))
     empty = Page(Ink.from_strokes([]), np.zeros(0, int), sheet=draft.sheet, millimetres=draft.millimetres)
-    empty = replace(empty, paper_colour=draft.paper, contents=tuple(draft.contents))
+    empty = replace(empty, paper_colour=draft.paper, contents=contents)
     if not strokes:
         return empty, [StrokeLabel(text, number, np.zeros(0, int)) for text, _ in draft.labels]
     numbers = np.array([stroke.number for stroke in strokes])
     starts = np.cumsum([0, *(len(stroke.points) for stroke in strokes)])
     xy = np.concatenate([stroke.points[:, :2] for stroke in strokes])
-    colours, widths, layers, shapes, _ = zip(*(stroke.pen for stroke in strokes), strict=True)
+    colours, widths, layers, shapes, opacities, _, dashes = zip(
+        *(stroke.pen for stroke in strokes), strict=True
+    )
     pens = [_pen_column(layers, 0), _pen_column(shapes, False), _pen_column(colours, 0), _pen_column(widths)]
 
     limits.check(f"{name}, page {number + 1}", erasers=len(draft.erasers) + len(whiteout))
@@ -295,6 +383,10 @@ def _make_page(draft: _Draft, number: int, name: object) -> tuple[Page, list[Str
     layers_, shapes_, colours_, widths_ = (None if pen is None else pen[stroke_of_piece] for pen in pens)
     page = replace(empty, ink=ink, stroke_numbers=numbers[stroke_of_piece], layers=layers_, shapes=shapes_)
     page = replace(page, colours=colours_, widths=widths_)
+    if min(opacities) < 1:
+        page = replace(page, opacities=np.array(opacities)[stroke_of_piece])
+    if any(dashes):
+        page = replace(page, dashes=np.array([np.resize(d or 0.0, 4) for d in dashes])[stroke_of_piece])
     if not draft.labels:
         return page, []
     ranges = {s.number: range(a, a + len(s.points)) for s, a in zip(strokes, starts, strict=False)}

@@ -1,6 +1,5 @@
 """Ink as a table with a row for each point."""
 
-import logging
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -21,8 +20,6 @@ _BARE_PAIR = re.compile(r"\s*-?[\d.]+([\t;, ]) *-?[\d.]+ *\n")
 _BARE_ROW = re.compile(r"\s*(?:-?[\d.]+[\t;, ]+){2,9}-?[\d.]+ *\n")
 _MAX_DAMAGED_SHARE = 0.01  # of the rows; with more, the column is not what its name says
 
-log = logging.getLogger(__name__)
-
 
 def _decimal_mark(cells: Sequence[str], separator: str) -> str:
     """The mark of a column: the later one where a cell has both, else a comma unless commas part cells."""
@@ -34,7 +31,7 @@ def _decimal_mark(cells: Sequence[str], separator: str) -> str:
     return "." if not commas or (grouped and separator == ",") else ","
 
 
-def _numbers(table: Table, purpose: str, name: object) -> np.ndarray:
+def _numbers(table: Table, purpose: str, source: Source) -> np.ndarray:
     cells = table.columns[purpose]
     with suppress(ValueError):
         return np.array(cells, dtype=np.float64)
@@ -48,13 +45,11 @@ def _numbers(table: Table, purpose: str, name: object) -> np.ndarray:
             numbers[row] = float(cell.translate(plain))
         except ValueError:
             if purpose != "time" and cell.lower() not in _NO_VALUE:
-                damaged.append(
-                    f"{name}, line {table.lines[row]}: {purpose} is {cell[:40]!r}, which is not a number."
-                )
+                damaged.append(f"line {table.lines[row]}: {purpose} is {cell[:40]!r}, which is not a number")
     if len(damaged) > _MAX_DAMAGED_SHARE * len(cells):
-        raise InputError(damaged[0])
+        raise InputError(f"{source.name}, {damaged[0]}.")
     if damaged:
-        log.warning("%s Points that are left out for this: %d.", damaged[0], len(damaged))
+        source.warn(f"{damaged[0]} (points that are left out for this: {len(damaged)})", is_damage=True)
     return numbers
 
 
@@ -86,11 +81,11 @@ def read(source: Source) -> Document:
             f"{name}, line {table.lines[table.overfull[0]]}: has more cells than the header. "
             "If numbers have decimal commas, separate the cells with semicolons."
         )
-    points = np.column_stack([_numbers(table, c, name) for c in (*axes, "time") if c in table.columns])
+    points = np.column_stack([_numbers(table, c, source) for c in (*axes, "time") if c in table.columns])
     missing = ~np.isfinite(points[:, :2]).any(axis=0)
     if missing.sum() == 1:
         raise InputError(
             f"{name}: its column {'xy'[missing.argmax()]} holds no numbers. Export the ink again."
         )
-    points = with_positions(points, name, are_offsets="dx" in axes)
-    return from_pages(cut_strokes(points, table.columns, name, table.after_gap), name)
+    points = with_positions(points, source, are_offsets="dx" in axes)
+    return from_pages(cut_strokes(points, table.columns, source, table.after_gap), name)

@@ -43,6 +43,29 @@ def transformed(points: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     return np.column_stack([points[:, :2] @ matrix[:2, :2].T + matrix[:2, 2], points[:, 2:]])
 
 
+def affine(values: ArrayLike) -> np.ndarray:
+    """From the six numbers that SVG, PDF and cairo use: where x, then y, then the origin go."""
+    return np.vstack([np.asarray(values, dtype=np.float64).reshape(3, 2).T, [0, 0, 1]])
+
+
+def scale_of(matrix: np.ndarray) -> float:
+    """The factor by which a transform changes the width of a line."""
+    return math.sqrt(abs(matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0]))
+
+
+def box_corners(width: float, height: float, matrix: np.ndarray) -> np.ndarray:
+    """(3, 2) where a transform takes the top left, top right and bottom left corners of a box at 0, 0."""
+    return transformed(np.array([[0, 0], [width, 0], [0, height]], dtype=np.float64), matrix)
+
+
+def arrowhead(shaft: np.ndarray, length: float) -> np.ndarray:
+    """(3, 2) the barbs at the end of a (points, 2) line."""
+    back = shaft[-2] - shaft[-1]
+    back = length * back / (np.hypot(*back) or 1)
+    side = np.array([back[1], -back[0]]) / 2
+    return shaft[-1] + np.array([back + side, [0, 0], back - side])
+
+
 def positions(rows: Iterable[Any]) -> np.ndarray:
     """(points, 2) from rows that start with x and y."""
     if isinstance(rows, np.ndarray):

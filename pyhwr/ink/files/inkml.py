@@ -1,20 +1,25 @@
 """W3C InkML, as the standard has it and as Office, OneNote and handwriting corpora write it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pyhwr.base.errors import InputError
-from pyhwr.ink.document import TEXT_NAMES, WRITER_NAMES, Document, plain_name
+from pyhwr.ink.document import TEXT_NAMES, WRITER_NAMES, Correction, Document, plain_name
 from pyhwr.ink.files import limits
-from pyhwr.ink.files.builder import Builder, Pen, Span
+from pyhwr.ink.files.builder import Builder, Span
 from pyhwr.ink.files.geometry import bounding_box, lies_on
 from pyhwr.ink.files.inkml_context import Context, Contexts, element_id
 from pyhwr.ink.files.inkml_values import decode_trace
 from pyhwr.ink.files.source import Source
+from pyhwr.ink.files.styles import Pen
 from pyhwr.ink.files.xml import Element, local_name
 from pyhwr.ink.y_axis import YAxis
+
+# The types of the annotations with which pyhwr marks its version, a page and a correction.
+VERSION_MARK, PAGE, CORRECTION = "pyhwr-version", "page", "correction"
+VERSION = 1
 
 _TRACE_DATA = ("{*}trace", "{*}traceGroup", "{*}traceView")
 
@@ -48,6 +53,12 @@ def annotation(element: Element, names: tuple[str, ...]) -> str | None:
             if not len(node) and (text := (node.text or "").strip()):
                 found.setdefault(plain_name(name), text)
     return next((found[name] for name in names if name in found), None)
+
+
+def _own_annotation(element: Element, kind: str) -> str | None:
+    """One of those that pyhwr writes. Its text may be empty."""
+    found = element.find(f"{{*}}annotation[@type='{kind}']")
+    return None if found is None else (found.text or "").strip()
 
 
 def _touching(element: Element, values: dict[str, np.ndarray]) -> np.ndarray:
@@ -199,10 +210,10 @@ class InkElement:
                 for trace, _ in self._viewed(element):
                     trace.is_shown = True
 
-    def add_strokes(self) -> dict[Trace, Span]:
-        """Gives the strokes to the builder, and returns where each trace begins among them."""
+    def add_strokes(self, elements: Iterable[Element] | None = None) -> dict[Trace, Span]:
+        """Gives these traces, or all, to the builder, and returns where each begins among its strokes."""
         builder, places = self._builder, {}
-        for trace in self.traces.values():
+        for trace in (self.traces[element] for element in (self.traces if elements is None else elements)):
             if trace.continues or not trace.is_shown or not trace.touching.any():
                 builder.skip()
                 continue
@@ -227,6 +238,32 @@ class InkElement:
                 self._builder.label(
                     text, (Span(n, start + run.start, start + run.stop) for (n, start, _), run in viewed)
                 )
+
+    def add_pages(self, groups: list[Element]) -> dict[Trace, Span]:
+        """Each group is a page. Traces that are in none of them lie on the first."""
+        owner = {trace: group for group in groups for trace in group.iter("{*}trace")}
+        on_page: dict[Element, list[Element]] = {group: [] for group in groups}
+        for trace in self.traces:
+            on_page[owner.get(trace, groups[0])].append(trace)
+        places: dict[Trace, Span] = {}
+        for group, traces in on_page.items():
+            self._builder.start_page(millimetres=self.millimetres)
+            with self._builder.part(f"the size of the page on line {group.sourceline}"):
+                if corners := (_own_annotation(group, PAGE) or "").split():
+                    self._builder.set_paper(
+                        np.reshape(np.array(corners, float), (2, 2)), self.millimetres, None
+                    )
+            places |= self.add_strokes(traces)
+        return places
+
+    def corrections(self, places: dict[Trace, Span]) -> list[Correction]:
+        found = []
+        for group in self._root.iterchildren("{*}traceGroup"):
+            if (text := _own_annotation(group, CORRECTION)) is not None:
+                with self._builder.part(f"the correction on line {group.sourceline}"):
+                    numbers = {places[trace].number for trace, _ in self._viewed(group) if trace in places}
+                    found.append(Correction(text, tuple(sorted(numbers))))
+        return found
 
     def box(self) -> np.ndarray | None:
         """(2, 2) the lowest and highest x and y of what is on the paper, highlights included."""
@@ -259,17 +296,28 @@ def read(source: Source) -> Document:
         raise InputError(f"{source.name}: holds no <ink> element. Export the ink again.")
     builder = Builder(source.name)
     inks = [InkElement(root, builder) for root in roots]
-    y_sign, filled = inks[0].y_sign, None
+    y_sign, filled, corrections = inks[0].y_sign, None, []
     for root, ink in zip(roots, inks, strict=True):
         for trace in ink.traces.values():
             trace.points[:, 1] *= ink.y_sign * y_sign
         box = ink.box()
-        if ink is inks[0] or lies_on(box, filled):
+        version = _own_annotation(root, VERSION_MARK)
+        if version not in (None, str(VERSION)):
+            source.note_newer_version(f"{version} of pyhwr's pages")
+        groups = [
+            group
+            for group in root.iterchildren("{*}traceGroup")
+            if version and _own_annotation(group, PAGE) is not None
+        ]
+        if not groups and (ink is inks[0] or lies_on(box, filled)):
             builder.start_page(millimetres=ink.millimetres)
             filled = None
         filled = bounding_box(part for part in (box, filled) if part is not None)
-        ink.add_labels(root, ink.add_strokes())
+        places = ink.add_pages(groups) if groups else ink.add_strokes()
+        ink.add_labels(root, places)
+        corrections += ink.corrections(places)
     texts = [text for root in roots if (text := annotation(root, TEXT_NAMES))]
     holders = (holder for root in roots for holder in (root, *root.iterchildren("{*}traceGroup")))
     writer = next(filter(None, (annotation(holder, WRITER_NAMES) for holder in holders)), None)
-    return builder.finish(YAxis.up if y_sign < 0 else YAxis.down, "\n".join(texts) or None, writer)
+    document = builder.finish(YAxis.up if y_sign < 0 else YAxis.down, "\n".join(texts) or None, writer)
+    return replace(document, corrections=tuple(corrections))

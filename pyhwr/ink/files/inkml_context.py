@@ -7,8 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pyhwr.ink.files import limits
-from pyhwr.ink.files.builder import Pen
-from pyhwr.ink.files.styles import POINT_MM, parse_colour
+from pyhwr.ink.files.styles import POINT_MM, Pen, parse_colour
 from pyhwr.ink.files.xml import Element, local_name
 
 _XML_ID = "{http://www.w3.org/XML/1998/namespace}id"
@@ -24,7 +23,8 @@ _MILLIMETRES = {
     "himetric": 0.01,
 }
 
-_BRUSH = ("color", "width", "tip", "transparency", "rasterOp")
+_HIGHLIGHTER_OPACITY = 0.5
+_BRUSH = ("color", "width", "height", "tip", "transparency", "rasterOp")
 
 Attributes = dict[str, str]
 
@@ -52,16 +52,24 @@ class Context:
         return -1 if self.channels[channel].get("orientation") == "-ve" else 1
 
     def pen(self, millimetres: float | None) -> Pen:
-        """millimetres: in one of the ink's units. A highlighter gets no opacity, so that it is left out."""
+        """millimetres: in one of the ink's units."""
         values = {name: attributes.get("value", "") for name, attributes in self.brush.items()}
         opacity = 1 - _number(values.get("transparency"), 0) / 255
-        if values.get("rasterOp") in ("maskPen", "noOperation") or (
+        is_highlighter = values.get("rasterOp") == "maskPen" or (
             opacity < 1 and values.get("tip") == "rectangle"
-        ):
+        )
+        if is_highlighter:
+            opacity = min(opacity, _HIGHLIGHTER_OPACITY)
+        elif values.get("rasterOp") == "noOperation":
             opacity = 0
-        unit = _MILLIMETRES.get(self.brush.get("width", {}).get("units", ""))
-        width = _number(values.get("width"), 0) * unit / millimetres if unit and millimetres else None
-        return Pen(parse_colour(values.get("color")), width, opacity=opacity)
+        side = "height" if is_highlighter and "height" in values else "width"  # its tip is tall and thin
+        units, width = self.brush.get(side, {}).get("units"), _number(values.get(side), 0) or None
+        if width and units:
+            width = (
+                width * _MILLIMETRES[units] / millimetres if units in _MILLIMETRES and millimetres else None
+            )
+        colour, alpha = parse_colour(values.get("color"))
+        return Pen(colour, width, opacity=alpha * opacity, is_highlighter=is_highlighter)
 
 
 def _number(text: str | None, default: float) -> float:

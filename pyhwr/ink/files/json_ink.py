@@ -12,8 +12,9 @@ from pyhwr.ink.files import limits
 from pyhwr.ink.files.builder import DAMAGE, Builder
 from pyhwr.ink.files.geometry import bounding_box, lies_on
 from pyhwr.ink.files.points import COLUMN_NAMES, cut_strokes, look_like_offsets, with_positions
-from pyhwr.ink.files.source import Source, newer_version
+from pyhwr.ink.files.source import NotInkError, Source, newer_version
 from pyhwr.ink.files.spreadsheet import match_names
+from pyhwr.ink.files.styles import Pen, parse_colour
 from pyhwr.ink.y_axis import YAxis
 
 FORMAT, VERSION = "pyhwr ink", 1
@@ -30,20 +31,22 @@ _KEY_NAMES = {
     "tool": ("tool", "brush", "pointertype"),
     "blend": ("compositeoperation", "globalcompositeoperation"),
     "width": ("strokewidth", "linewidth", "width", "size"),
+    "colour": ("strokecolor", "pencolor", "brushcolor", "strokestyle", "color", "colour"),
+    "opacity": ("opacity", "globalalpha", "alpha"),
     "direction": ("yaxis",),
 }
 _MOST_VALUES_IN_A_POINT = 6
 _FEWEST_ROWS = 20  # from which the order of the columns can be told
 _DRAWINGS_TRIED = 20
-_NO_POINTS = np.zeros((0, 2))
 
 
-class _Eraser(NamedTuple):
-    path: np.ndarray
-    width: float
+class _Stroke(NamedTuple):
+    points: np.ndarray
+    pen: Pen = Pen()
+    is_eraser: bool = False
 
 
-_Item = np.ndarray | _Eraser | Exception  # a stroke's points, an eraser, or why a stroke cannot be read
+_Item = _Stroke | Exception  # or why a stroke cannot be read
 
 
 @lru_cache(maxsize=256)
@@ -56,6 +59,24 @@ def _fields(node: Any) -> dict[str, Any]:
     if not isinstance(node, dict):
         return {}
     return {purpose: node[key] for purpose, key in _known_keys(tuple(node)).items()}
+
+
+def _with_pen(stroke: _Stroke, node: dict[str, Any]) -> _Stroke:
+    """With what an object says about the stroke that it holds."""
+    fields = _fields(node)
+    numbers = {key: value for key, value in (node | fields).items() if isinstance(value, int | float)}
+    # signature_pad gives the least and the greatest radius.
+    width = (
+        numbers.get("width")
+        or numbers.get("minWidth", 0) + numbers.get("maxWidth", 0)
+        or 2 * numbers.get("brushRadius", 0)
+    )
+    tool, (colour, alpha) = str(fields.get("tool")).lower(), parse_colour(fields.get("colour"))
+    is_eraser = "eraser" in tool or fields.get("blend") == "destination-out" or node.get("drawMode") is False
+    if colour is None and not is_eraser and "highlighter" not in tool and "opacity" not in numbers:
+        return stroke  # its width may be the canvas's
+    pen = Pen(colour, width, opacity=alpha * numbers.get("opacity", 1), is_highlighter="highlighter" in tool)
+    return _Stroke(stroke.points, pen, is_eraser)
 
 
 def _is_row(node: Any) -> bool:
@@ -98,8 +119,8 @@ def _leading_column(rows: list[list[Any]]) -> str | None:
 class _Reader:
     """A bare list of lists of numbers may hold a row for each point, or one for each of x, y and time."""
 
-    def __init__(self, name: object, by_columns: bool = False, leading: str | None = None) -> None:
-        self.name, self.by_columns, self.leading = name, by_columns, leading
+    def __init__(self, source: Source, by_columns: bool = False, leading: str | None = None) -> None:
+        self.source, self.name, self.by_columns, self.leading = source, source.name, by_columns, leading
         self.shapes: set[tuple[int, int]] = set()
         self.rows: list[list[Any]] = []
 
@@ -125,30 +146,22 @@ class _Reader:
 
     def _object(self, node: dict[str, Any], whole_file: bool, depth: int) -> list[_Item]:
         fields = _fields(node)
-        tool = str(fields.get("tool")).lower()
-        if "highlighter" in tool:
-            return [_NO_POINTS]
         if "content" in fields:
             items = self.strokes(fields["content"], whole_file, depth + 1)
         elif "x" in fields or "dx" in fields:
             items = self._from_columns(fields, whole_file)
         else:
             raise ValueError(f"an object has the keys {list(node)[:8]}, but none for strokes or x")
-        if (
-            "eraser" not in tool
-            and fields.get("blend") != "destination-out"
-            and node.get("drawMode") is not False
-        ):
-            return items
-        # signature_pad gives the least and the greatest radius.
-        width = float(fields.get("width") or node.get("minWidth", 0) + node.get("maxWidth", 0))
-        return [_Eraser(item, width) if isinstance(item, np.ndarray) else item for item in items]
+        is_one_stroke = len(items) == 1 and isinstance(items[0], _Stroke) and items[0].pen == Pen()
+        if is_one_stroke or "tool" in fields or "blend" in fields:
+            return [_with_pen(item, node) if isinstance(item, _Stroke) else item for item in items]
+        return items
 
     def _list(self, node: Any, whole_file: bool, depth: int) -> list[_Item]:
         if not isinstance(node, list):
             raise ValueError(f"{str(node)[:40]!r} stands where strokes or points should")
         if not node:
-            return [_NO_POINTS]
+            return [_Stroke(np.zeros((0, 2)))]
         if _is_row(node):
             return self._from_columns({"x": node[::2], "y": node[1::2]}, whole_file=False)
         if _is_point(node[0]):
@@ -184,43 +197,43 @@ class _Reader:
         if not whole_file:
             if "dx" in axes:
                 raise ValueError("it holds offsets, which say nothing of where it starts")
-            return [points]
+            return [_Stroke(points)]
         columns = {
             key: cells
             for key, cells in columns.items()
             if isinstance(cells, list) and len(cells) == len(points)
         }
-        points = with_positions(points, self.name, are_offsets="dx" in axes)
-        return [stroke for page in cut_strokes(points, columns, self.name) for stroke in page]
+        points = with_positions(points, self.source, are_offsets="dx" in axes)
+        return [_Stroke(stroke) for page in cut_strokes(points, columns, self.source) for stroke in page]
 
 
-def _drawing_boxes(values: list[Any]) -> list[np.ndarray | None]:
+def _drawing_boxes(values: list[Any], source: Source) -> list[np.ndarray | None]:
     """The boxes of the first few values that hold several strokes each."""
-    drawings = [_Reader("").strokes(value, whole_file=False) for value in values[:_DRAWINGS_TRIED]]
+    drawings = [_Reader(source).strokes(value, whole_file=False) for value in values[:_DRAWINGS_TRIED]]
     return [
-        bounding_box(item for item in items if isinstance(item, np.ndarray))
+        bounding_box(item.points for item in items if isinstance(item, _Stroke))
         for items in drawings
         if len(items) > 1
     ]
 
 
-def _page_nodes(values: list[Any]) -> list[Any]:
+def _page_nodes(source: Source) -> list[Any]:
     """Drawings get a page each if they have lines of their own, or lie on each other in one list."""
-    if len(values) > 1:
-        return values if _drawing_boxes(values) else [values]
+    if len(values := source.json_values) > 1:
+        return values if _drawing_boxes(values, source) else [values]
     [root] = values
     if isinstance(root, list) and root and "text" in _fields(root[0]):
-        boxes = _drawing_boxes(root)
+        boxes = _drawing_boxes(root, source)
         return root if any(map(lies_on, boxes[1:], boxes)) else values
     return _fields(root).get("pages", values)
 
 
-def _pages(nodes: list[Any], name: object) -> list[list[_Item]]:
-    limits.check(name, pages=len(nodes))
-    trial = _Reader(name)
+def _pages(nodes: list[Any], source: Source) -> list[list[_Item]]:
+    limits.check(source.name, pages=len(nodes))
+    trial = _Reader(source)
     pages = [trial.strokes(node, whole_file=False) for node in nodes]
     by_columns = trial.wants_columns()
-    reader = _Reader(name, by_columns, None if by_columns else _leading_column(trial.rows))
+    reader = _Reader(source, by_columns, None if by_columns else _leading_column(trial.rows))
     return [
         reader.strokes(node) if reader.by_columns or reader.leading or len(page) == 1 else page
         for node, page in zip(nodes, pages, strict=True)
@@ -242,13 +255,19 @@ def read(source: Source) -> Document:
     root, name, builder = source.json, source.name, Builder(source.name)
     if source.json_object.get("format") == FORMAT and root.get("version") not in (VERSION, str(VERSION)):
         raise newer_version(name, "pyhwr's JSON ink", root.get("version"))
-    nodes = _page_nodes(source.json_values)
-    pages = _pages(nodes, name)
-    strokes = [item for page in pages for item in page if isinstance(item, np.ndarray) and len(item)]
+    nodes = _page_nodes(source)
+    pages = _pages(nodes, source)
+    strokes = [
+        item.points
+        for page in pages
+        for item in page
+        if isinstance(item, _Stroke) and len(item.points) and not item.is_eraser
+    ]
     if not strokes and (error := next((i for page in pages for i in page if isinstance(i, Exception)), None)):
-        raise InputError(
-            f"{name}: is JSON, but not ink ({error}). "
-            'Give a list of strokes, each a list of [x, y] or of {"x": …, "y": …}.'
+        raise NotInkError(
+            name,
+            f"JSON, but not ink ({error})",
+            'Give a list of strokes, each a list of [x, y] or of {"x": …, "y": …}.',
         )
     if (
         len(pages) == 1
@@ -263,10 +282,12 @@ def read(source: Source) -> Document:
             with builder.stroke():
                 if isinstance(item, Exception):
                     raise item
-                if isinstance(item, _Eraser):
-                    builder.erase(*item)
+                if not item.is_eraser:
+                    builder.add(item.points[:, :columns], item.pen)
+                elif item.pen.width:
+                    builder.erase(item.points, item.pen.width)
                 else:
-                    builder.add(item[:, :columns])
+                    builder.erase_strokes(item.points)
     text = (
         _note(root, "text")
         if "pages" in _fields(root)

@@ -16,6 +16,7 @@ LIMITS = {
     "strokes": 1_000_000,
     "pages": 10_000,
     "erasers": 10_000,  # strokes of an eraser or of white ink on one page; each is tried on all the others
+    "items": 1_000_000,  # typed texts, pictures and marks
     "members": 100_000,  # of an archive
 }
 
@@ -36,14 +37,25 @@ def lowered(whose: str, **counts: int) -> Iterator[None]:
         _lowered.reset(token)
 
 
+def most(what: str) -> int:
+    """The limit that is in force."""
+    return (_lowered.get() or ("", {}))[1].get(what, LIMITS[what])
+
+
 def check(name: object, **counts: int) -> None:
     """Refuse a file that has more of something than `LIMITS` allows."""
     whose, lower = _lowered.get() or ("the", {})
     for what, count in counts.items():
-        if count > (limit := lower.get(what, LIMITS[what])):
+        if count > (limit := most(what)):
             amount = f"{limit >> 20} MB" if what == "bytes" else f"{limit:,} {what}"
             owner = whose if what in lower else "the"
             raise LimitError(f"{name}: holds more than {owner} limit of {amount}. Split it.")
+
+
+def out_of_memory(name: object) -> LimitError:
+    return LimitError(
+        f"{name}: needs more memory than there is. Split it, or use a machine with more memory."
+    )
 
 
 def too_deep(name: object) -> LimitError:

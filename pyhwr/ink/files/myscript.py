@@ -11,6 +11,7 @@ from pyhwr.ink.document import Document
 from pyhwr.ink.files import limits
 from pyhwr.ink.files.builder import Builder
 from pyhwr.ink.files.source import Source
+from pyhwr.ink.files.styles import Pen
 
 _NEWEST = 3
 
@@ -63,13 +64,18 @@ def _add_jiix(builder: Builder, source: Source) -> None:
 
 
 def _add_events(builder: Builder, events: list[dict[str, Any]]) -> None:
+    limits.check(builder.name, strokes=len(events))
     builder.start_page()
     for event in events:
         with builder.stroke():
-            if str(event.get("pointerType")).upper() in ("ERASER", "HIGHLIGHTER"):
-                builder.skip()
+            tool, points = (
+                str(event.get("pointerType")).upper(),
+                _points(event["x"], event["y"], event.get("t")),
+            )
+            if tool == "ERASER":
+                builder.erase_strokes(points)
             else:
-                builder.add(_points(event["x"], event["y"], event.get("t")))
+                builder.add(points, Pen(is_highlighter=tool == "HIGHLIGHTER"))
 
 
 def read(source: Source) -> Document:

@@ -11,11 +11,11 @@ from urllib.parse import unquote
 import numpy as np
 
 from pyhwr.ink.document import Document
-from pyhwr.ink.files.builder import WHITE, Builder
+from pyhwr.ink.files.builder import Builder
 from pyhwr.ink.files.geometry import shift, stretch, transformed, turn
 from pyhwr.ink.files.inkml import InkElement
 from pyhwr.ink.files.source import NotInkError, Source
-from pyhwr.ink.files.styles import POINT_MM
+from pyhwr.ink.files.styles import POINT_MM, WHITE
 from pyhwr.ink.files.word_pages import EMU_PER_POINT, WordPages
 from pyhwr.ink.files.xml import Element, local_name
 
@@ -26,7 +26,7 @@ _EMU_PER_UNIT = 360  # Office's ink is in 1/100 mm
 def _relations(source: Source, part: str) -> dict[str, str]:
     """The paths of the parts that this one refers to, by their ids."""
     folder, name = posixpath.split(part)
-    if (listing := posixpath.join(folder, "_rels", f"{name}.rels")) not in source.members:
+    if (listing := posixpath.join(folder, "_rels", f"{name}.rels")) not in source.archive.members:
         return {}
     targets = {item.get("Id", ""): unquote(item.get("Target", "")) for item in source.member(listing).xml}
     return {
@@ -108,7 +108,7 @@ def _add_slides(builder: Builder, source: Source, main: str) -> None:
 
 
 def _add_word_pages(builder: Builder, source: Source, main: str) -> None:
-    styles = source.member("word/styles.xml").xml if "word/styles.xml" in source.members else None
+    styles = source.member("word/styles.xml").xml if "word/styles.xml" in source.archive.members else None
     layout, relations = WordPages(source.member(main).xml, styles), _relations(source, main)
     for drawings in layout.pages:
         builder.start_page([[0, 0], layout.size], POINT_MM, WHITE)
@@ -118,10 +118,10 @@ def _add_word_pages(builder: Builder, source: Source, main: str) -> None:
 
 def read(source: Source) -> Document:
     builder = Builder(source.name)
-    if "ppt/presentation.xml" in source.members:
+    if "ppt/presentation.xml" in source.archive.members:
         _add_slides(builder, source, "ppt/presentation.xml")
     else:
-        _add_word_pages(builder, source, next(iter(source.members_like(r"word/document\d*\.xml"))))
+        _add_word_pages(builder, source, next(iter(source.archive.like(r"word/document\d*\.xml"))))
     document = builder.finish()
     if not builder.num_strokes:
         raise NotInkError(

@@ -1,12 +1,12 @@
 """Lists of points, a row each, as CSV files and some JSON files hold them: cutting them into strokes."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-log = logging.getLogger(__name__)
+from pyhwr.ink.files import limits
+from pyhwr.ink.files.source import Source
 
 
 def _axis_names(axis: str) -> tuple[str, ...]:
@@ -126,18 +126,18 @@ def look_like_offsets(xy: np.ndarray) -> bool:
     return bool((is_jerky and advances) or (size[1:-1] > 2.5 * neighbours).any())
 
 
-def with_positions(points: np.ndarray, name: object, are_offsets: bool = False) -> np.ndarray:
+def with_positions(points: np.ndarray, source: Source, are_offsets: bool = False) -> np.ndarray:
     """All (points, 2 or 3) rows of a file, with x and y summed up if they are offsets."""
     if not are_offsets:
         if not look_like_offsets(points[:, :2]):
             return points
-        log.warning("%s: its x and y look like offsets from the point before, and are read as such.", name)
+        source.warn("its x and y look like offsets from the point before, and are read as such")
     positions = np.where(np.isnan(points[:, :2]), np.nan, np.nancumsum(points[:, :2], axis=0))
     return np.column_stack([positions, points[:, 2:]])
 
 
 def cut_strokes(
-    points: np.ndarray, columns: Mapping[str, Sequence[Any]], name: object, gaps: Sequence[int] = ()
+    points: np.ndarray, columns: Mapping[str, Sequence[Any]], source: Source, gaps: Sequence[int] = ()
 ) -> list[list[np.ndarray]]:
     """Cut (points, 2 or 3) rows into pages of strokes.
 
@@ -161,13 +161,12 @@ def cut_strokes(
         if len(gaps) <= len(points) / 2:  # otherwise the file is double-spaced
             starts[list(gaps)] = True
         if not starts[np.argmax(inked) + 1 :].any() and len(points) >= _FEWEST_POINTS:
-            log.warning(
-                "%s: shows no pen lifts, so strokes are cut at long jumps. Add a column `stroke`.", name
-            )
+            source.warn("shows no pen lifts, such as a column `stroke`, so strokes are cut at long jumps")
             starts = _jumps(points)
     turned = _changes(columns.get("page") or [None] * len(points))
     stroke, page, points = np.cumsum(starts | turned)[inked], np.cumsum(turned)[inked], points[inked]
     firsts = np.flatnonzero(np.diff(stroke, prepend=-1))
+    limits.check(source.name, strokes=len(firsts))
     pages: dict[int, list[np.ndarray]] = {}
     for first, part in zip(firsts, np.split(points, firsts[1:]), strict=False):
         pages.setdefault(page[first], []).append(part)

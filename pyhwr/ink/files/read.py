@@ -47,6 +47,13 @@ def log_losses(losses: Sequence[Loss], name: object) -> None:
 
 def read_source(source: Source, y_axis: YAxis | str = YAxis.auto) -> Document:
     """As `read_ink`, but nothing is logged: the caller reports the document's `losses`."""
+    try:
+        return _oriented(_read(source), y_axis)
+    except MemoryError:
+        raise limits.out_of_memory(source.name) from None
+
+
+def _read(source: Source) -> Document:
     form = next((form for form in FORMATS if form.test(source)), None)
     if form is None:
         raise refusal(source)
@@ -67,9 +74,8 @@ def read_source(source: Source, y_axis: YAxis | str = YAxis.auto) -> Document:
         ) from None
     if source.newer_version:
         reason = f"is {form.name} of version {source.newer_version}, which is newer than pyhwr"
-        warning = Loss(f"{reason}, so some ink may be misread", is_damage=False)
-        document = replace(document, losses=(warning, *document.losses))
-    return _oriented(document, y_axis)
+        source.warn(f"{reason}, so some ink may be misread")
+    return replace(document, losses=(*source.losses, *document.losses))
 
 
 def from_arrays(strokes: Iterable[ArrayLike], y_axis: YAxis | str = YAxis.auto) -> Document:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from pyhwr.ink.files.archives import is_zip
 from pyhwr.ink.files.source import NotInkError, Source
 
 
@@ -25,7 +26,7 @@ def _starts(*signatures: bytes) -> Callable[[Source], bool]:
 
 
 def _member(pattern: str) -> Callable[[Source], object]:
-    return lambda source: source.members_like(pattern)
+    return lambda source: source.archive.like(pattern)
 
 
 def _is_picture(source: Source) -> bool:
@@ -73,7 +74,7 @@ REFUSED = (
     Refused("an OpenDocument file", _member(r"META-INF/manifest\.xml"), "Save a table of points as CSV."),
     Refused(
         "a Saber note",
-        lambda s: s.members_like(r".*\.sbn2?") or (s.content[4:7] == b"\x10v\0"),
+        lambda s: s.archive.like(r".*\.sbn2?") or (s.content[4:7] == b"\x10v\0"),
         f"Its strokes are BSON, which a script can export {_AS_JSON}",
     ),
     Refused("a GoodNotes notebook", _member(r"index\.(notes|events)\.pb"), _OWN_RECOGNISER),
@@ -87,11 +88,6 @@ REFUSED = (
         f"Export the points of PKDrawing.strokes {_AS_JSON}",
     ),
     Refused(
-        "a reMarkable file from before version 3",
-        _starts(b"reMarkable lines with"),
-        "Open the notebook on a device with newer software, and export it as .rmdoc.",
-    ),
-    Refused(
         "Rnote of a newer kind than version 0.15",
         _starts(b"RNOTE-"),
         "Export it from Rnote as a Xournal++ file (.xopp).",
@@ -101,7 +97,6 @@ REFUSED = (
         lambda s: s.root_tag and ("write-document" in s.head or "write-page" in s.head),
         f"Its strokes are SVG paths, which a script can export {_AS_JSON}",
     ),
-    Refused("an Obsidian Excalidraw note", lambda s: "excalidraw-plugin:" in s.head, _FROM_EXCALIDRAW),
     Refused(
         "a picture with an Excalidraw scene in it",
         lambda s: _is_picture(s) and b"application/vnd.excalidraw" in s.content,
@@ -115,10 +110,12 @@ def refusal(source: Source) -> NotInkError:
     """The error for a file that no reader takes."""
     if known := next((row for row in REFUSED if row.test(source)), None):
         return NotInkError(source.name, known.what, known.cure)
-    if source.members:
-        inside = ", ".join(repr(path[:60]) for path in list(source.members)[:3])
+    if source.archive.members:
+        inside = ", ".join(repr(path[:60]) for path in list(source.archive.members)[:3])
         return NotInkError(
-            source.name, f"a zip archive of another kind, with {inside}", "Unpack it, and give its ink files."
+            source.name,
+            f"a {'zip' if is_zip(source.content) else 'tar'} archive of another kind, with {inside}",
+            "Unpack it, and give its ink files.",
         )
     if source.root_tag:
         return NotInkError(source.name, f"XML of another kind (<{source.root_tag}>)")

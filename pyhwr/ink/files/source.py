@@ -1,11 +1,9 @@
-"""The content of a file as text, XML, JSON or a zip archive. Each view is made once, when first needed."""
+"""The content of a file as text, XML, JSON or an archive. Each view is made once, when first needed."""
 
 import io
 import json
 import os
 import re
-import zipfile
-import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
@@ -16,7 +14,10 @@ from pyhwr.base.errors import InputError
 from pyhwr.base.files import DECOMPRESSION_ERRORS, damaged_compression, decode_text, decompressor
 from pyhwr.base.outputs import mark_input
 from pyhwr.ink.contents import Attachment
+from pyhwr.ink.document import Loss
 from pyhwr.ink.files import limits
+from pyhwr.ink.files.archives import Archive
+from pyhwr.ink.files.sizes import read_within_limits
 
 if TYPE_CHECKING:
     from pyhwr.ink.files.xml import Element
@@ -26,8 +27,15 @@ _HEAD_BYTES = 2**14
 _ID_PREFIX = re.compile(rb"x\0*m\0*l\0*:\0*(?=i\0*d\0*=)")
 # Comment lines, or the fence that JSON brings along when it is pasted from a page.
 _BEFORE_JSON = re.compile(r"(?:\s*+(?:```|//|#).*+){0,100}+\s*+(?=[\[{])")
+# By these, a file that cannot be parsed is damaged ink, and not something else.
+_INK_ELEMENT = re.compile(
+    r"<(?:\w+:)?(?:xournal|MrWriter|Whiteboard|ink|trace|svg|sld|document|presentation)|^<\?[^>]*>?\s*$"
+)
+_INK_IN_JSON = re.compile(
+    r'(?i)\[\s*-?[\d.]+\s*,\s*-?\d|"(?:x|strokes|elements|points|records)"|_snapshot|excalidraw|tldraw'
+)
+_FILM_OR_SOUND = re.compile(rb"....(?:ftyp|moov)|\x1aE\xdf\xa3|RIFF....(?:AVI|WAVE)|OggS|fLaC|ID3", re.DOTALL)
 _SPACE = re.compile(r"\s*")
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
 
 
 class NotInkError(InputError):
@@ -46,24 +54,34 @@ def newer_version(name: object, what: str, version: object) -> InputError:
 
 
 def _unpacked(stream: io.BufferedReader, name: object) -> bytes:
-    plain, chunks, size = decompressor(stream) or stream, [], 0
+    plain = stream
+
+    def from_start() -> io.BufferedReader:
+        nonlocal plain
+        if stream.seekable():
+            stream.seek(0)
+        plain = decompressor(stream) or stream
+        return plain
+
     try:
-        while chunk := plain.read(2**20):
-            chunks.append(chunk)
-            size += len(chunk)
-            limits.check(name, bytes=size)
+        return read_within_limits(from_start, name, stream.seekable())
     except DECOMPRESSION_ERRORS as error:
         raise damaged_compression(name, plain, error) from None
-    return b"".join(chunks)
+    except MemoryError:
+        raise limits.out_of_memory(name) from None
 
 
 class Source:
-    """name: for messages. path: where the file lies, if it is no part of another."""
+    """name: for messages. path: where the file lies, if it is no part of another.
+
+    losses: what its reader found amiss with the file as a whole.
+    """
 
     def __init__(self, content: bytes, name: object, path: Path | None = None) -> None:
         self.content, self.name, self.path = content, name, path
         self.newer_version: str | None = None
-        self._unpacked_bytes = 0
+        self.notebook: str | None = None  # the one that is wanted, of several in an archive
+        self.losses: list[Loss] = []
         self._attachments: dict[object, Attachment] = {}
 
     @classmethod
@@ -71,6 +89,12 @@ class Source:
         """A plain, gzip or xz file."""
         mark_input(path)
         with Path(path).open("rb") as stream:
+            if not decompressor(stream) and (size := os.fstat(stream.fileno()).st_size) > limits.most(
+                "bytes"
+            ):
+                if _FILM_OR_SOUND.match(stream.peek(16)):
+                    raise NotInkError(path, "a film or a recording")
+                limits.check(path, bytes=size)
             return cls(_unpacked(stream, path), path, Path(path))
 
     @classmethod
@@ -94,11 +118,19 @@ class Source:
         """For formats that name their fields, and so can be tried. The user is told how that went."""
         self.newer_version = str(version)[:40]
 
+    def warn(self, reason: str, is_damage: bool = False) -> None:
+        self.losses.append(Loss(reason, None, is_damage))
+
     @cached_property
     def head(self) -> str:
         """The start of the file, good enough to find ASCII marks in, whatever the encoding."""
         start = self.content[:_HEAD_BYTES].replace(b"\0", b"")
         return start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").decode("latin-1")
+
+    @property
+    def is_notebook_listing(self) -> bool:
+        """Whether this is one of the files that describe a notebook in a reMarkable's own folder."""
+        return self.path is not None and self.path.suffix in (".content", ".metadata")
 
     @property
     def is_plain_text(self) -> bool:
@@ -122,7 +154,12 @@ class Source:
         content = self.content
         if b"xml:id" in content or b"\0" in content[:_HEAD_BYTES]:
             content = _ID_PREFIX.sub(b"", content)
-        return parse_xml(content, self.name)
+        try:
+            return parse_xml(content, self.name)
+        except InputError as error:
+            if isinstance(error, limits.LimitError) or _INK_ELEMENT.search(self.head):
+                raise
+            raise NotInkError(self.name, "HTML, or XML of another kind") from None
 
     @property
     def root_tag(self) -> str | None:
@@ -144,7 +181,6 @@ class Source:
     def parse_json(self, object_hook: Callable[[dict[str, Any]], Any] | None = None) -> list[Any]:
         """The file's one value, or one for each line of newline-delimited JSON."""
         text = self.text.rstrip().rstrip("`").rstrip()
-        limits.check(self.name, elements=text.count("[") + text.count("{"), points=text.count(",") // 3)
         position = start.end() if (start := _BEFORE_JSON.match(text)) else 0
         decoder = json.JSONDecoder(object_hook=object_hook)
         values: list[Any] = []
@@ -159,6 +195,8 @@ class Source:
         except limits.LimitError:
             raise
         except ValueError as error:
+            if not _INK_IN_JSON.search(self.head):  # such as settings with comments, or Markdown with a link
+                raise NotInkError(self.name, "in no known format") from None
             raise InputError(f"{self.name}: is not valid JSON ({error}). Save it again.") from None
         return values
 
@@ -182,36 +220,9 @@ class Source:
         return False
 
     @cached_property
-    def _archive(self) -> zipfile.ZipFile:
-        try:
-            return zipfile.ZipFile(io.BytesIO(self.content))
-        except _ZIP_ERRORS as error:
-            raise InputError(f"{self.name}: is a damaged zip archive ({error}). Save it again.") from None
-
-    @cached_property
-    def members(self) -> dict[str, zipfile.ZipInfo]:
-        """The files of a zip archive by their paths, without a leading slash; empty if this is no archive."""
-        if not self.content.startswith(b"PK\x03\x04"):
-            return {}
-        entries = self._archive.infolist()
-        limits.check(self.name, members=len(entries))
-        paths = {entry.filename.replace("\\", "/").lstrip("/"): entry for entry in entries}
-        return {path: entry for path, entry in paths.items() if not path.startswith("__MACOSX/")}
-
-    def members_like(self, pattern: str) -> list[str]:
-        return [path for path in self.members if re.fullmatch(pattern, path)]
+    def archive(self) -> Archive:
+        """It has no members if this is no zip or tar archive."""
+        return Archive.from_stream(io.BytesIO(self.content), self.name)
 
     def member(self, path: str) -> "Source":
-        name = f"{self.name}, {path}"
-        if (entry := self.members.get(path)) is None:
-            raise InputError(f"{name}: is missing from the archive. Save it again.")
-        self._unpacked_bytes += entry.file_size
-        limits.check(self.name, bytes=self._unpacked_bytes)
-        try:
-            # Python unpacks the other methods without a bound on their size.
-            if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise NotImplementedError("unusual compression")
-            with self._archive.open(entry) as stream:
-                return Source(stream.read(entry.file_size), name)
-        except _ZIP_ERRORS as error:
-            raise InputError(f"{name}: is in a damaged zip archive ({error}). Save it again.") from None
+        return Source(self.archive.read(path), f"{self.name}, {path}")

@@ -1,21 +1,41 @@
-"""Colours, pen widths and units of length, as ink formats give them."""
+"""Colours, pens, fonts and units of length, as ink formats give them."""
 
+import base64
 import re
+from collections.abc import Mapping
 from functools import lru_cache
+from typing import Literal, NamedTuple
+from urllib.parse import unquote_to_bytes
 
 import numpy as np
 
 POINT_MM = 25.4 / 72
 PIXEL_MM = 25.4 / 96
+BLACK, WHITE = 0x000000, 0xFFFFFF
+HATCHING = 0.3  # a hatched area is drawn as a filling of this opacity
 
-_HEX = re.compile(r"#([0-9a-f]{6})(?:[0-9a-f]{2})?|#([0-9a-f]{3})[0-9a-f]?")
-_RGB = re.compile(r"rgba?\(\s*(\d{1,3})[\s,]+(\d{1,3})[\s,]+(\d{1,3})")
-_NAMED = {
-    **{"black": 0x000000, "grey": 0x808080, "gray": 0x808080, "white": 0xFFFFFF, "red": 0xE00000},
-    **{"green": 0x008000, "blue": 0x3333CC, "lightgreen": 0x00C000, "lightblue": 0x00C0FF},
-    **{"yellow": 0xF0C000, "orange": 0xFF8000, "magenta": 0xFF00FF, "pink": 0xFFC0D4, "violet": 0xA040C0},
-    **{"lightred": 0xF87777, "lightviolet": 0xE085F4, "cyan": 0x00C0C0},
-}
+_MAX_COLOUR_CHARACTERS = 80
+_MONOSPACED = re.compile(r"mono|courier|consol|cascadia|code", re.IGNORECASE)
+_SERIFED = re.compile(r"(?<!sans[- ])serif|times|georgia|garamond|cambria|palatino|roman", re.IGNORECASE)
+
+
+class Colour(NamedTuple):
+    """rgb: 0xRRGGBB, or None where the file gives no colour. alpha: from 0, which is invisible, to 1."""
+
+    rgb: int | None = None
+    alpha: float = 1.0
+
+
+class Pen(NamedTuple):
+    """How a stroke was drawn; see `Page` and `Mark`. None stands for what the format does not say."""
+
+    colour: int | None = None
+    width: float | None = None
+    layer: int | None = None
+    shape: bool | None = None
+    opacity: float = 1.0
+    is_highlighter: bool = False
+    dashes: tuple[float, ...] = ()
 
 
 def usual_width(widths: np.ndarray) -> float:
@@ -24,20 +44,52 @@ def usual_width(widths: np.ndarray) -> float:
 
 
 def rgb(red: float, green: float, blue: float) -> int:
-    """0xRRGGBB from three values of 0 to 255."""
-    high, middle, low = (min(max(round(value), 0), 255) for value in (red, green, blue))
+    """0xRRGGBB from three values of 0 to 1."""
+    high, middle, low = (round(255 * min(max(float(value), 0), 1)) for value in (red, green, blue))
     return high << 16 | middle << 8 | low
 
 
-def parse_colour(value: object) -> int | None:
-    """0xRRGGBB from `#rgb`, `#rrggbb`, `rgb(r, g, b)` or a common name. Any opacity is dropped."""
-    return _parse_colour(value[:40].strip().lower()) if isinstance(value, str) else None
+def channels(colour: int) -> np.ndarray:
+    """(3,) red, green and blue, from 0 to 1."""
+    return np.array(list(colour.to_bytes(3))) / 255
+
+
+def parse_colour(value: object, palette: Mapping[str, int] | None = None) -> Colour:
+    """A name in an app's own palette, or else a colour of CSS."""
+    if not isinstance(value, str):
+        return Colour()
+    return Colour(palette[value]) if palette and value in palette else _css(value[:_MAX_COLOUR_CHARACTERS])
 
 
 @lru_cache(maxsize=256)
-def _parse_colour(text: str) -> int | None:
-    if match := _HEX.fullmatch(text):
-        return int(match[1] or "".join(2 * digit for digit in match[2]), 16)
-    if match := _RGB.match(text):
-        return rgb(*map(int, match.groups()))
-    return _NAMED.get(text.replace("-", ""))
+def _css(text: str) -> Colour:
+    from tinycss2.color4 import Color, parse_color
+
+    if not isinstance(colour := parse_color(text), Color):
+        return Colour()
+    if colour.space not in ("srgb", "hsl", "hwb"):  # tinycss2 converts no other space
+        return Colour(None, colour.alpha)
+    return Colour(rgb(*colour.to("srgb").coordinates), colour.alpha)
+
+
+def font_family(name: object) -> Literal["sans", "serif", "mono"]:
+    text = str(name)[:200]
+    return "mono" if _MONOSPACED.search(text) else "serif" if _SERIFED.search(text) else "sans"
+
+
+def alignment(name: object) -> Literal["left", "center", "right"]:
+    return (
+        "center"
+        if name in ("center", "middle", "ctr")
+        else "right"
+        if name in ("right", "end", "r")
+        else "left"
+    )
+
+
+def data_url(url: object) -> bytes | None:
+    """The content of a `data:` URL. None for any other, since nothing is fetched."""
+    if not isinstance(url, str) or not url.startswith("data:"):
+        return None
+    kind, _, content = url.partition(",")
+    return base64.b64decode(content + "==") if kind.endswith(";base64") else unquote_to_bytes(content)

@@ -50,6 +50,8 @@ def parse_xml(content: bytes, name: object) -> Element:
     try:
         root = etree.fromstring(text.encode(errors="replace"), parser)
     except etree.XMLSyntaxError as error:
+        if error.code == etree.ErrorTypes.ERR_NO_MEMORY:
+            raise limits.out_of_memory(name) from None
         if "Excessive depth" in error.msg:
             raise limits.too_deep(name) from None
         raise InputError(f"{name}: is not well-formed XML ({error.msg}). Export it again.") from None

@@ -1,11 +1,16 @@
 """Small files of each format. Strokes are lists of x and y, with y pointing down."""
 
+import base64
 import io
 import json
 import struct
+import tarfile
+import textwrap
 import zipfile
 
 import numpy as np
+import pikepdf
+from PIL import Image
 
 A = [[10, 20], [14, 28], [18, 22], [22, 30]]
 B = [[110, 20], [114, 28], [118, 22]]
@@ -56,7 +61,7 @@ def _varint(value):
     return bytes([value]) if value < 128 else bytes([value & 127 | 128]) + _varint(value >> 7)
 
 
-def _tagged(fields):
+def rm_fields(fields):
     """A tuple is an id, a dict or bytearray is nested, and bytes are a number."""
     content = b""
     for index, value in fields.items():
@@ -65,17 +70,17 @@ def _tagged(fields):
         elif isinstance(value, bytes):
             content += _varint(index << 4 | len(value)) + value
         else:
-            inner = _tagged(value) if isinstance(value, dict) else value
+            inner = rm_fields(value) if isinstance(value, dict) else value
             content += _varint(index << 4 | 12) + struct.pack("<I", len(inner)) + inner
     return content
 
 
 def rm_block(kind, fields, version=2):
-    content = _tagged(fields)
+    content = rm_fields(fields)
     return struct.pack("<IBBBB", len(content), 0, 1, version, kind) + content
 
 
-def _rm_item(parent, key, value):
+def rm_item(parent, key, value):
     return {1: parent, 2: key, 3: (0, 0), 4: (0, 0), 5: bytes(4)} | ({6: bytearray(value)} if value else {})
 
 
@@ -84,7 +89,7 @@ def rm_group(key, parent=(0, 1), visible=True, anchor=None, x=0):
     if anchor:
         values = {7: anchor, 8: b"\2", 9: bytes(4), 10: struct.pack("<f", x)}
         node |= {index: {1: (0, 0), 2: value} for index, value in values.items()}
-    return rm_block(2, node) + rm_block(4, _rm_item(parent, (2, key[1]), b"\2" + _tagged({2: key})))
+    return rm_block(2, node) + rm_block(4, rm_item(parent, (2, key[1]), b"\2" + rm_fields({2: key})))
 
 
 def rm_line(number, stroke, group=(0, 11), version=2):
@@ -99,13 +104,13 @@ def rm_line(number, stroke, group=(0, 11), version=2):
             for x, y in points
         ]
         pen = {1: struct.pack("<I", tool), 2: struct.pack("<I", colour), 3: bytes(8), 4: bytes(4)}
-        value = b"\3" + _tagged(pen | {5: bytearray(b"".join(rows)), 6: (0, 1)})
-    return rm_block(5, _rm_item(group, (1, number), value), version)
+        value = b"\3" + rm_fields(pen | {5: bytearray(b"".join(rows)), 6: (0, 1)})
+    return rm_block(5, rm_item(group, (1, number), value), version)
 
 
 def rm_text(first, text, y):
     string = bytearray(_varint(len(text)) + b"\1" + text.encode())
-    run = _tagged({0: {2: first, 3: (0, 0), 4: (0, 0), 5: bytes(4), 6: string}})
+    run = rm_fields({0: {2: first, 3: (0, 0), 4: (0, 0), 5: bytes(4), 6: string}})
     body = {1: {1: bytearray(b"\1" + run)}, 2: {1: bytearray(b"\0")}}
     return rm_block(
         7, {1: (0, 0), 2: body, 3: bytearray(struct.pack("<dd", -468, y)), 4: struct.pack("<f", 936)}
@@ -232,3 +237,83 @@ def docx(*paragraphs):
     )
     archive["word/_rels/document.xml.rels"] = _relations(a="ink/ink1.xml")
     return archive
+
+
+def png(mode="RGB", colour="red", size=(4, 2)):
+    buffer = io.BytesIO()
+    Image.new(mode, size, colour).save(buffer, "PNG")
+    return buffer.getvalue()
+
+
+def data_url(content, kind="image/png"):
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def blank_pdf(*sizes, **info):
+    pdf, buffer = pikepdf.new(), io.BytesIO()
+    for size in sizes:
+        pdf.add_blank_page(page_size=size)
+    pdf.docinfo.update({f"/{key}": value for key, value in info.items()})
+    pdf.save(buffer)
+    return buffer.getvalue()
+
+
+def tarred(members):
+    buffer = io.BytesIO()
+    with tarfile.open(fileobj=buffer, mode="w") as archive:
+        for name, member in members.items():
+            entry, content = tarfile.TarInfo(name), packed(member)
+            entry.size = len(content)
+            archive.addfile(entry, io.BytesIO(content))
+    return buffer.getvalue()
+
+
+def lz_string(text):
+    """A plain compressor for lz-string's base64 form."""
+    units, known, bits, phrase = np.frombuffer(text.encode("utf-16-le"), "<u2").tolist(), {}, [], ()
+    unannounced, size = set(), 3
+
+    def put(value, count):
+        bits.append(f"{value:0{count}b}"[::-1])
+
+    def emit():
+        nonlocal size
+        width = max(size - 1, 2).bit_length()
+        if phrase in unannounced:
+            put(int(phrase[0] > 255), width)
+            put(phrase[0], 16 if phrase[0] > 255 else 8)
+            unannounced.remove(phrase)
+            size += 1
+        else:
+            put(known[phrase], width)
+        size += 1
+
+    for unit in units:
+        if (unit,) not in known:
+            known[unit,] = len(known) + 3
+            unannounced.add((unit,))
+        if (*phrase, unit) in known:
+            phrase += (unit,)
+        else:
+            emit()
+            known[*phrase, unit], phrase = len(known) + 3, (unit,)
+    emit()
+    put(2, (size - 1).bit_length())
+    stream = "".join(bits).ljust(-(-len("".join(bits)) // 8) * 8, "0")
+    return base64.b64encode(int(stream, 2).to_bytes(len(stream) // 8)).decode()
+
+
+def obsidian_excalidraw(scene, compressed=False, above=""):
+    text = json.dumps(scene, ensure_ascii=False)
+    block = (
+        "compressed-json\n" + "\n\n".join(textwrap.wrap(lz_string(text), 64))
+        if compressed
+        else f"json\n{text}"
+    )
+    return f"---\n\nexcalidraw-plugin: parsed\n---\n{above}\n%%\n## Drawing\n```{block}\n```\n%%"
+
+
+def obsidian_tldraw(document):
+    mark = "!!!_{}_OF_TLDRAW_DATA__DO_NOT_CHANGE_THIS_PHRASE_!!!"
+    body = json.dumps({"meta": {}, "raw": document})
+    return f"---\ntldraw-file: true\n---\n```json {mark.format('START')}\n{body}\n{mark.format('END')}\n```\n"

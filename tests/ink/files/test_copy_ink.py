@@ -1,10 +1,14 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from lxml import etree
 
+from pyhwr.ink.document import Correction, StrokeLabel
 from pyhwr.ink.files.read import read_ink
+from pyhwr.ink.files.write import to_inkml
+from tests.ink.files.makers import A, B, seen, xournal
 
 TEXT = 'a < b & "c"\nnext'
 
@@ -53,3 +57,19 @@ def test_an_archive_gets_the_written_lines(pyhwr, tmp_path):
     assert (np.diff([line[:, 2].mean() for line in lines.values()]) < 0).all()
     (empty := tmp_path / "empty").write_text("<ink/>")
     assert "no written line" in pyhwr("copy-ink", empty, f"ark:{tmp_path}/none", ok=False).err
+
+
+def test_pages_pens_labels_and_corrections_survive_in_inkml(read):
+    pen = 'color="#ff0000ff" width="2.5"'
+    before = read(xournal([[(A, 'tool="highlighter"'), (A, pen)]], [], [[(A, pen), (B, pen)]]))
+    label, corrections = (
+        StrokeLabel("b", 2, np.arange(4, 7)),
+        (Correction("a & b", (1, 3)), Correction("", (2,))),
+    )
+    after = read(to_inkml(replace(before, labels=(label,), corrections=corrections)))
+    assert [seen(after, page) for page in range(3)] == [[A], [], [A, B]] and not after.losses
+    assert after.corrections == (("a & b", (0, 2)), ("", (1,)))
+    assert [(text, page, points.tolist()) for text, page, points in after.labels] == [("b", 2, [4, 5, 6])]
+    last = after.pages[2]
+    assert (last.sheet.tolist(), last.colours[0], last.widths[0]) == ([[0, -842], [595, 0]], 0xFF0000, 2.5)
+    assert "version 2" in read(to_inkml(after).replace('version">1', 'version">2')).losses[0].reason

@@ -5,6 +5,7 @@ import os
 import random
 import re
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -117,6 +118,9 @@ SEEDS = {
         "text": "a",
         "pages": [{"strokes": [{"points": A}, {"tool": "eraser", "width": 2, "points": B}]}],
     },
+    "obsidian excalidraw": m.obsidian_excalidraw(m.excalidraw(m.freedraw(A)), compressed=True),
+    "obsidian tldraw": m.obsidian_tldraw(m.tldraw(m.tl_shape("a", A))),
+    "rmn": m.tarred({"n/a.rm": OLD_PAGE, "n.metadata": {"visibleName": "a", "parent": "n"}}),
     "json rows": [[int(i % 9 == 0), i, i % 4] for i in range(24)],
     "csv": "x,y,t,pen_up\n" + "".join(f"{i},{i % 4},{i},{int(i % 9 == 0)}\n" for i in range(24)),
 }
@@ -151,7 +155,9 @@ def damaged(seed, chance):
 
 def test_every_row_of_the_table_has_a_seed():
     sources = [Source(packed(seed), "seed") for seed in SEEDS.values()]
-    assert {next(form for form in FORMATS if form.test(source)) for source in sources} == set(FORMATS)
+    sources.append(Source(b"{}", "seed", Path("a.content")))
+    built_in = {form for form in FORMATS if form.reader != "plugin"}
+    assert {next(form for form in FORMATS if form.test(source)) for source in sources} == built_in
 
 
 @pytest.mark.filterwarnings("error")
