@@ -183,7 +183,7 @@ def xournal(*pages):
     )
 
 
-def _relations(**targets):
+def relations(**targets):
     items = "".join(f'<Relationship Id="{key}" Target="{path}"/>' for key, path in targets.items())
     return f"<Relationships>{items}</Relationships>"
 
@@ -209,10 +209,10 @@ def pptx(*slides):
         f'<presentation xmlns:r="urn:r"><sldIdLst>{listing}</sldIdLst>'
         '<sldSz cx="9144000" cy="6858000"/></presentation>'
     )
-    archive["ppt/_rels/presentation.xml.rels"] = _relations(**names)
+    archive["ppt/_rels/presentation.xml.rels"] = relations(**names)
     for name, slide in zip(names.values(), slides, strict=True):
         archive[f"ppt/{name}"] = f"<sld>{slide}</sld>"
-        archive[f"ppt/{name.replace('/', '/_rels/')}.rels"] = _relations(a="../ink/a.xml", b="/ppt/ink/b.xml")
+        archive[f"ppt/{name.replace('/', '/_rels/')}.rels"] = relations(a="../ink/a.xml", b="/ppt/ink/b.xml")
     return archive
 
 
@@ -235,7 +235,7 @@ def docx(*paragraphs):
     archive["word/styles.xml"] = (
         f"<styles><docDefaults><pPrDefault><pPr>{spacing}</pPr></pPrDefault></docDefaults></styles>"
     )
-    archive["word/_rels/document.xml.rels"] = _relations(a="ink/ink1.xml")
+    archive["word/_rels/document.xml.rels"] = relations(a="ink/ink1.xml")
     return archive
 
 
