@@ -30,7 +30,7 @@ own "$dir"
 text=()
 [[ ! -f $data/text ]] || text=(--text="$data/text")
 pyhwr model-to-kaldi --lm="$lm" --order="$order" --word-ins-penalty="$word_ins_penalty" "${text[@]}" "$model" "$files"
-rm -f "$dir"/{search.conf,hyp.txt} "$dir"/{lat,ali}.*.gz
+rm -f "$dir"/{search.conf,hyp.txt} "$dir"/{lat,ali}.*.gz{,.pyhwr.json}
 
 # pyhwr counts transitions as acoustic costs, so they get the same scale.
 $cmd "$dir/log/graph.log" \

@@ -11,6 +11,7 @@ states_per_frame=0.48 # a character's states, per frame of its mean length
 variance_floor=0.15   # as a fraction of a feature's global variance
 beam=250              # in natural-log units
 seed=0                # for the directions in which Gaussians split
+emission=gaussian     # or the kind of a plug-in's emission model
 # shellcheck source=steps/common.sh
 . "$(dirname "$0")/common.sh"
 [[ $# == 2 ]] || usage
@@ -23,6 +24,7 @@ passes=()
 while read -r options; do passes+=("$options"); done <<<"$schedule"
 
 own "$dir"
-$cmd "$dir/log/init.log" pyhwr gmm-init-mono "scp:$data/feats.scp" "$data/text" "$dir/0.mdl"
+$cmd "$dir/log/init.log" pyhwr gmm-init-mono --emission="$emission" --states-per-frame="$states_per_frame" \
+  "scp:$data/feats.scp" "$data/text" "$dir/0.mdl"
 rm -f "$dir/final.mdl"
 "$(dirname "$0")/baum_welch.sh" --nj "$nj" --cmd "$cmd" --beam "$beam" "$data" "$dir" "${passes[@]}"

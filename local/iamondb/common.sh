@@ -27,7 +27,8 @@ subset_of() {
 # prepare_data NUMBER: also sets `sets`, the sets to decode, with the tuning set first.
 prepare_data() {
   require corpus text
-  stage "$1" data pyhwr prepare-iamondb "$corpus" "$work/data"
+  stage "$1" data pyhwr prepare-iamondb ${train_lines:+"--train-lines=$train_lines"} \
+    ${test_lines:+"--test-lines=$test_lines"} "$corpus" "$work/data"
   sets=(valid1 valid2)
   if [[ -f $work/data/test/text ]]; then
     sets+=(test)

@@ -5,7 +5,6 @@ Intervals come from resampling writers. The measure `gain over SYSTEM` is a pair
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,19 +12,10 @@ from pyhwr.cli.script import Work, run_script
 from pyhwr.scoring.alignment import Confusions
 from pyhwr.scoring.errors import Unit
 from pyhwr.scoring.figures import Figure, rate, read_figures, write_figures
-from pyhwr.scoring.results import MEASURES, Decode, find_decodes
+from pyhwr.scoring.results import MEASURES, Decode, find_decodes, with_pooled
 from pyhwr.scoring.significance import compare, error_blocks
 
 CONFUSED = (("e", "l"), ("s", "S"), ("a", "d"))
-
-
-def with_pooled(decodes: list[Decode]) -> Iterator[Decode]:
-    """The papers report on both validation sets together."""
-    first = {(decode.system, decode.task): decode for decode in decodes if decode.data_set == "valid1"}
-    for decode in decodes:
-        yield decode
-        if decode.data_set == "valid2" and (other := first.get((decode.system, decode.task))):
-            yield replace(decode, data_set="valid1+valid2", pairs=other.pairs | decode.pairs)
 
 
 def bases_of(system: str) -> list[str]:

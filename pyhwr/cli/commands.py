@@ -14,7 +14,7 @@ COMMANDS = {
         "search": "search",
         "serve": "serve",
         "recipes": "recipe show-recipe-root show-config",
-        "steps": "write-feats-dir gmm-schedule check-discrete lm-variants",
+        "steps": "write-feats-dir gmm-schedule check-discrete lm-variants recognize-table",
     },
     "Writers": {
         "writers": (
@@ -22,7 +22,7 @@ COMMANDS = {
         ),
     },
     "Ink and features": {
-        "ink": "copy-ink prepare-ink-folder",
+        "ink": "copy-ink",
         "features": "compute-ink-feats show-frontend",
         "plot": "plot",
     },
@@ -31,6 +31,7 @@ COMMANDS = {
             "prepare-iamondb make-synthetic-data validate-data-dir fix-data-dir split-data-dir "
             "subset-data-dir combine-data-dirs"
         ),
+        "experiments": "prepare-ink-folder split-train-test lm-hold-out text-coverage prepare-kaldi",
         "unipen": "prepare-unipen repair-labels",
     },
     "Training and alignment": {

@@ -1,6 +1,7 @@
 """Commands that make, check and rearrange data directories."""
 
 import logging
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
@@ -15,16 +16,22 @@ Directory = Annotated[Path, typer.Argument(help="A data directory.")]
 Parent = Annotated[Path, typer.Argument(help="The folder in which the data directories are made.")]
 
 
+def log_directories(parent: Path, directories: Mapping[str, object]) -> None:
+    for name, directory in directories.items():
+        log.info("%s: %s", parent / name, directory)
+
+
 @app.command()
 def prepare_iamondb(
     corpus: Annotated[Path, typer.Argument(help="The folder with the downloads, packed or unpacked.")],
     data: Parent,
+    train_lines: Annotated[int, typer.Option(min=0, help="Keep so many, evenly spread; 0 for all.")] = 0,
+    test_lines: Annotated[int, typer.Option(min=0, help="The same for each of the other sets.")] = 0,
 ) -> None:
     """Turn IAM-OnDB into the data directories train, valid1, valid2 and test."""
     from pyhwr.data import iamondb
 
-    for name, directory in iamondb.prepare_iamondb(corpus, data).items():
-        log.info("%s: %s", data / name, directory)
+    log_directories(data, iamondb.prepare_iamondb(corpus, data, train_lines, test_lines))
 
 
 @app.command()

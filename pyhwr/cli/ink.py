@@ -87,20 +87,3 @@ def copy_ink(
         text = to_inkml(document) if kind == InkFormat.inkml else to_json(document)
     with open_output(target) as stream:
         stream.write(text.encode(errors="replace"))
-
-
-@app.command()
-def prepare_ink_folder(
-    folder: Annotated[Path, typer.Argument(help="Ink files, at any depth.", exists=True, file_okay=False)],
-    data: Annotated[Path, typer.Argument(help="The folder in which the data directories are made.")],
-    transcripts: Annotated[
-        Path | None, typer.Option(help="A table of file, text and writer, if it does not lie in FOLDER.")
-    ] = None,
-    y_axis: YAxisOption = YAxis.auto,
-) -> None:
-    """Turn your own transcribed ink into the data directories train, valid and test."""
-    from pyhwr.data import custom
-    from pyhwr.reader.layout.lines import split_lines
-
-    for name, directory in custom.prepare_ink_folder(folder, data, split_lines, transcripts, y_axis).items():
-        log.info("%s: %s", data / name, directory)

@@ -74,3 +74,24 @@ def lm_variants(tokens: list[str], output: Path) -> None:
     from pyhwr.lm.variants import with_variants
 
     write_text(output, "".join(f"{line}\n" for line in with_variants(read_lines(tokens))))
+
+
+@app.command(hidden=True)
+def recognize_table(model: Path, ink: str, text: str) -> None:
+    """For steps/recognize.sh: read each line of a table of ink as pyhwr recognize reads a file."""
+    import numpy as np
+
+    from pyhwr import Recognizer
+    from pyhwr.cli.lines import each_line
+    from pyhwr.formats.codecs import MATRIX
+    from pyhwr.formats.keyed import write_lines
+    from pyhwr.formats.tables import read_table
+    from pyhwr.ink.ink import Ink
+
+    recognizer = Recognizer(model)
+
+    def read(_: str, points: np.ndarray) -> str:
+        strokes = np.split(points[:, 1:], Ink.from_matrix(points).starts[1:-1])
+        return " ".join(recognizer.recognize(strokes, "up").text.split())
+
+    write_lines(text, each_line(read_table(ink, MATRIX), read, ink))

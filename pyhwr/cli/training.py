@@ -1,6 +1,7 @@
 """Commands that train and align HMMs. All but the first serve Gaussian and discrete models alike."""
 
 import logging
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -40,18 +41,23 @@ def gmm_init_mono(
     text: TextArgument,
     model_out: Output,
     num_states: Annotated[int, typer.Option(min=1, max=32, help="States for each character.")] = 6,
+    emission: Annotated[
+        str, typer.Option(help="The kind of emission model: this, or a plug-in's.")
+    ] = "gaussian",
+    states_per_frame: Annotated[
+        float, typer.Option(min=0, help="Take fewer states if they would pass this share of the frames.")
+    ] = 0.0,
 ) -> None:
     """Make a flat-start model: an HMM for each character of the text, all alike."""
     import numpy as np
 
     from pyhwr.features.standardize import Standardizer
     from pyhwr.features.tables import frontend_of, read_features
-    from pyhwr.hmm.gaussian import GaussianEmission
     from pyhwr.hmm.model import Model
-    from pyhwr.hmm.model_file import save_model
+    from pyhwr.hmm.model_file import flat_emission, save_model
     from pyhwr.hmm.topology import SPACE, Topology
 
-    transcripts, tally, characters = Transcripts(text), Tally(), {SPACE}
+    transcripts, tally, characters, lengths = Transcripts(text), Tally(), Counter[str](), []
 
     def usable() -> Iterator[np.ndarray]:
         for key, matrix in read_features(features, None):
@@ -59,13 +65,18 @@ def gmm_init_mono(
                 if not np.isfinite(matrix).all():
                     raise InputError("the line's features hold NaN or infinity.")
                 characters.update(transcripts[key])
+                lengths.append(len(matrix))
                 yield matrix
         tally.finish(features)
 
     standardizer = Standardizer.fit(usable())
-    topology = Topology.uniform(tuple(sorted(characters)), num_states)
-    emission = GaussianEmission.flat(standardizer, topology.num_states)
-    save_model(Model(frontend_of(features), topology, emission), model_out)
+    if states_per_frame:  # a line cannot be aligned if it has fewer frames than states
+        num_states = min(
+            num_states, max(round(states_per_frame * sum(lengths) / (characters.total() or 1)), 1)
+        )
+    topology = Topology.uniform(tuple(sorted({*characters, SPACE})), num_states)
+    flat = flat_emission(emission, standardizer, topology.num_states)
+    save_model(Model(frontend_of(features), topology, flat), model_out)
 
 
 @app.command()

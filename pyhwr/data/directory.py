@@ -123,6 +123,21 @@ class DataDir:
         }
         return DataDir(tables, self.front_end, companions)
 
+    def with_absolute_paths(self) -> "DataDir":
+        """Kaldi reads the paths in scp files from the working folder. These can be read from any."""
+
+        def absolute(row: str) -> str:
+            return row if row.endswith("|") else str(Path(row).absolute())
+
+        tables, companions = (
+            {
+                name: {key: absolute(row) for key, row in rows.items()} if name.endswith(".scp") else rows
+                for name, rows in files.items()
+            }
+            for files in (self.tables, self.companions)
+        )
+        return DataDir(tables, self.front_end, companions)
+
     def spread(self, count: int) -> list[str]:
         """`count` keys at even steps, so that each writer is represented."""
         keys = self.keys

@@ -13,7 +13,7 @@ import numpy as np
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import decode_text, write_text
-from pyhwr.data.directory import DataDir
+from pyhwr.data.directory import DataDir, evenly_spread
 from pyhwr.data.downloads import Member, walk
 from pyhwr.data.ink_dir import InkLine, write_ink_dir
 from pyhwr.formats.keyed import write_keyed
@@ -154,8 +154,13 @@ def whole_pages(folder: Path, forms: Collection[str]) -> Iterator[tuple[str, Ink
                 yield form[0], read_iamondb(parse_xml(member.content, member.place), member.place)
 
 
-def prepare_iamondb(folder: Path, data: Path) -> dict[str, DataDir]:
-    """Write a directory under `data` for each set that has ink, `all_transcripts.txt` and `left_out.log`."""
+def prepare_iamondb(
+    folder: Path, data: Path, train_lines: int = 0, test_lines: int = 0
+) -> dict[str, DataDir]:
+    """Write a directory under `data` for each set that has ink, `all_transcripts.txt` and `left_out.log`.
+
+    A count of lines other than 0 thins the training set, or each of the others.
+    """
     data.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryFile(dir=data) as spool:
         corpus = _Corpus(spool)
@@ -167,6 +172,7 @@ def prepare_iamondb(folder: Path, data: Path) -> dict[str, DataDir]:
         for name in SET_LISTS:
             forms = corpus.forms_of_set.get(name, set())
             keyed = sorted((writers[_form(line)], line) for line in lines if _form(line) in forms)
+            keyed = evenly_spread(keyed, (train_lines if name == "train" else test_lines) or len(keyed))
             if keyed:
                 prepared[name] = write_ink_dir(data / name, (corpus.line(line, w) for w, line in keyed))
             elif name == "test":

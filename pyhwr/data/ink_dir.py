@@ -1,13 +1,14 @@
 """Making a data directory from lines of ink."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from pyhwr.base.files import atomic_write, together
+import numpy as np
+
+from pyhwr.base.files import together
+from pyhwr.data.archive import write_archive
 from pyhwr.data.directory import DataDir
-from pyhwr.formats.codecs import MATRIX
-from pyhwr.formats.keyed import encode_key
 from pyhwr.ink.ink import Ink
 
 
@@ -22,15 +23,15 @@ class InkLine(NamedTuple):
 
 def write_ink_dir(folder: Path, lines: Iterable[InkLine]) -> DataDir:
     """Stream the ink into `folder/ink.ark`, and write the tables beside it. All appear, or none."""
-    archive = folder.absolute() / "ink.ark"
-    tables: dict[str, dict[str, str]] = {"text": {}, "ink.scp": {}, "utt2spk": {}}
+    texts, writers = {}, {}
+
+    def matrices() -> Iterator[tuple[str, np.ndarray]]:
+        for line in lines:
+            texts[line.key], writers[line.key] = line.text, line.writer
+            yield line.key, line.ink.to_matrix()
+
     with together():
-        with atomic_write(archive) as stream:
-            for key, writer, text, ink in lines:
-                stream.write(encode_key(key) + b" ")
-                tables["ink.scp"][key] = f"{archive}:{stream.tell()}"
-                tables["text"][key], tables["utt2spk"][key] = text, writer
-                MATRIX.write(stream, ink.to_matrix(), True)
-        directory = DataDir(tables)
+        rows = write_archive(folder / "ink.ark", matrices())
+        directory = DataDir({"text": texts, "ink.scp": rows, "utt2spk": writers})
         directory.write(folder)
     return directory

@@ -53,7 +53,7 @@ def tidy(text: str) -> str:
 
 
 def shown(path: Path, folder: Path) -> str:
-    return path.relative_to(folder).as_posix().encode(errors="replace").decode()
+    return path.relative_to(folder).as_posix().encode(errors="backslashreplace").decode()
 
 
 def _files_by_name(files: Sequence[Path], folder: Path) -> list[dict[str, list[Path]]]:

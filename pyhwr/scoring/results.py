@@ -95,30 +95,26 @@ def find_decodes(work: Path) -> list[Decode]:
     return decodes
 
 
-def _pooled(decodes: Sequence[Decode]) -> list[Decode]:
-    """The `chars` task over numbered sets together (`valid1+valid2`), as the papers report it."""
+def with_pooled(decodes: Sequence[Decode]) -> list[Decode]:
+    """The decodes, and then those of numbered sets together, such as `valid1+valid2` or all folds."""
     groups = defaultdict(list)
     for decode in decodes:
-        if decode.task == "chars":
-            groups[decode.system, decode.data_set.rstrip(digits)].append(decode)
-    return [
-        Decode(
-            system,
-            "+".join(part.data_set for part in parts),
-            "chars",
-            {f"{part.data_set} {key}": pair for part in parts for key, pair in part.pairs.items()},
-            sum(part.missing for part in parts),
-        )
-        for (system, _), parts in groups.items()
-        if len(parts) > 1
-    ]
+        if (stem := decode.data_set.rstrip(digits)) != decode.data_set:
+            groups[decode.system, stem, decode.task].append(decode)
+    pooled = []
+    for (system, _, task), parts in groups.items():
+        pairs = {key: pair for part in parts for key, pair in part.pairs.items()}
+        if len(parts) > 1 and len(pairs) == sum(len(part.pairs) for part in parts):  # no line counts twice
+            name = "+".join(part.data_set for part in parts)
+            pooled.append(Decode(system, name, task, pairs, sum(part.missing for part in parts)))
+    return [*decodes, *pooled]
 
 
 def results_table(decodes: Sequence[Decode]) -> list[list[str]]:
     """The headings, then a row for each decode. The first NAME_COLUMNS cells are names, the rest numbers."""
     headings = [measure for measure in MEASURES if any(measure in decode.measures for decode in decodes)]
     rows = [["system", "task", "set", "lines", "missing", *headings]]
-    for decode in sorted([*decodes, *_pooled(decodes)], key=lambda decode: (decode.system, decode.task)):
+    for decode in sorted(with_pooled(decodes), key=lambda decode: (decode.system, decode.task)):
         scores = decode.scores()
         cells = [f"{scores[heading]:.2f}" if heading in scores else "" for heading in headings]
         sizes = [str(len(decode.pairs)), str(decode.missing)]

@@ -7,6 +7,8 @@
 set -euo pipefail
 corpus=          # the folder with IAM-OnDB's downloads, packed or not (required)
 text=            # a text file for the language models, or a folder of them (required)
+train_lines=     # train on only so many lines, evenly spread over the writers [all]
+test_lines=      # decode only so many lines of each other set [all]
 num_gauss=32     # Gaussians per state of the baseline
 epochs=45        # passes of the network over the training set
 more_epochs=12   # further passes, with synthetic lines of capitals, numbers and names; 0 for none

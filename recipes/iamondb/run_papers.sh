@@ -8,6 +8,8 @@
 set -euo pipefail
 corpus=      # the folder with IAM-OnDB's downloads, packed or not (required)
 text=        # a text file for the language models, or a folder of them (required)
+train_lines= # train on only so many lines, evenly spread over the writers [all]
+test_lines=  # decode only so many lines of each other set [all]
 num_gauss=32 # Gaussians per state
 systems=gmm,gmm_line_member,gmm_equalized,gmm_subpart,vq1,vq2,vq3,vq4,vq5
 sweep=false  # also plot accuracy against codebook size, and against the ratio R of vq5

@@ -8,6 +8,7 @@
 set -euo pipefail
 corpus=           # the folder with IAM-OnDB's downloads, packed or not (required)
 text=             # a text file for the language models, or a folder of them (required)
+train_lines=      # train on only so many lines, evenly spread over the writers [all]
 num_gauss=32      # Gaussians per state
 frontend=baseline # of the Gaussian system that is adapted
 groups=valid,test # the writers of both validation sets, and those of the test set if it is there

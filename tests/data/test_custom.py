@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from pyhwr.data.checks import validate
-from pyhwr.data.custom import SETS
+from pyhwr.data.splits import SETS
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.formats.tables import read_table
@@ -210,3 +210,15 @@ def test_a_binary_or_unreadable_file_does_not_end_the_run(prepare, tmp_path, mon
     monkeypatch.setattr(Path, "open", open_unless_locked)
     said = prepare({}).err
     assert "3 lines kept" in said and "locked.csv: Permission denied" in said and "log.txt" not in said
+
+
+def test_keys_and_sets_stay_when_a_training_file_goes(prepare, tmp_path):
+    names = [f"{folder}/{name}.inkml" for folder in "abcd" for name in ("a b", "a_b", "ж", "я")]
+    prepare({name: inkml(truth="a", writer=name[0]) for name in names})
+    before = {name: read_keyed(tmp_path / "data" / name / "utt2spk") for name in SETS}
+    assert sum(map(len, before.values())) == len(names)
+    gone = min(before["train"])
+    (tmp_path / "my ink" / read_keyed(tmp_path / "data/sources")[gone]).unlink()
+    del before["train"][gone]
+    prepare({})
+    assert before == {name: read_keyed(tmp_path / "data" / name / "utt2spk") for name in SETS}
