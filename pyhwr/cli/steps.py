@@ -81,12 +81,12 @@ def recognize_table(model: Path, ink: str, text: str) -> None:
     """For steps/recognize.sh: read each line of a table of ink as pyhwr recognize reads a file."""
     import numpy as np
 
-    from pyhwr import Recognizer
     from pyhwr.cli.lines import each_line
     from pyhwr.formats.codecs import MATRIX
     from pyhwr.formats.keyed import write_lines
     from pyhwr.formats.tables import read_table
     from pyhwr.ink.ink import Ink
+    from pyhwr.reader.recognizer import Recognizer
 
     recognizer = Recognizer(model)
 

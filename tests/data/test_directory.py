@@ -210,3 +210,17 @@ def test_a_subset_of_features_that_were_written_again_is_refused(pyhwr, data, tm
         assert "feats.scp: is stale" in pyhwr(command, subset, *rest, ok=False).err
     pyhwr("subset-data-dir", data, 3, subset)
     pyhwr("validate-data-dir", subset)
+
+
+def test_no_command_replaces_a_corpus(pyhwr, data, tmp_path):
+    corpus = make(tmp_path / "corpus", ["z-0"])
+    before = {path.name: path.read_bytes() for path in corpus.iterdir()}
+    for command, cause in [
+        (["combine-data-dirs", corpus, data], "--overwrite"),
+        (["subset-data-dir", data, 2, corpus], "--overwrite"),
+        (["combine-data-dirs", "--overwrite", corpus, corpus, data], "among the inputs"),
+    ]:
+        assert cause in pyhwr(*command, ok=False).err
+        assert before == {path.name: path.read_bytes() for path in corpus.iterdir()}
+    pyhwr("combine-data-dirs", "--overwrite", corpus, data)
+    assert DataDir.read(corpus).keys == KEYS

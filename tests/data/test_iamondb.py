@@ -111,3 +111,8 @@ def test_the_off_line_database_is_recognised(pyhwr, tmp_path):
     (tmp_path / "a01-000u.xml").write_text('<form id="a01-000u" writer-id="000"><handwritten-part/></form>')
     said = pyhwr("prepare-iamondb", tmp_path, tmp_path / "data", ok=False).err
     assert "off-line IAM database" in said and "lineStrokes-all.tar.gz" in said
+
+
+def test_a_subset_is_spread_over_the_writers(pyhwr, tiny_corpus, tmp_path):
+    said = pyhwr("prepare-iamondb", "--train-lines=6", "--test-lines=100", tiny_corpus, tmp_path).err
+    assert "train: 6 lines by 6 writers" in said and "valid1: 19 lines" in said
