@@ -14,7 +14,7 @@ data=$1 out=$2
 
 nj=$(split_for_jobs "$data" "$nj")
 if $overwrite; then own "$out"; fi
-pyhwr write-feats-dir --frontend="$frontend" "$data" "$out"
+pyhwr write-feats-dir "$data" "$out" "$frontend"
 out=$(cd "$out" && pwd -P)
 own "$out"
 rm -rf "$out"/archives "$out"/split[0-9]*
@@ -23,4 +23,4 @@ $cmd JOB=1:"$nj" "$out/log/make_feats.JOB.log" \
   pyhwr compute-ink-feats --frontend="$out/frontend.json" --write-num-frames="ark,t:$out/archives/frames.JOB" \
   "scp:$data/split$nj/JOB/ink.scp" "ark,scp:$out/archives/feats.JOB.ark,$out/archives/feats.JOB.scp"
 
-pyhwr write-feats-dir "$data" "$out"
+pyhwr write-feats-dir --finish "$data" "$out" "$frontend"

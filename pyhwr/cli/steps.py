@@ -13,15 +13,15 @@ app = typer.Typer()
 
 
 @app.command(hidden=True)
-def write_feats_dir(data: Path, out: Path, frontend: str | None = None) -> None:
-    """For steps/make_feats.sh: with a front end before its jobs, and with none after them."""
+def write_feats_dir(data: Path, out: Path, frontend: str, finish: bool = False) -> None:
+    """For steps/make_feats.sh: before its jobs, and with --finish after them."""
     from pyhwr.data.feats_dir import begin_feats_dir, finish_feats_dir
     from pyhwr.features.frontend import parse_frontend
 
-    if frontend is not None:
+    if not finish:
         begin_feats_dir(data, out, parse_frontend(frontend))
     else:
-        made, skipped = finish_feats_dir(data, out)
+        made, skipped = finish_feats_dir(data, out, parse_frontend(frontend))
         print(f"features for {made} lines, {skipped} skipped; logs in {out}/log", file=sys.stderr)
 
 
