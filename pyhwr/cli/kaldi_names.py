@@ -1,18 +1,17 @@
-"""Running under Kaldi's program names, where a command follows Kaldi's habits instead of pyhwr's."""
+"""The folder of Kaldi's program names. `formats/conventions.py` says how commands behave under them."""
 
 import logging
 import shlex
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import write_text
+from pyhwr.formats.conventions import conventions, from_kaldis_arguments
+from pyhwr.formats.conventions import following_kaldi as _following
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -27,41 +26,18 @@ PROGRAMS = (
     *("lattice-to-nbest", "linear-to-nbest", "nbest-to-ctm", "nbest-to-lattice", "nbest-to-linear"),
     *("align-text", "compute-wer", "compute-wer-bootci"),
 )
-TEXT_DIGITS = 7  # of the matrices and vectors that Kaldi prints
 _HEADER = "#!/bin/sh\n# Made by pyhwr link-kaldi-names.\n"
-_active = ContextVar("as_kaldi", default=False)
 
 
 def as_kaldi() -> bool:
-    """Whether the running command was started under Kaldi's name."""
-    return _active.get()
+    return bool(conventions().program)
 
 
-@contextmanager
-def following_kaldi(active: bool) -> Iterator[None]:
-    token = _active.set(active)
-    try:
-        yield
-    finally:
-        _active.reset(token)
+def following_kaldi(active: bool) -> Any:
+    return _following("?" if active else None)
 
 
-def without_standard_options(arguments: list[str]) -> tuple[list[str], bool]:
-    """The arguments as the commands take them, and whether to print them first.
-
-    `_` in a name becomes `-`. `--verbose`, `--print-args` and options with an empty value go.
-    """
-    kept, printing = [], True
-    for argument in arguments:
-        name, equals, value = argument.partition("=")
-        name = name.lower().replace("_", "-")
-        if not name.startswith("--"):
-            kept.append(argument)
-        elif name == "--print-args":
-            printing = value.lower() not in ("false", "f", "0")
-        elif name != "--verbose" and (value or not equals):
-            kept.append(name + equals + value)
-    return kept, printing
+without_standard_options = from_kaldis_arguments
 
 
 def _is_ours(path: Path) -> bool:

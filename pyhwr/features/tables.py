@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from pyhwr.base.errors import InputError
 from pyhwr.features.frontend import FILE_NAME, FrontEnd, read_frontend
-from pyhwr.formats.settings import Settings, damaged, read_settings, settings_by_archive
+from pyhwr.formats.settings import Settings, damaged, settings_by_archive
 from pyhwr.formats.streams import is_file_name
 from pyhwr.formats.tables import Writer, read_table, write_table
 
@@ -24,14 +24,8 @@ def write_features(
     settings: dict[str, object] = {"frontend": frontend.to_dict()}
     options, _, name = (ink or "").partition(":")
     if is_file_name(name):
-        settings["ink"] = f"{options}:{Path(name).absolute()}"
+        settings["ink"] = [f"{options}:{Path(name).absolute()}"]
     return write_table(wspecifier, MATRIX, settings)
-
-
-def processed_settings(rspecifier: str) -> Settings:
-    """For features computed from a table's, frame by frame. They are no longer its front end's own."""
-    settings = read_settings(rspecifier)
-    return settings and {**settings, "processed": True}
 
 
 def recorded_frontend(settings: Settings, source: object) -> FrontEnd:

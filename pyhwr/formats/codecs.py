@@ -3,6 +3,7 @@
 import io
 import re
 import struct
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any, BinaryIO
@@ -10,11 +11,21 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from pyhwr.base.errors import InputError
-from pyhwr.base.files import decode_text, split_fields
+from pyhwr.base.files import split_fields
 from pyhwr.formats.compression import compress, read_compressed
+from pyhwr.formats.conventions import conventions
 from pyhwr.formats.decimals import SHORTEST, format_rows, parse_rows
 from pyhwr.formats.kaldi_io_adapter import write_floats
-from pyhwr.formats.streams import MAX_OBJECT_BYTES, Input, cut_short, read_exactly, read_line, read_until
+from pyhwr.formats.streams import (
+    MAX_OBJECT_BYTES,
+    Input,
+    as_bytes,
+    as_text,
+    cut_short,
+    read_exactly,
+    read_line,
+    read_until,
+)
 from pyhwr.formats.tables import Codec
 
 _BINARY = b"\0B"
@@ -30,6 +41,7 @@ _KINDS = {
 _SPAN = re.compile(r"([0-9]{1,10}):([0-9]{1,10})")
 # Kaldi lets a range overshoot by this many rows, since segment times are rounded.
 _SPARE_ROWS = 3
+_KALDI_DIGITS = 7
 
 
 def _text_start(stream: Input) -> bytes | None:
@@ -111,34 +123,34 @@ def _read_bracketed(stream: Input, line: bytes, wanted: str) -> np.ndarray:
     return values.reshape(len(lengths), -1 if len(lengths) else 0)
 
 
-def _read_matrix(stream: Input) -> np.ndarray:
-    if (line := _text_start(stream)) is not None:
-        return _read_bracketed(stream, line, "a matrix")
+def _read_floats(stream: Input, axes: int | None) -> np.ndarray:
+    """A binary matrix or vector, after the marker. Without `axes` it may be either."""
     token = read_exactly(stream, 3)
-    if token in (b"FM ", b"DM "):
-        return _read_plain(stream, token, 2)
-    if token == b"CM " or (token in (b"CM2", b"CM3") and stream.read(1) == b" "):
-        return read_compressed(stream, token.strip())
-    raise _wrong_kind("a matrix", token)
+    if token in (b"FV ", b"DV ") and axes != 2:
+        return _read_plain(stream, token, 1)
+    if axes != 1:
+        if token in (b"FM ", b"DM "):
+            return _read_plain(stream, token, 2)
+        if token == b"CM " or (token in (b"CM2", b"CM3") and stream.read(1) == b" "):
+            return read_compressed(stream, token.strip())
+    raise _wrong_kind("a vector" if axes == 1 else "a matrix", token)
+
+
+def _read_matrix(stream: Input) -> np.ndarray:
+    line = _text_start(stream)
+    return _read_floats(stream, 2) if line is None else _read_bracketed(stream, line, "a matrix")
 
 
 def _read_vector(stream: Input) -> np.ndarray:
-    if (line := _text_start(stream)) is not None:
-        rows = _read_bracketed(stream, line, "a vector")
-        if len(rows) > 1:
-            raise _wrong_kind("a vector", b"FM")
-        return rows.ravel()
-    token = read_exactly(stream, 3)
-    if token not in (b"FV ", b"DV "):
-        raise _wrong_kind("a vector", token)
-    return _read_plain(stream, token, 1)
+    if (line := _text_start(stream)) is None:
+        return _read_floats(stream, 1)
+    rows = _read_bracketed(stream, line, "a vector")
+    if len(rows) > 1:
+        raise _wrong_kind("a vector", b"FM")
+    return rows.ravel()
 
 
-def _read_integers(stream: Input) -> np.ndarray:
-    if (line := _text_start(stream)) is not None:
-        if (line := line.strip()).startswith(b"[") and line.endswith(b"]"):
-            line = line[1:-1]
-        return _numbers(line.split(), np.int32)
+def _read_binary_integers(stream: Input) -> np.ndarray:
     header = read_exactly(stream, 5)
     if header[0] != 4:
         raise _wrong_kind("a list of integers", header)
@@ -148,10 +160,39 @@ def _read_integers(stream: Input) -> np.ndarray:
     return items["value"].astype(np.int32)
 
 
+def _read_integers(stream: Input) -> np.ndarray:
+    if (line := _text_start(stream)) is None:
+        return _read_binary_integers(stream)
+    if (line := line.strip()).startswith(b"[") and line.endswith(b"]"):
+        line = line[1:-1]
+    return _numbers(line.split(), np.int32)
+
+
+def read_any(stream: Input) -> "tuple[Codec[Any] | None, Any]":
+    """An array or a list of tokens, with the codec of its kind. An empty line of text has no kind.
+
+    As Kaldi writes text, a vector closes its bracket on the key's line, and a matrix does not.
+    """
+    if (line := _text_start(stream)) is None:
+        if stream.peek(1)[:1] == b"\4":
+            return INT_VECTOR, _read_binary_integers(stream)
+        array = _read_floats(stream, None)
+        return MATRIX if array.ndim == 2 else VECTOR, array
+    fields = line.split()
+    if fields[:1] == [b"["] or re.match(rb"\s*\[[-+.\d]", line):
+        rows = _read_bracketed(stream, line, "a matrix")
+        if not rows.size:
+            return None, rows
+        return (VECTOR, rows[0]) if b"]" in line and len(rows) == 1 else (MATRIX, rows)
+    if all(field.removeprefix(b"-").isdigit() for field in fields):
+        return INT_VECTOR if fields else None, _numbers(fields, np.int32)
+    return TOKENS, split_fields(as_text(line, "the line"))
+
+
 def _read_tokens(stream: Input) -> list[str]:
     if (line := _text_start(stream)) is None:
         raise _wrong_kind("a line of text", stream.read(3))
-    return split_fields(decode_text(line, "the line"))
+    return split_fields(as_text(line, "the line"))
 
 
 def _as_floats(values: Any, axes: int) -> np.ndarray:
@@ -213,7 +254,7 @@ def _write_integers(stream: BinaryIO, values: np.ndarray, binary: bool) -> None:
 def _write_tokens(stream: BinaryIO, tokens: list[str], binary: bool) -> None:
     if split_fields(line := " ".join(tokens)) != list(tokens):
         raise InputError("a token is empty or holds a space.")
-    stream.write(f"{line}\n".encode())
+    stream.write(as_bytes(f"{line}\n"))
 
 
 def _crop(array: np.ndarray, ranges: str) -> np.ndarray:
@@ -236,19 +277,18 @@ INT_VECTOR = Codec("list of integers", _read_integers, _write_integers, from_arr
 TOKENS = Codec("list of tokens", _read_tokens, _write_tokens)
 
 
-def compressed_matrix(method: int = 1, digits: int = SHORTEST) -> Codec[np.ndarray]:
-    """MATRIX, but written with Kaldi's compression method 1 to 7 (0 is none), and in text with `digits`."""
-    return replace(MATRIX, write=partial(_write_matrix, method=method, digits=digits))
+def _as_written(write: Callable[..., None], **options: int) -> Callable[[BinaryIO, np.ndarray, bool], None]:
+    if not conventions().single_precision:
+        return partial(write, **options)
+    return lambda stream, values, binary: write(
+        stream, values.astype(np.float32, copy=False), binary, digits=_KALDI_DIGITS, **options
+    )
 
 
-def rounded_vector(digits: int) -> Codec[np.ndarray]:
-    return replace(VECTOR, write=partial(_write_vector, digits=digits))
+def matrix_codec(method: int = 0) -> Codec[np.ndarray]:
+    """MATRIX, in the precision of the conventions, and with Kaldi's compression method 1 to 7 or none."""
+    return replace(MATRIX, write=_as_written(_write_matrix, method=method))
 
 
-def in_single_precision(codec: Codec[np.ndarray]) -> Codec[np.ndarray]:
-    """A codec that turns doubles into float32 before it writes them."""
-
-    def write(stream: BinaryIO, values: np.ndarray, binary: bool) -> None:
-        codec.write(stream, values.astype(np.float32, copy=False), binary)
-
-    return replace(codec, write=write)
+def vector_codec() -> Codec[np.ndarray]:
+    return replace(VECTOR, write=_as_written(_write_vector))

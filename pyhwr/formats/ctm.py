@@ -11,7 +11,7 @@ from pyhwr.base.errors import InputError
 from pyhwr.base.files import split_fields
 from pyhwr.formats.keyed import keyed_lines, write_lines
 from pyhwr.formats.mlf import TICKS_PER_SECOND, Label
-from pyhwr.formats.streams import open_output
+from pyhwr.formats.streams import as_bytes, open_output
 from pyhwr.formats.tables import is_specifier
 
 log = logging.getLogger(__name__)
@@ -73,24 +73,30 @@ def write_ctm(wxfilename: Path | str, entries: Mapping[str, Sequence[Label]]) ->
     write_lines(wxfilename, lines)
 
 
-@contextmanager
-def ctm_writer(
-    wxfilename: str, frame_seconds: float, decimals: int, confidence_decimals: int = 2
-) -> Iterator[Callable[..., None]]:
-    """Give `write(key, word, start, end[, confidence])`, which takes frames and rounds as Kaldi does."""
-    if is_specifier(wxfilename):
-        raise InputError(f"{wxfilename}: a CTM file is not a table. Give a file name, or -.")
+def exact_seconds(start: float, end: float) -> str:
+    """The start and the duration of a row, to 100 ns."""
+    first, last = (round(seconds * TICKS_PER_SECOND) for seconds in (start, end))
+    return f"{_seconds(first)} {_seconds(last - first)}"
+
+
+def kaldi_seconds(frame_seconds: float, decimals: int) -> Callable[[float, float], str]:
+    """A function that gives the start and the duration of a span of frames, rounded as Kaldi does."""
 
     def seconds(frames: float) -> str:
         return f"{_single(_single(frame_seconds) * _single(frames)):.{decimals}f}"
 
+    return lambda start, end: f"{seconds(start)} {seconds(_single(end) - _single(start))}"
+
+
+@contextmanager
+def ctm_writer(wxfilename: str) -> Iterator[Callable[[str, str, str, str], None]]:
+    """Give `write(key, start and duration, word, confidence or "")`."""
+    if is_specifier(wxfilename):
+        raise InputError(f"{wxfilename}: a CTM file is not a table. Give a file name, or -.")
     with open_output(wxfilename) as stream:
 
-        def write(key: str, word: str, start: float, end: float, confidence: float | None = None) -> None:
-            rest = "" if confidence is None else f" {confidence:.{confidence_decimals}f}"
-            stream.write(
-                f"{key} 1 {seconds(start)} {seconds(_single(end) - _single(start))} {word}{rest}\n".encode()
-            )
+        def write(key: str, times: str, word: str, confidence: str) -> None:
+            stream.write(as_bytes(f"{key} 1 {times} {word}{confidence and ' '}{confidence}\n"))
 
         yield write
 

@@ -24,7 +24,7 @@ class Rows(NamedTuple):
     single: bool  # float32 certainly holds all the digits that were read
 
 
-def _shifted(value: float, exponent: int) -> float:
+def shifted(value: float, exponent: int) -> float:
     return value * _POWERS[exponent] if exponent >= 0 else value / _POWERS[-exponent]
 
 
@@ -32,7 +32,7 @@ def _separates(byte: int) -> bool:
     return (byte == _SPACE) | (byte == _SEMICOLON) | (9 <= byte <= 13)
 
 
-def _read_decimal(text: np.ndarray, at: int) -> tuple[int, int, int, int]:
+def read_decimal(text: np.ndarray, at: int) -> tuple[int, int, int, int]:
     """Read `digits[.digits][e±digits]`: its end, its digits as an integer, their count, the exponent.
 
     The count is -1 if there is no such number.
@@ -62,7 +62,13 @@ def _read_decimal(text: np.ndarray, at: int) -> tuple[int, int, int, int]:
     return at, mantissa, digits if seen else -1, exponent
 
 
-@deferred_kernel(len, calls=[_shifted, _separates, _read_decimal])
+def exact_value(mantissa: int, digits: int, exponent: int) -> float:
+    """The number that `read_decimal` found, or -1 if only `float` can read it or round it correctly."""
+    is_exact = 0 <= digits <= _EXACT_DIGITS and abs(exponent) <= _EXACT_POWER
+    return shifted(float(mantissa), exponent) if is_exact else -1.0
+
+
+@deferred_kernel(len, calls=[exact_value, shifted, _separates, read_decimal])
 def _parse(text: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
     most = 1
     for index in range(len(text)):
@@ -79,15 +85,15 @@ def _parse(text: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
             at += 1
             continue
         start = at
-        at, mantissa, digits, exponent = _read_decimal(text, at + (byte == _MINUS))
+        at, mantissa, digits, exponent = read_decimal(text, at + (byte == _MINUS))
         while at < len(text) and not _separates(int(text[at])):
             at, digits = at + 1, -1
-        if 0 <= digits <= _EXACT_DIGITS and abs(exponent) <= _EXACT_POWER:
-            value = _shifted(float(mantissa), exponent)
+        value = exact_value(mantissa, digits, exponent)
+        if value >= 0:
             values[count] = -value if byte == _MINUS else value
             if digits > 7:
                 error = abs(float(np.float64(np.float32(value))) - value)
-                single = single and (error == 0 or (digits <= 9 and error < _shifted(0.5, exponent)))
+                single = single and (error == 0 or (digits <= 9 and error < shifted(0.5, exponent)))
         else:
             unread.extend((count, start, at))
         count += 1
@@ -105,8 +111,8 @@ def _rounded(value: float, digits: int) -> tuple[int, int]:
     magnitude = math.floor(math.log10(value))
     for count in range(digits if digits else 6, (digits if digits else 9) + 1):
         exponent = magnitude + 1 - count
-        rounded = np.rint(_shifted(value, -exponent))
-        if np.float32(_shifted(rounded, exponent)) == np.float32(value):
+        rounded = np.rint(shifted(value, -exponent))
+        if np.float32(shifted(rounded, exponent)) == np.float32(value):
             break
     mantissa = int(rounded)
     while mantissa % 10 == 0:
@@ -144,7 +150,7 @@ def _write_decimal(text: np.ndarray, at: int, value: float, digits: int) -> int:
     return _write_fixed(text, at, mantissa, -exponent, max(width, 1 - exponent))
 
 
-@deferred_kernel(lambda matrix, _: 10 * matrix.size, calls=[_shifted, _rounded, _write_fixed, _write_decimal])
+@deferred_kernel(lambda matrix, _: 10 * matrix.size, calls=[shifted, _rounded, _write_fixed, _write_decimal])
 def _format(matrix: np.ndarray, digits: int) -> np.ndarray:
     text, at = np.empty(_WIDEST * matrix.size + 3 * len(matrix), np.uint8), 0
     for row in matrix:

@@ -8,7 +8,8 @@ from pathlib import Path
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import WHITE_SPACE, split_fields
 from pyhwr.base.outputs import Replaces
-from pyhwr.formats.streams import open_output, read_input_text
+from pyhwr.formats.conventions import conventions
+from pyhwr.formats.streams import as_bytes, open_output, read_input_text
 
 MAX_KEY_BYTES = 4096
 MAX_UNUSED_IDS = 2**20
@@ -17,7 +18,7 @@ _OTHER_TABLE = re.compile(r"([a-z]+,)*(scp|npz)(,[a-z]+)*:")
 _KEY = re.compile(r"[^\x00-\x20\x7f]+")
 
 
-def _file_name(specifier: Path | str) -> Path | str:
+def text_file_name(specifier: Path | str) -> Path | str:
     if isinstance(specifier, Path):
         return specifier
     if _OTHER_TABLE.match(specifier):
@@ -27,7 +28,7 @@ def _file_name(specifier: Path | str) -> Path | str:
 
 def encode_key(key: str) -> bytes:
     """A key as it is written. What could not be read back is refused."""
-    encoded = key.encode(errors="replace")
+    encoded = as_bytes(key)
     if not _KEY.fullmatch(key) or len(encoded) > MAX_KEY_BYTES:
         raise InputError(
             f"{key[:60]!r} cannot be a key, which has 1 to {MAX_KEY_BYTES} bytes and no spaces or control "
@@ -42,17 +43,21 @@ def keyed_lines(rxfilename: Path | str) -> Iterator[tuple[int, str, str]]:
 
 
 def split_keyed(text: str) -> Iterator[tuple[int, str, str]]:
+    marks = "" if conventions().text_is_bytes else "\ufeff"  # files that `cat` joined have them inside
     for number, line in enumerate(text.split("\n"), 1):
-        # Files that were joined with `cat` have byte-order marks inside.
-        if fields := split_fields(line.lstrip("\ufeff"), 1):
+        if fields := split_fields(line.lstrip(marks), 1):
             yield number, fields[0], fields[1].rstrip(WHITE_SPACE) if len(fields) > 1 else ""
 
 
 def read_keyed(rspecifier: Path | str) -> dict[str, str]:
     """Each key with the rest of its line, in the order of the file. `ark:` in front is optional."""
-    name = _file_name(rspecifier)
+    name = text_file_name(rspecifier)
+    return by_key(keyed_lines(name), name)
+
+
+def by_key(lines: Iterable[tuple[int, str, str]], name: object) -> dict[str, str]:
     entries: dict[str, str] = {}
-    for number, key, rest in keyed_lines(name):
+    for number, key, rest in lines:
         if key in entries:
             raise InputError(f"{name}, line {number}: the key {key} occurs twice. Keep one line for it.")
         entries[key] = rest
@@ -62,7 +67,7 @@ def read_keyed(rspecifier: Path | str) -> dict[str, str]:
 @contextmanager
 def line_writer(wspecifier: Path | str) -> Iterator[Callable[[str, object], None]]:
     """Give `write(key, value)`, for `key value` lines."""
-    name = _file_name(wspecifier)
+    name = text_file_name(wspecifier)
     with open_output(
         name, replaces=Replaces.EARLIER_OUTPUT if name == wspecifier else Replaces.ANY_FILE
     ) as stream:
@@ -71,7 +76,7 @@ def line_writer(wspecifier: Path | str) -> Iterator[Callable[[str, object], None
             rest = str(value)
             if "\n" in rest or "\r" in rest:
                 raise InputError(f"{wspecifier}: the value of {key} holds a line break. Remove it.")
-            stream.write(encode_key(key) + (f" {rest}\n" if rest else "\n").encode())
+            stream.write(encode_key(key) + as_bytes(f" {rest}\n" if rest else "\n"))
 
         yield write
 

@@ -40,6 +40,16 @@ def _read_array(member: Any) -> np.ndarray:
     return values.reshape(shape, order="F" if fortran_order else "C").copy()
 
 
+def read_npy(stream: Any) -> np.ndarray:
+    """The array of an open `.npy` file."""
+    try:
+        return _read_array(stream)
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"is damaged, or was not written by numpy.save ({error}).") from None
+
+
 def read_npz(name: str, convert: Callable[[np.ndarray], T]) -> Iterator[tuple[str, T]]:
     """The arrays of a file, in its order, each passed through `convert`."""
     if not is_file_name(name):

@@ -8,12 +8,12 @@ import json
 import logging
 import re
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from pyhwr.base.errors import InputError
-from pyhwr.base.files import read_text
+from pyhwr.base.files import read_text, remove_output, staged
 from pyhwr.base.outputs import Replaces
 from pyhwr.formats.streams import files_behind, is_stored, open_output
 
@@ -50,11 +50,11 @@ def record_settings(wxfilename: str, settings: Settings | None) -> None:
     """Write the settings of an archive that is complete. With none, those of an earlier archive go."""
     for archive in files_behind(wxfilename):
         if settings:
-            stamp = {"format": FORMAT, "version": VERSION, "fingerprint": fingerprint(archive)}
+            stamp = {"format": FORMAT, "version": VERSION, "fingerprint": fingerprint(staged(archive))}
             with open_output(_beside(archive), replaces=Replaces.IN_PLACE) as stream:
                 stream.write(json.dumps({**stamp, **settings}).encode() + b"\n")
         elif _has_settings(archive):
-            _beside(archive).unlink()
+            remove_output(_beside(archive), Replaces.IN_PLACE)
 
 
 def _read(archive: Path) -> Settings:
@@ -97,7 +97,25 @@ def settings_by_archive(rspecifier: str) -> dict[Path, Settings]:
     return {archive: _read(archive) for archive in files}
 
 
+def ink_tables(settings: Settings) -> list[str]:
+    """The rspecifiers of the ink that a table was made from."""
+    tables = settings.get("ink")
+    return [table for table in tables if isinstance(table, str)] if isinstance(tables, list) else []
+
+
+def shared_settings(archives: Iterable[Settings]) -> dict[str, Any]:
+    """The settings on which some archives agree, and the ink of them all."""
+    first, *others = list(archives) or [{}]
+    shared = {name: value for name, value in first.items() if all(s.get(name) == value for s in others)}
+    ink = dict.fromkeys(table for settings in (first, *others) for table in ink_tables(settings))
+    return shared | ({"ink": list(ink)} if ink else {})
+
+
 def read_settings(rspecifier: str) -> dict[str, Any]:
-    """The settings on which all of a table's archives agree."""
-    first, *others = settings_by_archive(rspecifier).values() or [{}]
-    return {name: value for name, value in first.items() if all(s.get(name) == value for s in others)}
+    return shared_settings(settings_by_archive(rspecifier).values())
+
+
+def processed_settings(rspecifier: str) -> Settings:
+    """For features computed from a table's, frame by frame. They are no longer its front end's own."""
+    settings = read_settings(rspecifier)
+    return settings and {**settings, "processed": True}

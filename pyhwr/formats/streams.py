@@ -24,8 +24,10 @@ from pyhwr.base.files import (
     damaged_compression,
     decode_text,
     decompressor,
+    staged,
 )
 from pyhwr.base.outputs import Replaces, Rule, mark_input
+from pyhwr.formats.conventions import conventions
 
 MAX_OBJECT_BYTES = 2**31
 MAX_LINE_BYTES = 2**26
@@ -105,7 +107,11 @@ def files_behind(filename: str) -> list[Path]:
         with suppress(ValueError):
             words = shlex.split(match[1])
             names = [found for word in words for found in sorted(glob.glob(word)) or [word]]  # noqa: PTH207
-    return [Path(name) for name in names] if all(map(is_stored, names)) else []
+    return (
+        [Path(name) for name in names]
+        if all(is_stored(str(staged(_checked(name)))) for name in names)
+        else []
+    )
 
 
 @contextmanager
@@ -223,12 +229,25 @@ def read_line(stream: Input) -> bytes:
     return line
 
 
+def as_text(content: bytes, name: object) -> str:
+    """Text in any usual encoding. Where text is bytes, those that are not UTF-8 pass as surrogates."""
+    return (
+        content.decode(errors="surrogateescape")
+        if conventions().text_is_bytes
+        else decode_text(content, name)
+    )
+
+
+def as_bytes(text: str) -> bytes:
+    return text.encode(errors="surrogateescape" if conventions().text_is_bytes else "replace")
+
+
 def read_rest_as_text(stream: Input, name: object) -> str:
     """All that is left of a stream, whatever its encoding and line ends."""
     content = _read_up_to(stream, MAX_TEXT_BYTES + 1)
     if len(content) > MAX_TEXT_BYTES:
         raise InputError(f"{name}: holds more than the limit of {MAX_TEXT_BYTES // 2**20} MB. Split it.")
-    return decode_text(content, name)
+    return as_text(content, name)
 
 
 def read_input_text(rxfilename: Path | str) -> str:

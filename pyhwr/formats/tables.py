@@ -10,12 +10,12 @@ from pathlib import Path, PurePath
 from typing import Any, BinaryIO, Generic, TypeVar
 
 from pyhwr.base.errors import InputError
-from pyhwr.base.files import decode_text
 from pyhwr.base.outputs import Replaces, check_output, mark_input
 from pyhwr.formats.keyed import MAX_KEY_BYTES, encode_key, split_keyed
 from pyhwr.formats.settings import Settings, archives_in, record_settings
 from pyhwr.formats.streams import (
     Input,
+    as_text,
     is_file_name,
     open_input,
     open_output,
@@ -34,6 +34,7 @@ _KEY_AND_SEPARATOR = re.compile(rb"([^\x00-\x20\x7f]*)([ \t]?)")
 _USUAL_KEY = re.compile(rb"[!-~]{1,%d} " % MAX_KEY_BYTES)
 _SCP_ENTRY = re.compile(r"(.*?)(?::([0-9]{1,18}))?(?:\[([-0-9:, ]*)\])?", re.DOTALL)
 _HTK_SCRIPT_LINE = re.compile(r"(?:([^=]+)=)?(.+?)(?:\[([0-9]{1,10}),([0-9]{1,10})\])?")
+_NPY_MAGIC = b"\x93NUMPY"
 _KEYED_OBJECT = re.compile(rb"[^\x00-\x20\[]+ (\0B|\xd6\xfd| *\[)")
 # A byte-order mark, UTF-16 without one, or lines that end in a bare CR.
 _FOREIGN_TEXT = re.compile(rb"\xef\xbb\xbf|\xff\xfe|\xfe\xff|\0.\0|\0\0|.\0.\0|[^\0\n\r]*\r[^\n]", re.DOTALL)
@@ -104,7 +105,12 @@ def _read_key(stream: Input) -> str | None:
         assert match
         key += match[1]
         stream.read(match.end())
-        if len(key) > MAX_KEY_BYTES or not (match[2] or buffered[match.end() :][:1] in b"\r\n"):
+        if len(key) > MAX_KEY_BYTES:
+            raise InputError(
+                f"a key is longer than the limit of {MAX_KEY_BYTES:,} bytes. Rename it, unless the archive "
+                "is damaged."
+            )
+        if not (match[2] or buffered[match.end() :][:1] in b"\r\n"):
             raise InputError(
                 "expected a key and found binary data. The archive is damaged, holds another kind of "
                 "object, or is a single object, which has to be listed in an scp file."
@@ -113,7 +119,7 @@ def _read_key(stream: Input) -> str | None:
             break
     if not key:
         return None
-    return key.decode() if key.isascii() else decode_text(key, "the key")
+    return key.decode() if key.isascii() else as_text(key, "the key")
 
 
 def _read_archive(name: str, codec: Codec[T], permissive: bool) -> Iterator[tuple[str, T]]:
@@ -167,6 +173,10 @@ class _ObjectReader(ExitStack, Generic[T]):
                     f"the offset is missing: this is an archive with keys. Write {name}:OFFSET, or read it "
                     f"as ark:{name}."
                 )
+            if self._codec.from_array and stream.peek(1).startswith(_NPY_MAGIC):
+                from pyhwr.formats.npz import read_npy
+
+                return self._codec.from_array(read_npy(stream))
             value = self._codec.read(stream)
             stream.peek(1)  # reaching the end shows whether a command failed
             return value
@@ -317,3 +327,17 @@ class Lookup(Generic[T]):
 
     def unused_keys(self) -> list[str]:
         return [*self._waiting, *(key for key, _ in self._entries)]
+
+
+def finder(rspecifier: str, codec: Codec[T]) -> Callable[[str], T | None]:
+    """A function that finds a key's value, once. An scp file is read at random, and runs no commands."""
+    options, name = _parse(rspecifier, _READ_OPTIONS, codec)
+    if "scp" not in options:
+        return Lookup(read_table(rspecifier, codec)).find
+    entries = dict(_key_and_entry(*line) for _, *line in split_keyed(read_input_text(name)))
+
+    def find(key: str) -> T | None:
+        with _ObjectReader(codec, allow_pipes=False) as objects, naming(f"{name}, key {key}"):
+            return objects.read(entries[key]) if key in entries else None
+
+    return find

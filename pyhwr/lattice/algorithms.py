@@ -115,17 +115,14 @@ def confidences(lattice: CompactLattice, scales: Scales, path: np.ndarray | None
     posterior = posteriors(lattice, scales)
     begin = lattice.state_frames()[lattice.source]
     end = begin + lattice.frames
-    by_word = np.argsort(lattice.word, kind="stable")
-    bounds = np.searchsorted(lattice.word[by_word], [lattice.word[path], lattice.word[path] + np.int64(1)])
-    result = posterior[path]
-    for index, (arc, first, last) in enumerate(zip(path, *bounds, strict=True)):
-        same = by_word[first:last]
-        same = same[(begin[same] < end[arc]) & (end[same] > begin[arc])]
-        if lattice.frames[arc]:
-            # Ends stand before beginnings, so that arcs that only touch are never summed.
-            order = np.argsort(np.concatenate([end[same], begin[same]]), kind="stable")
-            result[index] = np.concatenate([-posterior[same], posterior[same]])[order].cumsum().max()
-    return result.clip(0, 1)
+    # One axis holds the frames of each word in turn, so a running sum gives every word's posterior.
+    offset = lattice.word * (int(end.max()) + np.int64(1))
+    times, place = np.unique(np.concatenate([offset + begin, offset + end]), return_inverse=True)
+    level = np.bincount(place, np.concatenate([posterior, -posterior]), len(times)).cumsum()
+    spans = place.reshape(2, -1).T[path]
+    order, highest = np.argsort(spans[:, 0]), np.empty(len(path))
+    highest[order] = np.maximum.reduceat(level, spans[order].ravel())[::2]
+    return np.where(lattice.frames[path] > 0, highest, posterior[path]).clip(0, 1)
 
 
 def nbest(lattice: CompactLattice, scales: Scales, n: int, distinct: bool = True) -> list[np.ndarray]:

@@ -70,7 +70,7 @@ def _scan(body: np.ndarray, progress: np.ndarray) -> int:
     """Walk the records of `body`, which may end early or run on past the lattice.
 
     `progress` lets a later call continue with a longer body. It holds the next field, the states that are
-    left, the arcs that are left of the current state, and the records so far.
+    left, the arcs that are left of the current state, the records so far, and the most that there may be.
     """
     at, states, arcs, records = int(progress[0]), int(progress[1]), int(progress[2]), int(progress[3])
     while states or arcs:
@@ -78,7 +78,7 @@ def _scan(body: np.ndarray, progress: np.ndarray) -> int:
         if count_at >= len(body):
             break
         end = count_at + int(body[count_at]) + (2 if arcs else 3)
-        if body[count_at] < 0 or end > _MAX_FIELDS or records > 2 * MAX_ARCS:
+        if body[count_at] < 0 or end > _MAX_FIELDS or records > progress[4]:
             return _TOO_LARGE
         if end > len(body):
             break
@@ -145,7 +145,7 @@ def _unpack(body: np.ndarray, states: int, records: int) -> tuple:
 
 def _read_compact(stream: Input, states: int) -> tuple[CompactLattice, bool]:
     """Only the records show where a lattice ends, so bytes are looked at before they are consumed."""
-    content, progress, outcome = bytearray(), np.array([0, states, 0, 0]), _INCOMPLETE
+    content, progress, outcome = bytearray(), np.array([0, states, 0, 0, states + MAX_ARCS]), _INCOMPLETE
     ahead = b""
     while outcome == _INCOMPLETE:
         stream.read(len(ahead))
@@ -155,7 +155,7 @@ def _read_compact(stream: Input, states: int) -> tuple[CompactLattice, bool]:
         outcome = _scan(np.frombuffer(content, np.int32, len(content) // 4), progress)
     if outcome == _TOO_LARGE:
         raise too_large()
-    fields, _, _, records = progress.tolist()
+    fields, _, _, records, _ = progress.tolist()
     stream.read(len(ahead) - (len(content) - 4 * fields))
     *arrays, frame_ids, sound = _unpack(np.frombuffer(content, np.int32, fields), states, records)
     arrays.append(frame_ids if len(frame_ids) else None)

@@ -47,8 +47,7 @@ class KeywordList:
 
     def search(self, entry: Entry, floor: float = 0.0) -> Iterator[tuple[str, Occurrence]]:
         """Each occurrence with its keyword's id. A lattice without words is searched by its word ids."""
-        # pyhwr's lattices of characters are told by their token for a gap.
-        of_characters = entry.words is not None and len(entry.words) < 1000 and SPACE_TOKEN in entry.words
+        of_characters = entry.is_of_characters
 
         def spell(word: int) -> Spelling:
             label = str(word) if entry.words is None else entry.words[word]

@@ -3,8 +3,10 @@
 Matching is by characters, so it does not matter whether a path has a word as one token or in pieces.
 """
 
+from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -123,16 +125,23 @@ def merged(found: Iterable[Occurrence]) -> list[Occurrence]:
     totals: dict[_Match, float] = defaultdict(float)
     for text, start, stop, posterior in found:
         totals[text, start, stop] += posterior
-    places: dict[str, list[Occurrence]] = defaultdict(list)
+    # No place of a text lies within another, so each list is in the order of both starts and stops.
+    places: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
+    kept: list[Occurrence] = []
     for match in sorted(totals, key=totals.__getitem__, reverse=True):
         new, known = Occurrence(*match, totals[match]), places[match[0]]
-        for number, old in enumerate(known):
-            if overlap(old, new):
-                known[number] = old._replace(posterior=old.posterior + new.posterior)
-                break
+        near = known[
+            bisect_left(known, new.start, key=itemgetter(1)) : bisect_right(
+                known, new.stop, key=itemgetter(0)
+            )
+        ]
+        if same := [number for _, _, number in near if overlap(kept[number], new)]:
+            likeliest = kept[min(same)]
+            kept[min(same)] = likeliest._replace(posterior=likeliest.posterior + new.posterior)
         else:
-            known.append(new)
-    return sorted((each for known in places.values() for each in known), key=lambda o: (o.start, o.text))
+            insort(known, (new.start, new.stop, len(kept)))
+            kept.append(new)
+    return sorted(kept, key=lambda each: (each.start, each.text))
 
 
 def occurrences(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyhwr.base.errors import InputError
+from pyhwr.formats.deferred import deferred_kernel
 
 FINAL = -1
 EPSILON = 0
@@ -16,6 +17,14 @@ MAX_FRAMES = 2**28  # over all arcs together
 def ranges(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """`arange(start, start + length)` for each pair, joined."""
     return (starts - lengths.cumsum() + lengths).repeat(lengths) + np.arange(lengths.sum())
+
+
+@deferred_kernel(lambda source, *_: len(source))
+def _reach(source: np.ndarray, target: np.ndarray, frames: np.ndarray, states: int) -> np.ndarray:
+    reached = np.zeros(states + 1, np.int64)
+    for arc in range(len(source)):
+        reached[target[arc]] = max(reached[target[arc]], reached[source[arc]] + frames[arc])
+    return reached
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,10 +91,7 @@ class CompactLattice:
 
     def state_frames(self) -> np.ndarray:
         """(states + 1,): the frame at which each state is reached; the last entry is for `FINAL`."""
-        reached = [0] * (self.states + 1)
-        for source, target, frames in np.column_stack([self.source, self.target, self.frames]).tolist():
-            reached[target] = max(reached[target], reached[source] + frames)
-        return np.array(reached)
+        return _reach(self.source, self.target, self.frames, self.states)
 
     def rewired(self, arcs: np.ndarray, source: np.ndarray, target: np.ndarray) -> "CompactLattice":
         """Copies of some arcs, between other states."""

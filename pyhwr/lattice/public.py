@@ -5,19 +5,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from pyhwr.base.errors import InputError
+from pyhwr.formats.settings import Settings
 from pyhwr.lattice import algorithms
 from pyhwr.lattice.lattice import EPSILON, CompactLattice, Scales
+from pyhwr.lattice.settings import Recorded
 from pyhwr.lattice.tables import Entry, render, write_entries
 from pyhwr.lm.ngram import is_sentence_mark
-from pyhwr.lm.tokens import SPACE_TOKEN, detokenize, join_characters
-
-if TYPE_CHECKING:
-    from pyhwr.lm.scorer import Scorer
 
 
 class Token(NamedTuple):
@@ -59,10 +57,7 @@ class _HasScorer(Protocol):
     def scorer(self) -> Any: ...
 
 
-def _scorer(lm: "str | PathLike[str] | _HasScorer", order: int | None = None) -> "Scorer":
-    from pyhwr.lm.scorer import load_scorer
-
-    return load_scorer(fspath(lm), order) if isinstance(lm, str | PathLike) else lm.scorer
+_Lm = str | PathLike[str] | _HasScorer
 
 
 class Lattice:
@@ -73,13 +68,21 @@ class Lattice:
     `word_ins_penalty` × its tokens.
     """
 
-    def __init__(self, arcs: CompactLattice, symbols: Sequence[str] | None, scales: Scales) -> None:
-        self._entry = Entry("", arcs, symbols, scales)
+    def __init__(
+        self,
+        arcs: CompactLattice,
+        symbols: Sequence[str] | None,
+        scales: Scales,
+        origin: Settings | None = None,
+        lm: _HasScorer | None = None,
+    ) -> None:
+        self._entry = Entry("", arcs, symbols, scales, recorded=Recorded(scales, {}, {}, origin or {}))
+        self._lm: _Lm | None = lm
 
     @classmethod
-    def _of(cls, entry: Entry) -> "Lattice":
+    def _of(cls, entry: Entry, lm: _Lm | None = None) -> "Lattice":
         lattice = cls.__new__(cls)
-        lattice._entry = entry
+        lattice._entry, lattice._lm = entry, lm
         return lattice
 
     @property
@@ -98,7 +101,7 @@ class Lattice:
     @property
     def text(self) -> str:
         """The text of the best path."""
-        return self._join(self._entry.transcript(algorithms.best_path(self._arcs, self._entry.scales)))
+        return self._entry.best_text()
 
     @property
     def words(self) -> frozenset[str]:
@@ -139,7 +142,7 @@ class Lattice:
     ) -> "Lattice":
         """The same arcs under other scales. Those that are not given stay."""
         given = Scales.given(acoustic_scale, lm_scale, word_ins_penalty)
-        return self._of(self._entry._replace(scales=replace(self._entry.scales, **given)))
+        return self._of(self._entry._replace(scales=replace(self._entry.scales, **given)), self._lm)
 
     def best_path(self) -> Hypothesis:
         """The path with the lowest cost."""
@@ -154,7 +157,7 @@ class Lattice:
     def prune(self, beam: float) -> "Lattice":
         """Keep the arcs of every path that costs at most `beam` more than the best."""
         pruned = algorithms.prune(self._arcs, self._entry.scales, _checked_beam(beam))
-        return self._of(self._entry._replace(lattice=pruned))
+        return self._of(self._entry._replace(lattice=pruned), self._lm)
 
     def posteriors(self) -> list[Token]:
         """Every token of the lattice, by its first frame and then the likeliest first.
@@ -171,8 +174,8 @@ class Lattice:
 
     def rescore(
         self,
-        lm: "str | PathLike[str] | _HasScorer",
-        old_lm: "str | PathLike[str] | _HasScorer | None" = None,
+        lm: _Lm,
+        old_lm: _Lm | None = None,
         *,
         beam: float = math.inf,
     ) -> "Lattice":
@@ -180,18 +183,22 @@ class Lattice:
 
         Args:
             lm: A `LanguageModel`, or the path of an ARPA or kenlm file, which is then read at each call.
-            old_lm: The model of the first pass. With it, the rest of the graph cost stays, such as that of
-                spelling a word out. Without it, `lm` replaces the whole graph cost.
+            old_lm: The model to take out, which a lattice from `Decoder` or `rescore` knows. The rest of the
+                graph cost stays, such as that of spelling a word out. If no old model is known, `lm`
+                replaces the whole graph cost.
             beam: Drops the histories that are this far behind a state's best, to keep the result small.
         """
-        from pyhwr.lattice.rescore import rescored
+        from pyhwr.lattice.rescore import load_first_pass, rescored
+        from pyhwr.lm.scorer import load_scorer
 
         if self._entry.words is None:
             raise InputError("the lattice holds word ids, and an LM needs words. Give read_table its words.")
-        models = [(_scorer(lm), 1.0)]
-        if old_lm is not None:
-            models.append((_scorer(old_lm, self._entry.lm_order), -1.0))
-        return self._of(rescored(self._entry, models, old_lm is not None, _checked_beam(beam)))
+        models = [(load_scorer(fspath(lm)) if isinstance(lm, str | PathLike) else lm.scorer, 1.0)]
+        if isinstance(old_lm := self._lm if old_lm is None else old_lm, str | PathLike):
+            models.append((load_first_pass(fspath(old_lm), self._entry.recorded), -1.0))
+        elif old_lm is not None:
+            models.append((old_lm.scorer, -1.0))
+        return self._of(rescored(self._entry, models, old_lm is not None, _checked_beam(beam)), lm)
 
     def draw(self, path: str | PathLike[str], title: str = "") -> None:
         """Write a picture of up to 400 arcs to an `.svg` or `.png` file. Prune a larger lattice first."""
@@ -199,9 +206,6 @@ class Lattice:
             raise InputError(f"{path}: a picture's name ends in .svg or .png.")
         with write_entries(f"{kind}:{Path(path).absolute()}") as write:
             write(self._entry._replace(key=title))
-
-    def _join(self, tokens: list[str]) -> str:
-        return (join_characters if SPACE_TOKEN in (self._entry.words or ()) else detokenize)(tokens)
 
     def _spans(self, arcs: np.ndarray, starts: np.ndarray) -> list[tuple[int, tuple[str, int, int]]]:
         """The place among `arcs`, the label and the frames of each arc that has a word."""
@@ -217,7 +221,7 @@ class Lattice:
         for path in paths:
             spans = self._spans(path, arcs.frames[path].cumsum() - arcs.frames[path])
             tokens = tuple(Token(*span, float(confidence[path[n]])) for n, span in spans)
-            text = self._join([token.text for token in tokens])
+            text = self._entry.joined(token.text for token in tokens)
             hypotheses.append(Hypothesis(text, tokens, *(float(cost[path].sum()) for cost in costs)))
         return hypotheses
 

@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,11 @@ import numpy as np
 from pyhwr.base.errors import InputError
 from pyhwr.lattice.build import put_in_order
 from pyhwr.lattice.lattice import EPSILON, FINAL, MAX_ARCS, CompactLattice, ranges
+from pyhwr.lattice.settings import Recorded
 from pyhwr.lattice.tables import Entry
+from pyhwr.lm.arpa import is_kenlm_binary
 from pyhwr.lm.ngram import ALIASES, END, UNKNOWN, is_sentence_mark
-from pyhwr.lm.scorer import Scorer, state_type
+from pyhwr.lm.scorer import Scorer, load_scorer, state_type
 from pyhwr.lm.tokens import JOINER, is_word_piece
 
 WeightedModels = Sequence[tuple[Scorer, float]]
@@ -77,15 +80,20 @@ def rescore(
     return lattice
 
 
+def load_first_pass(path: Path | str, recorded: Recorded | None) -> Scorer:
+    """An LM up to the order that the lattices' graph used. kenlm's binary files cannot be cut."""
+    return load_scorer(path, recorded.lm_order if recorded and not is_kenlm_binary(path) else None)
+
+
 def rescored(
     entry: Entry, models: WeightedModels, keep_graph_cost: bool, beam: float, acoustic: float | None = None
 ) -> Entry:
-    """`rescore` for a lattice of a table. Its `lm_order` goes, since the new LM is used whole."""
+    """`rescore` for a lattice of a table. Its `lm_order` goes with the LM that is taken out."""
     lattice, recorded = entry.lattice, entry.recorded
     if not keep_graph_cost:
         lattice = replace(lattice, graph_cost=0 * lattice.graph_cost)
     acoustic = entry.scales.per_unit_of_lm().acoustic if acoustic is None else acoustic
-    if recorded and entry.lm_order:
+    if recorded and recorded.lm_order and not (keep_graph_cost and all(weight > 0 for _, weight in models)):
         recorded = recorded._replace(origin={**recorded.origin, "lm_order": None})
     return entry._replace(
         lattice=rescore(lattice, entry.words or [], models, beam, acoustic), recorded=recorded

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -18,14 +18,17 @@ from pyhwr.formats.settings import Settings
 from pyhwr.formats.streams import is_file_name, open_input, open_output, read_rest_as_text
 from pyhwr.formats.tables import Codec, naming, read_table, write_table
 from pyhwr.lattice import export, slf
+from pyhwr.lattice.algorithms import best_path
 from pyhwr.lattice.build import EmptyLatticeError, Stored, as_it_is, put_in_order
 from pyhwr.lattice.kaldi import LATTICE
 from pyhwr.lattice.lattice import EPSILON, CompactLattice, Scales
 from pyhwr.lattice.reshape import one_word_per_state
 from pyhwr.lattice.settings import Recorded, Recorder, read_recorded
 from pyhwr.lm.ngram import is_sentence_mark
+from pyhwr.lm.tokens import SPACE_TOKEN, detokenize, join_characters
 
 _SLF_NAME = re.compile(r"([^.].*)\.(?:slf|lat|htk)(?:\.gz|\.xz)?", re.I)
+_MAX_ALPHABET = 2**14
 _BINARY_SLF = re.compile(rb"^[IJ]~", re.MULTILINE)
 _RECORDING = re.compile(r"(?:.*[/\\])?(.+)\.(?:plp|mfc|mfcc|fbk|fea|htk|wav|rec|lat|slf)", re.I)
 
@@ -43,10 +46,9 @@ class Entry(NamedTuple):
     recorded: Recorded | None = None  # None if its scales are only defaults, as for Kaldi's own lattices
 
     @property
-    def lm_order(self) -> int | None:
-        """How much of its LM the graph used, if the table says."""
-        order = self.recorded.origin.get("lm_order") if self.recorded else None
-        return order if isinstance(order, int) and order > 0 else None
+    def is_of_characters(self) -> bool:
+        """A character loop's lattices are told by their token for a gap."""
+        return self.words is not None and len(self.words) < _MAX_ALPHABET and SPACE_TOKEN in self.words
 
     def labels(self, ids: np.ndarray) -> list[str]:
         """The words, or if there are none their ids."""
@@ -63,6 +65,18 @@ class Entry(NamedTuple):
         """The labels along a path, without the sentence marks that HTK's lattices have."""
         return self.transcript_of(self.lattice.words_on(path))
 
+    def joined(self, tokens: Iterable[str]) -> str:
+        """Tokens as text: a character loop's, plain words, or pyhwr's own with their glue."""
+        if self.recorded and self.recorded.origin.get("whole_words"):
+            return " ".join(tokens)
+        return (join_characters if self.is_of_characters else detokenize)(tokens)
+
+    def text_of(self, ids: np.ndarray) -> str:
+        return self.joined(self.transcript_of(ids))
+
+    def best_text(self) -> str:
+        return self.text_of(self.lattice.words_on(best_path(self.lattice, self.scales)))
+
     def transcript_of(self, ids: np.ndarray) -> list[str]:
         return [word for word in self.labels(ids) if not is_sentence_mark(word)]
 
@@ -78,12 +92,14 @@ def read_entries(
     keep_empty: bool = False,
     keep_form: bool = False,
     recorded: Recorded | None = None,
+    stored: Iterable[tuple[str, Stored]] | None = None,
 ) -> Iterator[Entry]:
     """Stream lattices, whose words must be in the symbol table `words` if that is given.
 
     A lattice with no path is named and skipped, or with `keep_empty` has no arcs. Other faults are errors
     unless `lenient`. With `keep_form` the states of Kaldi's lattices keep their numbers, so the result is
-    fit only to be scaled and written. `recorded` comes from `read_recorded`.
+    fit only to be scaled and written. `recorded` comes from `read_recorded`, and `stored` from a caller
+    that has begun to read the table.
     """
     kind, _, name = rspecifier.partition(":")
     if kind == "slf":
@@ -96,9 +112,9 @@ def read_entries(
         recorded.check(words, rspecifier)
     scales, by_key = (recorded.scales or Scales(), recorded.scales_by_key) if recorded else (Scales(), {})
     skipped = 0
-    for key, stored in read_table(rspecifier, LATTICE):
+    for key, arcs in read_table(rspecifier, LATTICE) if stored is None else stored:
         try:
-            lattice = (as_it_is if keep_form else put_in_order)(*stored)
+            lattice = (as_it_is if keep_form else put_in_order)(*arcs)
             if words is not None and len(missing := lattice.word[~listed.take(lattice.word, mode="clip")]):
                 raise InputError(
                     f"the word id {missing[0]} is not in the symbol table. Give the words.txt that the "
@@ -274,12 +290,13 @@ def write_entries(wspecifier: str, codec: Codec[Stored] = LATTICE) -> Iterator[C
 
             def write_and_record(entry: Entry) -> None:
                 lattice = _with_public_ids(entry)
-                write_lattice(entry.key, Stored(lattice))
                 if entry.recorded:
                     words = None if entry.private_ids else entry.words
-                    recorder.add(entry.key, lattice.word, words, entry.scales, entry.recorded)
+                    lattice = recorder.add(entry.key, lattice, words, entry.scales, entry.recorded)
+                write_lattice(entry.key, Stored(lattice))
 
             yield write_and_record
+        recorder.warn_if_lost(wspecifier)
         return
     is_folder = is_file_name(name) and (
         Path(name).is_dir() or name.endswith("/") or not (Path(name).suffix or Path(name).exists())

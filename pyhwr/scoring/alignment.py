@@ -1,13 +1,20 @@
 """Which unit was read as which."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from pyhwr.base.errors import InputError
+from pyhwr.base.files import split_fields
+from pyhwr.formats.codecs import TOKENS
 from pyhwr.formats.deferred import deferred_kernel
-from pyhwr.scoring.errors import Pair, Unit, split_units
+from pyhwr.formats.tables import write_table
+from pyhwr.formats.tally import each_line
+from pyhwr.scoring.errors import Mode, Pair, Unit, pair_lines, split_units
+from pyhwr.scoring.transcripts import read_transcripts
 
 Step = tuple[str, str]  # what was written and what was read; one is empty in an insertion or a deletion
 
@@ -93,3 +100,33 @@ class Confusions:
                 [*({"": "<eps>", " ": "<space>"}.get(u, u) for u in (written, read)), str(count), share]
             )
         return rows
+
+
+def named_steps(names: str) -> list[tuple[str, str]]:
+    """Both directions of each `a:b`. A comma or a colon may itself be one of the two."""
+    pair = r"(.[^:,]*):(.[^:,]*)(?:,|$)"
+    if re.sub(pair, "", names):
+        raise InputError(f"--pairs takes a list such as e:l,s:S,a:d, not {names!r}.")
+    return [step for a, b in re.findall(pair, names) for step in ((a, b), (b, a))]
+
+
+def write_alignments(
+    reference: str, hypothesis: str, target: str, special_symbol: str, separator: str
+) -> None:
+    """The table of Kaldi's `align-text`."""
+    references = read_transcripts(reference)
+    pairs = pair_lines(references, read_transcripts(hypothesis), Mode.present, hypothesis)
+
+    def words_of(key: str, _: str) -> list[list[str]]:
+        if key not in pairs:
+            raise InputError(f"{hypothesis} has no line for it.")
+        return [split_fields(text) for text in pairs[key]]
+
+    with write_table(target, TOKENS) as write:
+        for key, (written, read) in each_line(references.items(), words_of, reference):
+            if special_symbol in written + read:
+                raise InputError(
+                    f"key {key}: holds the word {special_symbol}. Choose another --special-symbol."
+                )
+            steps = align(written, read, KALDI_ALIGN_TEXT)
+            write(key, [token or special_symbol for step in steps for token in (separator, *step)][1:])

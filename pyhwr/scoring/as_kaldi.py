@@ -1,11 +1,13 @@
 """Kaldi's own figures, where pyhwr's differ: the kinds of error in a tie, and its bootstrap."""
 
+from collections.abc import Iterator, Mapping, Sequence
+
 import numpy as np
 
 from pyhwr.base.files import split_fields
 from pyhwr.formats.deferred import deferred_kernel
 from pyhwr.scoring.alignment import KALDI_COMPUTE_WER, align
-from pyhwr.scoring.errors import ErrorCounts, Pair, Unit, split_units
+from pyhwr.scoring.errors import ErrorCounts, Pair, Unit, kaldi_line, split_units
 
 _LAG, _SHORT_LAG, _WARM_UP = 31, 3, 310
 
@@ -19,6 +21,14 @@ def line_errors(pair: Pair, unit: Unit) -> ErrorCounts:
     hits = sum(written == read for written, read in steps)
     deletions, insertions = len(steps) - len(hypothesis), len(steps) - len(reference)
     return ErrorCounts(hits, len(steps) - hits - deletions - insertions, deletions, insertions)
+
+
+def rate_line(label: str, counts: ErrorCounts) -> str:
+    """With no words in the references, Kaldi prints what C makes of a division by zero."""
+    line = kaldi_line(label, counts)
+    return (
+        line if counts.length else f"%{label} {'inf' if counts.errors else '-nan'} {line[line.index('[') :]}"
+    )
 
 
 @deferred_kernel(lambda lines, replications, *_: 2 * len(lines) * replications)
@@ -60,3 +70,15 @@ class Bootstrap:
     def improvement(self, first: np.ndarray, second: np.ndarray) -> float:
         """How often a resample of `second` has fewer errors."""
         return float((self._sums(first - second, self._replications)[:, 0] > 0).mean())
+
+
+def intervals(systems: Sequence[Mapping[str, Pair]], unit: Unit, replications: int) -> Iterator[str]:
+    """The lines of `compute-wer-bootci`."""
+    bootstrap, tables = Bootstrap(replications), []
+    for number, pairs in enumerate(systems, 1):
+        lines = (line_errors(pair, unit) for pair in pairs.values())
+        tables.append(np.array([(line.errors, line.length) for line in lines]))
+        mean, half = (100 * rate for rate in bootstrap.interval(tables[-1]))
+        yield f"Set{number}: %WER {mean:.2f} 95% Conf Interval [ {mean - half:.2f}, {mean + half:.2f} ]"
+    if len(tables) > 1:
+        yield f"Probability of Set2 improving Set1: {100 * bootstrap.improvement(*tables):.2f}"

@@ -15,9 +15,9 @@ from pyhwr.formats.tables import read_table
 from pyhwr.ink.files.svg import draw_svg
 from pyhwr.ink.ink import Ink
 from pyhwr.scoring.alignment import Confusions, align_line
-from pyhwr.scoring.errors import ErrorCounts, Pair, Unit, line_errors
+from pyhwr.scoring.errors import ErrorCounts, Pair, Unit, line_errors, total_errors
 from pyhwr.scoring.results import NAME_COLUMNS, Decode, find_decodes, results_table
-from pyhwr.scoring.significance import compare, error_blocks, rate_interval
+from pyhwr.scoring.significance import MIN_BLOCKS, compare, error_blocks, rate_interval
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +61,10 @@ def _comparisons(decodes: Sequence[Decode], baseline: str, data: Path) -> str:
         first, second = (error_blocks({k: d.pairs[k] for k in keys}, d.unit, writers) for d in (base, decode))
         if len(first) > 1:
             (value, low, high), _, p_value = compare(first, second)
-            change = [f"{100 * value:+.2f}", f"{100 * low:+.2f} to {100 * high:+.2f}", f"{p_value:.4f}"]
+            interval = (
+                f"{100 * low:+.2f} to {100 * high:+.2f}" if len(first) >= MIN_BLOCKS else "too few writers"
+            )
+            change = [f"{100 * value:+.2f}", interval, f"{p_value:.4f}"]
             names = [decode.system, decode.task, decode.data_set, f"{_UNIT_NAMES[decode.unit]}s"]
             rows.append([*names, *change, str(len(first))])
     if len(rows) == 1:
@@ -120,10 +123,11 @@ def _by_writer(decode: Decode, writers: Mapping[str, str]) -> str:
 
 def _section(decode: Decode, writers: Mapping[str, str], lines: str, unfolded: bool) -> str:
     blocks = error_blocks(decode.pairs, decode.unit, writers)
-    summary = ""
-    if len(blocks) > 1:
-        value, low, high = rate_interval(blocks)
-        summary = f"{value:.2%} {_UNIT_NAMES[decode.unit]} errors (95% interval {low:.2%} to {high:.2%})"
+    summary = (
+        f"{total_errors(decode.pairs.values(), decode.unit).error_rate:.2%} {_UNIT_NAMES[decode.unit]} errors"
+    )
+    if len(blocks) >= MIN_BLOCKS:
+        summary += " (95% interval {:.2%} to {:.2%})".format(*rate_interval(blocks)[1:])
     tables = {f"{_UNIT_NAMES[decode.unit].capitalize()} errors by writer": _by_writer(decode, writers)}
     for unit in dict.fromkeys([Unit.chars, decode.unit]):
         confusions = Confusions(decode.pairs.values(), unit)

@@ -9,6 +9,7 @@ from scipy.special import stdtrit
 from pyhwr.scoring.errors import Pair, Unit, line_errors
 
 REPLICATIONS = 10_000
+MIN_BLOCKS = 5  # with fewer lines or writers, an interval says nothing
 _DRAWS_AT_ONCE = 2**20
 
 
@@ -20,7 +21,7 @@ class Interval(NamedTuple):
     high: float
 
 
-class Comparison(NamedTuple):
+class PairedTest(NamedTuple):
     """change: the second system's error rate less the first's. improves: how often a resample lowers it."""
 
     change: Interval
@@ -68,13 +69,13 @@ def rate_interval(blocks: np.ndarray, replications: int = REPLICATIONS) -> Inter
     return Interval(value, max(low, 0), high)
 
 
-def compare(first: np.ndarray, second: np.ndarray, replications: int = REPLICATIONS) -> Comparison:
+def compare(first: np.ndarray, second: np.ndarray, replications: int = REPLICATIONS) -> PairedTest:
     """Two systems' `error_blocks` of the same lines. The test swaps the systems within random blocks."""
     changes = second[:, 0] - first[:, 0]
     blocks = np.column_stack([changes, first[:, 1]])
     rates = _resampled_rates(blocks, replications)
     swaps = _draws(2, len(blocks), replications)
     as_large = sum(int((np.abs((2 * swap - 1) @ changes) >= abs(changes.sum())).sum()) for swap in swaps)
-    return Comparison(
+    return PairedTest(
         _interval(blocks, rates), float((rates < 0).mean()), (as_large + 1) / (replications + 1)
     )

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from pyhwr.base.errors import InputError
-from pyhwr.formats.codecs import INT_VECTOR, MATRIX, TOKENS, VECTOR, compressed_matrix
+from pyhwr.formats.codecs import INT_VECTOR, MATRIX, TOKENS, VECTOR, matrix_codec
 from pyhwr.formats.tables import read_table, write_table
 
 KEYS = st.text("abcXYZ019-_.é:[", min_size=1, max_size=8)
@@ -92,7 +92,7 @@ def test_kaldi_reads_what_we_write_and_the_reverse(folder, kind, form, data):
 )
 def test_compression_gives_kaldis_bytes_and_values(folder, method, shape, scale, offset, seed):
     matrix = (offset + scale * np.random.default_rng(seed).normal(size=shape)).astype(np.float32)
-    write(f"ark:{folder}/ours.ark", compressed_matrix(method), {"a": matrix})
+    write(f"ark:{folder}/ours.ark", matrix_codec(method), {"a": matrix})
     with native.CompressedMatrixWriter(f"ark:{folder}/kaldi.ark") as writer:
         writer.write("a", matrix, native.CompressionMethod(method))
     [(_, decoded)] = read_table(f"ark:{folder}/kaldi.ark", MATRIX)
@@ -104,7 +104,7 @@ def test_compression_gives_kaldis_bytes_and_values(folder, method, shape, scale,
 
 def test_a_compressed_archive_mixes_forms(folder):
     table = {f"rows{rows}": np.arange(2.0 * rows).reshape(rows, 2) for rows in (9, 8, 0)}
-    write(f"ark:{folder}/mixed.ark", compressed_matrix(), table)
+    write(f"ark:{folder}/mixed.ark", matrix_codec(1), table)
     content = (folder / "mixed.ark").read_bytes()
     assert all(part in content for part in (b"rows9 \0BCM ", b"rows8 \0BCM2 ", b"rows0 \0BDM "))
     found = dict(read_table(f"ark:{folder}/mixed.ark", MATRIX))
@@ -114,7 +114,7 @@ def test_a_compressed_archive_mixes_forms(folder):
 
 def test_nan_is_not_compressed(folder):
     with pytest.raises(InputError, match="key a: NaN"):
-        write(f"ark:{folder}/nan.ark", compressed_matrix(), {"a": np.array([[1, np.nan]])})
+        write(f"ark:{folder}/nan.ark", matrix_codec(1), {"a": np.array([[1, np.nan]])})
 
 
 @given(floats(np.float32, 2))

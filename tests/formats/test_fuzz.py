@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from pyhwr.base.errors import InputError
-from pyhwr.formats.codecs import INT_VECTOR, MATRIX, TOKENS, VECTOR, compressed_matrix
+from pyhwr.formats.codecs import INT_VECTOR, MATRIX, TOKENS, VECTOR, matrix_codec
 from pyhwr.formats.ctm import read_ctm
 from pyhwr.formats.htk_parameters import CHECKSUM, COMPRESSED, HTK_MATRIX, USER, write_parameters
 from pyhwr.formats.keyed import read_symbols
@@ -65,7 +65,7 @@ CASES = {
     "gzip": (gzip.compress(entries(MATRIX.write, GRID, True), mtime=0), table("ark", MATRIX)),
     "text matrix": (entries(MATRIX.write, GRID, False), table("ark", MATRIX)),
     **{
-        f"method {method}": (entries(compressed_matrix(method).write, GRID, True), table("ark", MATRIX))
+        f"method {method}": (entries(matrix_codec(method).write, GRID, True), table("ark", MATRIX))
         for method in (2, 3, 5)
     },
     "FV": (entries(VECTOR.write, GRID[0], True), table("ark", VECTOR)),

@@ -89,7 +89,7 @@ def test_kaldis_own_bytes_come_back(samples, tmp_path):
 
 def test_state_level_binary_from_openfst(read, tmp_path):
     kaldifst = pytest.importorskip("kaldifst")
-    fst = kaldifst.CompactLattice()
+    fst = kaldifst.Lattice()
     end, fst.start, middle = (fst.add_state() for _ in range(3))
     fst.add_arc(fst.start, kaldifst.LatticeArc(7, 3, kaldifst.LatticeWeight(1, 2), middle))
     fst.add_arc(middle, kaldifst.LatticeArc(0, 4, kaldifst.LatticeWeight(4, 8), end))
