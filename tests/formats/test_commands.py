@@ -24,10 +24,12 @@ def test_one_object_between_plain_file_names(pyhwr):
     assert "ark:x" in pyhwr("copy-feats", "x", "ark:-", ok=False).err
 
 
-def test_copying_onto_the_input(pyhwr):
-    pyhwr("copy-feats", "--compress=true", "--compression-method=6", "ark:x", "ark:x")
-    assert b"CM3" in Path("x").read_bytes()
-    assert numbers(pyhwr("copy-feats", "ark:x", "ark,t:-")) == "a [ 1 2 3 4 5 6 ] b [ 7 8 9 ]"
+@pytest.mark.parametrize("source", ["ark:x", "ark:cat x|", "scp:x.scp"])
+def test_an_input_is_never_replaced(pyhwr, source):
+    Path("x.scp").write_text("a x:2\n")
+    before = Path("x").read_bytes()
+    assert "among the inputs" in pyhwr("copy-feats", "--compress=true", source, "ark:x", ok=False).err
+    assert Path("x").read_bytes() == before
 
 
 def test_an_empty_table_is_a_failure(pyhwr):
