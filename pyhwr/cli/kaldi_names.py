@@ -4,14 +4,13 @@ import logging
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from pyhwr.base.errors import InputError
-from pyhwr.base.files import write_text
-from pyhwr.formats.conventions import conventions, from_kaldis_arguments
-from pyhwr.formats.conventions import following_kaldi as _following
+from pyhwr.base.files import together, write_text
+from pyhwr.base.outputs import OfKind
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -29,20 +28,7 @@ PROGRAMS = (
 _HEADER = "#!/bin/sh\n# Made by pyhwr link-kaldi-names.\n"
 
 
-def as_kaldi() -> bool:
-    return bool(conventions().program)
-
-
-def following_kaldi(active: bool) -> Any:
-    return _following("?" if active else None)
-
-
-without_standard_options = from_kaldis_arguments
-
-
 def _is_ours(path: Path) -> bool:
-    if path.is_symlink() or not path.is_file():
-        return False
     with path.open("rb") as stream:
         return stream.read(len(_HEADER)) == _HEADER.encode()
 
@@ -53,15 +39,14 @@ def link_kaldi_names(
 ) -> None:
     """Make a folder of Kaldi's program names, with which Kaldi's scripts run on pyhwr."""
     paths = [folder / name for name in PROGRAMS]
-    if foreign := [path for path in paths if (path.is_symlink() or path.exists()) and not _is_ours(path)]:
-        raise InputError(f"{foreign[0]}: exists, and pyhwr did not make it. Name an empty folder.")
+    if links := [path for path in paths if path.is_symlink()]:  # even --overwrite must not write through one
+        raise InputError(f"{links[0]}: is a link, perhaps to Kaldi's own program. Name an empty folder.")
+    with together():
+        for path in paths:
+            # -P keeps a recipe's own Python files, in the working directory, from being imported.
+            script = f'{_HEADER}exec {shlex.quote(sys.executable)} -P -m pyhwr {FLAG} {path.name} "$@"\n'
+            write_text(path, script, OfKind("a program that link-kaldi-names made", _is_ours))
     for path in paths:
-        # -P keeps a recipe's own Python files, in the working directory, from being imported.
-        write_text(
-            path,
-            f'{_HEADER}exec {shlex.quote(sys.executable)} -P -m pyhwr {FLAG} {path.name} "$@"\n',
-            _is_ours,
-        )
         path.chmod(0o755)
     log.info(
         "Made %d programs. Use them with: export PATH=%s:$PATH",

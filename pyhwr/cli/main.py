@@ -22,6 +22,7 @@ from pyhwr.base.interrupt import ending_on_interrupt, interrupted
 from pyhwr.base.threads import use_one_thread
 from pyhwr.cli import kaldi_names
 from pyhwr.cli.commands import find_commands
+from pyhwr.formats.conventions import conventions, following_kaldi, from_kaldis_arguments
 
 HELP = "Turn pen trajectories into text, and train the models that do it."
 _CONFIG_HELP = "Read options from this file, one --name=value per line. The command line overrides them."
@@ -130,8 +131,8 @@ def _translate(command: Any, arguments: list[str]) -> tuple[list[str], bool]:
             *arguments[end:],
         ], False
     options = [option for config in configs for option in read_config(config)] + options
-    if overwrite := kaldi_names.as_kaldi():  # Kaldi's programs replace any file
-        options, printing = kaldi_names.without_standard_options(options)
+    if overwrite := bool(conventions().program):  # Kaldi's programs replace any file
+        options, printing = from_kaldis_arguments(options)
         if printing:
             print(shlex.join([command.name, *arguments]), file=sys.stderr)
     flags = {name: p for p in command.params if getattr(p, "is_flag", False) for name in p.opts}
@@ -170,7 +171,7 @@ def run(arguments: list[str], app: typer.Typer | None = None, program: str = "py
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        with kaldi_names.following_kaldi(as_kaldi):
+        with following_kaldi("".join(arguments[:1]) if as_kaldi else None):
             _start(arguments, app, program)
     except SystemExit as stop:
         if isinstance(stop.__context__, BrokenPipeError):  # the reader, such as `head`, has seen enough

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from pyhwr.base.files import write_text
+from pyhwr.base.outputs import OfKind
 from pyhwr.scoring import summary
 from pyhwr.scoring.errors import Mode, Unit
 from pyhwr.scoring.transcripts import read_pairs
@@ -108,6 +109,6 @@ def report(
     from pyhwr.scoring.report import is_report, make_report
 
     page = page or work / "report.html"
-    write_text(page, make_report(work, worst, baseline), is_report)
+    write_text(page, make_report(work, worst, baseline), OfKind("a report of pyhwr's", is_report))
     if str(page) != "-":
         print(page)

@@ -42,7 +42,7 @@ _CODECS: dict[str, Codec[Any]] = {
     "lattice": LATTICE,
 }
 # After the key's line: lines of integers, up to an empty line, an arc with a weight or the end of the buffer.
-_TEXT_LATTICE = re.compile(rb"[ \t\r]*\n(?:\d[\d \t\r]*\n)*(?:[ \t\r]*\n|\d+[ \t][^\n]*,|(?<=[\d\n]{2})\Z)")
+_TEXT_LATTICE = re.compile(rb"[ \t\r]*\n(?:\d[\d \t\r]*\n)*(?:[ \t\r]*\n|\d+[ \t][^\n]*,|\d[\d \t\r]*\n?\Z)")
 
 
 def _specifier(table: str | PathLike[str]) -> str:
@@ -52,7 +52,7 @@ def _specifier(table: str | PathLike[str]) -> str:
     if not is_file_name(name := fspath(table)):
         raise InputError(f"{name}: this path would be taken for a pipe. Rename the file.")
     suffix = Path(name.removesuffix(".gz").removesuffix(".xz")).suffix[1:].lower()
-    return f"{suffix if suffix in ('scp', 'npz', 'slf') else 'ark'}:{name}"
+    return f"{suffix if suffix in ('scp', 'npz', 'npy', 'slf') else 'ark'}:{name}"
 
 
 def _as_array(value: Any) -> np.ndarray:
@@ -105,8 +105,8 @@ def read_table(
     strings, and a lattice is a `Lattice`. `dict(read_table(...))` loads a whole table.
 
     Args:
-        rspecifier: Such as `ark:feats.ark`, `scp:feats.scp`, `npz:scores.npz`, `slf:folder` or
-            `ark:gunzip -c lat.*.gz|`. A `Path` needs no prefix.
+        rspecifier: Such as `ark:feats.ark`, `scp:feats.scp`, `npz:scores.npz`, `npy:folder`,
+            `slf:folder` or `ark:gunzip -c lat.*.gz|`. A `Path` needs no prefix.
         kind: What the table holds. The first entry usually tells; single numbers need `"number"`.
         words: For lattices, a `words.txt` or the words by id. Those that pyhwr wrote know their own.
     """

@@ -76,7 +76,8 @@ def copy_matrices(
     binary: bool = True,
 ) -> None:
     """`method` is Kaldi's compression method, or 0. `lengths` gets each matrix's number of rows."""
-    if not (method or htk_in or lengths or "npz" in source.partition(":")[0] + target.partition(":")[0]):
+    kinds = {*source.partition(":")[0].split(","), *target.partition(":")[0].split(",")}
+    if not (method or htk_in or lengths or kinds & {"npz", "npy"}):
         codec = verbatim_matrix(_general_matrix)
         copy(source, codec, target, codec, binary)
         return

@@ -9,6 +9,7 @@ import numpy as np
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import atomic_write, together
+from pyhwr.base.outputs import OfKind
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.streams import Input, read_exactly
 from pyhwr.formats.tables import Codec, naming
@@ -113,7 +114,10 @@ def write_parameter_files(
             if key in written:
                 raise InputError(f"key {key}: occurs twice, so one file would replace the other.")
             written.add(key)
-            with atomic_write(folder / name, _is_parameter_file) as stream, naming(f"key {key}"):
+            with (
+                atomic_write(folder / name, OfKind("an HTK parameter file", _is_parameter_file)) as stream,
+                naming(f"key {key}"),
+            ):
                 write_parameters(stream, matrix, kind, period)
     return len(written)
 

@@ -39,12 +39,14 @@ def encode_key(key: str) -> bytes:
 
 def keyed_lines(rxfilename: Path | str) -> Iterator[tuple[int, str, str]]:
     """The number, key and rest of each line that is not empty."""
-    yield from split_keyed(read_input_text(rxfilename))
+    yield from split_keyed([read_input_text(rxfilename)])
 
 
-def split_keyed(text: str) -> Iterator[tuple[int, str, str]]:
+def split_keyed(blocks: Iterable[str]) -> Iterator[tuple[int, str, str]]:
+    """`keyed_lines` of a text that comes in pieces of whole lines."""
     marks = "" if conventions().text_is_bytes else "\ufeff"  # files that `cat` joined have them inside
-    for number, line in enumerate(text.split("\n"), 1):
+    lines = (line for block in blocks for line in block.removesuffix("\n").split("\n"))
+    for number, line in enumerate(lines, 1):
         if fields := split_fields(line.lstrip(marks), 1):
             yield number, fields[0], fields[1].rstrip(WHITE_SPACE) if len(fields) > 1 else ""
 

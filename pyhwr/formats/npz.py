@@ -1,4 +1,4 @@
-"""NumPy's `.npz` files as tables: one array for each key, streamed, and never unpickled."""
+"""NumPy's `.npz` and `.npy` files as tables: one array for each key, streamed, and never unpickled."""
 
 import math
 import tokenize
@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,7 +14,8 @@ import numpy as np
 from pyhwr.base.errors import InputError
 from pyhwr.base.outputs import Replaces
 from pyhwr.formats.keyed import encode_key
-from pyhwr.formats.streams import is_file_name, open_output, read_exactly
+from pyhwr.formats.streams import is_file_name, open_input, open_output, read_exactly
+from pyhwr.formats.tables import naming
 
 T = TypeVar("T")
 
@@ -48,6 +50,19 @@ def read_npy(stream: Any) -> np.ndarray:
         raise
     except _DAMAGE as error:
         raise InputError(f"is damaged, or was not written by numpy.save ({error}).") from None
+
+
+def read_npy_files(name: str, convert: Callable[[np.ndarray], T]) -> Iterator[tuple[str, T]]:
+    """An `.npy` file, or those of a folder in the order of their names, which are the keys."""
+    files: list[Path | str] = [name]
+    if is_file_name(name) and Path(name).is_dir():
+        files = [*sorted(path for path in Path(name).glob("[!.]*") if path.suffix.lower() == ".npy")]
+        if not files:
+            raise InputError(f"{name}: holds no .npy files.")
+    for file in files:
+        with open_input(file) as stream, naming(str(file)):
+            value = convert(read_npy(stream))
+        yield "_".join(Path(file).stem.split()) if is_file_name(file) else "array", value
 
 
 def read_npz(name: str, convert: Callable[[np.ndarray], T]) -> Iterator[tuple[str, T]]:

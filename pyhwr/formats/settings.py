@@ -14,14 +14,14 @@ from typing import Any
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import read_text, remove_output, staged
-from pyhwr.base.outputs import Replaces
-from pyhwr.formats.streams import files_behind, is_stored, open_output
+from pyhwr.base.outputs import Replaces, mark_input
+from pyhwr.formats.streams import files_behind, is_stored, open_output, text_blocks
 
 SUFFIX = ".pyhwr.json"
 FORMAT, VERSION = "pyhwr table settings", 1
 _MAX_BYTES = 2**26
 _BLOCKS, _BLOCK_BYTES = 64, 2**14
-_ARCHIVE_IN_SCP = re.compile(r"^[ \t]*\S+[ \t]+(.+):[0-9]+(?:\[.*\])?[ \t]*$", re.MULTILINE)
+_ARCHIVE_IN_SCP = re.compile(r"^[ \t]*\S+[ \t]+(.+):[0-9]+(?:\[.*\])?[ \t\r]*$", re.MULTILINE)
 
 Settings = Mapping[str, Any]
 
@@ -70,6 +70,7 @@ def _read(archive: Path) -> Settings:
         raise damaged(path)
     if version != VERSION:
         raise InputError(f"{path}: has version {version}, and this pyhwr reads {VERSION}. Upgrade pyhwr.")
+    mark_input(archive)
     if recorded != fingerprint(archive):
         log.warning("%s is stale, and is not used: another program has changed %s.", path, archive)
         return {}
@@ -82,9 +83,10 @@ def damaged(name: object) -> InputError:
     )
 
 
-def archives_in(script: str) -> list[str]:
-    """The archives that the lines of an scp file point into, each once."""
-    return list(dict.fromkeys(match[1] for match in _ARCHIVE_IN_SCP.finditer(script)))
+def archives_in(scripts: Iterable[Path]) -> list[str]:
+    """The archives that the lines of some scp files point into, each once."""
+    blocks = (block for script in scripts for block in text_blocks(script))
+    return list(dict.fromkeys(name for block in blocks for name in _ARCHIVE_IN_SCP.findall(block)))
 
 
 def settings_by_archive(rspecifier: str) -> dict[Path, Settings]:
@@ -92,8 +94,7 @@ def settings_by_archive(rspecifier: str) -> dict[Path, Settings]:
     options, _, name = rspecifier.partition(":")
     files = files_behind(name)
     if "scp" in options.split(","):
-        names = dict.fromkeys(name for file in files for name in archives_in(read_text(file)))
-        files = [Path(name) for name in names if is_stored(name)]
+        files = [Path(name) for name in archives_in(files) if is_stored(name)]
     return {archive: _read(archive) for archive in files}
 
 

@@ -39,6 +39,8 @@ _OPEN_STREAM = re.compile(r"/dev/(std(in|out|err)$|fd/)|/proc/")
 # Kaldi's scripts read and write compressed archives through these commands, which change no content.
 _UNPACKING = re.compile(r"\s*(?:cat|zcat|gunzip +-c|gzip +-(?:dc|cd)) +([^|;&<>$`]+)\|\s*")
 _PACKING = re.compile(r"\s*\|\s*gzip(?: +-[c1-9]+)* *> *([^|;&<>$`]+)")
+# A byte-order mark, UTF-16 without one, or lines that end in a bare CR.
+FOREIGN_TEXT = re.compile(rb"\xef\xbb\xbf|\xff\xfe|\xfe\xff|\0.\0|\0\0|.\0.\0|[^\0\n\r]*\r[^\n]", re.DOTALL)
 
 Input = io.BufferedReader
 
@@ -248,6 +250,15 @@ def read_rest_as_text(stream: Input, name: object) -> str:
     if len(content) > MAX_TEXT_BYTES:
         raise InputError(f"{name}: holds more than the limit of {MAX_TEXT_BYTES // 2**20} MB. Split it.")
     return as_text(content, name)
+
+
+def text_blocks(rxfilename: Path | str) -> Iterator[str]:
+    """A text in pieces of whole lines. Only one that is not plain UTF-8 at its start is read at once."""
+    with open_input(rxfilename) as stream:
+        if FOREIGN_TEXT.match(stream.peek(1)):
+            yield read_rest_as_text(stream, rxfilename)
+        while block := stream.read1():
+            yield as_text(block if block.endswith(b"\n") else block + read_line(stream), rxfilename)
 
 
 def read_input_text(rxfilename: Path | str) -> str:

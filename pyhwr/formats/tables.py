@@ -14,30 +14,47 @@ from pyhwr.base.outputs import Replaces, check_output, mark_input
 from pyhwr.formats.keyed import MAX_KEY_BYTES, encode_key, split_keyed
 from pyhwr.formats.settings import Settings, archives_in, record_settings
 from pyhwr.formats.streams import (
+    FOREIGN_TEXT,
     Input,
     as_text,
+    files_behind,
     is_file_name,
     open_input,
     open_output,
-    read_input_text,
     read_rest_as_text,
+    text_blocks,
 )
 
 T = TypeVar("T")
 Writer = Callable[[str, T], None]
 
 # Kaldi's promises about order and its hints about buffering change nothing in one pass over a table.
-_READ_OPTIONS = {"ark", "scp", "npz", "pipes", "p", "np", "b", "t", "o", "no", "s", "ns", "cs", "ncs", "bg"}
+_READ_OPTIONS = {
+    "ark",
+    "scp",
+    "npz",
+    "npy",
+    "pipes",
+    "p",
+    "np",
+    "b",
+    "t",
+    "o",
+    "no",
+    "s",
+    "ns",
+    "cs",
+    "ncs",
+    "bg",
+}
 _WRITE_OPTIONS = {"ark", "scp", "npz", "b", "t", "f", "nf", "p"}
-_SPECIFIER = re.compile(r"([a-z]+,)*(ark|scp|npz)(,[a-z]+)*:")
+_SPECIFIER = re.compile(r"([a-z]+,)*(ark|scp|npz|npy)(,[a-z]+)*:")
 _KEY_AND_SEPARATOR = re.compile(rb"([^\x00-\x20\x7f]*)([ \t]?)")
 _USUAL_KEY = re.compile(rb"[!-~]{1,%d} " % MAX_KEY_BYTES)
 _SCP_ENTRY = re.compile(r"(.*?)(?::([0-9]{1,18}))?(?:\[([-0-9:, ]*)\])?", re.DOTALL)
 _HTK_SCRIPT_LINE = re.compile(r"(?:([^=]+)=)?(.+?)(?:\[([0-9]{1,10}),([0-9]{1,10})\])?")
 _NPY_MAGIC = b"\x93NUMPY"
 _KEYED_OBJECT = re.compile(rb"[^\x00-\x20\[]+ (\0B|\xd6\xfd| *\[)")
-# A byte-order mark, UTF-16 without one, or lines that end in a bare CR.
-_FOREIGN_TEXT = re.compile(rb"\xef\xbb\xbf|\xff\xfe|\xfe\xff|\0.\0|\0\0|.\0.\0|[^\0\n\r]*\r[^\n]", re.DOTALL)
 
 log = logging.getLogger(__name__)
 
@@ -77,9 +94,9 @@ def is_specifier(name: str) -> bool:
 def _parse(specifier: str, known: set[str], codec: Codec[T]) -> tuple[list[str], str]:
     prefix, colon, name = specifier.partition(":")
     options = [option.strip() for option in prefix.split(",")]
-    kinds = sorted(option for option in options if option in ("ark", "scp", "npz"))
+    kinds = sorted(option for option in options if option in ("ark", "scp", "npz", "npy"))
     if not (colon and kinds):
-        kind = Path(specifier).suffix[1:] if specifier.endswith((".scp", ".npz")) else "ark"
+        kind = Path(specifier).suffix[1:] if specifier.endswith((".scp", ".npz", ".npy")) else "ark"
         raise InputError(f"{specifier}: is not a table specifier. Put its kind in front: {kind}:{specifier}")
     if unknown := set(options) - known:
         raise InputError(
@@ -87,8 +104,8 @@ def _parse(specifier: str, known: set[str], codec: Codec[T]) -> tuple[list[str],
         )
     if len(kinds) > 1 and (known is _READ_OPTIONS or kinds != ["ark", "scp"]):
         raise InputError(f"{specifier}: give only one of {' and '.join(kinds)} here.")
-    if "npz" in kinds and codec.from_array is None:
-        raise InputError(f"{specifier}: an .npz file cannot hold a {codec.name}. Use ark:.")
+    if kinds[0] in ("npz", "npy") and codec.from_array is None:
+        raise InputError(f"{specifier}: an .{kinds[0]} file cannot hold a {codec.name}. Use ark:.")
     return options, name
 
 
@@ -124,7 +141,7 @@ def _read_key(stream: Input) -> str | None:
 
 def _read_archive(name: str, codec: Codec[T], permissive: bool) -> Iterator[tuple[str, T]]:
     with open_input(name) as stream:
-        if _FOREIGN_TEXT.match(stream.peek(1)):
+        if FOREIGN_TEXT.match(stream.peek(1)):
             stream = io.BufferedReader(io.BytesIO(read_rest_as_text(stream, name).encode()))
         while True:
             key = None
@@ -221,11 +238,10 @@ def _key_and_entry(first: str, rest: str) -> tuple[str, str]:
 
 def _read_script(name: str, codec: Codec[T], permissive: bool, pipes: bool) -> Iterator[tuple[str, T]]:
     skipped = 0
-    text = read_input_text(name)
-    for archive in archives_in(text):
+    for archive in archives_in(files_behind(name)):
         mark_input(archive)
     with _ObjectReader(codec, pipes) as objects:
-        for number, first, rest in split_keyed(text):
+        for number, first, rest in split_keyed(text_blocks(name)):
             key, entry = _key_and_entry(first, rest)
             try:
                 value = objects.read(entry)
@@ -243,14 +259,14 @@ def _read_script(name: str, codec: Codec[T], permissive: bool, pipes: bool) -> I
 
 
 def read_table(rspecifier: str, codec: Codec[T]) -> Iterator[tuple[str, T]]:
-    """Stream the entries of `ark:`, `scp:` or `npz:`. Only the option `p` lets unreadable ones pass."""
+    """Stream the entries of `ark:`, `scp:`, `npz:` or `npy:`. Only `p` lets unreadable ones pass."""
     options, name = _parse(rspecifier, _READ_OPTIONS, codec)
     mark_input(name)
-    if "npz" in options:
-        from pyhwr.formats.npz import read_npz  # late, so that tables of text do without NumPy
+    if "npz" in options or "npy" in options:
+        from pyhwr.formats import npz  # late, so that tables of text do without NumPy
 
         assert codec.from_array
-        return read_npz(name, codec.from_array)
+        return (npz.read_npz if "npz" in options else npz.read_npy_files)(name, codec.from_array)
     if "scp" in options:
         return _read_script(name, codec, "p" in options, "pipes" in options)
     return _read_archive(name, codec, "p" in options)
@@ -334,7 +350,7 @@ def finder(rspecifier: str, codec: Codec[T]) -> Callable[[str], T | None]:
     options, name = _parse(rspecifier, _READ_OPTIONS, codec)
     if "scp" not in options:
         return Lookup(read_table(rspecifier, codec)).find
-    entries = dict(_key_and_entry(*line) for _, *line in split_keyed(read_input_text(name)))
+    entries = dict(_key_and_entry(*line) for _, *line in split_keyed(text_blocks(name)))
 
     def find(key: str) -> T | None:
         with _ObjectReader(codec, allow_pipes=False) as objects, naming(f"{name}, key {key}"):

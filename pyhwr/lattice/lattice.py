@@ -154,6 +154,10 @@ class Scales:
             return self
         return Scales(self.acoustic / self.lm, 1.0, self.word_penalty / self.lm)
 
+    def for_posteriors(self) -> "Scales":
+        """An LM weight above 1, as HTK's, is divided out. Otherwise the costs are log probabilities."""
+        return self.per_unit_of_lm() if self.lm > 1 else self
+
     def costs(self, lattice: CompactLattice) -> np.ndarray:
         costs = self.acoustic * lattice.acoustic_cost + self.lm * lattice.graph_cost
         return costs + self.word_penalty * (lattice.word != EPSILON) if self.word_penalty else costs

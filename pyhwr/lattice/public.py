@@ -54,7 +54,7 @@ class Hypothesis(NamedTuple):
 
 class _HasScorer(Protocol):
     @property
-    def scorer(self) -> Any: ...
+    def _scorer(self) -> Any: ...
 
 
 _Lm = str | PathLike[str] | _HasScorer
@@ -162,11 +162,11 @@ class Lattice:
     def posteriors(self) -> list[Token]:
         """Every token of the lattice, by its first frame and then the likeliest first.
 
-        Arcs with the same token and the same frames are summed. The costs are divided by `lm_scale`, so
-        that they are log probabilities.
+        Arcs with the same token and the same frames are summed. An `lm_scale` above 1 is divided out,
+        so that the costs are log probabilities.
         """
         arcs, totals = self._arcs, dict[tuple[str, int, int], float]()
-        posteriors = algorithms.posteriors(arcs, self._entry.scales.per_unit_of_lm())
+        posteriors = algorithms.posteriors(arcs, self._entry.scales.for_posteriors())
         for arc, token in self._spans(np.arange(self.num_arcs), arcs.state_frames()[arcs.source]):
             totals[token] = totals.get(token, 0.0) + float(posteriors[arc])
         tokens = (Token(*token, min(total, 1.0)) for token, total in totals.items())
@@ -193,11 +193,11 @@ class Lattice:
 
         if self._entry.words is None:
             raise InputError("the lattice holds word ids, and an LM needs words. Give read_table its words.")
-        models = [(load_scorer(fspath(lm)) if isinstance(lm, str | PathLike) else lm.scorer, 1.0)]
+        models = [(load_scorer(fspath(lm)) if isinstance(lm, str | PathLike) else lm._scorer, 1.0)]
         if isinstance(old_lm := self._lm if old_lm is None else old_lm, str | PathLike):
             models.append((load_first_pass(fspath(old_lm), self._entry.recorded), -1.0))
         elif old_lm is not None:
-            models.append((old_lm.scorer, -1.0))
+            models.append((old_lm._scorer, -1.0))
         return self._of(rescored(self._entry, models, old_lm is not None, _checked_beam(beam)), lm)
 
     def draw(self, path: str | PathLike[str], title: str = "") -> None:
@@ -216,7 +216,7 @@ class Lattice:
     def _hypotheses(self, paths: list[np.ndarray]) -> list[Hypothesis]:
         arcs, scales = self._arcs, self._entry.scales
         used, confidence = np.unique(np.concatenate(paths)), np.zeros(self.num_arcs)
-        confidence[used] = algorithms.confidences(arcs, scales.per_unit_of_lm(), used)
+        confidence[used] = algorithms.confidences(arcs, scales.for_posteriors(), used)
         costs, hypotheses = (scales.costs(arcs), arcs.graph_cost, arcs.acoustic_cost), []
         for path in paths:
             spans = self._spans(path, arcs.frames[path].cumsum() - arcs.frames[path])

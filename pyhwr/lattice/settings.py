@@ -55,7 +55,7 @@ def read_recorded(rspecifier: str) -> Recorded | None:
         return None
     words: dict[int, str] = {}
     try:
-        scales = {Scales(**settings["scales"]) if "scales" in settings else None for settings in archives}
+        scales = {Scales(**settings["scales"]) if settings.get("scales") else None for settings in archives}
         by_key = {key: Scales(**own) for s in archives for key, own in s.get("scales_by_key", {}).items()}
         pairs = [(int(index), word) for s in archives for index, word in s.get("words", {}).items()]
     except (TypeError, ValueError, AttributeError):
@@ -96,7 +96,10 @@ class Recorder:
             self._scales = scales
             if symbols and SPACE_TOKEN in symbols:  # it marks a table of characters, even where it is unused
                 self._id_of(SPACE_TOKEN, symbols.index(SPACE_TOKEN))
-            self.settings.update(source.origin, scales=asdict(scales), words=self._words)
+            is_known = source.scales is not None or scales != Scales()
+            self.settings.update(
+                source.origin, scales=asdict(scales) if is_known else None, words=self._words
+            )
         elif scales != self._scales:
             self.settings.setdefault("scales_by_key", {})[key] = asdict(scales)
         if symbols is None:

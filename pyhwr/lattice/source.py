@@ -88,9 +88,9 @@ class Source:
             raise NoLatticesError(f"{self.rspecifier}: holds no lattices that can be used.")
 
     def for_posteriors(self, *, passed_on: bool = False) -> Iterator[Entry]:
-        """A table's own scales rank paths well, but must be divided by its LM weight to give posteriors."""
+        """With scales that make the costs log probabilities, unless the user gave the LM's."""
         for entry in self.entries(passed_on=passed_on):
-            yield entry if "lm" in self.given else entry._replace(scales=entry.scales.per_unit_of_lm())
+            yield entry if "lm" in self.given else entry._replace(scales=entry.scales.for_posteriors())
 
     def each(self, entries: Iterable[Entry], work: Callable[[Entry], T]) -> Iterator[tuple[Entry, T]]:
         """Each entry with `work(entry)`. Where that fails, the entry is named, skipped and counted."""

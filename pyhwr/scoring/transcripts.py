@@ -27,7 +27,9 @@ def _as_trn(lines: list[_Line], name: object) -> list[_Line] | None:
     matches = [_TRN_KEY.search(text) for _, text in texts]
     keys, firsts = [match[1] for match in matches if match], {first for _, first, _ in lines}
     starts_with_keys = len(firsts) == len(lines) and not any(map(_PLAIN_WORD.fullmatch, firsts))
-    ends_with_keys = len(set(keys)) == len(texts) and not any(map(_PLAIN_WORD.fullmatch, keys))
+    ends_with_keys = len(set(keys)) == len(texts) and not any(
+        k.isdecimal() or _PLAIN_WORD.fullmatch(k) for k in keys
+    )
     if 2 * len(set(keys)) <= len(texts) or (starts_with_keys and not ends_with_keys):
         return None
     found = []

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from pyhwr.cli.main import run
 from pyhwr.formats.codecs import MATRIX, VECTOR
 from pyhwr.formats.keyed import write_keyed
 from pyhwr.formats.tables import read_table, write_table
@@ -248,3 +249,54 @@ def test_the_same_within_rounding_from_features(both, program, features, line):
     program("compute-cmvn-stats --spk2utt=ark:spk2utt ark:feats ark:writers")
     program("compute-cmvn-stats ark:feats all")
     assert_close(*both(line), 2e-4)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "lattice-1best --word-ins-penalty=-1 ark:lat ark,t:OUT",
+        "lattice-add-penalty --word-ins-penalty=-1 ark:lat ark,t:OUT",
+        "lattice-best-path --word-symbol-table=words ark:lat ark,t:OUT",
+        "compute-wer ark:latin1 ark:utf8",
+        "compute-wer --mode=all ark:marked ark:gbk",
+        "compute-wer ark:wordless ark:utf8",
+        "compute-wer --mode=present ark:utf8 ark:empty",
+        "compute-wer ark:trn ark:trn",
+        "align-text ark:latin1 ark:gbk ark,t:OUT",
+        "copy-vector --scale=2 --change_dim=4 ark:vectors ark,t:OUT",
+        "copy-vector --scale=2 --change_dim=1 --binary=false vector OUT",
+        "paste-feats --binary=false vector vector OUT",
+        "add-deltas ark:empty ark:OUT",
+        "select-feats 0 ark:empty ark:OUT",
+        "feat-to-dim ark:empty ark:OUT",
+        "feat-to-dim ark:empty -",
+        "copy-feats ark:empty ark:OUT",
+        "lattice-copy --ignore-missing --include=utf8 ark:empty ark:OUT",
+        "lattice-oracle ark:empty ark:wordless ark:OUT",
+        "lattice-prune ark:empty ark:OUT",
+    ],
+)
+def test_the_same_outcome_from_odd_input(kaldi, tmp_path, monkeypatch, capfd, line):
+    monkeypatch.chdir(tmp_path)
+    files = {
+        "lat": b"u\xe9\n0 1 1 2,10,1_1\n1 2 2 1,30,1_1\n0 2 3 2.5,40,1_1_1_1\n2\n\n",
+        "words": b"<eps> 0\n\x81\x40 1\nb 2\n\xd6\xd0 3\n",
+        "latin1": b"u1 caf\xe9 x\xa0y\r\n",
+        "utf8": "u1 café x\n".encode(),
+        "gbk": b"u1 \x81\x40 x\n",
+        "marked": b"\xef\xbb\xbfu1 \x81\x40 x\n",
+        "trn": b"a b (u1)\nc d e (u2)\n",
+        "wordless": b"u1\n",
+        "vectors": b"u\xe9 [ 1 2 3 ]\n",
+        "vector": b"[ 1 2 3 ]\n",
+        "empty": b"",
+    }
+    for name, content in files.items():
+        Path(name).write_bytes(content)
+    name, *arguments = line.replace("OUT", "theirs").split()
+    theirs = subprocess.run([kaldi / name, *arguments], capture_output=True)
+    assert bool(run(["--as-kaldi", *line.replace("OUT", "ours").split()])) == bool(theirs.returncode)
+    if not theirs.returncode:
+        assert capfd.readouterr().out == theirs.stdout.decode()
+        written = [b"".join(path.read_bytes() for path in Path().glob(side)) for side in ("ours", "theirs")]
+        assert written[0].split() == written[1].split()
