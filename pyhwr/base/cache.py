@@ -85,6 +85,9 @@ def cached(
     except OSError as error:
         log.info("%s: %s, so each start is slower. Set PYHWR_CACHE_DIR.", path.parent, error.strerror)
     with suppress(OSError):  # another command may be tidying up too
-        for stale in sorted(path.parent.glob(f"*.{kind}"), key=lambda entry: -entry.stat().st_mtime)[keep:]:
+        entries = sorted(path.parent.glob(f"*.{kind}"), key=lambda entry: -entry.stat().st_mtime)
+        for stale in entries[keep:]:
             stale.unlink()
+        for kept in entries[:keep]:
+            kept.chmod(0o600)  # earlier releases left theirs open to all
     return header, arrays

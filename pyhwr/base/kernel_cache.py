@@ -63,7 +63,7 @@ def _describe(value: Any, seen: set[int], names: tuple[str, ...] = ()) -> Iterat
             if inspect.isfunction(value):
                 yield from _describe_references(value, seen)
     elif isinstance(value, types.BaseTuple):
-        yield from _describe((getattr(value, "instance_class", None), *value.types), seen)
+        yield from _describe((getattr(value, "instance_class", None), *value), seen)
     elif isinstance(value, tuple):
         for item in (type(value), *value):
             yield from _describe(item, seen)
@@ -109,7 +109,7 @@ class KernelCache(caching.NullCache):
         """The file, and the digest that it starts with unless it is stale."""
         function = self._function
         slot = _digest(str(arguments), codegen.magic_tuple(), sys.implementation.cache_tag, self._options)
-        versions = numba.__version__, np.__version__, numba.config.BOUNDSCHECK
+        versions = numba.__version__, np.__version__, vars(numba.config)["BOUNDSCHECK"]
         name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}-{slot.hex()[:16]}.nbc"
         return Path(self.cache_path, name), _digest(slot, versions, *_describe((function, *arguments), set()))
 

@@ -7,7 +7,6 @@ Plain text cannot say who wrote it. So each such output gets a receipt in the us
 command's name and a digest of the content. Without its receipt, a file counts as the user's own.
 """
 
-import hashlib
 import os
 import stat
 from collections.abc import Callable, Iterator
@@ -103,11 +102,15 @@ def is_input(file: Path | str) -> bool:
 
 
 def _digest(path: Path | str) -> str:
+    import hashlib  # a command that writes only tables has no need of it
+
     with Path(path).open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _receipt(path: Path | str) -> Path:
+    import hashlib
+
     from platformdirs import user_state_path
 
     name = hashlib.sha256(os.fsencode(os.path.realpath(path))).hexdigest()[:32]

@@ -49,6 +49,17 @@ def _write_lines(document: "Document", source: Path, wspecifier: str) -> None:
     log.info("Wrote %d lines.", len(lines))
 
 
+def _as_text(document: "Document", form: InkFormat, show_lines: bool) -> str:
+    from pyhwr.ink.files.svg import draw_svg
+    from pyhwr.ink.files.write import one_sheet, to_inkml, to_json
+    from pyhwr.reader.layout.lines import split_lines
+
+    if form == InkFormat.svg:
+        sheet = one_sheet(document)
+        return draw_svg(sheet, split_lines(sheet) if show_lines else None)
+    return to_inkml(document) if form == InkFormat.inkml else to_json(document)
+
+
 @app.command()
 def copy_ink(
     source: Annotated[Path, typer.Argument(help="An ink file in any format that pyhwr reads.")],
@@ -62,13 +73,13 @@ def copy_ink(
     y_axis: YAxisOption = YAxis.auto,
     show_lines: Annotated[bool, typer.Option(help="In SVG, give each written line a colour.")] = False,
 ) -> None:
-    """Convert an ink file to InkML, JSON or SVG, or to an archive of its written lines."""
+    """Convert an ink file to InkML, JSON or SVG, or to an archive of its written lines.
+
+    If part of the file is damaged, the rest is written, and the exit code is 1.
+    """
     from pyhwr.formats.streams import open_output
     from pyhwr.formats.tables import is_specifier
     from pyhwr.ink.files.read import read_ink
-    from pyhwr.ink.files.svg import draw_svg
-    from pyhwr.ink.files.write import one_sheet, to_inkml, to_json
-    from pyhwr.reader.layout.lines import split_lines
 
     kind = form or target.lower().removesuffix(".gz").rpartition(".")[2]
     as_table = not form and is_specifier(target)
@@ -79,11 +90,8 @@ def copy_ink(
         log.info("%s: y seems to point %s. If it does not, give --y-axis.", source, document.y_axis)
     if as_table:
         _write_lines(document, source, target)
-        return
-    if kind == InkFormat.svg:
-        sheet = one_sheet(document)
-        text = draw_svg(sheet, split_lines(sheet) if show_lines else None)
     else:
-        text = to_inkml(document) if kind == InkFormat.inkml else to_json(document)
-    with open_output(target) as stream:
-        stream.write(text.encode(errors="replace"))
+        with open_output(target) as stream:
+            stream.write(_as_text(document, InkFormat(kind), show_lines).encode(errors="replace"))
+    if any(loss.is_damage for loss in document.losses):
+        raise typer.Exit(1)

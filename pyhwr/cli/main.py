@@ -136,7 +136,7 @@ def _translate(command: Any, arguments: list[str]) -> tuple[list[str], bool]:
         if printing:
             print(shlex.join([command.name, *arguments]), file=sys.stderr)
     flags = {name: p for p in command.params if getattr(p, "is_flag", False) for name in p.opts}
-    translated = []
+    translated: list[str] = []
     for option in options:
         name, equals, value = option.partition("=")
         if name == outputs.OPTION:

@@ -10,10 +10,7 @@ from pyhwr.cli.ink import YAxisOption
 from pyhwr.ink.y_axis import YAxis
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from pyhwr.ink.ink import Ink
-    from pyhwr.reader.result import Block
 
 app = typer.Typer()
 
@@ -43,45 +40,6 @@ def _line_of_file(path: str, number: str, y_axis: YAxis) -> "tuple[Ink, str]":
     ink, strokes = lines[int(number) - 1]
     texts = (document.text or "").splitlines()
     return ink.select(strokes), texts[int(number) - 1] if len(texts) == len(lines) else ""
-
-
-def _title(block: "Block") -> str:
-    details = [block.marker, "checked" * block.checked, f"depth {block.depth}" * bool(block.depth)]
-    return ", ".join(filter(None, [block.kind, *details]))
-
-
-def _page_picture(path: str, number: int, model: Path | None, y_axis: YAxis) -> "Figure":
-    import numpy as np
-
-    from pyhwr.ink.direction import ORIENTATION_MATRICES
-    from pyhwr.ink.document import Page
-    from pyhwr.ink.files.read import read_ink
-    from pyhwr.plot.page import ShownBlock, draw_page
-    from pyhwr.reader.documents import DocumentReader
-    from pyhwr.reader.pages import PageReader, views_of, y_evidence
-
-    document = read_ink(path, y_axis)
-    if not 1 <= number <= len(document.pages):
-        raise InputError(f"{path}: has no page {number}. Give a number from 1 to {len(document.pages)}.")
-    given = document.pages[number - 1]
-    if not given.ink.num_strokes:
-        raise InputError(f"{path}: page {number} holds no ink. Choose another with --page.")
-    page = Page(given.ink, np.arange(given.ink.num_strokes), given.layers, given.shapes)
-    reader = PageReader(page, page, 0, DocumentReader(model).lines)
-    view = reader.choose(views_of(page, y_evidence(document)))
-    result, kinds = reader.read(view).result, np.full(page.ink.num_strokes, "writing", object)
-    for drawing in result.drawings:
-        kinds[list(drawing.strokes)] = drawing.kind
-    kinds[[stroke for line in result.unread for stroke in line.strokes]] = "unread"
-    strokes = [np.array([n for word in line.words for n in word.strokes], int) for line in result.lines]
-    blocks = []
-    for block in result.blocks:
-        texts = [" | ".join(row) for row in block.cells] or [result.lines[n].text for n in block.lines]
-        blocks.append(
-            ShownBlock(_title(block), list(zip(texts, (strokes[n] for n in block.lines), strict=True)))
-        )
-    upright = page.ink.moved_to(page.ink.xy @ ORIENTATION_MATRICES[view.orientation].T)
-    return draw_page(upright, kinds.tolist(), blocks)
 
 
 @app.command()
@@ -114,7 +72,9 @@ def plot(
     if show and "page" in show.split(","):
         if show != "page" or is_specifier(source):
             raise InputError("--show page takes an ink file, and no other view beside it.")
-        return save_picture(_page_picture(source, page, model, y_axis), picture)
+        from pyhwr.reader.page_picture import page_picture
+
+        return save_picture(page_picture(source, page, model, y_axis), picture)
     hmms = load_model(model) if model else None
     trained_on = hmms.frontend if hmms else None
     settings = trained_on if trained_on and not frontend else parse_frontend(frontend or "baseline")

@@ -60,3 +60,11 @@ def test_commands_may_start_at_once(folder):
     with ProcessPoolExecutor(3, get_context("fork")) as pool:
         list(pool.map(was_built, [b"a"] * 9))
     assert len(list(folder.iterdir())) == 1 and not was_built(b"a")
+
+
+def test_entries_are_private_even_those_of_an_earlier_release(folder):
+    was_built(b"a")
+    assert folder.stat().st_mode & 0o077 == 0
+    next(folder.iterdir()).chmod(0o644)
+    was_built(b"b")
+    assert [entry.stat().st_mode & 0o777 for entry in folder.iterdir()] == [0o600, 0o600]

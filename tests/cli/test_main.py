@@ -95,3 +95,10 @@ def test_another_program_gets_the_same_handling(texts, capfd):
     (texts / "a.conf").write_text("--loud=true\n")
     assert run(["--config", "a.conf", "you"], app, "greet.py") == 1
     assert capfd.readouterr().err == "ERROR (greet.py) you True\n"
+
+
+def test_a_copy_of_a_damaged_note_has_the_rest_and_fails(pyhwr, texts):
+    strokes = "".join(f'<stroke tool="pen" width="1">{xy}</stroke>' for xy in ("0 0 5 9 9 0", "1 x 2"))
+    (texts / "note.xopp").write_text(f"<xournal><page><layer>{strokes}</layer></page></xournal>")
+    assert "note.xopp" in pyhwr("copy-ink", "note.xopp", "copy.inkml", ok=False).err
+    assert (texts / "copy.inkml").read_text().count("</trace>") == 1
