@@ -9,12 +9,14 @@ from pathlib import Path
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import write_text
-from pyhwr.cli.main import use_one_thread
+from pyhwr.base.threads import use_one_thread
+from tests.bench.publish import processor, publish
 
 # The module and function of each key, and the ratio that it is to reach.
 BENCHMARKS = {
-    "tables": ("tables", "measure", 1),
+    "tables": ("tables", "measure", 1.7),
     "start_up": ("tables", "start_up", None),
+    "streaming": ("tables", "streaming", None),
     "gaussian_scoring": ("engine", "likelihoods", 2),
     "training_pass": ("engine", "training_pass", 2),
     "decoding": ("engine", "decoding", 2),
@@ -29,7 +31,7 @@ BENCHMARKS = {
     "two_jobs": ("commands", "two_jobs", None),
 }
 ON_REQUEST = ("one_word", "ten_pages", "pad", "clients", "query", "growth", "two_jobs")
-WITH_KALDI = ("tables", "engine")
+WITH_KALDI = ("tables", "start_up", "training_pass", "decoding")
 
 
 def show(figures, indent="  "):
@@ -63,18 +65,11 @@ def parse_options():
         "--size", type=float, default=1, help="the fraction of the full data to use beside Kaldi"
     )
     parser.add_argument("--output", type=Path, default=Path(__file__).parents[2] / "build/bench.json")
+    parser.add_argument("--publish", action="store_true", help="write the figures into docs/performance.md")
     options = parser.parse_args()
     if unknown := [key for key in options.keys if key not in BENCHMARKS]:
         parser.error(f"{unknown[0]!r} is not one of {', '.join(BENCHMARKS)}")
     options.keys = options.keys or [key for key in BENCHMARKS if key not in ON_REQUEST]
-    has_kaldi = options.kaldi and (options.kaldi / "compile-graph").exists()
-    if not has_kaldi and any(BENCHMARKS[key][0] in WITH_KALDI for key in options.keys):
-        parser.error(
-            "Kaldi's programs are needed. Install them with micromamba create -p ENV -c conda-forge "
-            "'kaldi=*=cpu*', and set PYHWR_KALDI=ENV/bin."
-        )
-    if not options.earlier and any(BENCHMARKS[key][0] == "reading" for key in options.keys):
-        parser.error("install an earlier release in another environment, and give its pyhwr as --earlier.")
     return options
 
 
@@ -82,7 +77,7 @@ def main():
     options = parse_options()
     use_one_thread()  # before NumPy is imported, and for both sides' commands
     from tests.bench.system import synthetic_system, trained_system, write_system
-    from tests.bench.timing import Bench
+    from tests.bench.timing import Bench, MissingPeerError
 
     try:
         system = trained_system(options.work.resolve()) if options.work else synthetic_system()
@@ -90,22 +85,38 @@ def main():
         raise SystemExit(
             f"{error}\n--work takes a folder in which recipes/iamondb/run.sh has finished."
         ) from None
-    ratios, details = {}, {}
+    ratios, details, skipped = {}, {}, {}
+    conditions = {"processor": processor(), "system": system.name, "size": options.size}
+    kaldi, earlier = (path and path.resolve() for path in (options.kaldi, options.earlier))
+    print(conditions["processor"])
     for key in options.keys:
         print(f"{key}, {system.name}", flush=True)
         module, function, bar = BENCHMARKS[key]
-        with tempfile.TemporaryDirectory() as folder:
-            write_system(system, Path(folder))
-            kaldi, earlier = (path and path.resolve() for path in (options.kaldi, options.earlier))
-            bench = Bench(system, Path(folder), kaldi, options.size, earlier)
-            figures = getattr(import_module(f"tests.bench.{module}"), function)(bench)
-        details[key] = figures | ({"bar": bar} if bar else {})
-        if bar:
-            ratios[key] = round(figures["ratio"], 2)
-        show(details[key])
-        results = {**ratios, "system": system.name, "size": options.size, "details": details}
+        try:
+            with tempfile.TemporaryDirectory() as folder:
+                bench = Bench(system, Path(folder), kaldi, options.size, earlier)
+                if key in WITH_KALDI:
+                    bench.require_kaldi()
+                if module == "reading" and not earlier:
+                    raise MissingPeerError("install an earlier release, and give its pyhwr as --earlier.")
+                write_system(system, Path(folder))
+                figures = getattr(import_module(f"tests.bench.{module}"), function)(bench)
+        except (MissingPeerError, ModuleNotFoundError) as error:
+            if isinstance(error, ModuleNotFoundError) and error.name.split(".")[0] in ("pyhwr", "tests"):
+                raise
+            skipped[key] = str(error)
+            print(f"  skipped: {error}")
+        else:
+            details[key] = figures | ({"bar": bar} if bar else {})
+            if bar:
+                ratios[key] = round(figures["ratio"], 2)
+            show(details[key])
+            if options.publish:
+                size = f", at {options.size:g} of the full size" * (options.size != 1)
+                publish(key, details[key], f"{conditions['processor']}; the {system.name} system{size}")
+        results = {**ratios, **conditions, "details": details, "skipped": skipped}
         write_text(options.output, json.dumps(results, indent=2))
-    print(f"Wrote {options.output}")
+    print(f"Wrote {options.output}" + f"; skipped {', '.join(skipped)}" * bool(skipped))
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import filecmp
 import gzip
+import sys
 from itertools import cycle, islice
 from statistics import geometric_mean
 
@@ -114,3 +115,20 @@ def start_up(bench):
         "compute-wer": "compute-wer ark:words ark:words",
     }
     return {name: _race(bench, line) for name, line in lines.items()}
+
+
+def streaming(bench):
+    """Peak memory while copying a table, and one that is ten times as long. It needs no peer."""
+    matrix, figures = np.ones((50, 24), np.float32), {}
+    script = "import pyhwr; sum(len(matrix) for _, matrix in pyhwr.read_table('scp:in.scp'))"
+    for count in (round(entries * bench.size) for entries in (20_000, 200_000)):
+        with write_table(f"ark,scp:{bench.folder}/in.ark,{bench.folder}/in.scp", MATRIX) as write:
+            for number in range(count):
+                write(f"line-{number:06}", matrix)
+        costs = {
+            "copy_ark": bench.ours("copy-feats ark:in.ark ark:/dev/null"),
+            "copy_scp": bench.ours("copy-feats scp:in.scp ark:/dev/null"),
+            "from_python": bench.run([sys.executable, "-c", script])[0],
+        }
+        figures[f"{count:,} entries"] = {f"{name}_mb": round(cost.peak_mb) for name, cost in costs.items()}
+    return figures

@@ -19,6 +19,10 @@ sys.exit(bool(status))
 """
 
 
+class MissingPeerError(Exception):
+    """The benchmark is skipped. The message says how to get its peer."""
+
+
 class Cost(NamedTuple):
     seconds: float
     peak_mb: float
@@ -45,7 +49,19 @@ class Bench(NamedTuple):
     def ours(self, line):
         return self.run([*self.our_command, *shlex.split(line)])[0]
 
+    @property
+    def has_kaldi(self):
+        return bool(self.kaldi) and (self.kaldi / "compile-graph").exists()
+
+    def require_kaldi(self):
+        if not self.has_kaldi:
+            raise MissingPeerError(
+                "install Kaldi with micromamba create -p ENV -c conda-forge 'kaldi=*=cpu*', and set "
+                "PYHWR_KALDI=ENV/bin."
+            )
+
     def theirs(self, line):
+        self.require_kaldi()
         name, *arguments = shlex.split(line)
         return self.run([self.kaldi / name, *arguments])[0]
 
