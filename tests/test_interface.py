@@ -17,6 +17,7 @@ LATE_DEFAULTS = {
     ("pyhwr compute-ink-feats", "--frontend"): "baseline",
     ("pyhwr show-frontend", "1"): "baseline",
     ("pyhwr lattice-best-path", "2"): "ark,t:-",
+    ("pyhwr ali-to-ctm", "--frame-shift"): 0.01,
     ("pyhwr nbest-to-ctm", "--frame-shift"): 0.01,
     ("pyhwr lattice-to-ctm-conf", "--frame-shift"): 0.01,
 }

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pyhwr.base.errors import InputError
-from pyhwr.cli.lines import each_line
+from pyhwr.formats.tally import each_line
 
 if TYPE_CHECKING:
     from pyhwr.features.frontend import FrontEnd

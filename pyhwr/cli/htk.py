@@ -7,11 +7,12 @@ from typing import Annotated
 import typer
 
 from pyhwr.base.files import split_fields
-from pyhwr.cli.archives import Source, not_empty
+from pyhwr.cli.archives import Source
 from pyhwr.formats.ctm import read_ctm, write_ctm
 from pyhwr.formats.keyed import read_keyed, write_keyed
 from pyhwr.formats.mlf import Label, read_mlf, write_mlf
 from pyhwr.formats.tables import read_table
+from pyhwr.formats.tally import not_empty
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
