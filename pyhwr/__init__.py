@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from pyhwr.base.errors import InputError
 
 if TYPE_CHECKING:
-    from pyhwr.apps.export.serialise import save
+    from pyhwr.apps.export.saving import save
     from pyhwr.apps.index.finder import Hit, find
     from pyhwr.reader.recognizer import Recognizer
     from pyhwr.reader.result import Block, Drawing, Line, Result, UnreadLine, Word
@@ -28,7 +28,7 @@ __all__ = [
 ]
 _MODULES = {
     "Recognizer": "reader.recognizer",
-    "save": "apps.export.serialise",
+    "save": "apps.export.saving",
     "find": "apps.index.finder",
     "Hit": "apps.index.finder",
 }

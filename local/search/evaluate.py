@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from forms import Data, Model, Others, figures, read_forms
+from forms import LANGUAGE, Data, Model, Others, figures, read_forms
 
 from pyhwr.apps.index.spotting import Spotter
 from pyhwr.cli.script import run_script
@@ -19,9 +19,9 @@ def main(
     output: Annotated[Path, typer.Argument(help="The table to write.")],
     model: Model = None,
 ) -> None:
-    spotter, forms = Spotter(DocumentReader(model, wide=True)), read_forms(data)
-    pages = [spotter.index(form.document) for form in forms]
-    report(output, [*figures(data, forms, pages, others, spotter.known)])
+    spotter, forms = Spotter(DocumentReader(model)), read_forms(data)
+    pages = [spotter.index(form.rows(spotter.reader)) for form in forms]
+    report(output, [*figures(data, forms, pages, others, spotter.known(LANGUAGE))])
 
 
 if __name__ == "__main__":

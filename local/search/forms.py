@@ -9,19 +9,23 @@ from typing import Annotated, NamedTuple
 import numpy as np
 import typer
 
-from pyhwr.apps.index.collection import Place
-from pyhwr.apps.index.finder import THRESHOLD, hits_on
-from pyhwr.apps.index.postings import IndexedPage, PlacedWord, Posting
-from pyhwr.apps.index.spotting import with_compounds
+from pyhwr.apps.index.finder import THRESHOLD
+from pyhwr.apps.index.matching import PlacedPage, Text
+from pyhwr.apps.index.postings import IndexedPage, PlacedWord
+from pyhwr.apps.index.spotting import Rows
 from pyhwr.apps.index.terms import terms
+from pyhwr.apps.index.texts import plain_page, plain_postings
+from pyhwr.apps.library.packing import pack, unpack
 from pyhwr.data.directory import DataDir
 from pyhwr.data.transcribed import read_ink_dir
 from pyhwr.ink.document import Document
 from pyhwr.ink.files.read import from_arrays
 from pyhwr.lm.tokens import normalize_spacing
+from pyhwr.reader.documents import DocumentReader
 from pyhwr.scoring.figures import Figure
 from pyhwr.scoring.keywords import Found, measure
 
+LANGUAGE = "en"
 OTHER_THRESHOLDS = (0.05, 0.1, 0.15, 0.3, 0.5)
 Data = Annotated[Path, typer.Argument(help="A data directory of IAM-OnDB's lines.")]
 Others = Annotated[list[Path], typer.Argument(help="Data directories whose transcripts give absent words.")]
@@ -41,6 +45,11 @@ class Form(NamedTuple):
         """That of the line in which these strokes begin."""
         return self.keys[self.line_of_stroke[min(strokes, default=0)]]
 
+    def rows(self, reader: DocumentReader) -> Rows:
+        """Its readings, as a search gets them from the cache."""
+        pages = reader.pages(self.document)
+        return unpack(pack([[(p.line, p.reading) for p in row] for page in pages for row in page.rows]))
+
     def truth(self) -> tuple[IndexedPage, list[PlacedWord]]:
         """The transcripts, as if they had been read."""
         words: list[PlacedWord] = []
@@ -52,20 +61,6 @@ class Form(NamedTuple):
                     PlacedWord(word, line, start, start + len(terms(word)), (0, 0, 0, 0), (first_stroke,))
                 )
         return plain_page(words), words
-
-
-def plain_postings(words: list[PlacedWord]) -> list[Posting]:
-    """Those of a text, and no others."""
-    postings = [
-        Posting(term, place, place + 1, 1.0)
-        for word in words
-        for place, term in enumerate(terms(word.text), word.start)
-    ]
-    return with_compounds(postings, words)
-
-
-def plain_page(words: list[PlacedWord]) -> IndexedPage:
-    return IndexedPage.of(plain_postings(words), words)
 
 
 def read_forms(data: Path) -> list[Form]:
@@ -122,7 +117,7 @@ def figures(
             Found(query, form.key_of(hit.strokes), hit.score)
             for form, page in zip(forms, searched, strict=True)
             for query in queries.intersection(page.terms())
-            for hit in hits_on(Place("", 0, 0), page, [[query]], 0)
+            for hit in Text("", [PlacedPage(0, 0, page)]).hits([[query]], 0)
         ]
         for kind, words in {"all": queries, "known": queries & known, "unknown": queries - known}.items():
             own = {key: count for key, count in truth.items() if key[0] in words}

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import numpy as np
 import typer
-from forms import Data, Model, Others, absent_words, figures, read_forms, written_terms
+from forms import LANGUAGE, Data, Model, Others, absent_words, figures, read_forms, written_terms
 
 from pyhwr.apps.index.spotting import Spotter, indexed
 from pyhwr.base.files import write_text
@@ -19,7 +19,7 @@ from pyhwr.reader.confidence import fit_logistic
 from pyhwr.reader.documents import DocumentReader
 from pyhwr.scoring.figures import Figure
 from pyhwr.scoring.keywords import Found, judged
-from pyhwr.scoring.results import as_markdown
+from pyhwr.scoring.markdown import as_markdown
 
 
 def main(
@@ -28,8 +28,8 @@ def main(
     output: Annotated[Path, typer.Argument(help="The weights. pyhwr's are pyhwr/apps/index/weights.json.")],
     model: Model = None,
 ) -> None:
-    spotter, forms = Spotter(DocumentReader(model, wide=True)), read_forms(data)
-    pages, truth = [list(spotter.pieces(form.document)) for form in forms], written_terms(forms)
+    spotter, forms = Spotter(DocumentReader(model)), read_forms(data)
+    pages, truth = [list(spotter.pieces(form.rows(spotter.reader))) for form in forms], written_terms(forms)
     present = {term for term, _ in truth}
     queries = present.union(absent_words(others, present, len(present)))
     rows = {
@@ -43,8 +43,12 @@ def main(
     fitted = fit_logistic(np.array([rows[hit] for hit in hits]), right).round(4).tolist()
     weights = dict(zip(next(filter(None, pages))[0].evidence, fitted, strict=True))
     write_text(output, json.dumps(weights, indent=2) + "\n")
-    searched = [indexed(pieces, weights, spotter.known) for pieces in pages]
-    print(as_markdown([Figure._fields, *figures(data, forms, searched, others, spotter.known)], names=5))
+    searched = [indexed(pieces, weights, spotter.known(LANGUAGE)) for pieces in pages]
+    print(
+        as_markdown(
+            [Figure._fields, *figures(data, forms, searched, others, spotter.known(LANGUAGE))], names=5
+        )
+    )
 
 
 if __name__ == "__main__":

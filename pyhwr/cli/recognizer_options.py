@@ -9,6 +9,7 @@ from pyhwr.base.files import read_text
 from pyhwr.reader.options import ReaderOptions
 
 if TYPE_CHECKING:
+    from pyhwr.apps.library.library import Library
     from pyhwr.reader.documents import DocumentReader
 
 ModelOption = Annotated[
@@ -36,6 +37,18 @@ ProfilesOption = Annotated[
 ]
 WriterOption = Annotated[str | None, typer.Option(help="Use this writer's profile.")]
 NearestOption = Annotated[bool, typer.Option(help="Give an unknown writer the nearest known style.")]
+JobsOption = Annotated[
+    int | None, typer.Option(min=1, help="Processes that read new pages.", show_default="one a core")
+]
+CacheOption = Annotated[
+    bool, typer.Option(envvar="PYHWR_CACHE", help="Keep what was read, so that a page is read only once.")
+]
+IndexOption = Annotated[
+    Path | None,
+    typer.Option(
+        envvar="PYHWR_INDEX", help="The file that keeps what was read.", show_default="in the cache"
+    ),
+]
 
 
 def expected_words(words: Path | None) -> list[str]:
@@ -47,6 +60,15 @@ def options_of(context: typer.Context) -> ReaderOptions:
     """From those of these options that the command has."""
     given = {name: value for name, value in context.params.items() if name in ReaderOptions.__annotations__}
     return ReaderOptions.of(**given | {"words": expected_words(given.get("words"))})
+
+
+def library_of(context: typer.Context) -> "Library":
+    """For a command that also has the options for jobs, the cache, the index and the y axis."""
+    from pyhwr.apps.library.library import Library, available_cores
+
+    given, options = context.params, options_of(context)
+    jobs = given["jobs"] or (1 if options.neural_lm else available_cores())  # each would load that LM
+    return Library(options, given["y_axis"], place=given["index"], cache=given["cache"], jobs=jobs)
 
 
 def reader_of(context: typer.Context) -> "DocumentReader":

@@ -1,40 +1,43 @@
 """Reading a document, page by page and in its writer's hand. `Recognizer` is the public face of this."""
 
 import logging
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from pyhwr.ink.document import Document, Page, YAxis
 from pyhwr.lm.arpa import read_arpa
 from pyhwr.lm.neural import NeuralLm
-from pyhwr.lm.tokens import normalize_spacing
+from pyhwr.lm.tokens import normalize_spacing, tokenize
 from pyhwr.reader.bundle import load_bundle
 from pyhwr.reader.line_reader import LineReader
 from pyhwr.reader.options import ReaderOptions
 from pyhwr.reader.pages import MIRRORED, PageReader, ReadPage, View, upright_ink, views_of, y_evidence
 from pyhwr.reader.report import report
 from pyhwr.reader.rescoring import PageRescorer
-from pyhwr.reader.result import Result
+from pyhwr.reader.result import Line, Result
 from pyhwr.reader.whole import whole_result
 from pyhwr.writers.profile import ProfileStore
 
 Progress = Callable[[int, int], None]
 
 _LONGEST_NGRAM = 3  # of a user's model; the graph grows with every n-gram
+_BEFORE_HYPHEN, _LETTERS = re.compile(r"([^\W\d_]+)-$"), re.compile(r"[^\W\d_]{3,}")
 
 log = logging.getLogger(__name__)
 
 
 class DocumentReader:
-    """Its options are those of `Recognizer`. wide: keep more paths in the lattices, as a neural LM does."""
+    """Its options are those of `Recognizer`."""
 
-    def __init__(self, model: Any = None, *, wide: bool = False, **options: Any) -> None:
+    def __init__(self, model: Any = None, **options: Any) -> None:
         self.options = given = ReaderOptions.of(model=model, **options)
         self.rescorer = None if given.neural_lm is None else PageRescorer(NeuralLm(given.neural_lm))
         bundle = load_bundle(model)
-        self.bundle = bundle.widened() if wide or self.rescorer else bundle
+        self.bundle = bundle.widened() if self.rescorer else bundle
         self.profiles = None if given.profiles is None else ProfileStore(given.profiles)
         self._writer = given.writer
         if self.profiles and given.writer:
@@ -54,8 +57,21 @@ class DocumentReader:
         other._writer, other.profiles = writer, self.profiles if writer else None
         return other
 
-    def expecting(self, words: Sequence[str]) -> "DocumentReader":
+    def unknown(self, words: Iterable[str]) -> list[str]:
+        """Those of the words that the language model lacks."""
+        wanted = {word: set(tokenize(word)) for word in words}
+        lacking = set[str]().union(*wanted.values())
+        lacking = lacking and lacking.difference(self.lines.decoder.grammar.symbols)
+        return sorted(word for word, tokens in wanted.items() if tokens & lacking)
+
+    def expecting(self, words: Iterable[str]) -> "DocumentReader":
+        """The same reader, which also expects those of the words that it does not know."""
+        return self.with_words([*self.options.words, *self.unknown(words)])
+
+    def with_words(self, words: Sequence[str]) -> "DocumentReader":
         """The same reader, with these words to expect in place of its own."""
+        if set(words) == set(self.options.words):
+            return self
         other = copy(self)
         other.options, other.lines = replace(self.options, words=tuple(words)), self._line_reader(words)
         return other
@@ -123,4 +139,24 @@ class DocumentReader:
         read = reader.read(view, advance)
         read = self.rescorer(read, lines) if self.rescorer else read
         found = "down" if (y_axis == YAxis.down) != (view.orientation >= MIRRORED) else "up"
-        return read._replace(result=replace(read.result, y_axis=found))
+        return read._replace(
+            result=replace(read.result, y_axis=found, lines=self._hyphens_judged(read.result.lines))
+        )
+
+    def _hyphens_judged(self, lines: Sequence[Line]) -> tuple[Line, ...]:
+        """A hyphen at a line's end is a compound's if the halves are words, and the whole is none."""
+        halves = {
+            place: (head[1], tail[0])
+            for place, (line, following) in enumerate(pairwise(lines))
+            if (head := _BEFORE_HYPHEN.search(line.text)) and (tail := _LETTERS.match(following.text))
+        }
+        forms = [form for a, b in halves.values() for word in (a, b, a + b) for form in (word, word.lower())]
+        unknown = set(self.unknown(forms))
+
+        def is_word(word: str) -> bool:
+            return not {word, word.lower()} <= unknown
+
+        compounds = {
+            place for place, (a, b) in halves.items() if is_word(a) and is_word(b) and not is_word(a + b)
+        }
+        return tuple(replace(line, ends_in_compound=place in compounds) for place, line in enumerate(lines))

@@ -39,5 +39,5 @@ class ReaderOptions:
 def _languages(given: Languages) -> tuple[str, ...]:
     if isinstance(given, os.PathLike) or (isinstance(given, str) and os.path.isfile(given)):  # noqa: PTH113
         return (os.fspath(given),)
-    names = map(str.strip, given.split(",")) if isinstance(given, str) else map(os.fspath, given or ())
-    return tuple(dict.fromkeys(filter(None, names)))
+    names = given.split(",") if isinstance(given, str) else [os.fspath(name) for name in given or ()]
+    return tuple(dict.fromkeys(filter(None, map(str.strip, names))))

@@ -7,8 +7,10 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from pyhwr.base.threads import one_blas_thread
-from pyhwr.ink.files.read import from_arrays, read_source
-from pyhwr.ink.files.source import Source
+from pyhwr.ink.files.notes import Note
+from pyhwr.ink.files.read import from_arrays
+from pyhwr.reader.corrections import corrected
+from pyhwr.reader.corrections_file import stored_corrections
 from pyhwr.reader.documents import DocumentReader
 from pyhwr.reader.options import Languages
 from pyhwr.reader.result import Result
@@ -61,7 +63,12 @@ class Recognizer:
         y_axis: which way y grows: "up", "down", or "auto" to ask the file's format or else the writing.
         progress: is called after each line, with the number of strokes done and the number of all strokes.
         """
-        is_file = isinstance(ink, str | os.PathLike)
-        document = read_source(Source.from_file(ink), y_axis) if is_file else from_arrays(ink, y_axis)  # type: ignore[arg-type]
+        note, name = None, "the ink"
+        if isinstance(ink, str | os.PathLike):
+            note, name = Note(Path(ink), Path(ink), is_named=True), str(ink)
+        document = note.read(y_axis) if note else from_arrays(ink, y_axis)  # type: ignore[arg-type]
+        corrections = stored_corrections(document, note)
+        reader = self._reader.expecting(word for each in corrections for word in each.text.split())
         with one_blas_thread():
-            return self._reader.read(document, str(ink) if is_file else "the ink", progress)
+            result = reader.read(document, name, progress)
+        return corrected(result, document, corrections) if corrections else result

@@ -27,6 +27,7 @@ class Line:
 
     rotation: 0, 90, 180 or 270; the degrees by which the writing lies turned anticlockwise, as one sees it.
     language: the code of the language in which it was read, such as "de"; empty if the model names none.
+    ends_in_compound: the hyphen at its end belongs to the word, as in `well-` before `known`.
     """
 
     text: str
@@ -35,6 +36,7 @@ class Line:
     page: int
     rotation: int = 0
     language: str = ""
+    ends_in_compound: bool = False
 
 
 @dataclass(frozen=True)

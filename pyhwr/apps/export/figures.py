@@ -1,12 +1,10 @@
 """The drawings of a page, gathered into figures that can stand in a text."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.apps.export.sheets import Sheet, polyline, sheets
-from pyhwr.ink.document import Document
+from pyhwr.apps.export.sheets import DARK, PALE, WHITE, Sheet, brightness, polyline
 from pyhwr.reader.result import Block, Drawing, Result, Word
 
 # Lengths are in usual heights of a stroke.
@@ -17,13 +15,6 @@ _HIGHEST_MARK = 5.0  # a ring, box or arrow that is no higher, and touches runni
 _MARGIN = 0.6
 _PIXELS_PER_POINT = 96 / 72
 _SHAPES = ("drawing", "box", "ring", "arrow")
-
-
-class Figure(NamedTuple):
-    """before: the place in `Result.blocks` of the block that follows it."""
-
-    before: int
-    svg: str
 
 
 def _near(boxes: np.ndarray, box: np.ndarray, reach: float = 0) -> np.ndarray:
@@ -70,18 +61,10 @@ def _figure_boxes(sheet: Sheet, blocks: Sequence[Block], drawings: Sequence[Draw
     return _merged(np.reshape([(xy.min(axis=0), xy.max(axis=0)) for xy in groups], (-1, 2, 2)), 0)
 
 
-def _svg(sheet: Sheet, box: np.ndarray, words: Sequence[Word]) -> str:
-    """The strokes and whole words that lie mostly in the box, on white, to show in a dark theme too."""
-    ink, margin = sheet.ink, _MARGIN * sheet.unit
-    inside = ((ink.xy > box[0] - margin) & (ink.xy < box[1] + margin)).all(axis=1)
-    owner = np.arange(sheet.stroke_numbers.max() + 1)
-    for word in words:
-        owner[list(word.strokes)] = min(word.strokes, default=0)
-    owner = owner[sheet.stroke_numbers]
-    votes = np.bincount(owner[ink.stroke_of_point], inside - 0.5, owner.max() + 1)
-    chosen = np.flatnonzero(votes[owner] > 0)
-    ink, colours, widths = ink.select(chosen), sheet.colours[chosen], sheet.widths[chosen]
-    corners, margin = np.vstack([ink.xy, box]), margin + widths.max(initial=0)
+def _svg(sheet: Sheet, chosen: np.ndarray, corners: np.ndarray) -> str:
+    """Some of the strokes, in a frame that also holds (points, 2). Their paper shows in a dark theme too."""
+    ink, colours, widths = sheet.ink.select(chosen), sheet.colours[chosen], sheet.widths[chosen]
+    corners, margin = np.vstack([ink.xy, corners]), _MARGIN * sheet.unit + widths.max(initial=0)
     width, height = np.ptp(corners, axis=0) + 2 * margin
     paths = (
         f'<path stroke="#{colour:06x}" stroke-width="{pen:.3g}" '
@@ -90,34 +73,40 @@ def _svg(sheet: Sheet, box: np.ndarray, words: Sequence[Word]) -> str:
             ink.moved_to(ink.xy - corners.min(axis=0) + margin).strokes, colours, widths, strict=True
         )
     )
+    # A background picture is not drawn, so white ink on one gets dark paper.
+    paper = DARK if sheet.paper == WHITE and len(chosen) and brightness(colours).min() > PALE else sheet.paper
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width:.2f} {height:.2f}" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" data-generator="pyhwr" '
+        f'viewBox="0 0 {width:.2f} {height:.2f}" '
         f'width="{width * _PIXELS_PER_POINT:.0f}" height="{height * _PIXELS_PER_POINT:.0f}" '
         'fill="none" stroke-linecap="round" stroke-linejoin="round">\n'
-        f'<rect width="100%" height="100%" fill="#fff"/>\n{"".join(paths)}</svg>\n'
+        f'<rect width="100%" height="100%" fill="#{paper:06x}"/>\n{"".join(paths)}</svg>\n'
     )
 
 
-def _place(sheet: Sheet, blocks: Sequence[Block], box: np.ndarray) -> int:
-    """The first block that is its label, or begins lower than it: in its own column, if there is one."""
-    boxes = sheet.boxes([block.box for block in blocks])
-    labels = _near(boxes, box) & np.array([block.kind == "label" for block in blocks], bool)
-    lower = boxes[:, 0, 1] >= box[0, 1]
-    in_column = (boxes[:, 0, 0] < box[1, 0]) & (boxes[:, 1, 0] > box[0, 0])
-    if (following := labels | (lower & in_column)).any():
-        return int(following.argmax())
-    above = np.flatnonzero(in_column if in_column.any() else boxes[:, 0, 1] < box[1, 1])
-    return int(above.max(initial=-1)) + 1
+def _strokes_in(sheet: Sheet, box: np.ndarray, words: Sequence[Word]) -> np.ndarray:
+    """The strokes and whole words that lie mostly in the box."""
+    ink, margin = sheet.ink, _MARGIN * sheet.unit
+    inside = ((ink.xy > box[0] - margin) & (ink.xy < box[1] + margin)).all(axis=1)
+    owner = np.arange(sheet.stroke_numbers.max() + 1)
+    for word in words:
+        owner[list(word.strokes)] = min(word.strokes, default=0)
+    owner = owner[sheet.stroke_numbers]
+    votes = np.bincount(owner[ink.stroke_of_point], inside - 0.5, owner.max() + 1)
+    return np.flatnonzero(votes[owner] > 0)
 
 
-def figures(result: Result, document: Document) -> Iterator[Figure]:
-    """In reading order."""
-    first = 0
-    for page, sheet in enumerate(sheets(document, result)):
-        blocks = [block for block in result.blocks if block.page == page]
-        drawings = [drawing for drawing in result.drawings if drawing.page == page]
-        boxes = _figure_boxes(sheet, blocks, drawings) if drawings else np.zeros((0, 2, 2))
-        places = [(_place(sheet, blocks, box), box[0, 1], number) for number, box in enumerate(boxes)]
-        words = [word for line in result.lines if line.page == page for word in line.words] if places else []
-        yield from (Figure(first + place, _svg(sheet, boxes[n], words)) for place, _, n in sorted(places))
-        first += len(blocks)
+def figures(sheet: Sheet, page: Result) -> Iterator[tuple[np.ndarray, str]]:
+    """From the top down: the (2, 2) box of each, and its SVG. `page` has only this page's parts."""
+    boxes = _figure_boxes(sheet, page.blocks, page.drawings) if page.drawings else ()
+    words = [word for line in page.lines for word in line.words]
+    for box in sorted(boxes, key=lambda box: box[0, 1]):
+        yield box, _svg(sheet, _strokes_in(sheet, box, words), box)
+
+
+def ink_of_words(sheet: Sheet, words: Sequence[Word]) -> str:
+    """As SVG."""
+    chosen = np.flatnonzero(
+        np.isin(sheet.stroke_numbers, [number for word in words for number in word.strokes])
+    )
+    return _svg(sheet, chosen, sheet.boxes([word.box for word in words]).reshape(-1, 2))

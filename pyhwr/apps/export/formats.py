@@ -2,6 +2,7 @@
 
 from enum import StrEnum
 from pathlib import PurePath
+from typing import NamedTuple
 
 
 class Format(StrEnum):
@@ -17,6 +18,25 @@ class Format(StrEnum):
     @property
     def media_type(self) -> str:
         return {"text": "text/plain", "markdown": "text/markdown"}.get(self, f"application/{self}")
+
+
+class Paper(StrEnum):
+    a4 = "a4"
+    letter = "letter"
+
+    @property
+    def points(self) -> tuple[float, float]:
+        return (595.28, 841.89) if self == Paper.a4 else (612.0, 792.0)
+
+
+class Style(NamedTuple):
+    """paper: a PDF is fitted and cut to pages of this size. mark_doubtful: in Markdown."""
+
+    paper: Paper | None = None
+    mark_doubtful: bool = False
+
+
+PLAIN = Style()
 
 
 def format_of(path: PurePath | str) -> Format | None:

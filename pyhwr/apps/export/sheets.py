@@ -1,11 +1,12 @@
 """A document's pages as paper: in points, from the top left corner, with y growing downward."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pyhwr.ink.contents import Content, Mark, Picture
 from pyhwr.ink.document import Document, Page
 from pyhwr.ink.files.styles import POINT_MM
 from pyhwr.ink.ink import Ink
@@ -19,14 +20,16 @@ _OVERSHOOT = 0.02  # of the paper; a stroke that only runs off its edge is cut t
 _WRITING_HEIGHT = 10.0  # where the file has no unit of length
 _LEAST_HEIGHT = 0.1  # smaller writing shows that the file's unit is wrong
 _PEN_SHARE = 1 / 9  # of the writing's height, where the file has no widths
-_NEARLY_WHITE, _GREY = 0xF0F0F0, 0xB0B0B0
+WHITE, _NEARLY_WHITE, _GREY, DARK = 0xFFFFFF, 0xF0F0F0, 0xB0B0B0, 0x202020
+PALE = 0.85  # a brightness
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """size: (2,) width and height. stroke_numbers, colours, widths: (strokes,) as in `Page`.
+    """size: (2,) width and height. stroke_numbers, colours, widths, opacities: (strokes,) as in `Page`.
 
     unit: the usual height of a stroke. A point of the input lies at `point * scale + offset`.
+    paper: its colour. dashes, contents: as in `Page`, but on this sheet.
     """
 
     size: np.ndarray
@@ -37,15 +40,43 @@ class Sheet:
     unit: float
     scale: np.ndarray
     offset: np.ndarray
+    opacities: np.ndarray
+    dashes: np.ndarray | None
+    paper: int
+    contents: tuple[Content, ...]
+
+    @property
+    def is_shrunk(self) -> bool:
+        """Whether it is as long as a PDF's page can be."""
+        return bool(self.size.max() > _SIDES[1] - 1)
 
     def boxes(self, boxes: Sequence[Sequence[float]]) -> np.ndarray:
         """(boxes, 2, 2) the top left and bottom right corners of a result's boxes."""
         return np.sort(np.reshape(boxes, (-1, 2, 2)) * self.scale + self.offset, axis=1)
 
+    def box_as_given(self, points: np.ndarray) -> list[float]:
+        """The box, as a result has them, around (points, 2) of the sheet."""
+        given = (points - self.offset) / self.scale
+        return [*given.min(axis=0).tolist(), *given.max(axis=0).tolist()]
 
-def _unit(ink: Ink) -> float:
-    if not ink.num_strokes:
-        return 1.0
+
+def brightness(colours: np.ndarray | int) -> np.ndarray:
+    """From 0 to 1, of each 0xRRGGBB."""
+    return (
+        (np.asarray(colours)[..., None] >> np.array([16, 8, 0]) & 255) @ np.array([0.299, 0.587, 0.114]) / 255
+    )
+
+
+def outline(item: Content) -> np.ndarray:
+    """(points, 2) that enclose it."""
+    if isinstance(item, Mark):
+        return item.paths.xy
+    return np.vstack([item.corners, item.corners[1] + item.corners[2] - item.corners[0]])
+
+
+def _unit(page: Page) -> float:
+    if not (ink := page.ink).num_strokes:
+        return max((item.size / 2 for item in page.typed), default=0) or 1.0
     heights = stroke_heights(ink, pen_steps(ink))
     return usual_height(heights) if heights.any() else float(np.ptp(ink.xy, axis=0).max()) / 4 or 1.0
 
@@ -63,34 +94,89 @@ def _frame(paper: np.ndarray | None, xy: np.ndarray, words: np.ndarray, margin: 
     return np.where([needed.min(axis=0) < paper[0], needed.max(axis=0) > paper[1]], fitted, paper)
 
 
-def _sheet(page: Page, word_boxes: Sequence[Sequence[float]], downward: int) -> Sheet:
-    """page: in the input's coordinates. downward: 1 if its y grows that way, or else -1."""
-    unit, count = _unit(page.ink), page.ink.num_strokes
+def _extent(page: Page, word_boxes: Sequence[Sequence[float]]) -> tuple[np.ndarray, np.ndarray]:
+    """(points, 2) twice: all that should be shown, and the middles of what must be."""
+    middles = list(np.reshape(word_boxes, (-1, 2, 2)).mean(axis=1))
+    points = [page.ink.xy]
+    for item in page.contents:
+        is_paper = item.kind == "ruling" if isinstance(item, Mark) else getattr(item, "is_background", False)
+        if not len(around := outline(item)) or not np.isfinite(around).all():
+            continue
+        if page.sheet is None:
+            points += [around] * (not is_paper or isinstance(item, Picture))
+        elif not is_paper:
+            middle = around.mean(axis=0)
+            middles.append(middle)
+            points += [around] * bool((middle != middle.clip(*page.sheet)).any())
+    return np.vstack(points), np.reshape(middles, (-1, 2))
+
+
+def _colours(page: Page) -> tuple[np.ndarray, int]:
+    """The strokes' and the paper's. Where the file names no paper, pale ink must stay visible."""
+    colours = np.zeros(page.ink.num_strokes, int) if page.colours is None else page.colours.astype(int)
+    if page.paper_colour is not None or any(picture.is_background for picture in page.pictures):
+        return colours, WHITE if page.paper_colour is None else page.paper_colour
+    if len(colours) and brightness(colours).min() > 0.3 and np.median(brightness(colours)) > PALE:
+        return colours, DARK
+    return np.where(colours & _NEARLY_WHITE == _NEARLY_WHITE, _GREY, colours), WHITE
+
+
+def _placed(item: Content, scale: np.ndarray, offset: np.ndarray) -> Content:
+    if isinstance(item, Mark):
+        paths, dashes = (
+            item.paths.moved_to(item.paths.xy * scale + offset),
+            np.multiply(item.dashes, scale[0]),
+        )
+        return replace(item, paths=paths, width=item.width * scale[0], dashes=tuple(dashes.tolist()))
+    if isinstance(item, Picture):
+        return replace(item, corners=item.corners * scale + offset)
+    return replace(item, corners=item.corners * scale + offset, size=item.size * scale[0])
+
+
+def _sheet(page: Page, word_boxes: Sequence[Sequence[float]], downward: int, is_fixed: bool) -> Sheet:
+    """page: in the input's coordinates. downward: 1 if its y grows that way, or else -1.
+
+    is_fixed: the paper does not grow.
+    """
+    unit, count = _unit(page), page.ink.num_strokes
     points = (page.millimetres or 0) / POINT_MM
     if not points or (count and points * unit < _LEAST_HEIGHT):
         points = _WRITING_HEIGHT / unit
-    middles = np.reshape(word_boxes, (-1, 2, 2)).mean(axis=1)
-    frame = _frame(page.sheet, page.ink.xy, middles, _MARGIN / points)
+    frame = page.sheet
+    if frame is None or not is_fixed:
+        frame = _frame(page.sheet, *_extent(page, word_boxes), _MARGIN / points)
     sides = np.maximum(frame[1] - frame[0], 1e-12 * np.abs(frame).max())  # a margin may be lost in rounding
     points = float(np.clip(points * sides.max(), *_SIDES) / sides.max())
     scale = points * np.array([1, downward])
     offset = -(frame * scale).min(axis=0)
-    colours = np.zeros(count, int) if page.colours is None else page.colours.astype(int)
-    # The paper's own colour is not known, and white ink would vanish.
-    colours = np.where(colours & _NEARLY_WHITE == _NEARLY_WHITE, _GREY, colours)
-    widths = np.full(count, _PEN_SHARE * unit) if page.widths is None else page.widths
-    ink, size = page.ink.moved_to(page.ink.xy * scale + offset), np.maximum(points * sides, 3)
-    return Sheet(size, ink, page.stroke_numbers, colours, points * widths, points * unit, scale, offset)
+    colours, paper = _colours(page)
+    contents = (_placed(item, scale, offset) for item in page.contents)
+    return Sheet(
+        size=np.maximum(points * sides, 3),
+        ink=page.ink.moved_to(page.ink.xy * scale + offset),
+        stroke_numbers=page.stroke_numbers,
+        colours=colours,
+        widths=points * (np.full(count, _PEN_SHARE * unit) if page.widths is None else page.widths),
+        unit=points * unit,
+        scale=scale,
+        offset=offset,
+        opacities=np.ones(count) if page.opacities is None else page.opacities,
+        dashes=None if page.dashes is None else points * page.dashes,
+        paper=paper,
+        contents=tuple(item for item in contents if len(xy := outline(item)) and np.isfinite(xy).all()),
+    )
 
 
-def sheets(document: Document, result: Result) -> Iterator[Sheet]:
-    """One for each page, the right way up."""
+def sheets(document: Document, result: Result, numbers: Iterable[int] | None = None) -> Iterator[Sheet]:
+    """One for each page, or for each of `numbers`, the right way up."""
     boxes: defaultdict[int, list] = defaultdict(list)
     for line in result.lines:
         boxes[line.page] += [word.box for word in line.words]
-    for number, page in enumerate(document.pages):
+    is_pdf = document.original is not None
+    for number in range(len(document.pages)) if numbers is None else numbers:
+        page = document.pages[number]
         as_given = page.flipped() if document.y_axis == "down" else page
-        yield _sheet(as_given, boxes[number], 1 if result.y_axis == "down" else -1)
+        yield _sheet(as_given, boxes[number], 1 if is_pdf or result.y_axis == "down" else -1, is_pdf)
 
 
 def polyline(stroke: np.ndarray, step: str) -> str:

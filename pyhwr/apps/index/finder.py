@@ -3,80 +3,113 @@
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
-from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 
-from pyhwr.apps.index.collection import Collection, Place
-from pyhwr.apps.index.index import Index
-from pyhwr.apps.index.postings import SLACK, IndexedPage, PlacedWord
-from pyhwr.apps.index.settings import Settings
-from pyhwr.apps.index.terms import Query, parse_query
+from pyhwr.apps.index.matching import EXACT, Hit, Looseness, PlacedPage, Text, hits_in
+from pyhwr.apps.index.postings import IndexedPage
+from pyhwr.apps.index.terms import parse_query
+from pyhwr.apps.index.texts import corrected_page, typed_page
+from pyhwr.apps.library.folders import NOT_INK, ListedNote, Listing, notes_in
+from pyhwr.apps.library.library import Library
+from pyhwr.apps.library.records import ReadNote
+from pyhwr.apps.library.scheduler import Progress
 from pyhwr.base.errors import InputError
-from pyhwr.ink.y_axis import YAxis
+from pyhwr.base.files import printable
+from pyhwr.reader.options import Languages, ReaderOptions
+from pyhwr.reader.report import warnings_of
+from pyhwr.reader.result import TypedBlock
+
+__all__ = ["THRESHOLD", "Findings", "Hit", "find", "search"]
 
 THRESHOLD = 0.2
+_PAGES_FOR_SUGGESTIONS = 5000  # so many wait in memory, in case nothing is found
 
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Hit:
-    """A place where the query may be written. page: from 0. line: where it begins on its page, from 0.
+class Findings(NamedTuple):
+    """hits: the best first. notes: those that have one, by `Hit.file`. warnings: each with its note's name.
 
-    score: from 0 to 1. text: the best reading of its lines, which may differ from the query.
-    read_as: the words of that reading that it covers. boxes: one for each of its lines. Boxes and strokes
-    are as in `Word`.
+    failures: how many files or folders could not be searched, wholly or in part.
+    suggestions: if there is no hit, each looser way of searching that has some, with its hits.
     """
 
-    file: str
-    page: int
-    line: int
-    score: float
-    text: str
-    read_as: str
-    boxes: tuple[tuple[float, float, float, float], ...]
-    strokes: tuple[int, ...]
+    hits: list[Hit]
+    notes: dict[str, ListedNote]
+    warnings: list[str]
+    failures: int
+    suggestions: dict[Looseness, list[Hit]]
 
 
-def _box(words: Iterable[PlacedWord]) -> tuple[float, float, float, float]:
-    left, low, right, high = zip(*(word.box for word in words), strict=True)
-    return min(left), min(low), max(right), max(high)
+def _texts(read: ReadNote) -> list[Text]:
+    name, written = read.listed.name, []
+    for number, first, key in read.record.pages:
+        page = IndexedPage(read.pages["postings"][key])
+        if read.corrected:
+            page = corrected_page(page, [line for line in read.corrected.lines if line.page == number], first)
+        written.append(PlacedPage(number, first, page))
+    typed = groupby(read.rest.typed, lambda block: block.page)
+    title = TypedBlock(printable(read.listed.place.stem), 0, (0, 0, 0, 0))
+    return [
+        Text(name, written),
+        Text(name, [PlacedPage(page, 0, typed_page(blocks)) for page, blocks in typed], "typed"),
+        Text(name, [PlacedPage(0, 0, typed_page([title]))], "name"),
+    ]
 
 
-def _covered(words: list[PlacedWord], start: float, stop: float) -> list[PlacedWord]:
-    """The words of which a match has a fair share, or else the nearest."""
-    margin = min(SLACK / 2, (stop - start) / 3)
-    inside = [word for word in words if word.start < stop - margin and word.stop > start + margin]
-    return inside or [min(words, key=lambda word: abs(word.start + word.stop - start - stop))]
+def _best_first(hits: Iterable[Hit]) -> list[Hit]:
+    return sorted(hits, key=lambda hit: (-hit.score, hit.file, hit.page))
 
 
-def hits_on(place: Place, page: IndexedPage, query: Query, threshold: float) -> Iterator[Hit]:
-    matches = [match for match in page.matches(query) if match.score >= threshold]
-    words = page.words() if matches else []
-    for _, start, stop, score in sorted(matches, key=lambda match: match.start):
-        covered = _covered(words, start, stop)
-        lines = {line: list(same) for line, same in groupby(covered, lambda word: word.line)}
-        yield Hit(
-            file=place.file,
-            page=place.page,
-            line=covered[0].line,
-            score=round(score, 3),
-            text="\n".join(" ".join(word.text for word in words if word.line == line) for line in lines),
-            read_as=" ".join(word.text for word in covered),
-            boxes=tuple(map(_box, lines.values())),
-            strokes=tuple(sorted({place.first_stroke + n for word in covered for n in word.strokes})),
-        )
+def _looser(loose: Looseness) -> Iterator[Looseness]:
+    for name in Looseness._fields:
+        if not getattr(loose, name):
+            yield loose._replace(**{name: True})
 
 
-def _report(collection: Collection) -> None:
-    counts = {"not ink": collection.not_ink, "unreadable": collection.unreadable}
-    passed_over = ", ".join(f"{count} {what}" for what, count in counts.items() if count)
-    if collection.unreadable and not collection.searched:
-        raise InputError(f"no file could be searched: {passed_over}.")
-    if passed_over or not collection.searched:
-        log.info("Files searched: %d. Passed over: %s.", collection.searched, passed_over or "none")
+def search(
+    library: Library,
+    query: str,
+    listing: Listing,
+    threshold: float = THRESHOLD,
+    loose: Looseness = EXACT,
+    progress: Progress | None = None,
+) -> Findings:
+    """What cannot be read is logged and counted, and the rest is searched."""
+    wanted = parse_query(query)
+    if not 0 <= threshold <= 1:
+        raise InputError(f"the threshold is a score from 0 to 1, not {threshold}.")
+    hits: list[Hit] = []
+    notes, warnings, searched, damaged = {}, [], 0, 0
+    fruitless: list[list[Text]] = []
+    room = _PAGES_FOR_SUGGESTIONS
+    for read in library.read(listing.notes, "postings", progress):
+        listed, record = read.listed, read.record
+        if not record.is_ink and not (listed.note.is_named and len(listing.notes) == 1):
+            listing.passed_over[NOT_INK] += 1
+        elif record.fault:
+            listing.fail(listed.name, record.fault)
+        else:
+            searched, damaged = searched + 1, damaged + read.rest.is_damaged
+            for warning in warnings_of(read.rest):
+                warnings.append(f"{printable(listed.name)}: {warning}")
+                log.warning("%s", warnings[-1])
+            if found := hits_in(texts := _texts(read), wanted, threshold, loose):
+                hits += found
+                notes[listed.name], room = listed, 0
+            elif (room := room - len(record.pages)) >= 0:
+                fruitless.append(texts)
+    listing.report_passed_over()
+    if listing.failures and not searched:
+        raise InputError("no file could be searched.")
+    others = {
+        looser: _best_first(hit for texts in fruitless for hit in hits_in(texts, wanted, threshold, looser))
+        for looser in ([] if hits else _looser(loose))
+    }
+    suggestions = {looser: found for looser, found in others.items() if found}
+    return Findings(_best_first(hits), notes, warnings, listing.failures + damaged, suggestions)
 
 
 def find(
@@ -84,9 +117,14 @@ def find(
     paths: os.PathLike[str] | str | Iterable[os.PathLike[str] | str],
     *,
     threshold: float = THRESHOLD,
+    prefix: bool = False,
+    near: bool = False,
+    all_words: bool = False,
     index: Path | str | None = None,
+    cache: bool = True,
     model: Path | str | None = None,
     words: Iterable[str] = (),
+    language: Languages = None,
     lm: Path | str | None = None,
     profiles: Path | str | None = None,
     writer: str | None = None,
@@ -94,30 +132,24 @@ def find(
     jobs: int = 1,
     progress: Callable[[int, int], None] | None = None,
 ) -> list[Hit]:
-    """Find a word or phrase in files and folders of ink, whatever its case and punctuation. Best hit first.
+    """Find a word or phrase in files and folders of ink, whatever its case, accents and punctuation.
+
+    The best hit comes first. Files that cannot be read, wholly or in part, are logged.
 
     threshold: the least score; a lower one misses less, and gives more false hits.
-    index: the file that keeps what was read; by default, one in the user's cache.
-    model, words, lm, profiles, writer, y_axis: as for `Recognizer` and its `recognize`.
+    prefix: a word of the query may be a word's beginning. near: it may be spelt a little differently.
+    all_words: the words may stand anywhere on a page, or in the note's name.
+    index: the file that keeps what was read; by default, one in the user's cache. cache: whether to use it.
+    model, words, language, lm, profiles, writer, y_axis: as for `Recognizer` and its `recognize`.
     jobs: how many processes read new pages. With more than one, a script needs `if __name__ == "__main__"`.
     progress: is called while new files are read, with the number of their bytes done and of all their bytes.
     """
-    wanted = parse_query(query)
-    if not 0 <= threshold <= 1:
-        raise InputError(f"the threshold is a score from 0 to 1, not {threshold}.")
-    if jobs < 1:
-        raise InputError(f"the number of jobs is 1 or more, not {jobs}.")
-    if y_axis not in list(YAxis):
-        raise InputError(f"the y axis is auto, up or down, not {y_axis!r}.")
-    roots = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
-    model, lm, profiles = (None if path is None else Path(path) for path in (model, lm, profiles))
-    expected = (words,) if isinstance(words, str) else tuple(words)
-    with closing(Index(index)) as store:
-        collection = Collection(
-            store, Settings(model, expected, lm, profiles, writer, y_axis), jobs, progress
-        )
-        hits = [
-            hit for place, page in collection.pages(roots) for hit in hits_on(place, page, wanted, threshold)
-        ]
-    _report(collection)
-    return sorted(hits, key=lambda hit: (-hit.score, hit.file, hit.page))
+    options = ReaderOptions.of(
+        model=model, words=words, language=language, lm=lm, profiles=profiles, writer=writer
+    )
+    roots = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if absent := [root for root in roots if not os.path.lexists(root)]:
+        raise InputError(f"{absent[0]}: No such file or directory.")
+    listing = notes_in(roots)
+    with Library(options, y_axis, place=index, cache=cache, jobs=jobs) as library:
+        return search(library, query, listing, threshold, Looseness(prefix, near, all_words), progress).hits

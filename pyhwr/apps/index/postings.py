@@ -1,18 +1,19 @@
-"""What the index keeps of a page, and matching a query against it.
+"""What the index keeps of a page.
 
 Places on a page are counted in terms of its best text, in reading order: the third term runs from 2 to 3.
 Another reading may begin or end within a term. So a phrase is a chain of postings, wherever the lines end.
 """
 
 import json
+import re
 import zlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from pyhwr.apps.index.terms import Query
-
 LEAST_SCORE = 0.01  # a posting with less is not kept
 SLACK = 0.4  # places nearer than this are the same
+_TERM = re.compile(rb"\n(\S+)")
 
 
 class Posting(NamedTuple):
@@ -36,22 +37,27 @@ class PlacedWord(NamedTuple):
 
 
 def _joined(firsts: list[Posting], seconds: list[Posting]) -> list[Posting]:
+    starting = defaultdict(list)
+    for second in seconds:
+        starting[int(second.start)].append(second)
     return [
         Posting(first.term + second.term, first.start, second.stop, first.score * second.score)
         for first in firsts
-        for second in seconds
+        for near in sorted({int(first.stop - SLACK), int(first.stop + SLACK)})
+        for second in starting.get(near, ())
         if abs(second.start - first.stop) < SLACK and first.start < second.start and first.stop < second.stop
         if first.score * second.score >= LEAST_SCORE
     ]
 
 
-def _distinct(postings: Iterable[Posting]) -> list[Posting]:
-    """The best of those that have one term in one place."""
-    kept: dict[str, list[Posting]] = {}
+def distinct(postings: Iterable[Posting], of_any_term: bool = False) -> list[Posting]:
+    """The best of those that have one term in one place or, with `of_any_term`, of all in one place."""
+    kept: defaultdict[tuple[str, int], list[Posting]] = defaultdict(list)
     for new in sorted(postings, key=lambda posting: -posting.score):
-        others = kept.setdefault(new.term, [])
+        term, place = "" if of_any_term else new.term, int(new.start)
+        others = (old for near in (place - 1, place, place + 1) for old in kept.get((term, near), ()))
         if not any(abs(old.start - new.start) + abs(old.stop - new.stop) < 2 * SLACK for old in others):
-            others.append(new)
+            kept[term, place].append(new)
     return [posting for same in kept.values() for posting in same]
 
 
@@ -59,38 +65,52 @@ def chained(steps: Iterable[list[Posting]]) -> list[Posting]:
     """Each way to take one posting from each step, side by side, as a posting of their joined terms."""
     chains: list[Posting] | None = None
     for step in steps:
-        if not (chains := step if chains is None else _distinct(_joined(chains, step))):
+        if not (chains := step if chains is None else distinct(_joined(chains, step))):
             break
     return chains or []
 
 
 class IndexedPage(NamedTuple):
-    """`content` is a line of text for each posting, a zero byte, and the best text's words, compressed."""
+    """`content` has the page's length, a line for each posting, a zero byte, and its words, compressed.
+
+    A hyphen follows the length if the page's last word ends in one.
+    """
 
     content: bytes
 
     @classmethod
     def of(cls, postings: Iterable[Posting], words: list[PlacedWord]) -> "IndexedPage":
-        rows = "".join(f"\n{p.term} {p.start:.5g} {p.stop:.5g} {p.score:.3f}" for p in _distinct(postings))
-        return cls(f"{rows}\n\0".encode() + zlib.compress(json.dumps(words).encode()))
+        head = f"{words[-1].stop}{'-' * words[-1].text.endswith('-')}" if words else "0"
+        rows = "".join(f"\n{p.term} {p.start:.7g} {p.stop:.7g} {p.score:.3f}" for p in _rounded(postings))
+        return cls(f"{head}{rows}\n\0".encode() + zlib.compress(json.dumps(words).encode()))
+
+    @property
+    def _head(self) -> bytes:
+        return self.content[: self.content.index(b"\n")]
+
+    @property
+    def length(self) -> int:
+        """In terms."""
+        return int(self._head.rstrip(b"-"))
+
+    @property
+    def ends_in_hyphen(self) -> bool:
+        return self._head.endswith(b"-")
 
     def words(self) -> list[PlacedWord]:
         return list(map(PlacedWord._make, json.loads(zlib.decompress(self.content.partition(b"\0")[2]))))
 
     def terms(self) -> set[str]:
-        return {row.partition(" ")[0] for row in self.content.partition(b"\0")[0].decode().split("\n") if row}
+        return set(map(bytes.decode, _TERM.findall(self.content, 0, self.content.index(b"\0"))))
 
-    def _postings(self, term: str) -> Iterator[Posting]:
-        head, end, place = f"\n{term} ".encode(), self.content.index(b"\0"), 0
+    def postings(self, term: str, as_prefix: bool = False) -> Iterator[Posting]:
+        """Of the term or, `as_prefix`, of all that begin with it."""
+        head, end, place = f"\n{term}{'' if as_prefix else ' '}".encode(), self.content.index(b"\0") - 1, 0
         while (found := self.content.find(head, place, end)) >= 0:
             place = self.content.index(b"\n", found + 1)
-            yield Posting(term, *map(float, self.content[found + len(head) : place].split()))
+            whole, *numbers = self.content[found:place].split()
+            yield Posting(whole.decode(), *map(float, numbers))
 
-    def _of_word(self, parts: list[str]) -> list[Posting]:
-        """`e-mail` may be written as two terms or as one."""
-        whole = list(self._postings("".join(parts)))
-        return _distinct(whole + chained(list(self._postings(p)) for p in parts)) if parts[1:] else whole
 
-    def matches(self, query: Query) -> list[Posting]:
-        """A phrase scores the product of its words' scores."""
-        return chained(map(self._of_word, query))
+def _rounded(postings: Iterable[Posting]) -> Iterator[Posting]:
+    return (p._replace(start=round(p.start, 2), stop=round(p.stop, 2)) for p in distinct(postings))

@@ -6,33 +6,34 @@ suits the language model. A logistic regression weighs a term's posteriors in bo
 """
 
 import json
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from pyhwr.apps.index.postings import LEAST_SCORE, SLACK, IndexedPage, PlacedWord, Posting, chained
-from pyhwr.apps.index.terms import fold, terms
+from pyhwr.apps.index.postings import LEAST_SCORE, IndexedPage, PlacedWord, Posting
+from pyhwr.apps.index.terms import fold
+from pyhwr.apps.index.texts import placed_words, with_compounds
 from pyhwr.base.errors import InputError
 from pyhwr.decoder.decoder import Decoder
 from pyhwr.decoder.grammar import character_loop
-from pyhwr.ink.document import Document
 from pyhwr.lattice.keywords import Occurrence, merged, occurrences, overlap
 from pyhwr.lm.tokens import Spelling, spelling
 from pyhwr.reader.confidence import sigmoid, word_arcs
 from pyhwr.reader.documents import DocumentReader
-from pyhwr.reader.pages import ReadPage
 from pyhwr.reader.reading import Reading, Vote
+from pyhwr.reader.result import Line
 
 WEIGHTS = Path(__file__).with_name("weights.json")  # from local/search/tune.py
 _WORD_FLOOR, _INK_FLOOR = 1e-5, 1e-4  # the least posteriors that are followed up
 _UNKNOWN_FLOOR = 2e-3  # the same for unknown words, which would otherwise fill the index
 _INK_BEAM = 12.0
-_SHORTEST_DIVIDED = 7  # letters; shorter ones, such as `a way`, are more often two words
+
+Rows = Sequence[Sequence[tuple[Line, Reading]]]  # the pieces of each line of a page
 
 
 class Candidates(NamedTuple):
@@ -47,45 +48,6 @@ class Candidates(NamedTuple):
     evidence: dict[str, np.ndarray]
 
 
-def placed_words(page: ReadPage) -> list[list[PlacedWord]]:
-    """The words of each piece, in reading order."""
-    pieces: list[list[PlacedWord]] = []
-    place = 0
-    for number, row in enumerate(page.rows):
-        for piece in row:
-            pieces.append([])
-            for word in piece.line.words:
-                start, place = place, place + len(terms(word.text))
-                pieces[-1].append(PlacedWord(word.text, number, start, place, word.box, word.strokes))
-    return pieces
-
-
-def with_compounds(
-    postings: list[Posting], words: list[PlacedWord], known: Container[str] = ()
-) -> list[Posting]:
-    """Adds terms that are also one word: `e-mail`, `John's`, or one that is divided at a line's end.
-
-    A hyphen is easily missed, so the halves of a long `known` word are joined without one.
-    """
-
-    def at(place: int) -> list[Posting]:
-        return [p for p in postings if abs(p.start - place) < SLACK and abs(p.stop - place - 1) < SLACK]
-
-    long = (range(word.start, word.stop) for word in words if word.stop - word.start > 1)
-    whole = [posting for places in long for posting in chained(map(at, places))]
-    for last, first in pairwise(words):
-        if last.line != first.line and 0 < last.stop <= first.start < first.stop:
-            joined = chained(map(at, (last.stop - 1, first.start)))
-            if not last.text.endswith("-"):
-                joined = [p for p in joined if p.term in known and len(p.term) >= _SHORTEST_DIVIDED]
-            whole += joined
-    # `John` is in `John's`, but `won` is not in `won't`.
-    halves = {
-        p for word in words if "n't" in word.text.lower() for p in at(word.stop - 2) + at(word.stop - 1)
-    }
-    return [posting for posting in postings if posting not in halves] + whole
-
-
 def _at_all_sizes(reading: Reading, find: Callable[[Vote], list[Occurrence]]) -> list[Occurrence]:
     """What is found at each size of the line, in the reading's own frames, with mean posteriors."""
     frames = len(reading.scores)
@@ -97,15 +59,16 @@ def _at_all_sizes(reading: Reading, find: Callable[[Vote], list[Occurrence]]) ->
     )
 
 
-class Spotter:
-    def __init__(self, reader: DocumentReader) -> None:
-        self.reader, self._decoder = reader, reader.lines.decoder
-        topology = self._decoder.topology
-        options = replace(
-            self._decoder.options, word_ins_penalty=0, beam=_INK_BEAM + 2, lattice_beam=_INK_BEAM
-        )
+class _LanguageSpotter:
+    """For the lines that one decoder has read."""
+
+    def __init__(self, decoder: Decoder) -> None:
+        self._decoder, topology = decoder, decoder.topology
+        options = replace(decoder.options, word_ins_penalty=0, beam=_INK_BEAM + 2, lattice_beam=_INK_BEAM)
         self._loop = Decoder(topology, character_loop(topology.characters), options)
-        self.known = frozenset(map(str.lower, self._decoder.grammar.symbols))
+        self.known = frozenset(
+            fold(symbol) if symbol.isalnum() else symbol for symbol in decoder.grammar.symbols
+        )
 
     def _token(self, word: int) -> Spelling:
         token = spelling(self._decoder.grammar.symbols[word])
@@ -124,7 +87,7 @@ class Spotter:
         return []
 
     def _places(self, reading: Reading, words: list[PlacedWord], frames: np.ndarray) -> np.ndarray:
-        """Where on the page these frames of a piece lie. Time stands still between the terms."""
+        """Where on the page these frames of a piece lie. Frames in a gap map to the border between terms."""
         best = reading.lattice.word[reading.path]
         ends = np.concatenate([[0], reading.lattice.frames[reading.path].cumsum()])
         knots = [(-1.0, float(words[0].start))]
@@ -141,7 +104,7 @@ class Spotter:
             knots += [(time, word.start + (number + 1) // 2) for number, time in enumerate(edges)]
         return np.interp(frames, *np.transpose(knots))
 
-    def _candidates(self, reading: Reading, words: list[PlacedWord]) -> Candidates:
+    def candidates(self, reading: Reading, words: list[PlacedWord]) -> Candidates:
         read, spelled = _at_all_sizes(reading, self._read), _at_all_sizes(reading, self._spelled)
         found = [o for o in merged(read + spelled) if o.text in self.known or o.posterior > _UNKNOWN_FLOOR]
         frames = np.array([(each.start, each.stop) for each in found]).reshape(-1, 2)
@@ -180,14 +143,35 @@ class Spotter:
             words, [each.text for each in found], self._places(reading, words, frames), evidence
         )
 
-    def pieces(self, document: Document) -> Iterator[Candidates]:
-        """Of a document of one page, in reading order."""
-        for page in self.reader.pages(document):
-            pieces = [piece for row in page.rows for piece in row]
-            yield from map(self._candidates, (piece.reading for piece in pieces), placed_words(page))
 
-    def index(self, document: Document) -> IndexedPage:
-        return indexed(self.pieces(document), json.loads(WEIGHTS.read_bytes()), self.known)
+class Spotter:
+    def __init__(self, reader: DocumentReader) -> None:
+        self.reader, self._weights = reader, json.loads(WEIGHTS.read_bytes())
+        self._spotters: dict[str, _LanguageSpotter] = {}
+
+    def _decoder_of(self, language: str) -> Decoder:
+        return self.reader.lines.decoder
+
+    def _of(self, language: str) -> _LanguageSpotter:
+        if language not in self._spotters:
+            self._spotters[language] = _LanguageSpotter(self._decoder_of(language))
+        return self._spotters[language]
+
+    def known(self, language: str) -> frozenset[str]:
+        """The terms that the language's LM has."""
+        return self._of(language).known
+
+    def pieces(self, rows: Rows) -> Iterator[Candidates]:
+        """In reading order."""
+        pieces = [(number, line, reading) for number, row in enumerate(rows) for line, reading in row]
+        placed = placed_words((number, line.words) for number, line, _ in pieces)
+        for (_, line, reading), words in zip(pieces, placed, strict=True):
+            yield self._of(line.language).candidates(reading, words)
+
+    def index(self, rows: Rows) -> IndexedPage:
+        languages = Counter(line.language for row in rows for line, _ in row).most_common(1)
+        known = self.known(languages[0][0]) if languages else ()
+        return indexed(self.pieces(rows), self._weights, known)
 
 
 def indexed(pieces: Iterable[Candidates], weights: dict[str, float], known: Container[str]) -> IndexedPage:

@@ -8,10 +8,15 @@ from lxml import etree
 from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode
 from mdit_py_plugins.dollarmath import dollarmath_plugin
+from mdit_py_plugins.front_matter import front_matter_plugin
 from mdit_py_plugins.tasklists import tasklists_plugin
 
 PARSER = (
-    MarkdownIt("commonmark").enable(["table", "strikethrough"]).use(tasklists_plugin).use(dollarmath_plugin)
+    MarkdownIt("commonmark")
+    .enable(["table", "strikethrough"])
+    .use(tasklists_plugin)
+    .use(dollarmath_plugin)
+    .use(front_matter_plugin)
 )
 
 
@@ -71,6 +76,8 @@ def _items(items, depth):
 
 def _blocks(nodes, depth):
     for node in nodes:
+        if node.type == "front_matter":
+            continue
         if node.type.endswith("_list"):
             yield from _items(node, depth)
         elif node.type == "table":

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
-from pyhwr import Block, save
+from pyhwr import Block, Result, save
 from pyhwr.apps.export.markdown import to_markdown
 from tests.apps.export.pages import Note
 from tests.apps.export.readers import as_parsed, markdown_blocks
@@ -55,7 +55,7 @@ BLOCKS = st.one_of(
 @settings(max_examples=300)
 @given(st.lists(BLOCKS, max_size=7))
 def test_a_parser_finds_the_same_blocks_and_words(blocks):
-    assert markdown_blocks(to_markdown(blocks)) == as_parsed(blocks)
+    assert markdown_blocks(to_markdown(Result((), blocks=tuple(blocks)))) == as_parsed(blocks)
 
 
 def test_plain_notes_give_plain_markdown():
@@ -67,7 +67,7 @@ def test_plain_notes_give_plain_markdown():
         item("rope", "checkbox", 1),
         item("2. leave", "number"),
     ]
-    assert to_markdown(blocks) == (
+    assert to_markdown(Result((), blocks=tuple(blocks))) == (
         "# Trip\n\nIt's 50% off (really!), for R&D - see 1.5\n\n"
         "1. pack\n   - [x] map\n   - [ ] rope\n2. leave\n"
     )

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pyhwr import Result, save
-from pyhwr.apps.export.pdf import to_pdf
+from pyhwr.apps.export.pdf.document import to_pdf
 from pyhwr.ink.document import Document, Page
 from pyhwr.ink.ink import Ink
 from pyhwr.ink.y_axis import YAxis
@@ -18,7 +18,7 @@ MILLIMETRE = 72 / 25.4
 
 
 def written(path, result, *pages):
-    path.write_bytes(to_pdf(result, Document(pages, YAxis.up), "a title"))
+    path.write_bytes(to_pdf(result, Document(pages, YAxis.up), "a title").content)
     return path
 
 

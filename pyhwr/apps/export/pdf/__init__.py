@@ -1,0 +1,1 @@
+"""A searchable PDF: each page as its app shows it, with each word as invisible text on its strokes."""

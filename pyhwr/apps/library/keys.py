@@ -1,0 +1,76 @@
+"""Digests that change with anything that a reading depends on. None of them loads a model."""
+
+import hashlib
+import json
+import os
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from pyhwr.base.code import code_digest
+from pyhwr.base.plugins import INK_FORMATS
+from pyhwr.reader.options import ReaderOptions
+
+KEY_BYTES = 16
+_PACKAGE = Path(__file__).parents[2]
+_SETTLED_SECONDS = 2  # a file system's clock may tick this slowly, so a younger stamp proves nothing
+_LARGE_BYTES = 2**22  # a larger model is known by its stamp, since hashing it would slow every run
+
+
+def digest(*parts: bytes) -> bytes:
+    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).digest()[:KEY_BYTES]
+
+
+def stamp_of(paths: Iterable[Path]) -> tuple[str, bool]:
+    """What changes when one of the files does, and whether they are old enough for that to be certain."""
+    parts, settled = [], True
+    for path in paths:
+        parts.append("missing")
+        with suppress(OSError, ValueError):
+            status = path.stat()
+            parts[-1] = f"{status.st_size} {status.st_ino} {status.st_mtime_ns} {status.st_ctime_ns}"
+            settled &= abs(time.time() - max(status.st_mtime, status.st_ctime)) > _SETTLED_SECONDS
+    return digest(" ".join(parts).encode()).hex(), settled
+
+
+def content_digest(content: bytes) -> bytes:
+    return hashlib.sha256(content).digest()[:KEY_BYTES]
+
+
+def file_digest(path: Path) -> bytes:
+    """Of its content; empty if there is no such plain file."""
+    if not path.is_file():
+        return b""
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").digest()[:KEY_BYTES]
+
+
+def _of_model(path: Path) -> bytes:
+    """Of a file, or of those in a folder."""
+    files = filter(Path.is_file, sorted([path, *path.glob("[!.]*")]))
+    return digest(
+        *(stamp_of([f])[0].encode() if f.stat().st_size > _LARGE_BYTES else file_digest(f) for f in files)
+    )
+
+
+@cache
+def _of_pyhwr() -> bytes:
+    """A process goes on with the code that it started with."""
+    code = code_digest("pyhwr.ink.files", "pyhwr.apps.library", "pyhwr.apps.index.spotting")
+    plugins = json.dumps(INK_FORMATS.versions()).encode()
+    return digest(
+        code, plugins, _of_model(_PACKAGE / "models"), file_digest(_PACKAGE / "apps/index/weights.json")
+    )
+
+
+def settings_key(options: ReaderOptions, y_axis: str) -> bytes:
+    """Of the code, the models and all the options but the expected words, which may differ between notes."""
+    given = {name: value for name, value in vars(options).items() if name not in ("words", "language")}
+    given |= {f"language {place}": language for place, language in enumerate(options.language)}
+    for name, value in given.items():
+        # A model or a language may be given by a name or as a file.
+        if name != "writer" and isinstance(value, str | Path) and os.path.exists(value):  # noqa: PTH110
+            given[name] = [Path(value).name, _of_model(Path(value)).hex()]
+    return digest(_of_pyhwr(), json.dumps([given, y_axis], default=str).encode())
