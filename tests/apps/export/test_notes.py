@@ -1,15 +1,25 @@
 """The outputs of every real note page, as other programs see them."""
 
 import csv
+import re
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from pyhwr import Recognizer, save
+from pyhwr.apps.export.markdown import to_markdown
+from pyhwr.apps.export.pdf.document import to_pdf
 from pyhwr.apps.export.sheets import sheets
 from pyhwr.ink.files.read import read_ink
 from tests.apps.export.readers import as_parsed, markdown_blocks, overlap, pdf_pages
+
+
+def letters(blocks):
+    """Of parsed blocks, without what marks a page, a line's end or a divided word."""
+    kept = [block for block in blocks if block[0] not in ("hr", "html_block")]
+    return re.sub(r"<hardbreak>|[-\s]", "", "".join(str(block[-1]) for block in kept))
 
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="Poppler's tools are not on PATH")
@@ -19,14 +29,16 @@ def test_the_pdf_and_the_markdown_have_what_was_read(notes, tmp_path):
     recognizer = Recognizer()
     for path in dict.fromkeys(notes / row["file"] for row in rows if row["kind"] != "other-format"):
         result = recognizer.recognize(path)
-        save(result, path, tmp_path / "note.md")
-        blocks = markdown_blocks((tmp_path / "note.md").read_text("utf-8"))
-        assert [block for block in blocks if block[0] != "image"] == as_parsed(result.blocks), path
+        save(result, path, tmp_path / "note.md", overwrite=True)
+        blocks = markdown_blocks(to_markdown(replace(result, typed=())))
+        assert letters(blocks) == letters(as_parsed(result.blocks)), path
 
-        save(result, path, tmp_path / "note.pdf")
-        pages = zip(
-            pdf_pages(tmp_path / "note.pdf"), sheets(read_ink(path, result.y_axis), result), strict=True
-        )
+        # Without the page's other contents, all the text is the handwriting's.
+        document = read_ink(path, result.y_axis)
+        bare = tuple(replace(page, contents=()) for page in document.pages)
+        document = replace(document, pages=bare, original=None)
+        (tmp_path / "note.pdf").write_bytes(to_pdf(result, document, "").content)
+        pages = zip(pdf_pages(tmp_path / "note.pdf"), sheets(document, result), strict=True)
         for number, ((_, found), sheet) in enumerate(pages):
             words = [word for line in result.lines if line.page == number for word in line.words]
             assert [text for text, _ in found] == [word.text for word in words], path

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 
 import pytest
@@ -23,7 +24,7 @@ def note(tmp_path, monkeypatch):
 
 
 def files_in(folder):
-    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("[!.]*") if path.is_file())
 
 
 def test_the_command_and_python_write_the_same(pyhwr, note, tmp_path):
@@ -33,7 +34,10 @@ def test_the_command_and_python_write_the_same(pyhwr, note, tmp_path):
     assert pyhwr("recognize", "--output=command.JSON", note).out == ""
     assert (tmp_path / "command.JSON").read_text() == (tmp_path / "python.json").read_text()
     assert json.loads((tmp_path / "python.json").read_text())["text"] == TEXT
-    assert (tmp_path / "python.txt").read_text() == (tmp_path / "python.md").read_text() == f"{TEXT}\n"
+    assert (tmp_path / "python.txt").read_text() == f"{TEXT}\n"
+    assert re.fullmatch(
+        f'---\nsource: "a.csv"\ndate: [-0-9]+\n---\n\n{TEXT}\n', (tmp_path / "python.md").read_text()
+    )
     assert pyhwr("recognize", "--format=markdown", note, note).out == f"{TEXT}\n\n{TEXT}\n"
     pyhwr("recognize", "--format=text", "--output=not.pdf", note)
     assert (tmp_path / "not.pdf").read_text() == f"{TEXT}\n"
@@ -56,7 +60,7 @@ def test_a_bad_file_leaves_its_old_output_and_stops_no_other(pyhwr, note, tmp_pa
     (tmp_path / "out").mkdir()
     (tmp_path / "out/bad.txt").write_text("old")
     assert "1 of 2 files" in pyhwr("recognize", "--output=out", "bad.json", note, ok=False).err
-    assert {path.name: path.read_text() for path in (tmp_path / "out").iterdir()} == {
+    assert {path.name: path.read_text() for path in (tmp_path / "out").glob("[!.]*")} == {
         "bad.txt": "old",
         "a.txt": f"{TEXT}\n",
     }
@@ -73,8 +77,8 @@ def test_no_input_is_replaced(pyhwr, note, link):
 
 def test_the_pdf_that_a_note_annotates_is_not_replaced(pyhwr, note):
     note.with_suffix(".pdf").write_text("%PDF the lecture")
-    outcome = pyhwr("recognize", "--format=pdf", "--output", note.parent, note.parent, ok=False)
-    assert "a.pdf: is among the inputs" in outcome.err
+    outcome = pyhwr("recognize", "--format=pdf", "--output", note.parent, note.parent)
+    assert "a.pdf: is among the inputs" in outcome.err and note.with_suffix(".csv.pdf").exists()
     assert note.with_suffix(".pdf").read_text() == "%PDF the lecture"
 
 
@@ -116,7 +120,7 @@ def test_save_refuses_what_cannot_be_meant(tmp_path):
 
 def test_the_sample_never_replaces_another_file(pyhwr, tmp_path):
     (mine := tmp_path / "mine.inkml").write_text("my note")
-    assert "is there already" in pyhwr("sample", mine, ok=False).err and mine.read_text() == "my note"
+    assert "--overwrite" in pyhwr("sample", mine, ok=False).err and mine.read_text() == "my note"
     for _ in range(2):
         pyhwr("sample", tmp_path / "new.inkml")
     assert "bring the map" in pyhwr("recognize", tmp_path / "new.inkml").out

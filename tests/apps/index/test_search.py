@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from pyhwr import Recognizer, find
-from pyhwr.apps.index import workers
 from pyhwr.apps.index.spotting import Spotter
 from tests.reader.test_pages import flat, paragraph, xournal
 
@@ -34,6 +33,7 @@ def notes(indexed, tmp_path, monkeypatch):
     shutil.copytree(indexed, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYHWR_INDEX", "index")
+    monkeypatch.setenv("PYHWR_CACHE", "true")
     return tmp_path / "my notes"
 
 
@@ -119,7 +119,9 @@ def test_an_indexed_query_loads_no_model(notes):
     code = (
         "import sys, pyhwr; print(len(pyhwr.find('meet', 'my notes', index='index')), 'numpy' in sys.modules)"
     )
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "1 False\n"
+    # The notes were indexed in another folder, so the first search opens them again, but reads no page.
+    for program in (code.replace("numpy", "numba"), code):
+        assert subprocess.run([sys.executable, "-c", program], capture_output=True).stdout == b"1 False\n"
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -152,7 +154,6 @@ def test_an_interrupted_search_keeps_what_it_read(notes, pages_read):
 
 def test_two_searches_at_once_and_several_jobs_agree(pyhwr, notes, monkeypatch):
     wanted = pyhwr("search", "the", notes).out
-    monkeypatch.setattr(workers, "_SECONDS_ALONE", 0)
     arguments = "search", "--index=new", "--jobs=2", "the", notes
     with subprocess.Popen(
         [sys.executable, "-m", "pyhwr", *arguments], stdout=subprocess.PIPE, text=True
