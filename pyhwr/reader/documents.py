@@ -10,17 +10,14 @@ from typing import Any
 
 from pyhwr.ink.document import Document, Page, YAxis
 from pyhwr.lm.arpa import read_arpa
-from pyhwr.lm.neural import NeuralLm
 from pyhwr.lm.tokens import normalize_spacing, tokenize
 from pyhwr.reader.bundle import load_bundle
 from pyhwr.reader.line_reader import LineReader
 from pyhwr.reader.options import ReaderOptions
 from pyhwr.reader.pages import MIRRORED, PageReader, ReadPage, View, upright_ink, views_of, y_evidence
 from pyhwr.reader.report import report
-from pyhwr.reader.rescoring import PageRescorer
 from pyhwr.reader.result import Line, Result
 from pyhwr.reader.whole import whole_result
-from pyhwr.writers.profile import ProfileStore
 
 Progress = Callable[[int, int], None]
 
@@ -35,10 +32,19 @@ class DocumentReader:
 
     def __init__(self, model: Any = None, **options: Any) -> None:
         self.options = given = ReaderOptions.of(model=model, **options)
-        self.rescorer = None if given.neural_lm is None else PageRescorer(NeuralLm(given.neural_lm))
+        self.rescorer = None
+        if given.neural_lm is not None:
+            from pyhwr.lm.neural import NeuralLm
+            from pyhwr.reader.rescoring import PageRescorer
+
+            self.rescorer = PageRescorer(NeuralLm(given.neural_lm))
         bundle = load_bundle(model)
         self.bundle = bundle.widened() if self.rescorer else bundle
-        self.profiles = None if given.profiles is None else ProfileStore(given.profiles)
+        self.profiles = None
+        if given.profiles is not None:
+            from pyhwr.writers.profile import ProfileStore
+
+            self.profiles = ProfileStore(given.profiles)
         self._writer = given.writer
         if self.profiles and given.writer:
             self.profiles.get(given.writer)  # an unknown name is an error now, not at the first page

@@ -20,7 +20,6 @@ from pyhwr.apps.library.keys import digest, stamp_of
 from pyhwr.apps.library.library import Library, files_of
 from pyhwr.apps.library.records import ReadNote
 from pyhwr.apps.library.scheduler import Progress
-from pyhwr.base.code import code_digest
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import atomic_write, printable
 from pyhwr.base.outputs import Replaces, check_output, mark_input
@@ -112,20 +111,11 @@ class Batch:
         walked = () if self.listing.failures else (Path(os.path.realpath(path)) for path in self._order.paths)
         return FolderTies(own, map(_origin, self.listing.notes), walked)
 
-    @cached_property
-    def _code(self) -> bytes:
-        return code_digest("pyhwr.apps.export")
-
     def _made_from(self, listed: ListedNote, version: str, shown: Iterable[Path]) -> str:
         order = self._order
         names = [_origin(listed).title, listed.name if order.form == Format.json else ""]
         stamp = stamp_of(shown if order.form in (Format.pdf, Format.markdown) else ())[0]
-        return (
-            version
-            and digest(
-                self._code, json.dumps([version, order.form, order.style, names, stamp]).encode()
-            ).hex()
-        )
+        return version and digest(json.dumps([version, order.form, order.style, names, stamp]).encode()).hex()
 
     def _tie(self, listed: ListedNote) -> Tie | None:
         if self._is_folder:

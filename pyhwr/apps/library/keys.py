@@ -9,7 +9,6 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from pyhwr.base.code import code_digest
 from pyhwr.base.plugins import INK_FORMATS
 from pyhwr.reader.options import ReaderOptions
 
@@ -57,12 +56,16 @@ def _of_model(path: Path) -> bytes:
 
 @cache
 def _of_pyhwr() -> bytes:
-    """A process goes on with the code that it started with."""
-    code = code_digest("pyhwr.ink.files", "pyhwr.apps.library", "pyhwr.apps.index.spotting")
-    plugins = json.dumps(INK_FORMATS.versions()).encode()
-    return digest(
-        code, plugins, _of_model(_PACKAGE / "models"), file_digest(_PACKAGE / "apps/index/weights.json")
-    )
+    """Of all its code and data, as they were when the process began, and of the plug-ins that read ink.
+
+    Following the reader's imports would key it more narrowly, but takes ten times as long.
+    """
+    parts = [json.dumps(INK_FORMATS.versions()).encode(), _of_model(_PACKAGE / "models")]
+    for folder, _, names in sorted(os.walk(_PACKAGE)):
+        for name in sorted(name for name in names if name.endswith((".py", ".json"))):
+            with open(f"{folder}/{name}", "rb", buffering=0) as stream:  # noqa: PTH123
+                parts.append(stream.read())
+    return digest(*parts)
 
 
 def settings_key(options: ReaderOptions, y_axis: str) -> bytes:
