@@ -40,7 +40,7 @@ def content_digest(content: bytes) -> bytes:
 
 def file_digest(path: Path) -> bytes:
     """Of its content; empty if there is no such plain file."""
-    if not path.is_file():
+    if not os.path.isfile(path):  # noqa: PTH113 (it never raises, though the name may be too long)
         return b""
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").digest()[:KEY_BYTES]

@@ -1,16 +1,23 @@
+import base64
+import os
+from dataclasses import replace
+from datetime import date
 from urllib.parse import unquote
 
 import numpy as np
 import pytest
+import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
-from pyhwr import Block, Result, save
+from pyhwr import Block, Recognizer, Result, save
 from pyhwr.apps.export.markdown import to_markdown
+from pyhwr.reader.result import TypedBlock
 from tests.apps.export.pages import Note
-from tests.apps.export.readers import as_parsed, markdown_blocks
-from tests.reader.test_pages import box, house
+from tests.apps.export.readers import PARSER, as_parsed, markdown_blocks
+from tests.apps.notes import png, typed, write_note
+from tests.reader.test_pages import box, flat, house, paragraph
 
 SIGNS = [
     *"\\`*_[]()<>#|~$!&-+=.:;'\"",
@@ -123,3 +130,87 @@ def test_a_label_beside_a_drawing_is_in_its_figure(tmp_path):
 def test_marks_on_the_text_are_no_figures(tmp_path, kind, stroke):
     note = Note().block("one two").drawing([np.array(stroke)], kind)
     assert saved(note, tmp_path / "a.md") == [("paragraph", "one two")]
+
+
+def lines_of(note):
+    return [line.rstrip() for line in to_markdown(note.result).splitlines()]
+
+
+@pytest.mark.parametrize(
+    ("end", "start", "joined"),
+    [
+        ("modi-", "fied", "modified"),
+        ("GOVERN-", "MENT", "GOVERNMENT"),
+        ("grö-", "ßer", "größer"),
+        ("Anglo-", "Saxon", "Anglo-Saxon"),
+        ("1990-", "1995", "1990-1995"),
+        ("pre-", "and", "pre- and"),
+        ("-", "so", "- so"),
+    ],
+)
+def test_a_divided_word_is_joined(end, start, joined):
+    assert lines_of(Note().block(f"it is said that {end}\n{start} it is so")) == [
+        f"it is said that {joined} it is so"
+    ]
+
+
+def test_a_compound_keeps_its_hyphen():
+    result = Recognizer().recognize(
+        flat(*paragraph(["it is a very well-", "meant gift to the govern-", "ment of the day"]))
+    )
+    assert to_markdown(result) == "it is a very well-meant gift to the government of the day\n"
+
+
+@pytest.mark.parametrize("turns", range(4))
+def test_prose_flows_and_short_lines_keep_their_breaks(turns):
+    prose = "one two three four five six seven"
+    assert lines_of(Note(turns).block(f"{prose}\n{prose}\nend.")) == [f"{prose} {prose} end."]
+    assert lines_of(Note(turns).block(f"{prose}\nmilk\neggs\n- tea")) == [prose, "milk", "eggs", "\\- tea"]
+    text = to_markdown(Note(turns).block("milk\neggs", "item", marker="bullet").result)
+    assert markdown_blocks(text) == [("item", 0, "milk<hardbreak>eggs")]
+
+
+def test_pages_are_marked_and_typed_text_stands_in_its_place():
+    result = Note().block("first").block("the govern-").block("ment fell").result
+    blocks = (*result.blocks[:2], replace(result.blocks[2], page=2))
+    between = TypedBlock("# *typed*\nnext\n\nlast", 0, (0, -3, 5, -2))
+    assert markdown_blocks(to_markdown(replace(result, blocks=blocks, typed=(between,)))) == [
+        ("paragraph", "first"),
+        ("paragraph", "# *typed*<hardbreak>next"),
+        ("paragraph", "last"),
+        ("paragraph", "the government"),
+        ("hr", ""),
+        ("html_block", "<!-- page 3 -->\n"),
+        ("paragraph", "fell"),
+    ]
+
+
+def test_a_bare_address_links_to_its_place():
+    text = to_markdown(Note().block("see (www.example.com/my_notes). or www.example.com").result)
+    assert PARSER.renderInline(text.strip()) == (
+        'see (<a href="http://www.example.com/my_notes">www.example.com/my_notes</a>). or www.example.com'
+    )
+
+
+def test_doubtful_words_link_to_their_ink_on_request(tmp_path):
+    note = Note().block("call 5512 now")
+    words = [replace(word, confidence=0.9) for word in note.lines[0].words]
+    note.lines[0] = replace(note.lines[0], words=tuple(words))
+    save(note.result, note.strokes, tmp_path / "a.md", mark_doubtful=True)
+    assert (tmp_path / "a.md").read_text() == 'call [*5512*](a-word-1.svg "90% sure") now\n'
+    assert len(etree.parse(tmp_path / "a-word-1.svg").findall("{*}path")) == len(words[1].strokes)
+
+
+def test_front_matter_names_the_source_and_pictures_stand_in_their_places(tmp_path):
+    image = f'<image left="50" top="60" right="90" bottom="90">{base64.b64encode(png()).decode()}</image>'
+    note = write_note(tmp_path / 'a: "b" #1\x85.xopp', typed("above") + typed("below", 200) + image)
+    os.utime(note, (1e9, 1e9 + 36_000))
+    save(Recognizer().recognize(note), note, tmp_path / "vault/a.md")
+    text = (tmp_path / "vault/a.md").read_text()
+    assert yaml.safe_load(text.split("---\n")[1]) == {"source": note.name, "date": date(2001, 9, 9)}
+    assert markdown_blocks(text) == [
+        ("paragraph", "above"),
+        ("image", "a-picture-1.png"),
+        ("paragraph", "below"),
+    ]
+    assert (tmp_path / "vault/a-picture-1.png").read_bytes() == png()

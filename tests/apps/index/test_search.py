@@ -6,10 +6,15 @@ import sys
 from contextlib import closing
 
 import numpy as np
+import pypdfium2
 import pytest
 
 from pyhwr import Recognizer, find
 from pyhwr.apps.index.spotting import Spotter
+from pyhwr.ink.files.read import read_ink
+from pyhwr.reader.anchors import Anchors
+from pyhwr.reader.corrections_file import Anchored, update
+from tests.apps.notes import typed, write_note
 from tests.reader.test_pages import flat, paragraph, xournal
 
 FIRST, SECOND = ["we should meet again", "with the fineliner"], ["the people think"]
@@ -159,3 +164,34 @@ def test_two_searches_at_once_and_several_jobs_agree(pyhwr, notes, monkeypatch):
         [sys.executable, "-m", "pyhwr", *arguments], stdout=subprocess.PIPE, text=True
     ) as other:
         assert pyhwr(*arguments).out == other.stdout.read() == wanted
+
+
+def test_it_suggests_a_looser_search(pyhwr, notes):
+    outcome = pyhwr("search", "fineli", "my notes", ok=False)
+    assert (outcome.code, outcome.out) == (1, "") and "--prefix gives 1 hit" in outcome.err
+    assert "with the fineliner" in pyhwr("search", "--prefix", "fineli", "my notes").out
+
+
+def test_typed_text_is_found(notes):
+    write_note(notes / "b.xopp", typed("Agenda for\nThursday"))
+    [hit] = find("for thursday", notes, index="index")
+    assert (hit.kind, hit.text, hit.strokes) == ("typed", "Agenda for\nThursday", ())
+
+
+def test_hits_are_drawn_on_their_pages(pyhwr, notes):
+    pyhwr("search", "--draw=hits.pdf", "meet", notes)
+    [page] = pypdfium2.PdfDocument("hits.pdf")
+    pixels, text = page.render().to_numpy().astype(int), page.get_textpage()
+    rows, columns = np.nonzero(np.ptp(pixels[..., :3], axis=2) > 30)
+    marked = columns.min(), len(pixels) - rows.max(), columns.max(), len(pixels) - rows.min()
+    assert "meet" in text.get_text_bounded(*marked) and len(text.get_text_bounded(*marked)) < 9
+
+
+def test_a_correction_is_honoured_by_text_and_search(pyhwr, notes):
+    document, result = read_ink(notes / "a.xopp"), Recognizer().recognize(notes / "a.xopp")
+    anchors = list(map(Anchors(document).of, result.lines[1].words[2].strokes))
+    update(notes / "a.xopp.corrections.json", document, [Anchored("walk", 1, anchors)], [])
+    for _ in range(2):
+        assert places("should walk again") == [(1, 0)] and places("meet") == []
+        assert "we should walk again" in pyhwr("recognize", notes).out
+    assert "we should walk again" in Recognizer().recognize(notes / "a.xopp").text

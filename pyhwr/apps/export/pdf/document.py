@@ -12,12 +12,12 @@ from pikepdf import Dictionary, Name, OutlineItem
 from pyhwr.apps.export.formats import Paper
 from pyhwr.apps.export.pdf.cutting import Leaf, leaves
 from pyhwr.apps.export.pdf.painting import painted
-from pyhwr.apps.export.pdf.resources import Resources, open_pdf
-from pyhwr.apps.export.pdf.syntax import colour, compressed, numbers, onto, shown_corners, transform
+from pyhwr.apps.export.pdf.resources import Resources
+from pyhwr.apps.export.pdf.syntax import colour, compressed, numbers, onto_square, transform
 from pyhwr.apps.export.pdf.text_layer import text_layer
 from pyhwr.apps.export.sheets import WHITE, Sheet, sheets
-from pyhwr.base.errors import InputError
 from pyhwr.ink.document import Document
+from pyhwr.ink.files.pdf_file import opened
 from pyhwr.reader.result import Line, Result
 
 _PRODUCER = "pyhwr"  # by which a folder's walk knows an export
@@ -76,9 +76,18 @@ def _add_page(sheet: Sheet, leaf: Leaf, lines: Sequence[Line], hits: Boxes, reso
     resources.pdf.pages.append(pikepdf.Page(resources.pdf.make_indirect(page)))
 
 
+def _dictionary(parent: Any, key: str) -> Any:
+    """The entry, which a damaged file may lack, or have as something else."""
+    if not isinstance(parent.get(key), Dictionary):
+        parent[key] = Dictionary()
+    return parent[key]
+
+
 def _saved(resources: Resources) -> Written:
     pdf, stream = resources.pdf, io.BytesIO()
     resources.embed_fonts()
+    if not isinstance(pdf.trailer.get("/Info"), Dictionary):
+        del pdf.docinfo
     pdf.docinfo.Producer = _PRODUCER
     # The same note gives the same bytes. A PDF that is encrypted without a password stays so.
     pdf.save(stream, deterministic_id=not pdf.is_encrypted, encryption=pdf.is_encrypted, min_version="1.4")
@@ -89,21 +98,16 @@ def _with_text_layer(result: Result, document: Document) -> Written:
     """The PDF that the ink came from. The layer lies first, where no page can displace it."""
     assert document.original
     lines, name = _by_page(result.lines), document.original.name
-    try:
-        with open_pdf(document.original.read(), name) as pdf, Resources(pdf) as resources:
-            for number, sheet in zip(lines, sheets(document, result, list(lines)), strict=True):
-                page, font = pdf.pages[number], resources.font()
-                matrix = np.diag([*1 / sheet.size, 1]) @ onto(shown_corners(page))
-                contents = page.obj.get("/Contents", pikepdf.Array())
-                own: Any = contents if isinstance(contents, pikepdf.Array) else [contents]
-                kept = [part for part in own if isinstance(part, pikepdf.Stream) and "/PyhwrText" not in part]
-                page.obj.Contents = [_layer(sheet, lines[number], matrix, resources), *kept]
-                page.add_resource(font.object, Name.Font, Name(font.name))
-            return _saved(resources)
-    except (pikepdf.PdfError, IndexError, TypeError, RuntimeError):
-        raise InputError(
-            f"{name}: is a damaged PDF, so no text can be added to it. Export it again."
-        ) from None
+    with opened(document.original.read(), name) as pdf, Resources(pdf) as resources:
+        for number, sheet in zip(lines, sheets(document, result, list(lines)), strict=True):
+            page, font = pdf.pages[number], resources.font()
+            matrix = np.diag([*1 / sheet.size, 1]) @ np.linalg.inv(onto_square(page))
+            contents = page.obj.get("/Contents", pikepdf.Array())
+            own: Any = contents if isinstance(contents, pikepdf.Array) else [contents]
+            kept = [part for part in own if isinstance(part, pikepdf.Stream) and "/PyhwrText" not in part]
+            page.obj.Contents = [_layer(sheet, lines[number], matrix, resources), *kept]
+            _dictionary(_dictionary(page.obj, "/Resources"), "/Font")[font.name] = font.object
+        return _saved(resources)
 
 
 def to_pdf(result: Result, document: Document, title: str, paper: Paper | None = None) -> Written:

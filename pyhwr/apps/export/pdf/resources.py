@@ -1,6 +1,5 @@
 """What the pages of one PDF share: fonts, pictures, pages of other PDFs, and opacities."""
 
-import io
 from contextlib import ExitStack, suppress
 from typing import Any
 
@@ -9,21 +8,13 @@ import pikepdf
 from pikepdf import Dictionary, Name
 
 from pyhwr.apps.export.pdf.fonts import Font
-from pyhwr.apps.export.pdf.syntax import compressed, onto, shown_corners
+from pyhwr.apps.export.pdf.syntax import compressed, onto, onto_square
 from pyhwr.base.errors import InputError
 from pyhwr.ink.contents import Attachment, Picture, media_type
+from pyhwr.ink.files.pdf_file import opened
 
 _IMAGE_TO_SQUARE = onto(np.array([[0.0, 1], [1, 1], [0, 0]]))  # an image's own y grows upward
-_DAMAGE = (pikepdf.PdfError, RuntimeError, ValueError, TypeError, AttributeError)
-
-
-def open_pdf(content: bytes, name: str) -> pikepdf.Pdf:
-    try:
-        return pikepdf.open(io.BytesIO(content))
-    except pikepdf.PasswordError:
-        raise InputError(f"{name} is an encrypted PDF") from None
-    except _DAMAGE:
-        raise InputError(f"{name} is a damaged PDF") from None
+_DAMAGE = (pikepdf.PikepdfError, RuntimeError, ValueError, TypeError, AttributeError)
 
 
 class Resources(ExitStack):
@@ -71,7 +62,7 @@ class Resources(ExitStack):
                 if source := self._source(picture.file):
                     self._shown[key] = f"/Picture{len(self._shown)}", *self._part(source[0], picture)
             except InputError as error:
-                self.missing.append(str(error))
+                self.missing.append(str(error).removesuffix("."))
         if not (shown := self._shown[key]):
             return None
         return self._use("/XObject", shown[0], shown[1]), shown[2]
@@ -81,7 +72,7 @@ class Resources(ExitStack):
         if file not in self._sources:
             self._sources[file] = None
             if media_type(content := file.read()) == "application/pdf":
-                self._sources[file] = source = self.enter_context(open_pdf(content, file.name))
+                self._sources[file] = source = self.enter_context(opened(content, file.name))
                 with suppress(*_DAMAGE):
                     source.flatten_annotations("screen")
             else:
@@ -95,10 +86,11 @@ class Resources(ExitStack):
             raise InputError(f"{picture.file.name} has no page {picture.pdf_page + 1}")
         try:
             page = source.pages[picture.pdf_page]
-            corners, form = shown_corners(page), page.as_form_xobject(handle_transformations=False)
+            to_square, form = onto_square(page), page.as_form_xobject(handle_transformations=False)
+            corners = (np.array([[0, 0, 1], [1, 1, 1]]) @ np.linalg.inv(to_square))[:, :2]
             form.BBox = [*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()]
             form.write(form.read_bytes())  # so that damage shows now, and not when the whole is saved
-            return self.pdf.copy_foreign(form), np.linalg.inv(onto(corners))
+            return self.pdf.copy_foreign(form), to_square
         except _DAMAGE:
             raise InputError(f"{picture.file.name} is a damaged PDF") from None
 

@@ -7,6 +7,8 @@ import numpy as np
 import pikepdf
 from numpy.typing import ArrayLike
 
+from pyhwr.ink.files.pdf_file import as_shown
+
 _LARGEST = 1e9  # viewers keep a number in 32 bits
 
 
@@ -35,13 +37,7 @@ def transform(matrix: np.ndarray) -> str:
     return f"{numbers(matrix[:, :2])} cm"
 
 
-def shown_corners(page: pikepdf.Page) -> np.ndarray:
-    """(3, 2) in the page's own coordinates: the top left, top right and bottom left corners that one sees."""
-    crop, media = (
-        np.sort(np.reshape([float(x) for x in box], (2, 2)), axis=0) for box in (page.cropbox, page.mediabox)
-    )
-    (left, bottom), (right, top) = crop.clip(*media)
-    if left >= right or bottom >= top:
-        (left, bottom), (right, top) = media
-    clockwise = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
-    return np.roll(clockwise, int(page.obj.get("/Rotate", 0)) // 90, axis=0)[[0, 1, 3]]
+def onto_square(page: pikepdf.Page) -> np.ndarray:
+    """(3, 3) from the page's own coordinates to the unit square, y down, as a viewer shows it."""
+    size, to_points = as_shown(page)
+    return to_points.T @ np.diag([*1 / size, 1])
