@@ -15,5 +15,6 @@ own "$dir"
 rm -f "$dir"/ali.*.gz{,.pyhwr.json} "$dir"/*.ctm
 $cmd JOB=1:"$nj" "$dir/log/align.JOB.log" pyhwr gmm-align --beam="$beam" "$model" \
   "scp:$data/split$nj/JOB/feats.scp" "$data/split$nj/JOB/text" "ark:$dir/ali.JOB.gz"
-gzip -dc "$dir"/ali.*.gz | pyhwr ali-to-ctm "$model" ark:- "$dir/words.ctm"
-gzip -dc "$dir"/ali.*.gz | pyhwr ali-to-ctm --characters=true "$model" ark:- "$dir/chars.ctm"
+alignments="ark:gzip -dc $(printf %q "$dir")/ali.*.gz|"
+pyhwr ali-to-ctm "$model" "$alignments" "$dir/words.ctm"
+pyhwr ali-to-ctm --characters=true "$model" "$alignments" "$dir/chars.ctm"

@@ -19,9 +19,9 @@ def test_options_override_a_recognisers_settings_which_override_the_defaults(pyh
     def settings(*arguments):
         return [float(line.split("=")[1]) for line in pyhwr("show-search", *arguments).out.split()]
 
-    assert settings(FIXTURES / "version1.mdl") == [0.1, 0, 16, 8, 5000]
-    assert settings(FIXTURES / "version1.hwr") == [0.5, 0.25, 12, 6, 300]
-    assert settings(FIXTURES / "version1.hwr", "--beam=16", "--word-ins-penalty=0") == [0.5, 0, 16, 6, 300]
+    assert settings(FIXTURES / "version1.mdl") == [0.1, 0, 16, 8, 5000, 0]
+    assert settings(FIXTURES / "version1.hwr") == [0.5, 0.25, 12, 6, 300, 0]
+    assert settings(FIXTURES / "version1.hwr", "--beam=16", "--word-ins-penalty=0") == [0.5, 0, 16, 6, 300, 0]
 
 
 def test_enrolment_searches_with_settings_that_suit_the_model(pyhwr, tmp_path, monkeypatch):

@@ -47,6 +47,7 @@ COMMANDS = {
             "mkgraph show-search gmm-latgen-faster latgen-faster-mapped gmm-compute-likes "
             "lattice-to-text tune-weights"
         ),
+        "ctc": "ctc-decode ctc-tune",
         "pack": "pack-recognizer",
     },
     "Lattices": {

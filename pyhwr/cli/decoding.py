@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pyhwr.base.errors import InputError
-from pyhwr.cli.lines import FeaturesArgument, ModelArgument, TextArgument, each_line
-from pyhwr.cli.search_options import AcousticScale, Penalty, with_search_options
+from pyhwr.cli.lattice_options import Lattices, weighs_lattices
+from pyhwr.cli.lines import FeaturesArgument, ModelArgument, TextArgument
+from pyhwr.cli.search_options import with_search_options
 from pyhwr.decoder.options import SearchOptions
 from pyhwr.scoring.errors import Unit
 
@@ -19,19 +20,16 @@ if TYPE_CHECKING:
 
     from pyhwr.decoder.decoder import Decoder
     from pyhwr.formats.settings import Settings
+    from pyhwr.lattice.source import Source
     from pyhwr.lattice.tables import Entry
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
 
 GraphArgument = Annotated[Path, typer.Argument(help="A folder from mkgraph.")]
-LatticesIn = Annotated[str, typer.Argument(help="Lattices, such as ark:lat.1.gz.")]
 LatticesOut = Annotated[str, typer.Argument(help="Where the lattices go, such as ark:lat.1.gz.")]
 WordsOut = Annotated[str | None, typer.Argument(help="Where the best paths' word ids go.")]
 UnknownCost = Annotated[float, typer.Option(min=-100, max=100, help="Graph cost of spelling a word out.")]
-Symbols = Annotated[
-    Path | None, typer.Option(help="The graph's words.txt.", show_default="the lattices' own")
-]
 LoggedSymbols = Annotated[Path | None, typer.Option(help="The graph's words.txt, to log each line's words.")]
 AllowPartial = Annotated[
     bool,
@@ -114,6 +112,7 @@ def _decode(
     from pyhwr.formats.codecs import INT_VECTOR
     from pyhwr.formats.keyed import read_symbols
     from pyhwr.formats.tables import write_table
+    from pyhwr.formats.tally import each_line
     from pyhwr.lattice.algorithms import best_path
     from pyhwr.lattice.tables import write_lattices
 
@@ -211,48 +210,36 @@ def gmm_compute_likes(
                 write(key, frame_scores(hmms.emission, matrix))
 
 
-def _weighed(
-    lattices: str, table: Path | None, acoustic_scale: float | None, penalty: float | None
-) -> "Iterator[Entry]":
-    """Lattices with their words and scales: those given, else their own, else the decoder's defaults."""
+def _as_searched(lattices: "Source") -> "Iterator[Entry]":
+    """Lattices that record no scales get the decoder's default ones."""
     from dataclasses import replace
 
-    from pyhwr.lattice.lattice import Scales
-    from pyhwr.lattice.settings import read_recorded
-    from pyhwr.lattice.tables import read_entries, symbols_for
-
-    given, recorded = Scales.given(acoustic_scale, None, penalty), read_recorded(lattices)
-    default = None if recorded or lattices.startswith("slf:") else SearchOptions().scales
-    if default and acoustic_scale is None:
-        log.warning("%s: records no scales, so --acoustic-scale is %g.", lattices, default.acoustic)
-    for entry in read_entries(lattices, symbols_for(lattices, table), recorded=recorded):
-        yield entry._replace(scales=replace(default or entry.scales.per_unit_of_lm(), **given))
+    lattices = lattices.needing_words("text")
+    default = None if lattices.recorded or lattices.rspecifier.startswith("slf:") else SearchOptions().scales
+    if default and "acoustic" not in lattices.given:
+        log.warning(
+            "%s: records no scales, so --acoustic-scale is %g.", lattices.rspecifier, default.acoustic
+        )
+    return replace(lattices, given=(vars(default) if default else {}) | dict(lattices.given)).entries()
 
 
 @app.command()
+@weighs_lattices
 def lattice_to_text(
-    lattices: LatticesIn,
-    text: Annotated[str, typer.Argument(help="The Kaldi text file to write, or -.")],
-    word_symbol_table: Symbols = None,
-    acoustic_scale: AcousticScale = None,
-    word_ins_penalty: Penalty = None,
+    lattices: Lattices, text: Annotated[str, typer.Argument(help="The Kaldi text file to write, or -.")]
 ) -> None:
     """Write each lattice's best path as text, with normal spacing."""
     from pyhwr.formats.keyed import write_keyed
-    from pyhwr.lattice.public import Lattice
 
-    found = _weighed(lattices, word_symbol_table, acoustic_scale, word_ins_penalty)
-    write_keyed(text, {entry.key: Lattice(entry.lattice, entry.words, entry.scales).text for entry in found})
+    write_keyed(text, {entry.key: entry.best_text() for entry in _as_searched(lattices)})
 
 
 @app.command()
+@weighs_lattices
 def tune_weights(
-    lattices: LatticesIn,
+    lattices: Lattices,
     text: TextArgument,
     weights: Annotated[Path, typer.Argument(help="The file to write, for other commands' --config.")],
-    word_symbol_table: Symbols = None,
-    acoustic_scale: AcousticScale = None,
-    word_ins_penalty: Penalty = None,
     unit: Annotated[Unit, typer.Option(help="What to count errors in.")] = Unit.words,
 ) -> None:
     """Find the acoustic scale and the penalty, near the lattices' own, that make the fewest errors."""
@@ -260,21 +247,19 @@ def tune_weights(
 
     from pyhwr.base.files import write_text
     from pyhwr.formats.keyed import read_keyed
-    from pyhwr.scoring.tuning import best_path_text, grid_around, sweep
+    from pyhwr.scoring.tuning import grid_around, sweep
 
-    references, found = (
-        read_keyed(text),
-        _weighed(lattices, word_symbol_table, acoustic_scale, word_ins_penalty),
+    references, found = read_keyed(text), _as_searched(lattices)
+    grid = grid_around((first := next(found)).scales)
+    lines = ((e.lattice, references[e.key]) for e in chain([first], found) if e.key in references)
+    totals = sweep(
+        lines, lambda arcs, scales: first._replace(lattice=arcs, scales=scales).best_text(), grid, unit
     )
-    if not (first := next(found, None)):
-        raise InputError(f"{lattices}: holds no lattices that can be used.")
-    grid = grid_around(first.scales)
-    lines = (
-        (entry.lattice, references[entry.key]) for entry in chain([first], found) if entry.key in references
-    )
-    totals = sweep(lines, best_path_text(first.words or ()), grid, unit)
     counts, best = min(zip(totals, grid, strict=True), key=lambda tried: tried[0].errors)
-    write_text(weights, f"--acoustic-scale={best.acoustic:g}\n--word-ins-penalty={best.word_penalty:g}\n")
+    lm_scale = f"--lm-scale={best.lm:g}\n" if "lm" in lattices.given else ""
+    write_text(
+        weights, f"--acoustic-scale={best.acoustic:g}\n--word-ins-penalty={best.word_penalty:g}\n{lm_scale}"
+    )
     log.info(
         "Acoustic scale %g and penalty %g make %d errors in %d; the given weights make %d.",
         *(best.acoustic, best.word_penalty, counts.errors, counts.length, totals[0].errors),

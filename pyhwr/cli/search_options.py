@@ -8,17 +8,10 @@ from typing import Annotated, Any
 
 import typer
 
-from pyhwr.decoder.options import TUNED, SearchOptions
+from pyhwr.decoder.ctc.options import CtcOptions
+from pyhwr.decoder.options import TUNED, SearchOptions, checked_options
 
 _FIELDS = {field.name: field for field in fields(SearchOptions)}
-
-# For commands that weigh lattices and take no model.
-AcousticScale = Annotated[
-    float | None, typer.Option(**_FIELDS["acoustic_scale"].metadata, show_default="the lattices' own, or 0.1")
-]
-Penalty = Annotated[
-    float | None, typer.Option(**_FIELDS["word_ins_penalty"].metadata, show_default="the lattices' own, or 0")
-]
 
 
 def with_search_options(command: Callable[..., None], tuned: bool = False) -> Callable[..., None]:
@@ -36,15 +29,29 @@ def with_search_options(command: Callable[..., None], tuned: bool = False) -> Ca
         own = packed_search_settings(arguments["model"]) if "model" in arguments else {}
         if tuned and not own:
             own = TUNED.get(load_model(arguments["model"]).emission.kind, {})
-        command(search=SearchOptions(**own | given), **arguments)
+        command(search=checked_options(SearchOptions, own | given), **arguments)
 
-    parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "search"]
-    for name, field in _FIELDS.items():
-        shown = "by the model" if tuned else f"the recogniser's, or {field.default:g}"
-        option = typer.Option(**field.metadata, show_default=shown)
+    return _with_fields(run, SearchOptions, "by the model" if tuned else "the recogniser's, or {:g}")
+
+
+def with_ctc_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's parameter `search` by an option for each field of `CtcOptions`."""
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        given = {f.name: value for f in fields(CtcOptions) if (value := arguments.pop(f.name)) is not None}
+        command(search=checked_options(CtcOptions, given), **arguments)
+
+    return _with_fields(run, CtcOptions, "{:g}")
+
+
+def _with_fields(run: Callable[..., None], options: Any, shown_default: str) -> Callable[..., None]:
+    parameters = [p for p in inspect.signature(run).parameters.values() if p.name != "search"]
+    for field in fields(options):
+        option = typer.Option(**field.metadata, show_default=shown_default.format(field.default))
         annotation = Annotated[field.type | None, option]  # type: ignore[name-defined]
         parameters.append(
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+            inspect.Parameter(field.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
         )
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     return run

@@ -68,7 +68,7 @@ def search(
             width = _adaptive_beam(work, best, beam, min_active, max_active)
             threshold = best + width
             cutoff = _next_cutoff(line, net.hmm, work.hmms[slot], place, t + 1, threshold)
-        _prune_and_exit(net.hmm, work, threshold)
+        _prune_and_exit(net.hmm, work, threshold, threshold - line.between[t + 1])
     for index in range(counts.active):
         work.slot_of_node[work.hmms[work.slots[index]].node] = 0
 
@@ -79,6 +79,8 @@ def _follow_edges(
 ) -> None:
     """Pass each path in `work.exits` to the HMMs that start at frame t, and to word ends."""
     graph, between = net.graph, line.between[t]
+    if net.hmm.optional_blank:
+        cutoff = min(cutoff, threshold)  # the best path's next step says little, since it may be a blank
     for index in range(work.counts[0].exits):
         path = work.exits[index]
         node = np.uint32(path.at)
@@ -314,8 +316,8 @@ def _next_cutoff(
 
 
 @step
-def _prune_and_exit(transitions: Transitions, work: Workspace, threshold: float) -> None:
-    """Free the HMMs beyond the threshold, and put the paths that leave the others in `work.exits`."""
+def _prune_and_exit(transitions: Transitions, work: Workspace, threshold: float, exit_limit: float) -> None:
+    """Free the HMMs beyond the threshold. Paths that leave the others within the limit go to `exits`."""
     counts, slots, kept, exits = work.counts[0], work.slots, 0, 0
     for index in range(counts.active):
         slot = slots[index]
@@ -328,10 +330,10 @@ def _prune_and_exit(transitions: Transitions, work: Workspace, threshold: float)
         if hmm.high == hmm.size:
             leaving_cost = transitions.next_cost[hmm.first + hmm.size - 1]
             _exit(work.exits[exits], work.paths[slot, hmm.size], leaving_cost, hmm.node, NO_LABEL)
-            exits += 1
+            exits += work.exits[exits].cost <= exit_limit
         if transitions.optional_blank and work.paths[slot, 1].cost < work.paths[slot, 2].cost:
             _exit(work.exits[exits], work.paths[slot, 1], np.float32(0), hmm.node, hmm.first // 2)
-            exits += 1
+            exits += work.exits[exits].cost <= exit_limit
     counts.active, counts.exits = kept, exits
 
 

@@ -111,11 +111,16 @@ def _spell_out(
 
 
 def build_graph(grammar: Grammar, topology: Topology) -> Graph:
+    return spell_out(grammar, topology.index)
+
+
+def spell_out(grammar: Grammar, index: dict[str, int]) -> Graph:
+    """`index` numbers the characters."""
     spellings, automaton = grammar.spellings(), grammar.automaton
     codes = np.frombuffer("\n".join([*spellings, ""]).encode("utf-32-le"), np.uint32)
     used = np.flatnonzero(np.bincount(codes))
     # A loop of characters never uses the gap, so its model needs no space.
-    index = ({} if (automaton.token == EPSILON).any() else {" ": 0}) | topology.index | {"\n": -1}
+    index = ({} if (automaton.token == EPSILON).any() else {" ": 0}) | index | {"\n": -1}
     if missing := [chr(code) for code in used if chr(code) not in index]:
         raise InputError(
             f"the graph needs characters that the model lacks: {missing}. Make it for this model."

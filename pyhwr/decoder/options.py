@@ -1,26 +1,45 @@
 """The settings of the search. Commands make their options from this one declaration."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from pyhwr.base.errors import InputError
 
 if TYPE_CHECKING:
     from pyhwr.lattice.lattice import Scales
 
+T = TypeVar("T")
 
-def _setting(default: float, least: float, most: float, meaning: str) -> Any:
+
+def setting(default: float, least: float, most: float, meaning: str) -> Any:
     return field(default=default, metadata={"min": least, "max": most, "help": meaning})
+
+
+def checked_options(kind: type[T], given: dict[str, Any]) -> T:
+    """A dataclass of `setting`s, from a user's values."""
+    declared = {each.name: each for each in fields(kind)}  # type: ignore[arg-type]
+    for name, value in given.items():
+        if name not in declared:
+            raise InputError(f"{name} is not a setting of this search. There are: {', '.join(declared)}.")
+        is_whole, least, most = declared[name].type is int, *map(declared[name].metadata.get, ("min", "max"))
+        if not (isinstance(value, Integral if is_whole else Real) and least <= value <= most):
+            raise InputError(
+                f"{name} is a {'whole ' * is_whole}number from {least} to {most}, not {value!r}."
+            )
+    return kind(**given)
 
 
 @dataclass(frozen=True)
 class SearchOptions:
     """As in Kaldi, the beams and the penalty are in units of graph cost."""
 
-    acoustic_scale: float = _setting(0.1, 1e-4, 100, "One over the LM weight.")
-    word_ins_penalty: float = _setting(0.0, -1000, 1000, "Added to the graph cost for each token.")
-    beam: float = _setting(16.0, 0.01, 1e6, "Search beam, in units of graph cost.")
-    lattice_beam: float = _setting(8.0, 0, 1e6, "Keep paths this near to the best one.")
-    max_active: int = _setting(5000, 10, 2**31 - 1, "Most character HMMs alive at once.")
-    min_active: int = _setting(0, 0, 10**6, "Widen the beam to keep this many alive.")
+    acoustic_scale: float = setting(0.1, 1e-4, 100, "One over the LM weight.")
+    word_ins_penalty: float = setting(0.0, -1000, 1000, "Added to the graph cost for each token.")
+    beam: float = setting(16.0, 0.01, 1e6, "Search beam, in units of graph cost.")
+    lattice_beam: float = setting(8.0, 0, 1e6, "Keep paths this near to the best one.")
+    max_active: int = setting(5000, 10, 2**31 - 1, "Most character HMMs alive at once.")
+    min_active: int = setting(0, 0, 10**6, "Widen the beam to keep this many alive.")
 
     @property
     def scales(self) -> "Scales":

@@ -38,16 +38,16 @@ class BeamSearch:
         self._idle_workspaces: list[Workspace] = []
         self._warned = False
 
-    def __call__(self, costs: np.ndarray, offsets: np.ndarray) -> CompactLattice:
+    def __call__(self, costs: np.ndarray, offsets: np.ndarray, extra_beam: float = 0.0) -> CompactLattice:
         """The lattice of at least the paths within the lattice beam.
 
         A state costs (frames, states) float32 `costs` plus (frames,) `offsets`. With each frame's least cost
-        in the offsets, float32 holds a long line's sums.
+        in the offsets, float32 holds a long line's sums. `extra_beam` is in the units of `costs`.
         """
         weight, options = self._weight, self._options
         line = look_ahead(costs, self._net.hmm, self._character_cost)
         for widening in _WIDENINGS:
-            found = self._hypotheses(line, weight * options.beam * widening)
+            found = self._hypotheses(line, (weight * options.beam + extra_beam) * widening)
             lattice_beam = weight * options.lattice_beam
             if lattice := link(found, offsets, self._grammar, weight, self._net.penalty, lattice_beam):
                 return lattice
@@ -59,7 +59,8 @@ class BeamSearch:
             work = self._idle_workspaces.pop()
         except IndexError:
             most_states = int(np.diff(net.hmm.first_state).max())
-            work = new_workspace(net.graph, len(net.automaton.backoff), most_states, max_active)
+            room = max_active * (4 if net.hmm.optional_blank else 1)  # any label may follow any other at once
+            work = new_workspace(net.graph, len(net.automaton.backoff), most_states, room)
         found = np.empty(len(line.costs) * MAX_WORD_ENDS, HYPOTHESIS)
         search(
             line, net, work, found, np.float32(beam), min(self._options.min_active, max_active), max_active

@@ -7,7 +7,8 @@ from pathlib import Path
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import together
 from pyhwr.formats.keyed import read_keyed, write_keyed
-from pyhwr.hmm.kaldi_model import export_model, writable_words
+from pyhwr.hmm.kaldi_lang import writable_words
+from pyhwr.hmm.kaldi_model import export_model
 from pyhwr.hmm.model_file import load_model
 from pyhwr.lm.arpa import read_arpa, write_arpa
 from pyhwr.lm.tokens import tokenize

@@ -7,21 +7,21 @@ import numpy as np
 
 from pyhwr.base.errors import InputError
 from pyhwr.lattice.algorithms import best_path
-from pyhwr.lattice.lattice import Lattice, Scales
+from pyhwr.lattice.lattice import CompactLattice, Scales
 from pyhwr.lm.tokens import SPACE_TOKEN, detokenize, join_characters
 from pyhwr.scoring.errors import ErrorCounts, Unit, count_errors, split_units
 
 _SCALE_FACTORS = 2 ** np.linspace(-0.75, 0.75, 7)
 _PENALTY_SHIFTS = np.linspace(-2.25, 2.25, 7)
 
-BestPathText = Callable[[Lattice, Scales], str]
+BestPathText = Callable[[CompactLattice, Scales], str]
 
 
 def best_path_text(symbols: Sequence[str]) -> BestPathText:
     """A function that gives the text of a lattice's best path, as a person would type it."""
     join = join_characters if SPACE_TOKEN in symbols else detokenize
 
-    def best_text(lattice: Lattice, scales: Scales) -> str:
+    def best_text(lattice: CompactLattice, scales: Scales) -> str:
         return join([symbols[word] for word in lattice.words_on(best_path(lattice, scales))])
 
     return best_text
@@ -31,13 +31,13 @@ def grid_around(centre: Scales) -> list[Scales]:
     """Weights to try, the nearest to the centre first, so that a tie changes little."""
     steps = sorted(product(_SCALE_FACTORS, _PENALTY_SHIFTS), key=lambda s: np.hypot(np.log2(s[0]) * 3, s[1]))
     return [
-        Scales(round(centre.acoustic * factor, 5), 1.0, round(centre.word_penalty + shift, 3))
+        Scales(round(centre.acoustic * factor, 5), centre.lm, round(centre.word_penalty + shift, 3))
         for factor, shift in steps
     ]
 
 
 def sweep(
-    lines: Iterable[tuple[Lattice, str]], best_text: BestPathText, grid: Sequence[Scales], unit: Unit
+    lines: Iterable[tuple[CompactLattice, str]], best_text: BestPathText, grid: Sequence[Scales], unit: Unit
 ) -> list[ErrorCounts]:
     """The errors under each setting, from one pass over lattices and their references."""
     totals = [ErrorCounts() for _ in grid]

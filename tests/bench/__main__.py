@@ -20,6 +20,7 @@ BENCHMARKS = {
     "gaussian_scoring": ("engine", "likelihoods", 2),
     "training_pass": ("engine", "training_pass", 2),
     "decoding": ("engine", "decoding", 2),
+    "ctc": ("ctc", "measure", 10),
     "kmeans": ("kmeans", "measure", 1),
     "line_member": ("line_member", "measure", 100),
     "one_word": ("reading", "one_word", 2),

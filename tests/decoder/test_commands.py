@@ -53,7 +53,7 @@ def test_lattices_become_text_under_their_own_scales(pyhwr):
     assert Path("weights.conf").read_text().split() == list(scales)
 
 
-@pytest.mark.parametrize("order", [3])
+@pytest.mark.parametrize("order", [2, 3])
 def test_rescoring_takes_out_what_the_graph_put_in(pyhwr, tmp_path, order):
     write_arpa(language_model(3), "same.arpa")
     pyhwr("mkgraph", "--lm=lm.arpa", f"--order={order}", "model", "in")

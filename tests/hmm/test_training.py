@@ -47,7 +47,8 @@ def test_training_climbs_fits_state_counts_and_aligns(folder, pyhwr):
     likelihoods = []
     for option in ["--gaussians=1"] * 4 + ["--states-per-frame=0.5"] + ["--gaussians=2"] * 3:
         log = pyhwr("gmm-acc-stats", "m.mdl", "ark:all.ark", "text", "s.acc").err
-        update = pyhwr("gmm-est", option, "m.mdl", "s.acc", "m.mdl").err
+        update = pyhwr("gmm-est", option, "m.mdl", "s.acc", "next.mdl").err
+        (folder / "next.mdl").replace("m.mdl")
         likelihoods.append(float(re.search(r"log-likelihood (\S+)", update)[1]))
     assert all(f"{key} is skipped" in log for key in ("short", "nan", "untold"))
     assert "32 lines used, 3 skipped" in update
