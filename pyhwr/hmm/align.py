@@ -11,8 +11,10 @@ from pyhwr.hmm.topology import SPACE, Topology
 
 
 class Span(NamedTuple):
+    """The frames of a word or a character: from `start` up to, but not including, `stop`."""
+
     text: str
-    start: int  # frames
+    start: int
     stop: int
 
 
