@@ -102,9 +102,9 @@ def ctc_tune(
     """Find the LM weight and the insertion penalty that make the fewest errors against transcripts."""
     from pyhwr.base.files import write_text
     from pyhwr.decoder.ctc.scores import log_probabilities, read_scores
-    from pyhwr.decoder.ctc.tuning import tune
     from pyhwr.formats.keyed import read_keyed
     from pyhwr.formats.tables import naming
+    from pyhwr.scoring.ctc_tuning import tune
 
     references, decoder = read_keyed(text), _decoder(labels, lm, words, search)
     found = {}

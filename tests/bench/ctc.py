@@ -19,7 +19,6 @@ from pyhwr.base.files import read_text
 from pyhwr.decoder.ctc.decoder import CtcDecoder
 from pyhwr.decoder.ctc.labels import read_labels
 from pyhwr.decoder.ctc.options import CtcOptions
-from pyhwr.decoder.ctc.tuning import tune
 from pyhwr.decoder.decoder import frame_scores
 from pyhwr.features.extract import extract
 from pyhwr.hmm.model_file import load_model
@@ -28,6 +27,7 @@ from pyhwr.lm.kneser_ney import estimate
 from pyhwr.lm.language_model import LanguageModel
 from pyhwr.lm.tokens import normalize_spacing
 from pyhwr.nnet.criterion import _loop_posteriors
+from pyhwr.scoring.ctc_tuning import tune
 from pyhwr.scoring.errors import Pair, Unit, total_errors
 from tests.bench.timing import MissingPeerError
 
