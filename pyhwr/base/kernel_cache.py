@@ -91,6 +91,16 @@ def _checksum(payload: bytes) -> bytes:
     return zlib.crc32(payload).to_bytes(4, "little")
 
 
+class _BareEnvironment:
+    """Stands for a callee's environment. Compiled code needs its constants, but not its module imported."""
+
+    def __init__(self, environment: Any) -> None:
+        self._rebuild, (_, *self._rest) = environment.__reduce__()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._rebuild, ("builtins", *self._rest)
+
+
 class KernelCache(caching.NullCache):
     """One file for each kernel, signature and processor, in the folder that numba would use.
 
@@ -128,7 +138,8 @@ class KernelCache(caching.NullCache):
     def save_overload(self, sig: Any, cres: Any) -> None:
         if self._impl.check_cachable(cres):
             path, key = self._entry(tuple(sig), cres.codegen)
-            payload = serialize.dumps(self._impl.reduce(cres))
+            *compiled, environments = self._impl.reduce(cres)
+            payload = serialize.dumps((*compiled, tuple(map(_BareEnvironment, environments))))
             with suppress(OSError):
                 path.unlink(missing_ok=True)  # its mode may be what kept it from being read
                 with atomic_write(path, Replaces.IN_PLACE) as stream:

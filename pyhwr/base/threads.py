@@ -14,6 +14,7 @@ from typing import Any
 
 _VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _lock, _limit, _users = threading.Lock(), ExitStack(), 0
+_is_settled = False
 
 
 @cache
@@ -23,8 +24,13 @@ def _libraries() -> Any:
     return ThreadpoolController()
 
 
-def use_one_thread() -> None:
-    """For this process and its children, unless the environment asks for more."""
+def use_one_thread(for_good: bool = False) -> None:
+    """For this process and its children, unless the environment asks for more.
+
+    for_good: nothing in this process will raise the limit, so `one_blas_thread` has nothing to do.
+    """
+    global _is_settled
+    _is_settled = for_good and not os.environ.keys() & _VARIABLES
     if "numpy" in sys.modules and not os.environ.keys() & _VARIABLES:  # too late for the variables alone
         _libraries().limit(limits=1)
     for variable in _VARIABLES:
@@ -37,6 +43,9 @@ def use_one_thread() -> None:
 def one_blas_thread() -> Iterator[None]:
     """The limit is the whole process's, so the last thread to leave restores the caller's setting."""
     global _users
+    if _is_settled:
+        yield
+        return
     with _lock:
         if not _users:
             _limit.enter_context(_libraries().limit(limits=1, user_api="blas"))

@@ -213,14 +213,25 @@ def _flushed(code: int) -> int:
 
 def run_as_program(command: Callable[[], int]) -> NoReturn:
     """Set up the process, and end it with the code of `command`."""
-    use_one_thread()
+    use_one_thread(for_good=True)
     _fill_closed_streams()
     with ending_on_interrupt():
         sys.exit(_flushed(command()))
 
 
+def _leave(codes: list[int]) -> None:
+    """The last of the exit handlers. It spares the time that Python takes to free numba's many objects."""
+    if codes:
+        sys.stderr.flush()
+        os._exit(_flushed(codes[0]))
+
+
 def main() -> None:
-    # Walking numba's many objects, at the start and again at the exit, is a fifth of a short command's time.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
-    run_as_program(lambda: run(sys.argv[1:]))
+    gc.set_threshold(200_000)  # or the collector would walk numba's many objects again and again
+    codes: list[int] = []
+    atexit.register(_leave, codes)
+    try:
+        run_as_program(lambda: run(sys.argv[1:]))
+    except SystemExit as stop:
+        codes.append(int(stop.code or 0))
+        raise

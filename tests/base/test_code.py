@@ -11,8 +11,11 @@ def test_the_digest_follows_imports_and_nothing_else(tmp_path, monkeypatch):
     for name, text in sources.items():
         (tmp_path / f"pyhwr/{name}.py").parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / f"pyhwr/{name}.py").write_text(text)
-    monkeypatch.setattr(code, "__file__", str(tmp_path / "pyhwr/base/code.py"))
+    monkeypatch.setattr(code, "_ROOT", str(tmp_path))
+    monkeypatch.setattr(code, "_source", code._source.__wrapped__)
+    digest = code.code_digest.__wrapped__
     for name, text in sources.items():
-        before = code.code_digest.__wrapped__("pyhwr.reader")
+        before = digest("pyhwr.reader"), digest("pyhwr")
         (tmp_path / f"pyhwr/{name}.py").write_text(f"{text}x = 1\n")
-        assert (code.code_digest.__wrapped__("pyhwr.reader") == before) == (name == "ink/unused")
+        assert (digest("pyhwr.reader") == before[0]) == (name == "ink/unused")
+        assert digest("pyhwr") != before[1]
