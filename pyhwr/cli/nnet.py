@@ -9,15 +9,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pyhwr.base.errors import InputError, missing_extra
-from pyhwr.cli.lines import FeaturesArgument, Tally, TextArgument, Transcripts, read_features
+from pyhwr.cli.lines import FeaturesArgument, TextArgument, Transcripts
+from pyhwr.formats.tally import Tally
 from pyhwr.nnet.options import TrainingOptions
 
 if TYPE_CHECKING:
     from pyhwr.features.frontend import FrontEnd
     from pyhwr.hmm.model import Model
+    from pyhwr.nnet.training_set import Source, TrainingSet
 
 app = typer.Typer()
 _USUAL = TrainingOptions()
+_LARGEST_SHARE = 10
 _MOST_LINES = 5000  # that the Gaussians are fitted to, since their hidden layers are held in memory
 
 ModelOut = Annotated[Path, typer.Argument(help="The model to write. Its checkpoint goes beside it.")]
@@ -52,9 +55,37 @@ def _earlier_network(path: Path, frontend: "FrontEnd") -> "Model":
     model = load_network(path)
     assert model.frontend is not None
     # A network for any ink has the same features, and soon gets used to the plain normalisation.
-    if differences := replace(model.frontend, any_ink=frontend.any_ink).differences(frontend):
+    if differences := replace(model.frontend, any_ink=frontend.any_ink, marks=frontend.marks).differences(
+        frontend
+    ):
         raise InputError(f"{path}: has another front end: {'; '.join(differences)}. Align with that one.")
     return model
+
+
+def _train(
+    data: "TrainingSet",
+    characters: tuple[str, ...],
+    frontend: "FrontEnd",
+    options: TrainingOptions,
+    start: "Model | None",
+    threads: int,
+    model_out: Path,
+) -> None:
+    """The network writes `characters`, and any others that the data has."""
+    import torch
+
+    from pyhwr.hmm.model_file import FORMAT, save_model
+    from pyhwr.hmm.topology import Topology
+    from pyhwr.nnet.checkpoints import train
+    from pyhwr.nnet.network import STATES_PER_CHARACTER
+    from pyhwr.nnet.trainer import Trainer
+
+    FORMAT.check_output(model_out)
+    torch.set_num_threads(threads)
+    topology = Topology.uniform(tuple(sorted(data.characters.union(characters))), STATES_PER_CHARACTER)
+    trainer = Trainer(data, frontend, topology, options, start)
+    train(trainer, model_out.with_suffix(".checkpoint"))
+    save_model(trainer.model(), model_out)
 
 
 @app.command()
@@ -77,7 +108,7 @@ def nnet_train(
     batch_frames: BatchFrames = _USUAL.batch_frames,
     composed: Annotated[
         float, typer.Option(min=0, max=1, help="How many synthetic lines to add per real line.")
-    ] = _USUAL.composed,
+    ] = 0.0,
     start_from: Annotated[
         Path | None,
         typer.Option(help="A network or packed recogniser to go on from, or english. It sets the sizes."),
@@ -87,27 +118,21 @@ def nnet_train(
 ) -> None:
     """Train a network on aligned ink. It uses a GPU if there is one, and resumes from its checkpoint."""
     nnet_check()
-
-    import torch
-
     from pyhwr.formats.codecs import INT_VECTOR, MATRIX
     from pyhwr.formats.tables import read_table
     from pyhwr.hmm.align import character_spans
-    from pyhwr.hmm.model_file import load_model, save_model
-    from pyhwr.hmm.topology import Topology
+    from pyhwr.hmm.model_file import load_model
     from pyhwr.ink.ink import Ink
-    from pyhwr.nnet.aligned import STATES_PER_CHARACTER, AlignedLine
-    from pyhwr.nnet.checkpoints import train
-    from pyhwr.nnet.glyphs import full_alphabet
-    from pyhwr.nnet.trainer import Trainer
+    from pyhwr.nnet.aligned import AlignedLine
+    from pyhwr.nnet.training_set import TrainingSet
 
     aligner = load_model(model)
     if aligner.frontend is None:
         raise InputError(f"{model}: names no front end. Train it on features from steps/make_feats.sh.")
     frontend = replace(aligner.frontend, speed=False)
     start = _earlier_network(start_from, frontend) if start_from else None
-    characters = full_alphabet(aligner.topology.characters) if composed else aligner.topology.characters
-    topology = Topology.uniform(characters, STATES_PER_CHARACTER)
+    if start and start.frontend and start.frontend.marks:
+        frontend = replace(frontend, marks=True)
     aligned, tally, lines = dict(read_table(alignments, INT_VECTOR)), Tally(), []
     for key, points in read_table(ink, MATRIX):
         with tally.line(key):
@@ -117,22 +142,33 @@ def nnet_train(
             lines.append(AlignedLine.of(Ink.from_matrix(points), spans, frontend))
     tally.finish(ink)
 
-    torch.set_num_threads(num_threads)
     shape = (channels, blocks, cells, lstms)
     options = TrainingOptions(
-        epochs, frame_epochs, distortion, *shape, dropout, learning_rate, batch_frames, srand, composed
+        epochs, frame_epochs, distortion, *shape, dropout, learning_rate, batch_frames, srand
     )
-    trainer = Trainer(lines, frontend, topology, options, start)
-    train(trainer, model_out.with_suffix(".checkpoint"))
-    save_model(trainer.model(), model_out)
+    data = TrainingSet.of_lines(lines, composed, srand)
+    _train(data, aligner.topology.characters, frontend, options, start, num_threads, model_out)
 
 
-def _source(argument: str) -> tuple[Path, float]:
+def _folder_and_share(argument: str) -> tuple[Path, float]:
     found = re.fullmatch(r"(.+):(\d*\.?\d+)", argument)
     folder, share = (found[1], float(found[2])) if found else (argument, 1.0)
-    if not 0 < share <= 1:
-        raise InputError(f"{argument}: the share must lie above 0, and be at most 1.")
+    if not 0 < share <= _LARGEST_SHARE:
+        raise InputError(f"{argument}: the share must lie above 0, and be at most {_LARGEST_SHARE}.")
     return Path(folder), share
+
+
+def _read_source(folder: Path, share: float, frontend: "FrontEnd", tally: Tally) -> "Source":
+    from pyhwr.data.transcribed import read_ink_dir
+    from pyhwr.nnet.aligned import AlignedLine
+    from pyhwr.nnet.training_set import Source
+
+    lines, writers = [], []
+    for key, writer, text, ink in read_ink_dir(folder):
+        with tally.line(key):
+            lines.append(AlignedLine.transcribed(ink, text, frontend))
+            writers.append(writer)
+    return Source(lines, writers, share)
 
 
 @app.command()
@@ -140,7 +176,9 @@ def nnet_continue(
     model: Annotated[Path, typer.Argument(help="A network or packed recogniser, or english.")],
     data: Annotated[
         list[str],
-        typer.Argument(metavar="DATA[:SHARE]...", help="Data directories, and the share that an epoch uses."),
+        typer.Argument(
+            metavar="DATA[:SHARE]...", help="Data directories, and how often an epoch uses a line."
+        ),
     ],
     model_out: ModelOut,
     epochs: Epochs = 10,
@@ -151,48 +189,26 @@ def nnet_continue(
     lstms: Annotated[int, typer.Option(min=0, max=16, help="Add LSTM layers up to this number.")] = 0,
     cells: Annotated[int, typer.Option(min=0, max=2048, help="Widen the LSTMs up to this number.")] = 0,
     synthetic_text: Annotated[
-        Path | None, typer.Option(help="Lines to set in the data's single characters and words.")
+        Path | None, typer.Option(help="Lines of text to paste together from the data's glyphs and words.")
     ] = None,
     synthetic_lines: Annotated[int, typer.Option(min=0, help="How many of those an epoch sets.")] = 5000,
+    marks: Annotated[bool, typer.Option(help="Add the features that show a letter's accents.")] = False,
     srand: Seed = _USUAL.seed,
     num_threads: Threads = 1,
 ) -> None:
     """Train a network further on lines, words and single characters. It needs no alignments, and resumes."""
     nnet_check()
-    import torch
-
-    from pyhwr.data.transcribed import read_ink_dir
-    from pyhwr.features.extract import normalized_in_order
-    from pyhwr.hmm.model_file import save_model
-    from pyhwr.hmm.topology import Topology
     from pyhwr.lm.text import read_lines
     from pyhwr.lm.tokens import normalize_spacing
-    from pyhwr.nnet.aligned import STATES_PER_CHARACTER, AlignedLine
-    from pyhwr.nnet.checkpoints import train
-    from pyhwr.nnet.examples import Mixture, balanced_shares
-    from pyhwr.nnet.trainer import Trainer
-    from pyhwr.nnet.typeset import Typesetter
+    from pyhwr.nnet.training_set import TrainingSet, partly_aligned
 
-    start, sources, tally = load_network(model), [_source(argument) for argument in data], Tally()
+    start, shares, tally = load_network(model), [_folder_and_share(argument) for argument in data], Tally()
     assert start.frontend is not None
-    frontend = replace(start.frontend, any_ink=True)
+    frontend = replace(start.frontend, any_ink=True, marks=start.frontend.marks or marks)
     texts = list(map(normalize_spacing, read_lines([synthetic_text]))) if synthetic_text else []
-    samples = []
-    for folder, share in sources:
-        for key, writer, text, ink in read_ink_dir(folder):
-            with tally.line(key):
-                if not text:
-                    raise InputError("the transcript is empty.")
-                line = AlignedLine.unaligned(normalized_in_order(ink, frontend)[0], normalize_spacing(text))
-                samples.append((line, writer, share))
+    sources = [_read_source(folder, share, frontend, tally) for folder, share in shares]
     tally.finish(", ".join(data))
-    lines, writers, shares = zip(*samples, strict=True)
-    characters = {*start.topology.characters, *"".join(line.text for line in lines)}
-    topology = Topology.uniform(tuple(sorted(characters)), STATES_PER_CHARACTER)
-    typesetter = Typesetter(lines, writers, texts) if texts else None
-    mixture = Mixture(balanced_shares(lines, shares), typesetter, synthetic_lines if texts else 0)
-
-    torch.set_num_threads(num_threads)
+    sources = [partly_aligned(source, start) if texts else source for source in sources]
     options = TrainingOptions(
         epochs=epochs,
         frame_epochs=0,
@@ -202,12 +218,11 @@ def nnet_continue(
         batch_frames=batch_frames,
         seed=srand,
         mixed=True,
-        least_lstms=lstms,
-        least_cells=cells,
+        grow_to_layers=lstms,
+        grow_to_cells=cells,
     )
-    trainer = Trainer(lines, frontend, topology, options, start, mixture)
-    train(trainer, model_out.with_suffix(".checkpoint"))
-    save_model(trainer.model(), model_out)
+    lines = TrainingSet.of_sources(sources, texts, synthetic_lines)
+    _train(lines, start.topology.characters, frontend, options, start, num_threads, model_out)
 
 
 @app.command()
@@ -221,6 +236,7 @@ def nnet_add_gaussians(
     ] = 0.05,
 ) -> None:
     """Give a network the Gaussians that writer profiles adapt. Without a profile it reads as before."""
+    from pyhwr.features.tables import read_features
     from pyhwr.hmm.align import align
     from pyhwr.hmm.model_file import load_model, save_model
     from pyhwr.nnet.emission import NeuralEmission

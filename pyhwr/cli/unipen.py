@@ -9,7 +9,7 @@ import typer
 
 from pyhwr.base.errors import InputError
 from pyhwr.cli.data import Directory, Parent
-from pyhwr.cli.lines import Tally
+from pyhwr.formats.tally import Tally
 
 _SPARE_CHARACTERS = 8  # added to the length of a label, since the cost of a short one says little
 

@@ -5,26 +5,20 @@ Costs are negative log posteriors of a text given the ink, in nats.
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from pyhwr.base.errors import InputError
-from pyhwr.decoder.decoder import frame_scores
 from pyhwr.features.extract import features_of_normalized, normalized_in_order
-from pyhwr.hmm.forward_backward import Beams, forward_backward
 from pyhwr.hmm.model import Model
-from pyhwr.hmm.topology import SPACE, Topology
+from pyhwr.hmm.topology import SPACE
 from pyhwr.ink.ink import Ink, LineSplitter
 from pyhwr.lm.tokens import normalize_spacing
-from pyhwr.nnet.aligned import STATES_PER_CHARACTER
-from pyhwr.nnet.criterion import given_scores, sequence_loss
+from pyhwr.nnet.label_scores import LabelScores
+from pyhwr.nnet.network import STATES_PER_CHARACTER
 
-_BEAMS = Beams(80.0, np.inf)
-_NEW_CHARACTER_COST = 1.0  # per frame above the best state's, for a character that the model has yet to learn
-_LEAST_SCORE = -30.0
 # A label changes only if the ink prefers the change by a margin.
 _CASE_MARGIN, _CASE_MARGIN_PER_LETTER = 3.0, 1.5
 _LOWERING_FACTOR = 2.5  # small letters are so much commoner that networks lean to them
@@ -37,30 +31,6 @@ class Repaired(NamedTuple):
     text: str
     ink: Ink
     cost: float  # per character
-
-
-@dataclass(frozen=True, eq=False)
-class _Scored:
-    """(frames, states) scores of ink, under a topology that has every character of its label."""
-
-    scores: np.ndarray
-    topology: Topology
-
-    def durations(self, text: str) -> tuple[float, np.ndarray]:
-        """The best path's cost, up to a constant, and its (characters,) frames."""
-        chain = self.topology.chain(text)
-        path = forward_backward(self.topology, given_scores, self.scores, chain, _BEAMS, viterbi=True)
-        return -path.log_likelihood, path.durations.reshape(len(text), -1).sum(axis=1)
-
-    def cost(self, text: str) -> float:
-        with suppress(InputError):  # too few frames
-            return sequence_loss(self.scores, self.topology.chain(text), self.topology)[0]
-        return np.inf
-
-    def path_cost(self, text: str) -> float:
-        with suppress(InputError):
-            return self.durations(text)[0]
-        return np.inf
 
 
 def _other_cases(word: str) -> Iterator[tuple[str, float]]:
@@ -81,7 +51,7 @@ def _space_margin(left: str, right: str) -> float:
     return np.inf if between_words and len(left) + len(right) > 2 else _SPACE_MARGIN
 
 
-def _with_best_case(ink: _Scored, text: str) -> str:
+def _with_best_case(ink: LabelScores, text: str) -> str:
     words, cost = text.split(), ink.path_cost(text)
     for place, word in enumerate(words):
         to_beat = cost
@@ -92,7 +62,7 @@ def _with_best_case(ink: _Scored, text: str) -> str:
     return SPACE.join(words)
 
 
-def _with_best_spacing(ink: _Scored, text: str) -> str:
+def _with_best_spacing(ink: LabelScores, text: str) -> str:
     if SPACE not in text:
         return text
     cost, place = ink.path_cost(text), -1
@@ -104,7 +74,7 @@ def _with_best_spacing(ink: _Scored, text: str) -> str:
     return text
 
 
-def _repaired(ink: Ink, scored: _Scored, text: str) -> Repaired:
+def _repaired(ink: Ink, scored: LabelScores, text: str) -> Repaired:
     cost = scored.cost(text)
     # No other case can gain more than the label's whole cost.
     cased = _with_best_case(scored, text) if cost > _CASE_MARGIN + _CASE_MARGIN_PER_LETTER else text
@@ -120,24 +90,17 @@ class Repairer:
             raise InputError(f"a {model.emission.kind} model cannot judge labels. Give a network.")
         self.model, self.frontend, self.split_lines = model, model.frontend, split_lines
 
-    def _scored(self, ink: Ink, text: str) -> _Scored:
-        line, topology = normalized_in_order(ink, self.frontend)[0], self.model.topology
-        features = features_of_normalized(line, self.frontend)
-        scores = frame_scores(self.model.emission, features.matrix)
-        scores = np.maximum(scores - scores.max(axis=1, keepdims=True), _LEAST_SCORE)
-        if new := sorted(set(text + text.swapcase() + SPACE) - topology.index.keys()):
-            topology = Topology.uniform((*topology.characters, *new), STATES_PER_CHARACTER)
-            columns = STATES_PER_CHARACTER * len(new)
-            scores = np.pad(scores, ((0, 0), (0, columns)), constant_values=-_NEW_CHARACTER_COST)
-        return _Scored(scores, topology)
+    def _scored(self, ink: Ink, text: str) -> LabelScores:
+        features = features_of_normalized(normalized_in_order(ink, self.frontend)[0], self.frontend)
+        return LabelScores.of(self.model, features.matrix, text + text.swapcase())
 
-    def _share_out(self, lines: list[_Scored], text: str) -> list[str]:
+    def _share_out(self, lines: list[LabelScores], text: str) -> list[str]:
         """The text of each line, from one alignment in which only a space can cross a line's end."""
         topology = lines[0].topology
         line_end = np.full((STATES_PER_CHARACTER, topology.num_states), -1e4, np.float32)
         line_end[:, topology.chain(SPACE)] = 0
         scores = np.concatenate([part for line in lines for part in (line_end, line.scores)][1:])
-        stops = _Scored(scores, topology).durations(text)[1].cumsum()
+        stops = LabelScores(scores, topology).durations(text)[1].cumsum()
         line_ends = np.cumsum([len(line.scores) + len(line_end) for line in lines[:-1]]) - 0.5
         breaks = [-1, *np.searchsorted(stops, line_ends), len(text)]
         return [text[start + 1 : stop].strip() for start, stop in pairwise(breaks)]

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyhwr.base import plugins
 from pyhwr.base.errors import InputError
 from pyhwr.features.frontend import FrontEnd
+from pyhwr.features.marks import MARK_NAMES, mark_features
 from pyhwr.features.normalize.any_ink import normalize_any_ink, resample_any_ink
 from pyhwr.features.normalize.clean import remove_spikes
 from pyhwr.features.normalize.delayed import is_delayed, resample_without, under_hat
@@ -81,12 +83,24 @@ def features_of_normalized(ink: Ink, frontend: FrontEnd) -> Features:
         columns.append((("speed",), log_speed(ink, path)))
     columns.append((SHAPE_NAMES, shape_features(path.xy)))
     columns.append((BITMAP_NAMES, np.sqrt(pixel_counts(ink, path.xy, frontend.subparts))))
+    if frontend.marks:
+        columns.append((MARK_NAMES, mark_features(ink, path.xy[:, 0])))
     if frontend.hat:
         columns.append((("hat",), under_hat(ink, delayed, path.xy[:, 0])))
     if frontend.line_member != "none":
         columns.append((("line member",), _line_member(path, frontend.line_member)))
     matrix = np.column_stack([values for _, values in columns]).astype(np.float32)
-    return Features(matrix, tuple(name for names, _ in columns for name in names), path)
+    features = Features(matrix, tuple(name for names, _ in columns for name in names), path)
+    return _through_plugin(frontend.plugin, features, ink) if frontend.plugin else features
+
+
+def _through_plugin(name: str, features: Features, ink: Ink) -> Features:
+    """A plug-in maps the columns by name, the frames' (frames, 2) places and the line to its own columns."""
+    given = dict(zip(features.names, features.matrix.T, strict=True))
+    columns = plugins.FRONT_ENDS.load(name)(given, features.path.xy, ink)
+    if not columns or any(np.shape(column) != (len(features.matrix),) for column in columns.values()):
+        raise InputError(f"the front end {name!r} must return named columns with one value for each frame.")
+    return Features(np.column_stack([*columns.values()]).astype(np.float32), tuple(columns), features.path)
 
 
 def extract(ink: Ink, frontend: FrontEnd) -> Features:

@@ -5,11 +5,13 @@ from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
+from pyhwr.base import plugins
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import read_text
 
 VERSION = 1
 FILE_NAME = "frontend.json"  # beside a feats.scp, it says how the features were made
+_LATER = ("marks", "plugin")  # stored only when on, so that other models keep their bytes
 LINE_MEMBERS = ("none", "code", "spread")
 
 
@@ -26,6 +28,8 @@ class FrontEnd:
     line_tolerance: float = 0.0  # how far a support may lie from its neighbours' median; 0 for any distance
     line_member: str = "none"  # one of LINE_MEMBERS
     any_ink: bool = False  # suit single characters, capitals and strokes that a device broke up, too
+    marks: bool = False  # describe the dots and accents over and under the pen, whenever they were written
+    plugin: str = ""  # the entry point of a function that computes the final columns from these features
 
     def __post_init__(self) -> None:
         if not 0.02 <= self.step <= 2:
@@ -38,7 +42,8 @@ class FrontEnd:
             raise InputError(f"the front-end setting line_member={self.line_member} must be one of {forms}.")
 
     def to_dict(self) -> dict[str, Any]:
-        return {"version": VERSION, **asdict(self)}
+        settings = {name: value for name, value in asdict(self).items() if value or name not in _LATER}
+        return {"version": VERSION, **settings}
 
     @classmethod
     def from_dict(cls, settings: dict[str, Any]) -> "FrontEnd":
@@ -72,6 +77,7 @@ NAMED: dict[str, dict[str, Any]] = {
     "baseline": {},
     "untimed": {"speed": False},
     "any_ink": {"speed": False, "any_ink": True},
+    "accents": {"speed": False, "any_ink": True, "marks": True},
     "line_member": {"line_member": "code"},
     "line_member_spread": {"line_member": "spread"},
     # Equalized lines come out longer: these steps give as many frames as the baseline has.
@@ -97,8 +103,11 @@ def parse_frontend(spec: str) -> FrontEnd:
             frontend = frontend.changed({name: value})
         elif part in NAMED:
             frontend = frontend.changed(NAMED[part])
+        elif part in plugins.FRONT_ENDS.names():
+            frontend = frontend.changed({"plugin": part})
         else:
-            raise InputError(f"{part!r} is not a front end. Join any of these with +: {', '.join(NAMED)}.")
+            known = ", ".join([*NAMED, *plugins.FRONT_ENDS.names()])
+            raise InputError(f"{part!r} is not a front end. Join any of these with +: {known}.")
     return frontend
 
 

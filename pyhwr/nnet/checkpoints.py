@@ -9,7 +9,7 @@ from pyhwr.base.errors import InputError
 from pyhwr.base.store import Format
 from pyhwr.nnet.trainer import Trainer
 
-FORMAT = Format("checkpoint", 1)
+FORMAT = Format("checkpoint", 1, in_place=True)
 log = logging.getLogger(__name__)
 
 
@@ -17,10 +17,10 @@ def _run_id(trainer: Trainer) -> str:
     digest = hashlib.sha256(repr((trainer.options, trainer.frontend)).encode())
     for _, array in sorted(trainer.state().items()):
         digest.update(array.tobytes())
-    mixture = trainer.examples.mixture
-    digest.update(mixture.shares.tobytes() + str(mixture.typeset_lines).encode())
-    digest.update("\n".join(mixture.typesetter.texts if mixture.typesetter else []).encode())
-    for line in trainer.lines:
+    data = trainer.examples.data
+    digest.update(data.shares.tobytes() + str(data.synthetic_lines).encode())
+    digest.update("\n".join(data.composer.texts if data.composer else []).encode())
+    for line in data.lines:
         digest.update(line.text.encode() + line.begins.tobytes())
     return digest.hexdigest()
 

@@ -45,7 +45,8 @@ def distort(ink: Ink, strength: float, rng: np.random.Generator) -> Ink:
     xy += (0.05 * local * rng.standard_normal((ink.num_strokes, 2)))[ink.stroke_of_point]
     device = rng.random(3) < 0.2 * min(strength, 1.0)
     if device[0]:
-        xy = _smoothed(ink, xy)
+        for _ in range(rng.choice([1, 1, 2, 4])):  # some note apps smooth heavily
+            xy = _smoothed(ink, xy)
     if device[1]:
         xy = _sampled_less_often(ink, xy, rng)
     if device[2]:

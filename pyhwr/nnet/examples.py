@@ -1,9 +1,8 @@
 """Training examples: batches of distorted copies of aligned lines."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,17 +12,15 @@ from pyhwr.features.extract import features_of_normalized, normalized
 from pyhwr.features.frontend import FrontEnd
 from pyhwr.hmm.topology import Topology
 from pyhwr.nnet.aligned import AlignedLine
-from pyhwr.nnet.compose import Composer
 from pyhwr.nnet.distort import add_faults, distort
 from pyhwr.nnet.network import SUBSAMPLING
 from pyhwr.nnet.options import TrainingOptions
-from pyhwr.nnet.typeset import Typesetter
+from pyhwr.nnet.training_set import SYNTHETIC, TrainingSet
 
 _EXCERPT_SHARE = 0.15
-_NORMALISED_SHARE = 0.7  # of synthetic lines; the others keep their true size
+_NORMALISED_SHARE = 0.85  # of synthetic lines; the others keep their true size
 _POOL = 1024  # lines whose examples are sorted by length together
 _MIXED_POOL = 16384
-_TYPESET = -1
 _LENGTH_STEP = 8  # frames; few distinct shapes let PyTorch reuse its compiled routines
 
 
@@ -44,61 +41,27 @@ def padded_length(frames: int) -> int:
     return frames if frames < 3 * _LENGTH_STEP else -(-frames // _LENGTH_STEP) * _LENGTH_STEP
 
 
-@dataclass(frozen=True, eq=False)
-class Mixture:
-    """What each epoch takes from corpora that are too large or too uneven to use whole."""
-
-    shares: np.ndarray  # (lines,) the share of epochs in which each line is used, up to 1
-    typesetter: Typesetter | None = None
-    typeset_lines: int = 0
-
-    def draw(self, epoch: int, seed: int) -> np.ndarray:
-        """Line numbers, with _TYPESET for each synthetic line. A line's turns come at even steps."""
-        phases = np.random.default_rng(seed).random(len(self.shares))
-        due = np.floor(phases + (epoch + 1) * self.shares) > np.floor(phases + epoch * self.shares)
-        return np.append(np.flatnonzero(due), np.full(self.typeset_lines, _TYPESET))
-
-
-def balanced_shares(lines: Sequence[AlignedLine], shares: Sequence[float]) -> np.ndarray:
-    """The shares, raised for rare single characters and lowered for common ones.
-
-    The language model already knows how common each is, so the network should not learn it again.
-    """
-    counts = Counter(line.text for line in lines if len(line.text) == 1)
-    usual = np.mean(list(counts.values()) or 1)
-    return np.minimum(np.array(shares) * [(usual / counts.get(line.text, usual)) ** 0.7 for line in lines], 1)
-
-
 class Examples:
     def __init__(
-        self,
-        lines: Sequence[AlignedLine],
-        frontend: FrontEnd,
-        topology: Topology,
-        options: TrainingOptions,
-        mixture: Mixture | None = None,
+        self, data: TrainingSet, frontend: FrontEnd, topology: Topology, options: TrainingOptions
     ) -> None:
-        self.lines, self.frontend, self.topology, self.options = lines, frontend, topology, options
-        self.mixture = mixture or Mixture(np.ones(len(lines)))
-        self.composer = Composer(lines, topology.characters) if options.composed else None
+        self.data, self.frontend, self.topology, self.options = data, frontend, topology, options
 
     def _normalized_again(self, line: AlignedLine) -> AlignedLine:
         """So it is sized as wrongly as it would be in use."""
         return replace(line, ink=normalized(line.ink, self.frontend))
 
     def _versions(self, index: int, rng: np.random.Generator) -> Iterator[AlignedLine]:
-        """A line, at times with an excerpt of it and a synthetic line."""
-        if index == _TYPESET:
-            if self.mixture.typesetter and (typeset := self.mixture.typesetter.line(rng)):
-                yield self._normalized_again(typeset)
+        """A synthetic line, or a real one, at times with an excerpt of it."""
+        if index == SYNTHETIC:
+            if self.data.composer and (composed := self.data.composer.line(rng)):
+                yield self._normalized_again(composed) if rng.random() < _NORMALISED_SHARE else composed
             return
-        yield (line := self.lines[index])
+        yield (line := self.data.lines[index])
         if line.cuts and self.options.distortion and rng.random() < _EXCERPT_SHARE:
             yield self._normalized_again(
                 line.words(int(rng.integers(line.num_words)), int(rng.integers(1, 3)))
             )
-        if self.composer and rng.random() < self.options.composed and (composed := self.composer.line(rng)):
-            yield self._normalized_again(composed) if rng.random() < _NORMALISED_SHARE else composed
 
     def _distorted(self, pool: np.ndarray, rng: np.random.Generator) -> list[Example]:
         examples, strength = [], self.options.distortion
@@ -112,7 +75,7 @@ class Examples:
 
     def batches(self, epoch: int, rng: np.random.Generator) -> Iterator[tuple[float, list[Example]]]:
         """One epoch in batches of like length, each with the share of the epoch that has gone before."""
-        order = rng.permutation(self.mixture.draw(epoch, self.options.seed))
+        order = rng.permutation(self.data.draw(epoch, self.options.seed))
         pools = np.array_split(
             order, max(-(-len(order) // (_MIXED_POOL if self.options.mixed else _POOL)), 1)
         )

@@ -12,6 +12,7 @@ from pyhwr.base.jit import vector_kernel
 from pyhwr.base.store import Arrays
 
 SUBSAMPLING = 3
+STATES_PER_CHARACTER = 2
 STEM_TAPS = 5
 BLOCK_TAPS = 3
 _TANH_LIMIT = np.float32(6.29)  # where the approximation reaches 1

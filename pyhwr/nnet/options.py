@@ -16,9 +16,8 @@ class TrainingOptions:
     learning_rate: float = 0.004
     batch_frames: int = 3000
     seed: int = 0
-    composed: float = 0.0  # synthetic lines for each real one, up to 1
     # For samples of every kind and length, from single characters to long lines. It adds devices' faults,
     # and freezes batch normalisation, since a batch of like length is then no fair sample of the data.
     mixed: bool = False
-    least_lstms: int = 0  # an earlier network with fewer gets more, which at first change nothing
-    least_cells: int = 0  # likewise
+    grow_to_layers: int = 0  # an earlier network gets more LSTM layers, which start as the identity
+    grow_to_cells: int = 0  # and more cells in each, which at first change nothing

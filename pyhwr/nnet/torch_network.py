@@ -1,16 +1,19 @@
 """The network of `pyhwr.nnet.network` in PyTorch, for training."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from pyhwr.base.store import Arrays
-from pyhwr.nnet.network import BLOCK_TAPS, STEM_TAPS, SUBSAMPLING, dilation
+from pyhwr.nnet.letters import part_matrix
+from pyhwr.nnet.network import BLOCK_TAPS, STATES_PER_CHARACTER, STEM_TAPS, SUBSAMPLING, dilation
 from pyhwr.nnet.options import TrainingOptions
 
 _STEM_CHANNELS = 64
 _TRAINED_WEIGHT = 0.1  # about their root mean square; under normalisation, it only sets how fast they learn
-_NEW_STATE_BIAS = -5.0
+_NEW_STATE_BIAS, _NEW_STATE_SCALE = -5.0, 0.1
 
 
 class Convolution(nn.Module):
@@ -37,7 +40,7 @@ class Convolution(nn.Module):
     def start_from(self, weight: Tensor, bias: Tensor) -> None:
         """The inverse of `exported`. The next forward pass unfolds the normalisation, from its statistics."""
         gain = weight.square().mean(dim=1).sqrt().clamp(min=1e-8) / _TRAINED_WEIGHT
-        self.weight.copy_(weight / gain[:, None])
+        self.weight.copy_(_spread(weight / gain[:, None], self.taps, self.weight.shape[1]))
 
         def unfold(norm: nn.Module, inputs: tuple[Tensor]) -> None:
             variance, mean = torch.var_mean(inputs[0], dim=(0, 2, 3))
@@ -48,12 +51,12 @@ class Convolution(nn.Module):
         hook = self.norm.register_forward_pre_hook(unfold)
 
 
-def _spread(weight: Tensor, directions: int, width: int) -> Tensor:
-    """Widen the last axis to `width`, with zeros after each direction's inputs."""
+def _spread(weight: Tensor, groups: int, width: int) -> Tensor:
+    """Widen the last axis to `width`, with zeros after the inputs of each direction or tap."""
     if weight.shape[-1] == width:
         return weight
-    added = (width - weight.shape[-1]) // directions
-    return nn.functional.pad(weight.unflatten(-1, (directions, -1)), (0, added)).flatten(-2)
+    added = (width - weight.shape[-1]) // groups
+    return nn.functional.pad(weight.unflatten(-1, (groups, -1)), (0, added)).flatten(-2)
 
 
 class Recurrence(nn.LSTM):
@@ -83,8 +86,39 @@ class Recurrence(nn.LSTM):
             parameter[2 * self.hidden_size : 3 * self.hidden_size] = 0
 
 
+class Output(nn.Linear):
+    """An accented letter scores as its base letter plus its marks, so all letters share a mark's evidence."""
+
+    parts_of_states: Tensor
+
+    def __init__(self, inputs: int, characters: Sequence[str]) -> None:
+        self.parts, matrix = part_matrix(characters, STATES_PER_CHARACTER)
+        super().__init__(inputs, matrix.shape[1])
+        self.register_buffer("parts_of_states", torch.from_numpy(matrix), persistent=False)
+
+    def exported(self) -> dict[str, Tensor]:
+        return {"weight": self.parts_of_states @ self.weight, "bias": self.parts_of_states @ self.bias}
+
+    def forward(self, input: Tensor) -> Tensor:
+        return nn.functional.linear(input, **self.exported())
+
+    def start_from(self, weight: Tensor, bias: Tensor, characters: Sequence[str]) -> None:
+        """Take the exported weights of these characters. New letters, signs and marks start out unlikely."""
+        parts, matrix = part_matrix(characters, STATES_PER_CHARACTER)
+        exported = torch.column_stack([_spread(weight, 2, self.in_features), bias]).cpu().numpy()
+        solved = np.linalg.lstsq(matrix.astype(float), exported)[0].reshape(
+            len(parts), STATES_PER_CHARACTER, -1
+        )
+        self.weight.mul_(_NEW_STATE_SCALE)
+        self.bias.fill_(_NEW_STATE_BIAS)
+        for part, rows in zip(parts, torch.tensor(solved).to(self.weight), strict=True):
+            if part in self.parts:
+                states = slice(first := STATES_PER_CHARACTER * self.parts.index(part), first + len(rows))
+                self.weight[states], self.bias[states] = rows[:, :-1], rows[:, -1]
+
+
 class Network(nn.Module):
-    def __init__(self, dimension: int, num_states: int, options: TrainingOptions) -> None:
+    def __init__(self, dimension: int, characters: Sequence[str], options: TrainingOptions) -> None:
         super().__init__()
         channels, cells = options.channels, options.cells
         self.dropout = options.dropout
@@ -97,7 +131,7 @@ class Network(nn.Module):
             Recurrence(2 * cells if layer else channels, cells, bidirectional=True)
             for layer in range(options.lstms)
         )
-        self.output = nn.Linear(2 * cells if options.lstms else channels, num_states)
+        self.output = Output(2 * cells if options.lstms else channels, characters)
 
     def _dropped(self, x: Tensor) -> Tensor:
         """Dropout with one mask for a whole line, since random numbers for every frame are slow."""
@@ -118,17 +152,15 @@ class Network(nn.Module):
         return self.output(self._dropped(x))
 
     @torch.no_grad()
-    def start_from(self, weights: Arrays, features: Tensor, theirs: np.ndarray, ours: np.ndarray) -> None:
-        """Take exported weights, whose states `theirs` are `ours` here. `features` is a typical batch."""
+    def start_from(self, weights: Arrays, characters: Sequence[str], features: Tensor) -> None:
+        """Take the exported weights of a network for `characters`. `features` is a typical batch."""
         tensors = {name: torch.tensor(array, device=features.device) for name, array in weights.items()}
         for layer, module in self.named_modules():
             if isinstance(module, Recurrence) and f"{layer}.bias" not in tensors:
                 module.silence()
             elif isinstance(module, Convolution | Recurrence):
                 module.start_from(**{part: tensors[f"{layer}.{part}"] for part in module.exported()})
-        self.output.bias.fill_(_NEW_STATE_BIAS)
-        self.output.weight[ours] = _spread(tensors["output.weight"][theirs], 2, self.output.in_features)
-        self.output.bias[ours] = tensors["output.bias"][theirs]
+        self.output.start_from(tensors["output.weight"], tensors["output.bias"], characters)
         self.eval()(features)
         self.train()
 
@@ -140,8 +172,8 @@ class Network(nn.Module):
 
     def exported(self) -> Arrays:
         """The weights as `pyhwr.nnet.network` takes them."""
-        tensors: dict[str, Tensor] = {"output.weight": self.output.weight, "output.bias": self.output.bias}
+        tensors: dict[str, Tensor] = {}
         for layer, module in self.named_modules():
-            if isinstance(module, Convolution | Recurrence):
+            if isinstance(module, Convolution | Recurrence | Output):
                 tensors |= {f"{layer}.{part}": tensor for part, tensor in module.exported().items()}
         return {name: tensor.detach().cpu().numpy().copy() for name, tensor in tensors.items()}

@@ -1,6 +1,5 @@
 """Training the network, an epoch at a time."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,14 +13,14 @@ from pyhwr.features.frontend import FrontEnd
 from pyhwr.features.standardize import Standardizer
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.topology import Topology
-from pyhwr.nnet.aligned import AlignedLine
 from pyhwr.nnet.criterion import sequence_loss
 from pyhwr.nnet.emission import NeuralEmission
-from pyhwr.nnet.examples import Example, Examples, Mixture, example, padded_length
+from pyhwr.nnet.examples import Example, Examples, example, padded_length
 from pyhwr.nnet.muon import Muon
 from pyhwr.nnet.network import SUBSAMPLING, sizes
 from pyhwr.nnet.options import TrainingOptions
 from pyhwr.nnet.torch_network import Network
+from pyhwr.nnet.training_set import TrainingSet
 
 _WARM_UP = 0.02  # shares of the run: the rate rises, holds, and falls to zero
 _COOL_DOWN = 0.7
@@ -40,35 +39,42 @@ class Trainer:
 
     def __init__(
         self,
-        lines: Sequence[AlignedLine],
+        data: TrainingSet,
         frontend: FrontEnd,
         topology: Topology,
         options: TrainingOptions,
         start: Model | None = None,
-        mixture: Mixture | None = None,
     ) -> None:
-        """`start` is a neural model to go on from. It sets the network's sizes."""
+        """`start` is a neural model to go on from. It sets the network's sizes.
+
+        `frontend` may add features after those of `start`, which at first count for nothing.
+        """
         keep_freed_memory()
         earlier = start.emission if start and isinstance(start.emission, NeuralEmission) else None
         options = replace(options, **sizes(earlier.weights)) if earlier else options
         if options.lstms:
-            lstms, cells = max(options.lstms, options.least_lstms), max(options.cells, options.least_cells)
+            lstms, cells = (
+                max(options.lstms, options.grow_to_layers),
+                max(options.cells, options.grow_to_cells),
+            )
             options = replace(options, lstms=lstms, cells=cells)
-        self.examples = Examples(lines, frontend, topology, options, mixture)
-        self.lines, self.frontend, self.topology, self.options = lines, frontend, topology, options
+        self.examples = Examples(data, frontend, topology, options)
+        self.frontend, self.topology, self.options, lines = frontend, topology, options, data.lines
         self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         sample = [example(line, frontend, topology) for line in lines[:: 1 + len(lines) // _STATISTICS_LINES]]
-        self.standardizer = earlier.standardizer if earlier else Standardizer.fit(e.features for e in sample)
+        self.standardizer = Standardizer.fit(e.features for e in sample)
+        if earlier:
+            known = len(earlier.standardizer.mean)
+            self.standardizer.mean[:known] = earlier.standardizer.mean
+            self.standardizer.deviation[:known] = earlier.standardizer.deviation
         counts = 1 + np.bincount(np.concatenate([e.labels for e in sample]), minlength=topology.num_states)
         self.log_prior = torch.tensor(np.log(counts / counts.sum()), dtype=torch.float32, device=self.device)
 
         torch.manual_seed(options.seed)
-        self.network = Network(len(self.standardizer.mean), topology.num_states, options).to(self.device)
+        self.network = Network(len(self.standardizer.mean), topology.characters, options).to(self.device)
         if start and earlier:
-            shared = "".join(sorted(topology.index.keys() & start.topology.index.keys()))
-            features = self._calibration_batch(sample)
             self.network.start_from(
-                earlier.weights, features, start.topology.chain(shared), topology.chain(shared)
+                earlier.weights, start.topology.characters, self._calibration_batch(sample)
             )
             if options.mixed:
                 self.network.freeze_normalization()

@@ -1,11 +1,15 @@
+from dataclasses import replace
 from string import ascii_lowercase
 
 import numpy as np
+import pytest
 
 from pyhwr.ink.ink import Ink
+from pyhwr.nnet.accents import Accents
 from pyhwr.nnet.aligned import AlignedLine
 from pyhwr.nnet.compose import Composer
-from pyhwr.nnet.glyphs import Glyphs, full_alphabet
+from pyhwr.nnet.glyphs import cut_glyphs, full_alphabet
+from pyhwr.nnet.random_text import random_texts
 
 # Each character is a stroke whose number of points tells which it is.
 POINTS = {"a": 4, "b": 5, "A": 6, "B": 7, "1": 8, "!": 9}
@@ -25,21 +29,25 @@ def printed(text):
     return AlignedLine(Ink.from_strokes(strokes), text, np.array(begins), cuts)
 
 
-def test_only_whole_and_separate_characters_become_glyphs():
+def texts_cut_from(line):
+    return [glyph.text for glyph in cut_glyphs(line)]
+
+
+def test_glyphs_are_cut_whole_with_their_late_dots():
     line = printed("ab A")
-    assert {c: [len(g.xy) for g in found] for c, found in Glyphs([line], "").real.items()} == {
-        "a": [4],
-        "b": [5],
-        "A": [6],
-    }
+    assert {glyph.text: len(glyph.ink.xy) for glyph in cut_glyphs(line)} == {"a": 4, "b": 5, "A": 6}
     joined = AlignedLine(Ink(line.ink.xy, line.ink.starts[[0, 2, 3]]), line.text, line.begins)
-    assert Glyphs([joined], "").characters == ["A"]
-    late_dot = Ink.from_strokes([*line.ink.strokes, [[0.5, 1.5]]])
-    assert "a" not in Glyphs([AlignedLine(late_dot, line.text, line.begins)], "").characters
+    assert texts_cut_from(joined) == ["ab", "A"]
+    late_dot = AlignedLine(Ink.from_strokes([*line.ink.strokes, [[0.5, 1.5]]]), line.text, line.begins)
+    assert {glyph.text: glyph.ink.num_strokes for glyph in cut_glyphs(late_dot)} == {"a": 2, "b": 1, "A": 1}
+    stray = AlignedLine(Ink.from_strokes([*line.ink.strokes, [[1.5, 1.5]]]), line.text, line.begins)
+    assert texts_cut_from(stray) == ["A"]
 
 
 def test_composed_ink_says_its_text_where_its_alignment_does():
-    composer, rng = Composer([printed("ab ba! A1"), printed("Bab a")], "ab"), np.random.default_rng(0)
+    real = [printed("ab ba! A1 baba"), printed("Bab a abba")]
+    texts = random_texts([line.text for line in real], POINTS, 300, seed=0)
+    composer, rng = Composer(real, "ww", texts), np.random.default_rng(0)
     lines = [line for _ in range(300) if (line := composer.line(rng))]
     for line in lines:
         written = [
@@ -53,7 +61,28 @@ def test_composed_ink_says_its_text_where_its_alignment_does():
 
 def test_the_font_adds_only_to_latin_alphabets():
     assert full_alphabet("да") == (" ", "а", "д")
-    alphabet = full_alphabet(ascii_lowercase)
-    glyphs, rng = Glyphs([printed("ab")], alphabet), np.random.default_rng(0)
-    for character in "X7$%@=":
-        assert 0.1 < np.ptp(glyphs.draw(character, rng).xy[:, 1]) < 4
+    composer = Composer([printed("ab")], "w", ["X7$%@="], full_alphabet(ascii_lowercase))
+    line = composer.line(np.random.default_rng(0))
+    assert line.text == "X7$%@=" and 1 < np.ptp(line.ink.xy[:, 1]) < 4
+
+
+def test_isolated_characters_get_their_size_and_place_back():
+    square = Ink.from_strokes([[(0, 0), (2, 0), (2, 2), (0, 2)]])
+    composer = Composer([AlignedLine.unaligned(square, text) for text in "aHg.'"], "wwwww", ["aHg. é a'"])
+    line = composer.line(np.random.default_rng(0))
+    assert line.text == "aHg. a'"
+    a, capital, g, dot, _, quote = (stroke[:, 1] for stroke in line.ink.strokes)
+    assert (a.min(), a.max()) == pytest.approx((0, 1), abs=0.25)
+    assert capital.max() > 1.3 and g.min() < -0.5 and abs(dot).max() < 0.35 and quote.min() > 1
+    assert (np.diff([stroke[:, 0].mean() for stroke in line.ink.strokes]) > 0).all()
+
+
+def test_a_real_accent_is_cut_out_and_set_on_another_letter():
+    plain, acute = printed("bab bbb"), np.linspace([2.3, 1.4], [2.8, 1.9], 3)
+    accented = replace(plain, ink=Ink.from_strokes([*plain.ink.strokes, acute]), text="báb bbb")
+    accents = Accents([accented] * 3)
+    assert accents.can_set("ó") and not accents.can_set("ò")
+    for seed in range(10):
+        line = accents.set_on(printed("bb ab"), {3: "á"}, np.random.default_rng(seed))
+        [mark] = [stroke for stroke in line.ink.strokes if len(stroke) == len(acute)]
+        assert line.text == "bb áb" and mark[:, 1].min() > 1 and abs(mark[:, 0].mean() - 6.5) < 0.8

@@ -18,6 +18,7 @@ from pyhwr.nnet.distort import distort
 from pyhwr.nnet.examples import example
 from pyhwr.nnet.options import TrainingOptions
 from pyhwr.nnet.tandem import with_gaussians
+from pyhwr.nnet.training_set import TrainingSet
 
 FRONTEND = FrontEnd(speed=False)
 TEXTS = ["a hill", "all in", "in a hall", "nail a hill"] * 3
@@ -40,10 +41,10 @@ def lines():
     return aligned
 
 
-def trainer_for(lines, options=TINY, topology=TOPOLOGY, start=None):
+def trainer_for(lines, options=TINY, topology=TOPOLOGY, start=None, composed=0.0, frontend=FRONTEND):
     from pyhwr.nnet.trainer import Trainer
 
-    return Trainer(lines, FRONTEND, topology, options, start)
+    return Trainer(TrainingSet.of_lines(lines, composed), frontend, topology, options, start)
 
 
 def test_labels_follow_the_ink_through_distortion(lines):
@@ -100,7 +101,7 @@ def test_a_network_goes_on_from_another_with_a_larger_alphabet(lines):
     first = trainer_for(lines)
     first.run_epoch(0)
     larger = Topology.uniform(tuple(sorted({*TOPOLOGY.characters, "b", "я"})), 2)
-    second = trainer_for(lines, TrainingOptions(epochs=2, composed=1.0), larger, first.model())
+    second = trainer_for(lines, TrainingOptions(epochs=2), larger, first.model(), composed=1.0)
     features = example(lines[3], FRONTEND, TOPOLOGY).features
     before, after = (frame_scores(trainer.model().emission, features) for trainer in (first, second))
     kept = after[:, larger.chain("".join(TOPOLOGY.characters))]
@@ -157,7 +158,7 @@ def test_an_added_lstm_at_first_changes_nothing_and_then_learns(lines):
     earlier = trainer_for(lines)
     earlier.run_epoch(0)
     start = earlier.model()
-    grown = trainer_for(lines, replace(TINY, mixed=True, least_lstms=3, frame_epochs=0), start=start)
+    grown = trainer_for(lines, replace(TINY, mixed=True, grow_to_layers=3, frame_epochs=0), start=start)
     features = example(lines[0], FRONTEND, TOPOLOGY).features
     before = frame_scores(start.emission, features)
     np.testing.assert_allclose(frame_scores(grown.model().emission, features), before, atol=1e-3)
@@ -172,10 +173,36 @@ def test_a_widened_network_scores_as_before_and_then_uses_its_new_cells(lines):
     earlier = trainer_for(lines, replace(TINY, lstms=2))
     earlier.run_epoch(0)
     start, cells = earlier.model(), TINY.cells + 3
-    grown = trainer_for(lines, replace(TINY, mixed=True, least_cells=cells, frame_epochs=0), start=start)
+    grown = trainer_for(lines, replace(TINY, mixed=True, grow_to_cells=cells, frame_epochs=0), start=start)
     features = example(lines[0], FRONTEND, TOPOLOGY).features
     before = frame_scores(start.emission, features)
     np.testing.assert_allclose(frame_scores(grown.model().emission, features), before, atol=1e-3)
     grown.run_epoch(0)
     heard = grown.model().emission.weights["output.weight"].reshape(-1, 2, cells)[..., TINY.cells :]
     assert np.abs(heard).max(axis=0).min() > 0
+
+
+@needs_torch
+def test_accented_letters_share_their_marks_and_new_features_at_first_change_nothing(lines):
+    first = trainer_for(lines)
+    first.run_epoch(0)
+    accented = Topology.uniform((*TOPOLOGY.characters, "á", "í", "ï"), 2)
+    with_marks = replace(FRONTEND, marks=True)
+    options = replace(TINY, frame_epochs=0)
+    relabelled = [replace(line, text=line.text.replace("a", "á", 1)) for line in lines]
+    second = trainer_for(relabelled, options, accented, first.model(), frontend=with_marks)
+
+    def scores(trainer, text):
+        features = example(lines[3], trainer.frontend, TOPOLOGY).features
+        return frame_scores(trainer.model().emission, features)[:, trainer.topology.chain(text)]
+
+    def against(trainer, text, other):
+        return scores(trainer, text) - scores(trainer, other)
+
+    np.testing.assert_allclose(against(second, "a", "h"), against(first, "a", "h"), atol=1e-3)
+    before = against(second, "í", "i")
+    second.run_epoch(0)
+    np.testing.assert_allclose(against(second, "í", "i"), against(second, "á", "a"), atol=1e-3)
+    assert np.abs(against(second, "í", "i") - before).max() > 0.1  # though no line has an í
+    third = trainer_for(relabelled, options, accented, second.model(), frontend=with_marks)
+    np.testing.assert_allclose(scores(third, "áíïa"), scores(second, "áíïa"), atol=1e-3)
