@@ -63,7 +63,7 @@ def main(
         read = {form: reader.read(from_arrays(ink.strokes, "up"), form) for form, ink in pages.items()}
         seconds, lines = time.process_time() - began, sum(len(result.lines) for result in read.values())
         pairs = {form: Pair(" ".join(texts[form]), read[form].text.replace("\n", " ")) for form in read}
-        own = [*figures(pairs, writers, set(reader.lines.decoder.grammar.symbols))]
+        own = [*figures(pairs, writers, set(reader.lines.main_decoder.grammar.symbols))]
         own.append([str(lines), "seconds per line", f"{seconds / lines:.3f}"])
         rows += [Figure(name, "pages", data.name, *row) for row in own]
     report(output, rows)

@@ -42,11 +42,7 @@ class Format:
 
     @property
     def _replaces(self) -> Rule:
-        return (
-            Replaces.IN_PLACE
-            if self.in_place or self.name == "checkpoint"
-            else OfKind(f"a pyhwr {self.name} file", self.matches)
-        )
+        return Replaces.IN_PLACE if self.in_place else OfKind(f"a pyhwr {self.name} file", self.matches)
 
     def save(
         self, path: Path | str, header: Header, arrays: Mapping[str, np.ndarray], compress: bool = False

@@ -48,7 +48,7 @@ COMMANDS = {
             "lattice-to-text tune-weights"
         ),
         "ctc": "ctc-decode ctc-tune",
-        "pack": "pack-recognizer",
+        "pack": "pack-recognizer make-language",
     },
     "Lattices": {
         "lattices": (

@@ -1,7 +1,8 @@
-"""The command that packs a recogniser."""
+"""The commands that pack a recogniser, and a language for one."""
 
+import logging
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -12,6 +13,7 @@ from pyhwr.cli.search_options import with_search_options
 from pyhwr.decoder.options import SearchOptions
 
 app = typer.Typer()
+log = logging.getLogger(__name__)
 
 
 @app.command()
@@ -27,6 +29,11 @@ def pack_recognizer(
         Path | None,
         typer.Option(help="To enrol writers: from train-background, or a recogniser that has one."),
     ] = None,
+    language: Annotated[str, typer.Option(help="The code of the LM's language, such as en.")] = "",
+    sizes: Annotated[
+        Literal["one", "cramped", "several"] | None,
+        typer.Option(help="At which sizes a line is read.", show_default="by the front end"),
+    ] = None,
     *,
     search: SearchOptions,
 ) -> None:
@@ -34,7 +41,10 @@ def pack_recognizer(
     from pyhwr.hmm.model_file import load_model
     from pyhwr.lm.arpa import read_arpa
     from pyhwr.lm.extend import without_tokens
-    from pyhwr.reader.bundle import Bundle, LanguageModels, load_any_background, save_bundle
+    from pyhwr.lm.ngram import LanguageModels
+    from pyhwr.reader.bundle import Bundle, load_any_background, save_bundle
+    from pyhwr.reader.language import LanguagePack, checked_code
+    from pyhwr.reader.tuning import Tuning
 
     hmms = load_model(model)
     if hmms.frontend is None:
@@ -44,4 +54,37 @@ def pack_recognizer(
     letters = read_arpa(speller) if speller else None
     writers = load_any_background(background) if background else None
     models = LanguageModels(without_tokens(read_arpa(lm), omit.split()), letters)
-    save_bundle(Bundle(hmms, lambda: models, unknown_cost, search, writers), recognizer)
+    pack = LanguagePack.of(language and checked_code(language), models, unknown_cost, search)
+    tuning = Tuning(sizes) if sizes else Tuning.usual(hmms.frontend)
+    save_bundle(Bundle(hmms, (pack,), tuning, writers), recognizer)
+
+
+@app.command()
+def make_language(
+    code: Annotated[str, typer.Argument(help="What results call the language, such as sv.")],
+    texts: Annotated[
+        list[Path], typer.Argument(help="Text files, with a sentence or a paragraph on each line.")
+    ],
+    pack: Annotated[Path, typer.Argument(help="The file to write, for recognize --language.")],
+    model: Annotated[
+        Path | None, typer.Option(help="The recogniser that will use it.", show_default="the shipped one")
+    ] = None,
+    words: Annotated[int, typer.Option(min=100, help="The size of the vocabulary.")] = 70_000,
+    ngrams: Annotated[int, typer.Option(min=100, help="Bigrams and trigrams to keep.")] = 600_000,
+) -> None:
+    """Make a language pack from plain text."""
+    from pyhwr.lm.for_notes import ModelSizes, train_for_notes
+    from pyhwr.lm.text import read_lines
+    from pyhwr.reader.bundle import load_bundle, load_fragments
+    from pyhwr.reader.language import FORMAT, LanguagePack, checked_code, save_pack
+
+    code, bundle = checked_code(code), load_bundle(model)
+    lines = {str(path): list(read_lines([path])) for path in texts}
+    FORMAT.check_output(pack)
+    models = train_for_notes(
+        lines, bundle.model.topology.characters, load_fragments(model), ModelSizes(words, ngrams)
+    )
+    # The last pack is one that was made in this way, if the recogniser has any, so its weights suit best.
+    like = bundle.packs[-1]
+    save_pack(LanguagePack.of(code, models, like.unknown_cost, like.search), pack)
+    log.info("%s: %d words. Use it with pyhwr recognize --language.", pack, len(models.words.words))

@@ -13,7 +13,7 @@ from pyhwr.hmm.model import Model
 from pyhwr.hmm.topology import Topology
 
 FORMAT = Format("model", 1)
-RECOGNIZER_FORMAT = Format("recognizer", 1)  # a model with its language models; see `reader.bundle`
+RECOGNIZER_FORMAT = Format("recognizer", 2)  # a model with its language models; see `reader.bundle`
 SHIPPED = Path(__file__).parents[1] / "models" / "english.hwr"
 # By name, so that only the kind in use is imported.
 _EMISSIONS = {

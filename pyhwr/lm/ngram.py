@@ -1,6 +1,7 @@
 """A back-off n-gram model as arrays."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,11 @@ class NgramModel:
 
     words: list[str]
     orders: list[Ngrams]
+
+
+class LanguageModels(NamedTuple):
+    words: NgramModel
+    characters: NgramModel | None  # spells the other words
 
 
 def is_sentence_mark(word: str) -> bool:

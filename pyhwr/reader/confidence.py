@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyhwr.base.store import Header
 from pyhwr.decoder.decoder import Decoder
 from pyhwr.hmm.topology import Topology
 from pyhwr.lattice.algorithms import confidences
@@ -101,6 +102,13 @@ class Calibration:
     def __call__(self, evidence: np.ndarray) -> np.ndarray:
         """(words,) confidences."""
         return sigmoid(evidence @ self.weights)
+
+    def pack(self) -> Header:
+        return dict(zip(EVIDENCE, self.weights.tolist(), strict=True))
+
+    @classmethod
+    def unpack(cls, header: Header) -> "Calibration":
+        return cls(np.array([header[name] for name in EVIDENCE], np.float64))
 
     @classmethod
     def fit(cls, evidence: np.ndarray, right: Sequence[bool] | np.ndarray) -> "Calibration":

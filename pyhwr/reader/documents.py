@@ -32,13 +32,12 @@ class DocumentReader:
 
     def __init__(self, model: Any = None, **options: Any) -> None:
         self.options = given = ReaderOptions.of(model=model, **options)
-        self.rescorer = None
+        bundle, self.rescorer = load_bundle(model), None
         if given.neural_lm is not None:
             from pyhwr.lm.neural import NeuralLm
             from pyhwr.reader.rescoring import PageRescorer
 
-            self.rescorer = PageRescorer(NeuralLm(given.neural_lm))
-        bundle = load_bundle(model)
+            self.rescorer = PageRescorer(NeuralLm(given.neural_lm), bundle.packs[0])
         self.bundle = bundle.widened() if self.rescorer else bundle
         self.profiles = None
         if given.profiles is not None:
@@ -52,10 +51,11 @@ class DocumentReader:
 
     def _line_reader(self, words: Sequence[str]) -> LineReader:
         bundle, lm = self.bundle, self.options.lm
-        decoder = bundle.decoder(read_arpa(lm, _LONGEST_NGRAM) if lm else None, words)
         if missing := sorted(set(normalize_spacing(" ".join(words))) - set(bundle.model.topology.characters)):
             log.warning("The model cannot write %s, so words with them are left out.", " ".join(missing))
-        return LineReader(bundle.model, decoder, bundle.calibration)
+        return LineReader.of(
+            bundle, self.options.language, read_arpa(lm, _LONGEST_NGRAM) if lm else None, words
+        )
 
     def for_writer(self, writer: str | None) -> "DocumentReader":
         """The same reader with this writer's profile or, for None, with the general model."""
@@ -64,10 +64,10 @@ class DocumentReader:
         return other
 
     def unknown(self, words: Iterable[str]) -> list[str]:
-        """Those of the words that the language model lacks."""
+        """Those of the words that the main language's model lacks."""
         wanted = {word: set(tokenize(word)) for word in words}
         lacking = set[str]().union(*wanted.values())
-        lacking = lacking and lacking.difference(self.lines.decoder.grammar.symbols)
+        lacking = lacking and lacking.difference(self.lines.main_decoder.grammar.symbols)
         return sorted(word for word, tokens in wanted.items() if tokens & lacking)
 
     def expecting(self, words: Iterable[str]) -> "DocumentReader":
@@ -95,7 +95,7 @@ class DocumentReader:
         evidence = y_evidence(document)
         numbers = range(len(document.pages)) if numbers is None else numbers
         inked = [(n, page) for n in numbers if (page := document.pages[n]).ink.num_strokes]
-        views: Iterable[list[View]] = (views_of(page, evidence) for _, page in inked)
+        views: Iterable[list[View]] = (views_of(page, evidence, self.bundle.tuning) for _, page in inked)
         writer = self._writer
         if self.profiles and not writer:
             views = list(views)

@@ -1,6 +1,5 @@
 """What enrolment needs, taken from a packed recogniser or from a recipe's files."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -23,7 +22,7 @@ def load_for_enrolment(
     hmms, calibration = load_model(model), None
     decoder = Decoder(hmms.topology, load_grammar(graph), search) if graph else None
     if is_recognizer(model):
-        packed = replace(load_bundle(model), search=search)
+        packed = load_bundle(model).with_search(search)
         if not (writers := load_background(background) if background else packed.background):
             raise InputError(f"{model}: was packed without a background model. Give --background.")
         if not decoder:  # the calibration was fitted with the recogniser's own graph

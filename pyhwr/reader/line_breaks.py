@@ -17,9 +17,8 @@ from pyhwr.lattice.algorithms import nbest
 from pyhwr.lattice.lattice import EPSILON, Lattice, Scales
 from pyhwr.lattice.reshape import favoured
 from pyhwr.lm.tokens import JOINER
+from pyhwr.reader.tuning import Tuning
 
-_RUNS_ON = 0.9  # the chance that a line goes on from the one before
-_DIVISION_COST = 2.0  # nats, for dividing a word at some place
 _PATHS = 24
 _BEAM = 10.0
 _HYPHEN = f"{JOINER}-"
@@ -57,22 +56,26 @@ def _division_change(grammar: Grammar, before: _Text, after: _Text) -> float:
         grammar, np.concatenate([before.tokens[:start], [word], after.tokens[stop:]], dtype=np.int32)
     )
     apart = before.cost + grammar.automaton.end_cost[before.state] + after.cost
-    return whole.cost + _DIVISION_COST - apart
+    return whole.cost - apart
 
 
-def break_costs(grammar: Grammar, before: Sequence[np.ndarray], after: Sequence[np.ndarray]) -> np.ndarray:
+def break_costs(
+    grammar: Grammar, before: Sequence[np.ndarray], after: Sequence[np.ndarray], tuning: Tuning
+) -> np.ndarray:
     """(before, after) what is added to the graph costs of two lines' tokens when one follows the other."""
     first, second = ([_text(grammar, tokens) for tokens in side] for side in (before, after))
     changes, hyphen = _gap_changes(grammar, first, second), grammar.token_of(_HYPHEN)
     divided = [row for row, text in enumerate(first) if len(text.tokens) > 1 and text.tokens[-1] == hyphen]
     for row, column in product(divided, range(len(second))):
         changes[row, column] = min(
-            changes[row, column], _division_change(grammar, first[row], second[column])
+            changes[row, column], tuning.division_cost + _division_change(grammar, first[row], second[column])
         )
-    return -np.logaddexp(np.log(1 - _RUNS_ON), np.log(_RUNS_ON) - changes)
+    return -np.logaddexp(np.log(1 - tuning.runs_on), np.log(tuning.runs_on) - changes)
 
 
-def in_context(grammar: Grammar, lattices: Sequence[Lattice], scales: Scales) -> list[Lattice]:
+def in_context(
+    grammar: Grammar, lattices: Sequence[Lattice], scales: Scales, tuning: Tuning
+) -> list[Lattice]:
     """The lattices of successive lines, in which the best paths cost what they do among their neighbours."""
     paths, costs = [], []
     for lattice in lattices:
@@ -82,7 +85,7 @@ def in_context(grammar: Grammar, lattices: Sequence[Lattice], scales: Scales) ->
         costs.append(totals[totals <= totals[0] + _BEAM] - totals[0])
         paths.append(best[: len(costs[-1])])
     tokens = [[lattice.word[path[:-1]] for path in own] for lattice, own in zip(lattices, paths, strict=True)]
-    breaks = [break_costs(grammar, *pair) for pair in pairwise(tokens)]
+    breaks = [break_costs(grammar, before, after, tuning) for before, after in pairwise(tokens)]
 
     # Forward and backward over the lines: what the lines on that side add to each path.
     forward, backward = ([np.zeros(len(own)) for own in costs] for _ in range(2))

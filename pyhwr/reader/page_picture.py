@@ -31,7 +31,7 @@ def page_picture(path: str, number: int, model: Path | None, y_axis: YAxis) -> F
         raise InputError(f"{path}: page {number} holds no ink. Choose another with --page.")
     page = Page(given.ink, np.arange(given.ink.num_strokes), given.layers, given.shapes)
     reader = PageReader(page, page, 0, DocumentReader(model).lines)
-    view = reader.choose(views_of(page, y_evidence(document)))
+    view = reader.choose(views_of(page, y_evidence(document), reader.lines.tuning))
     result, kinds = reader.read(view).result, np.full(page.ink.num_strokes, "writing", object)
     for drawing in result.drawings:
         kinds[list(drawing.strokes)] = drawing.kind

@@ -13,25 +13,25 @@ from pyhwr.ink.direction import ORIENTATION_MATRICES, upright_evidence
 from pyhwr.ink.document import Document, Page
 from pyhwr.ink.ink import Ink
 from pyhwr.reader.describe import ALTERNATIVES
+from pyhwr.reader.detection import Candidate
 from pyhwr.reader.layout.blocks import TextBlock, arrange
 from pyhwr.reader.layout.grouping import WrittenLine, left_to_right
 from pyhwr.reader.layout.network import COPY, Kind
 from pyhwr.reader.layout.page import Layout, analyse
 from pyhwr.reader.line_reader import LineReader
-from pyhwr.reader.reading import Reading
+from pyhwr.reader.reading import Reading, ScoredLine
 from pyhwr.reader.result import Block, Drawing, Line, Result, UnreadLine
+from pyhwr.reader.tuning import Tuning
 
 MIRRORED = 4  # the orientation of ink whose y axis was guessed wrong
 # A short word may not show which way up it is. Below this evidence it is read both ways.
 _CLEAR_DIRECTION = 3.0
-# Costs per character, to set the layout's log odds against the recogniser's.
-_COST_OF_DIRECTION, _COST_OF_TURN, _COST_OF_DOUBT = 0.4, 0.3, 0.35
 _LIKELY_TURN = -2.0  # the log probability above which an orientation is tried
 _TRIAL_LINES = 2
-_COST_OF_WRITING = 2.5  # a line that is as likely a drawing as not must read better than this
-_COST_OF_CLEAR_WRITING = 0.8  # one that reads so well is writing, whatever it looks like
 _WORD_WIDTH = 8.0  # in heights
 _UNREADABLE = 20.0
+
+Candidates = tuple[Candidate, ...]
 
 
 class View(NamedTuple):
@@ -52,16 +52,16 @@ def y_evidence(document: Document) -> float | None:
     return sum(upright_evidence(page.ink) for page in document.pages) if document.y_guessed else None
 
 
-def views_of(page: Page, evidence: float | None) -> list[View]:
+def views_of(page: Page, evidence: float | None, tuning: Tuning) -> list[View]:
     """The likeliest first. `evidence` is from `y_evidence`."""
     given = analyse(page)
     likely = given.orientations[: 4 if evidence is None else None]
     costs = {0: 0.0}
     if given.lines and not given.lone:
         turns = [0, *np.flatnonzero(likely > _LIKELY_TURN).tolist()]
-        costs = {turn: -_COST_OF_TURN * max(float(likely[turn]), -5) for turn in turns}
+        costs = {turn: -tuning.rotation_weight * max(float(likely[turn]), -5) for turn in turns}
     if evidence is not None and evidence < _CLEAR_DIRECTION and given.lines:
-        costs[MIRRORED] = costs.get(MIRRORED, costs[0]) + _COST_OF_DIRECTION * evidence
+        costs[MIRRORED] = costs.get(MIRRORED, costs[0]) + tuning.y_flip_weight * evidence
     views = [View(turn, analyse(page, turn) if turn else given, cost) for turn, cost in costs.items()]
     return sorted((view for view in views if view.layout.lines or not view.orientation), key=lambda v: v.cost)
 
@@ -121,11 +121,16 @@ class _Attempt(NamedTuple):
         return _UNREADABLE if isinstance(self.reading, InputError) else self.reading.cost_per_character
 
 
-def _is_drawing(line: WrittenLine, attempt: _Attempt) -> bool:
+def _likeliest_turn(line: WrittenLine) -> int:
+    turn = int(line.orientations.argmax())
+    return turn if line.orientations[turn] > _LIKELY_TURN else 0
+
+
+def _is_drawing(line: WrittenLine, attempt: _Attempt, tuning: Tuning) -> bool:
     """Whether a line reads too badly for the classifier's belief in it, which counts more if it is long."""
     belief = line.evidence * (1 + (line.right - line.left) / line.height / _WORD_WIDTH)
-    cost = 2 * _COST_OF_WRITING if isinstance(attempt.reading, InputError) else attempt.cost
-    return cost > max(_COST_OF_WRITING + _COST_OF_DOUBT * belief, _COST_OF_CLEAR_WRITING)
+    cost = 2 * tuning.drawing_cost if isinstance(attempt.reading, InputError) else attempt.cost
+    return cost > max(tuning.drawing_cost + tuning.text_log_odds_weight * belief, tuning.clear_writing_cost)
 
 
 def _joined(pieces: Sequence[Line]) -> Line:
@@ -158,7 +163,8 @@ class PageReader:
     lines: LineReader
 
     def __post_init__(self) -> None:
-        self._attempts: dict[WrittenLine, _Attempt] = {}
+        self._scores: dict[tuple[WrittenLine, int], ScoredLine | InputError] = {}
+        self._attempts: dict[tuple[WrittenLine, Candidates | None], _Attempt] = {}
 
     def choose(self, views: Sequence[View]) -> View:
         """The view in which the longest lines read best."""
@@ -166,25 +172,33 @@ class PageReader:
         def cost(view: View) -> float:
             lengths = view.layout.shapes.length
             longest = sorted(view.layout.lines, key=lambda line: -lengths[line.strokes].sum())[:_TRIAL_LINES]
-            return view.cost + float(np.mean([self._attempt(view, line).cost for line in longest]))
+            # One language each is enough to tell, and ink that lies the wrong way would try many.
+            languages = {line: found[:1] for line, found in self._languages(view, longest).items()}
+            attempts = (self._attempt(view, line, languages.get(line)) for line in longest)
+            return view.cost + float(np.mean([attempt.cost for attempt in attempts]))
 
         return views[0] if len(views) == 1 else min(views, key=cost)
 
     def read(self, view: View, advance: Callable[[int], None] = lambda strokes: None) -> ReadPage:
-        """`advance` is told the number of strokes of each line that is done."""
+        """`advance` is told of each line's strokes: half when it is scored, and half when it is decoded."""
         kinds, unread = view.layout.kinds.copy(), []
         read: dict[WrittenLine, tuple[Page, Reading]] = {}
         for line in view.layout.lines:
-            strokes, turn, reading = attempt = self._attempt(view, line)
-            if _is_drawing(line, attempt):
+            self._scored(view, line, _likeliest_turn(line))
+            advance(len(line.strokes) // 2)
+        languages = self._languages(view, view.layout.lines)
+        for line in view.layout.lines:
+            strokes, turn, reading = attempt = self._attempt(view, line, languages.get(line))
+            if _is_drawing(line, attempt, self.lines.tuning):
                 kinds[strokes] = Kind.drawing
             elif isinstance(reading, InputError):
                 unread.append(UnreadLine(self.number, *self._place(strokes), str(reading)))
             else:
                 read[replace(line, orientations=np.eye(4)[turn])] = self.as_given.select(strokes), reading
-            advance(len(strokes))
-        spell = self.lines.decoder.grammar.text
-        texts = {line: spell(reading.lattice.words_on(reading.path)) for line, (_, reading) in read.items()}
+            advance(len(strokes) - len(strokes) // 2)
+        repeated = self.lines.with_repeats([reading for _, reading in read.values()])
+        read = {line: (read[line][0], reading) for line, reading in zip(read, repeated, strict=True)}
+        texts = {line: self.lines.text_of(reading) for line, (_, reading) in read.items()}
         rows: list[list[Piece]] = []
         blocks = []
         for block in arrange(replace(view.layout, kinds=kinds), list(read), texts):
@@ -203,21 +217,42 @@ class PageReader:
         text = replace(self.lines.describe(reading, ink, self.number), rotation=rotation)
         return Piece(text, reading, ink, line.cell.column if line.cell else None)
 
-    def _attempt(self, view: View, line: WrittenLine) -> _Attempt:
+    def _scored(self, view: View, line: WrittenLine, turn: int) -> ScoredLine | InputError:
+        if (line, turn) not in self._scores:
+            try:
+                self._scores[line, turn] = self.lines.score(upright_ink(self.page, view, line, turn)[1])
+            except InputError as error:
+                self._scores[line, turn] = error
+        return self._scores[line, turn]
+
+    def _languages(self, view: View, lines: Sequence[WrittenLine]) -> dict[WrittenLine, Candidates]:
+        """What each line may be in, judged as it most likely lies."""
+        scored = {line: self._scored(view, line, _likeliest_turn(line)) for line in lines}
+        readable = {line: each for line, each in scored.items() if isinstance(each, ScoredLine)}
+        return dict(zip(readable, self.lines.candidates(list(readable.values())), strict=True))
+
+    def _attempt(self, view: View, line: WrittenLine, languages: Candidates | None) -> _Attempt:
         """The line as it lies on the upright page, or turned if that is likely and reads better."""
 
         def attempt(turn: int) -> _Attempt:
-            strokes, ink = upright_ink(self.page, view, line, turn)
+            strokes, scored = (
+                left_to_right(line.strokes, view.layout.shapes, turn),
+                self._scored(view, line, turn),
+            )
+            if isinstance(scored, InputError):
+                return _Attempt(strokes, turn, scored)
             try:
-                return _Attempt(strokes, turn, self.lines.read(ink))
+                candidates = languages or self.lines.candidates([scored])[0]
+                return _Attempt(strokes, turn, self.lines.decode(scored, candidates))
             except InputError as error:
                 return _Attempt(strokes, turn, error)
 
-        if line not in self._attempts:
+        if (line, languages) not in self._attempts:
             turns = {0, *np.flatnonzero(line.orientations > _LIKELY_TURN).tolist()}
-            costs = -_COST_OF_TURN * line.orientations.clip(-5)
-            self._attempts[line] = min(map(attempt, sorted(turns)), key=lambda a: a.cost + costs[a.turn])
-        return self._attempts[line]
+            costs = -self.lines.tuning.rotation_weight * line.orientations.clip(-5)
+            best = min(map(attempt, sorted(turns)), key=lambda each: each.cost + costs[each.turn])
+            self._attempts[line, languages] = best
+        return self._attempts[line, languages]
 
     def _place(self, strokes: np.ndarray) -> tuple[tuple[float, float, float, float], tuple[int, ...]]:
         """The box and the numbers of some strokes, as the input has them."""

@@ -1,11 +1,9 @@
-"""Reading one line of ink.
+"""Reading one line of ink: in the language that fits best and, if its size is in doubt, at several sizes.
 
-A model that was trained for any ink reads it once, and again enlarged if it is cramped and unsure. Other
-models are misled when the size of a short word or of capitals is misjudged, so they read it at several sizes.
-Readings rescore each other's texts.
+Readings at different sizes rescore each other's texts.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -17,55 +15,78 @@ from pyhwr.features.extract import features_of_normalized, normalized_in_order
 from pyhwr.hmm.model import Model
 from pyhwr.ink.ink import Ink
 from pyhwr.lattice.algorithms import best_path, nbest
-from pyhwr.lattice.lattice import Lattice, Scales
+from pyhwr.lattice.lattice import CompactLattice, Scales
 from pyhwr.lattice.reshape import favoured
 from pyhwr.nnet.criterion import sequence_loss
+from pyhwr.reader.detection import Candidate
+from pyhwr.reader.language import UNNAMED
+from pyhwr.reader.tuning import Tuning
 
-_LM_SHARE = 0.4  # of the graph cost in a reading's cost; more would favour common words that are not there
 _MOST_LOSS = 300.0
-
-# The other sizes: a base line and a core height, in terms of the estimated ones.
+# A base line and a core height, in terms of the estimated ones.
 _OTHER_SIZES = ((0.0, 0.8), (0.0, 0.6), (0.4, 0.6), (0.0, 1.25))
-_OTHER_SIZE_COST = 0.15  # per character, so that the estimated size wins a tie
-# Cramped writing gets too few frames for its letters. These were tuned on valid1 and UNIPEN's valid.
-_UNSURE, _ENOUGH_FRAMES = 0.8, 7.0  # a cost and a number of frames, both per character
-_CRAMPED_HEIGHT = 0.6  # the core height of the second reading
 _FEWEST_CRAMPED = 3  # characters
-_TEMPERATURE = 0.2  # this much more cost per character divides a reading's weight by e
 _LEAST_WEIGHT = 0.02
-_CANDIDATES = 3  # texts from each size
+_TEXTS_PER_SIZE = 3
 _WINNERS_LEAD = 0.5  # nats
 
 
-class Vote(NamedTuple):
+class ScoredLine(NamedTuple):
+    """A line that the model has scored, and no language has decoded yet."""
+
+    ink: Ink  # normalised, with its strokes in the order of reading
+    stroke_numbers: np.ndarray  # (strokes,) their places in the ink that was given
+    row_strokes: np.ndarray  # (feature rows,) the stroke of the given ink that each lies on, or PEN_UP
+    scores: np.ndarray  # (frames, states) log-likelihoods
+
+
+class ScaledDecode(NamedTuple):
     """The line at one size, as in `Reading`. weight: its share among the sizes."""
 
     weight: float
-    lattice: Lattice
+    lattice: CompactLattice
     scores: np.ndarray
 
 
 class Reading(NamedTuple):
-    lattice: Lattice
+    lattice: CompactLattice
     path: np.ndarray  # its arcs that spell the chosen text
     cost_per_character: float  # in nats; it can be compared between readings of the same ink
-    row_strokes: np.ndarray  # (feature rows,) the stroke that each lies on, or PEN_UP
-    scores: np.ndarray  # (frames, states) log-likelihoods
-    other_sizes: tuple[Vote, ...] = ()
+    row_strokes: np.ndarray  # as in `ScoredLine`
+    scores: np.ndarray
+    other_sizes: tuple[ScaledDecode, ...] = ()
+    language: str = UNNAMED  # whose tokens the lattices have
 
     @property
-    def votes(self) -> tuple[Vote, ...]:
+    def votes(self) -> tuple[ScaledDecode, ...]:
         """Its own first."""
         weight = 1 - sum(vote.weight for vote in self.other_sizes)
-        return Vote(weight, self.lattice, self.scores), *self.other_sizes
+        return ScaledDecode(weight, self.lattice, self.scores), *self.other_sizes
 
-    def with_lattice(self, lattice: Lattice, scales: Scales) -> "Reading":
+    def with_lattice(self, lattice: CompactLattice, scales: Scales) -> "Reading":
         """The reading with a rescored lattice, and its best path."""
         return (
             self
             if lattice is self.lattice
             else self._replace(lattice=lattice, path=best_path(lattice, scales))
         )
+
+
+def _scored(ink: Ink, stroke_numbers: np.ndarray, model: Model) -> ScoredLine:
+    assert model.frontend is not None
+    features = features_of_normalized(ink, model.frontend)
+    strokes = features.path.stroke
+    row_strokes = np.where(strokes < 0, strokes, stroke_numbers[strokes])
+    return ScoredLine(ink, stroke_numbers, row_strokes, frame_scores(model.emission, features.matrix))
+
+
+def score_line(ink: Ink, model: Model) -> ScoredLine:
+    assert model.frontend is not None
+    return _scored(*normalized_in_order(ink, model.frontend), model)
+
+
+def _resized(line: ScoredLine, base: float, height: float, model: Model) -> ScoredLine:
+    return _scored(line.ink.moved_to((line.ink.xy - [0, base]) / height), line.stroke_numbers, model)
 
 
 def _text(reading: Reading, decoder: Decoder) -> str:
@@ -84,29 +105,31 @@ def _graph_cost(reading: Reading) -> float:
     return float(reading.lattice.graph_cost[reading.path].sum())
 
 
-def _read_once(line: Ink, model: Model, decoder: Decoder, extra_cost: float = 0.0) -> Reading:
-    assert model.frontend is not None
-    features = features_of_normalized(line, model.frontend)
-    scores = frame_scores(model.emission, features.matrix)
-    lattice = decoder.decode(scores)
-    reading = Reading(lattice, best_path(lattice, decoder.options.scales), 0.0, features.path.stroke, scores)
+def _decoded(line: ScoredLine, decoder: Decoder) -> Reading:
+    lattice = decoder.decode(line.scores)
+    return Reading(lattice, best_path(lattice, decoder.options.scales), 0.0, line.row_strokes, line.scores)
+
+
+def _with_cost(reading: Reading, decoder: Decoder, tuning: Tuning, extra: float = 0.0) -> Reading:
     text = _text(reading, decoder)
-    cost = _loss(reading, text, decoder) + _LM_SHARE * _graph_cost(reading)
-    return reading._replace(cost_per_character=cost / len(text) + extra_cost)
+    cost = _loss(reading, text, decoder) + tuning.lm_share * _graph_cost(reading)
+    return reading._replace(cost_per_character=cost / len(text) + extra)
 
 
-def _rescore(readings: Sequence[Reading], decoder: Decoder) -> Reading:
+def _combined(readings: Sequence[Reading], decoder: Decoder, tuning: Tuning) -> Reading:
     """Of their best texts, that with the least graph cost plus mean loss. A surer reading weighs more."""
     readings = sorted(readings, key=lambda reading: reading.cost_per_character)
     costs = np.array([reading.cost_per_character for reading in readings])
-    weights = np.exp((costs[0] - costs) / _TEMPERATURE)
+    weights = np.exp((costs[0] - costs) / tuning.size_temperature)
     weights = weights[weights >= _LEAST_WEIGHT]
     readings, shares = readings[: len(weights)], (weights / weights.sum()).tolist()
-    votes = [Vote(share, each.lattice, each.scores) for share, each in zip(shares, readings, strict=True)]
+    votes = [
+        ScaledDecode(share, each.lattice, each.scores) for share, each in zip(shares, readings, strict=True)
+    ]
     candidates: dict[str, Reading] = {}
     for reading, own in zip(readings, votes, strict=True):
         others = tuple(vote for vote in votes if vote is not own)
-        for path in nbest(reading.lattice, decoder.options.scales, _CANDIDATES):
+        for path in nbest(reading.lattice, decoder.options.scales, _TEXTS_PER_SIZE):
             candidate = reading._replace(path=path, cost_per_character=float(costs[0]), other_sizes=others)
             candidates.setdefault(_text(candidate, decoder), candidate)
 
@@ -114,10 +137,10 @@ def _rescore(readings: Sequence[Reading], decoder: Decoder) -> Reading:
         losses = [_loss(reading, text, decoder) for reading in readings]
         return _graph_cost(candidates[text]) + float(np.average(losses, weights=weights))
 
-    return _with_its_path_best(candidates[min(candidates, key=cost)], decoder.options.scales)
+    return _promote_chosen_path(candidates[min(candidates, key=cost)], decoder.options.scales)
 
 
-def _with_its_path_best(reading: Reading, scales: Scales) -> Reading:
+def _promote_chosen_path(reading: Reading, scales: Scales) -> Reading:
     """So that later passes, which see only the lattice, start from the text that was chosen."""
     costs = scales.per_unit_of_lm().costs(reading.lattice)
     behind = costs[reading.path].sum() - costs[best_path(reading.lattice, scales)].sum()
@@ -125,33 +148,52 @@ def _with_its_path_best(reading: Reading, scales: Scales) -> Reading:
     return reading.with_lattice(favoured(reading.lattice, [reading.path], gain), scales)
 
 
-def _read_at_several_sizes(line: Ink, model: Model, decoder: Decoder) -> Reading:
-    readings, errors = [], []
-    for number, (base, height) in enumerate(((0.0, 1.0), *_OTHER_SIZES)):
-        resized = line.moved_to((line.xy - [0, base]) / height)
-        try:
-            readings.append(_read_once(resized, model, decoder, _OTHER_SIZE_COST if number else 0.0))
-        except InputError as error:
-            errors.append(error)
+def _other_sizes(first: Reading | None, decoder: Decoder, tuning: Tuning) -> list[tuple[float, float, float]]:
+    """A base line, a core height and a cost per character for each. `first` is None if it failed."""
+    if tuning.sizes == "several":
+        return [(base, height, tuning.other_size_cost) for base, height in _OTHER_SIZES]
+    if tuning.sizes == "cramped" and first and first.cost_per_character > tuning.unsure_cost:
+        characters = len(_text(first, decoder))
+        if characters >= _FEWEST_CRAMPED and len(first.scores) < tuning.enough_frames * characters:
+            return [(0.0, tuning.cramped_height, 0.0)]
+    return []
+
+
+def _in_best_language(
+    line: ScoredLine, decoders: Mapping[str, Decoder], candidates: Sequence[Candidate]
+) -> Reading:
+    scales = decoders[candidates[0].language].options.scales  # the same for all, so that their costs compare
+    readings = [_decoded(line, decoders[language])._replace(language=language) for language, _ in candidates]
+    costs = [scales.costs(reading.lattice)[reading.path].sum() for reading in readings]
+    return readings[int(np.argmin(np.add(costs, [candidate.prior_cost for candidate in candidates])))]
+
+
+def read_scored(
+    line: ScoredLine,
+    model: Model,
+    decoders: Mapping[str, Decoder],
+    candidates: Sequence[Candidate],
+    tuning: Tuning,
+) -> Reading:
+    """`decoders` has one for the language of each candidate."""
+    language, readings, failure = candidates[0].language, [], InputError()
+    try:
+        language = (first := _in_best_language(line, decoders, candidates)).language
+        readings.append(_with_cost(first, decoders[language], tuning))
+    except InputError as error:
+        failure = error
+    decoder, sizes = decoders[language], _other_sizes(next(iter(readings), None), decoders[language], tuning)
+    for base, height, cost in sizes:
+        with suppress(InputError):  # at this size the ink may be past a limit, or have too few frames
+            readings.append(
+                _with_cost(_decoded(_resized(line, base, height, model), decoder), decoder, tuning, cost)
+            )
     if not readings:
-        raise errors[0]
-    return _rescore(readings, decoder)
+        raise failure
+    return (_combined(readings, decoder, tuning) if sizes else readings[0])._replace(language=language)
 
 
-def _read_any_ink(line: Ink, model: Model, decoder: Decoder) -> Reading:
-    first = _read_once(line, model, decoder)
-    characters = len(_text(first, decoder))
-    cramped = characters >= _FEWEST_CRAMPED and len(first.scores) < _ENOUGH_FRAMES * characters
-    if cramped and first.cost_per_character > _UNSURE:
-        with suppress(InputError):  # the larger ink may be past a limit
-            second = _read_once(line.moved_to(line.xy / _CRAMPED_HEIGHT), model, decoder)
-            return _rescore([first, second], decoder)
-    return first
-
-
-def read_line(ink: Ink, model: Model, decoder: Decoder) -> Reading:
-    assert model.frontend is not None
-    line, order = normalized_in_order(ink, model.frontend)
-    reading = (_read_any_ink if model.frontend.any_ink else _read_at_several_sizes)(line, model, decoder)
-    strokes = reading.row_strokes
-    return reading._replace(row_strokes=np.where(strokes < 0, strokes, order[strokes]))
+def read_line(ink: Ink, model: Model, decoder: Decoder, tuning: Tuning | None = None) -> Reading:
+    """With one decoder, whatever the language."""
+    tuning = tuning or Tuning.usual(model.frontend)
+    return read_scored(score_line(ink, model), model, {UNNAMED: decoder}, [Candidate(UNNAMED, 0.0)], tuning)

@@ -11,6 +11,7 @@ from pyhwr.lm.kneser_ney import estimate
 from pyhwr.lm.scorer import to_scorer
 from pyhwr.lm.tokens import tokenize
 from pyhwr.reader.line_breaks import break_costs, in_context
+from pyhwr.reader.tuning import Tuning
 
 TEXTS = ["the red cat sat", "a big cot stood", "the red cat divided it", "so it di-", "vided", "die dead"]
 LM = estimate([tokenize(text) for text in TEXTS * 3], 3)
@@ -32,7 +33,7 @@ def lattice_of(costs):
 
 
 def read(*lines):
-    lattices = in_context(GRAMMAR, [lattice_of(line) for line in lines], Scales())
+    lattices = in_context(GRAMMAR, [lattice_of(line) for line in lines], Scales(), Tuning())
     return [GRAMMAR.text(each.words_on(best_path(each, Scales()))) for each in lattices]
 
 
@@ -42,7 +43,7 @@ def test_a_break_costs_what_kenlm_says_of_the_joined_lines(before, after):
         return 10 ** to_scorer(LM).score(text, eos=False)
 
     ratio = probability(f"{before} {after}") / probability(before) / probability(after)
-    found = break_costs(GRAMMAR, [tokens(before)], [tokens(after)]).item()
+    found = break_costs(GRAMMAR, [tokens(before)], [tokens(after)], Tuning()).item()
     assert found == pytest.approx(-np.log(0.1 + 0.9 * ratio), abs=1e-4)
 
 
@@ -61,7 +62,7 @@ def test_the_halves_of_a_divided_word_help_each_other():
 
 def test_no_path_is_lost():
     lines = [lattice_of({"the red": 0}), lattice_of({"cot": 0, "cat": 1, "dead": 50})]
-    second = in_context(GRAMMAR, lines, Scales())[1]
+    second = in_context(GRAMMAR, lines, Scales(), Tuning())[1]
     assert [GRAMMAR.text(second.words_on(path)) for path in nbest(second, Scales(), 9)] == [
         "cat",
         "cot",
@@ -73,7 +74,7 @@ def test_no_path_is_lost():
 def test_each_line_gets_its_likeliest_text_over_all_combinations(seed):
     chance, texts = np.random.default_rng(seed), ["the red", "cat sat", "a big", "cot"]
     lines = [dict(zip(texts, chance.uniform(0, 3, 4), strict=True)) for _ in range(3)]
-    between = break_costs(GRAMMAR, *[[tokens(text) for text in texts]] * 2)
+    between = break_costs(GRAMMAR, *[[tokens(text) for text in texts]] * 2, Tuning())
     first, second, third = ([*line.values()] for line in lines)
     joint = np.zeros((4, 4, 4))
     for a, b, c in product(range(4), repeat=3):

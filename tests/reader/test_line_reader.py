@@ -57,9 +57,9 @@ def plain():
 @pytest.fixture
 def remembering(plain, monkeypatch):
     """A reader with a memory, and the lines that it has really read."""
-    calls, read_line = [], line_reader.read_line
+    calls, score_line = [], line_reader.score_line
     monkeypatch.setattr(
-        line_reader, "read_line", lambda ink, *rest: calls.append(ink) or read_line(ink, *rest)
+        line_reader, "score_line", lambda ink, *rest: calls.append(ink) or score_line(ink, *rest)
     )
     reader = plain.for_writer(None)
     reader.lines = replace(reader.lines, memory=LineMemory())

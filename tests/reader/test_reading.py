@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -6,6 +8,7 @@ from pyhwr.lattice.algorithms import best_path
 from pyhwr.reader import reading
 from pyhwr.reader.bundle import load_bundle
 from pyhwr.reader.confidence import EVIDENCE, word_evidence
+from pyhwr.reader.detection import Candidate
 
 TEXT = "we should meet again"
 
@@ -14,14 +17,14 @@ TEXT = "we should meet again"
     ("size", "unsure", "readings"), [(0.4, 0, 2), (0.4, 99, 1), (1.5, 0, 1)], ids=["cramped", "sure", "roomy"]
 )
 def test_only_a_cramped_and_unsure_line_is_read_again(monkeypatch, size, unsure, readings):
-    bundle, widths, read_once = load_bundle(), [], reading._read_once
-    line = reading.normalized_in_order(synthesize(TEXT, seed=3), bundle.model.frontend)[0]
-    monkeypatch.setattr(reading, "_UNSURE", unsure)
+    bundle, widths, scored = load_bundle(), [], reading._scored
+    line, order = reading.normalized_in_order(synthesize(TEXT, seed=3), bundle.model.frontend)
     monkeypatch.setattr(
-        reading, "_read_once", lambda ink, *rest: widths.append(ink.xy[:, 0].max()) or read_once(ink, *rest)
+        reading, "_scored", lambda ink, *rest: widths.append(ink.xy[:, 0].max()) or scored(ink, *rest)
     )
-    decoder = bundle.decoder()
-    read = reading._read_any_ink(line.moved_to(size * line.xy), bundle.model, decoder)
+    decoder, first = bundle.decoder(), reading._scored(line.moved_to(size * line.xy), order, bundle.model)
+    tuning = replace(bundle.tuning, unsure_cost=unsure)
+    read = reading.read_scored(first, bundle.model, {"en": decoder}, [Candidate("en", 0)], tuning)
     assert len(widths) == readings and widths == sorted(widths)
     assert unsure or reading._text(read, decoder) == TEXT
     assert sum(vote.weight for vote in read.votes) == pytest.approx(1) and read.votes[0].scores is read.scores

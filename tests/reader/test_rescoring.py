@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 
 from pyhwr import Recognizer
@@ -22,7 +24,8 @@ class Prefers:
 
 def read_with(model, strokes):
     reader = DocumentReader()
-    reader.rescorer = PageRescorer(model, RescoreOptions(beam=99))
+    reader.lines = replace(reader.lines, tuning=replace(reader.lines.tuning, neural=RescoreOptions(beam=99)))
+    reader.rescorer = PageRescorer(model, reader.bundle.packs[0])
     return reader.read(from_arrays(strokes), "the ink")
 
 

@@ -30,7 +30,7 @@ class Judge:
         self.model, self.scales, self.known = (
             bundle.model,
             bundle.search.scales,
-            set(bundle.language_models().words.words),
+            set(bundle.packs[0].models().words.words),
         )
         self.decoder = bundle.decoder()
         self.best_text = best_path_text(self.decoder.grammar.symbols)

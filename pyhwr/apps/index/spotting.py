@@ -25,7 +25,7 @@ from pyhwr.lattice.keywords import Occurrence, merged, occurrences, overlap
 from pyhwr.lm.tokens import Spelling, spelling
 from pyhwr.reader.confidence import sigmoid, word_arcs
 from pyhwr.reader.documents import DocumentReader
-from pyhwr.reader.reading import Reading, Vote
+from pyhwr.reader.reading import Reading, ScaledDecode
 from pyhwr.reader.result import Line
 
 WEIGHTS = Path(__file__).with_name("weights.json")  # from local/search/tune.py
@@ -48,7 +48,7 @@ class Candidates(NamedTuple):
     evidence: dict[str, np.ndarray]
 
 
-def _at_all_sizes(reading: Reading, find: Callable[[Vote], list[Occurrence]]) -> list[Occurrence]:
+def _at_all_sizes(reading: Reading, find: Callable[[ScaledDecode], list[Occurrence]]) -> list[Occurrence]:
     """What is found at each size of the line, in the reading's own frames, with mean posteriors."""
     frames = len(reading.scores)
     return merged(
@@ -77,10 +77,10 @@ class _LanguageSpotter:
     def _character(self, word: int) -> Spelling:
         return Spelling(fold(self._loop.grammar.spell([word])), True, True)
 
-    def _read(self, vote: Vote) -> list[Occurrence]:
+    def _read(self, vote: ScaledDecode) -> list[Occurrence]:
         return occurrences(vote.lattice, self._decoder.options.scales, self._token, floor=_WORD_FLOOR)
 
-    def _spelled(self, vote: Vote) -> list[Occurrence]:
+    def _spelled(self, vote: ScaledDecode) -> list[Occurrence]:
         with suppress(InputError):  # no path
             lattice = self._loop.decode(vote.scores)
             return occurrences(lattice, self._loop.options.scales, self._character, floor=_INK_FLOOR)
@@ -150,7 +150,7 @@ class Spotter:
         self._spotters: dict[str, _LanguageSpotter] = {}
 
     def _decoder_of(self, language: str) -> Decoder:
-        return self.reader.lines.decoder
+        return self.reader.lines.decoders[language]
 
     def _of(self, language: str) -> _LanguageSpotter:
         if language not in self._spotters:

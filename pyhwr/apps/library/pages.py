@@ -81,7 +81,9 @@ class PageWork:
         if self.options.profiles and not writer:
             from pyhwr.reader.pages import views_of
 
-            writer = self._general.identify((page, views_of(page, evidence)) for _, page in inked)
+            writer = self._general.identify(
+                (page, views_of(page, evidence, self._general.bundle.tuning)) for _, page in inked
+            )
         for number, page in inked:
             first = int(page.stroke_numbers.min())
             alone = replace(page, stroke_numbers=page.stroke_numbers - first, contents=())
@@ -113,7 +115,12 @@ class PageWork:
         if (hand := (job.words, job.writer)) not in self._lines:
             self._lines = {hand: reader.lines_of(job.writer)}
         page = reader.read_page(
-            job.page, job.y_axis, views_of(job.page, job.evidence), self._lines[hand], 0, advance
+            job.page,
+            job.y_axis,
+            views_of(job.page, job.evidence, self._general.bundle.tuning),
+            self._lines[hand],
+            0,
+            advance,
         )
         result = replace(page.result, writer=reader.name_of(job.writer))
         return {
