@@ -13,7 +13,7 @@ from pyhwr.scoring.alignment import Confusions
 from pyhwr.scoring.errors import Unit
 from pyhwr.scoring.figures import Figure, rate, read_figures, write_figures
 from pyhwr.scoring.results import MEASURES, Decode, find_decodes, with_pooled
-from pyhwr.scoring.significance import compare, error_blocks
+from pyhwr.scoring.significance import MIN_BLOCKS, compare, error_blocks
 
 CONFUSED = (("e", "l"), ("s", "S"), ("a", "d"))
 
@@ -43,7 +43,7 @@ def measured(decode: Decode, bases: list[Decode]) -> Iterator[list[str]]:
             yield [measure, *rate(blocks_of(decode, unit), kind == "accuracy")]
     for base in bases:
         if len(own := blocks_of(decode, decode.unit)) > 1:
-            gain = compare(own, blocks_of(base, decode.unit)).change
+            gain = compare(own, blocks_of(base, decode.unit)).change[: 3 if len(own) >= MIN_BLOCKS else 1]
             yield [f"gain over {base.system}", *(f"{100 * value:.2f}" for value in gain)]
     if decode.task == "chars" and decode.data_set == "valid1+valid2":
         counts = Confusions(decode.pairs.values(), Unit.chars).counts

@@ -9,7 +9,7 @@ import numpy as np
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import read_text, write_text
 from pyhwr.scoring.markdown import as_markdown
-from pyhwr.scoring.significance import rate_interval
+from pyhwr.scoring.significance import MIN_BLOCKS, rate_interval
 
 
 class Figure(NamedTuple):
@@ -36,8 +36,9 @@ def blocks_by(writers: Sequence[str], errors: Sequence[float] | np.ndarray) -> n
 
 
 def rate(blocks: np.ndarray, complement: bool = False) -> list[str]:
-    """A figure's value and interval, from each writer's (errors, length). `complement` gives the accuracy."""
-    rates = list(rate_interval(blocks)) if len(blocks) > 1 else [blocks[0, 0] / max(blocks[0, 1], 1)]
+    """A figure's value and any interval, from each writer's (errors, length). `complement`: as accuracy."""
+    errors, length = blocks.sum(axis=0)
+    rates = list(rate_interval(blocks)) if len(blocks) >= MIN_BLOCKS else [errors / max(length, 1)]
     if complement:
         rates = [1 - rates[0], *(1 - end for end in rates[:0:-1])]
     return [f"{100 * value:.2f}" for value in rates]

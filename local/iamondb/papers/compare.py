@@ -10,7 +10,7 @@ from pyhwr.scoring.alignment import Confusions
 from pyhwr.scoring.errors import Pair, Unit, total_errors
 from pyhwr.scoring.markdown import as_markdown
 from pyhwr.scoring.results import Decode, find_decodes
-from pyhwr.scoring.significance import compare, error_blocks
+from pyhwr.scoring.significance import MIN_BLOCKS, compare, error_blocks
 
 UNITS = {"chars": Unit.chars, "closed": Unit.alnum_words}
 # Accuracies as published: characters on both validation sets, and words on the test set.
@@ -102,7 +102,8 @@ def claims(lines: Lines, writers: dict[str, str]) -> Table:
             names = [claim, f"{system} − {base}", task, verdict(sign, gain.value, p_value < LEVEL)]
             value, low, high = (f"{100 * rate:+.2f}" for rate in gain)
             paper = f"{after - before:+.1f}" if after and before else ""
-            rows.append([*names, paper, value, f"{low} to {high}", f"{p_value:.2g}"])
+            interval = f"{low} to {high}" if len(blocks[0]) >= MIN_BLOCKS else "too few writers"
+            rows.append([*names, paper, value, interval, f"{p_value:.2g}"])
     return rows
 
 

@@ -28,7 +28,7 @@ from pyhwr.formats.keyed import write_keyed
 from pyhwr.plot.curves import save_curves
 from pyhwr.scoring.errors import Pair, Unit, line_errors, total_errors
 from pyhwr.scoring.markdown import as_markdown
-from pyhwr.scoring.significance import compare, error_blocks
+from pyhwr.scoring.significance import MIN_BLOCKS, compare, error_blocks
 from pyhwr.writers.options import Method
 
 UNITS = {"closed": Unit.alnum_words, "open": Unit.words}
@@ -93,7 +93,8 @@ def table(systems: dict[str, dict[str, Pair]], writer_of: dict[str, str], unit: 
         if system != "reference" and len(blocks[system]) > 1:
             (change, low, high), _, p = compare(blocks["reference"], blocks[system])
             removed = 1 - counts.errors / max(reference.errors, 1)
-            tests = [f"{removed:.1%}", f"{-100 * change:+.1f} ± {50 * (high - low):.1f}", f"{p:.2g}"]
+            spread = f" ± {50 * (high - low):.1f}" if len(blocks[system]) >= MIN_BLOCKS else ""
+            tests = [f"{removed:.1%}", f"{-100 * change:+.1f}{spread}", f"{p:.2g}"]
         rows.append([system, *(f"{100 * rate:.1f}" for rate in rates), *tests])
     size = f"{len(blocks['reference'])} writers, {len(writer_of)} lines, {reference.length} words"
     return f"{size}\n\n{as_markdown(rows, names=1)}"
@@ -144,7 +145,7 @@ def main(work: Work, folder: Path, sets: list[str], suffix: str = "") -> None:
         f"- τ for {method}, with its folds: {sorted(taus.items())}" for method, taus in results.taus.items()
     ]
     settings += [
-        f"- acoustic scale and penalty of each fold, {task}, {source}: {[results.grid[i] for i in chosen]}"
+        f"- each fold's scale and insertion penalty, {task}, {source}: {[results.grid[i] for i in chosen]}"
         for (source, task), chosen in results.settings.items()
     ]
     write_text(folder / "results.md", "\n\n".join([*parts, "## Settings", "\n".join(settings)]) + "\n")
