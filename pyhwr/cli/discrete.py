@@ -8,8 +8,9 @@ from typing import Annotated
 import typer
 
 from pyhwr.base.errors import InputError
-from pyhwr.cli.lines import FeaturesArgument, Output, Tally, each_line
+from pyhwr.cli.lines import FeaturesArgument, Output
 from pyhwr.cli.training import PseudoCount
+from pyhwr.formats.tally import Tally, each_line
 
 app = typer.Typer()
 log = logging.getLogger(__name__)

@@ -81,10 +81,10 @@ def recognize_table(model: Path, ink: str, text: str) -> None:
     """For steps/recognize.sh: read each line of a table of ink as pyhwr recognize reads a file."""
     import numpy as np
 
-    from pyhwr.cli.lines import each_line
     from pyhwr.formats.codecs import MATRIX
     from pyhwr.formats.keyed import write_lines
     from pyhwr.formats.tables import read_table
+    from pyhwr.formats.tally import each_line
     from pyhwr.ink.ink import Ink
     from pyhwr.reader.recognizer import Recognizer
 

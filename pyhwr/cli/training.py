@@ -13,11 +13,10 @@ from pyhwr.cli.lines import (
     FeaturesArgument,
     ModelArgument,
     Output,
-    Tally,
     TextArgument,
     Transcripts,
-    each_line,
 )
+from pyhwr.formats.tally import Tally, each_line
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -178,6 +177,7 @@ def gmm_align(
 
     from pyhwr.features.tables import read_features
     from pyhwr.formats.codecs import INT_VECTOR
+    from pyhwr.formats.settings import read_settings
     from pyhwr.formats.tables import write_table
     from pyhwr.hmm.align import align
     from pyhwr.hmm.model_file import load_model
@@ -187,7 +187,8 @@ def gmm_align(
     def aligned(key: str, matrix: np.ndarray) -> np.ndarray:
         return align(hmms, matrix, transcripts[key], beam, retry_beam)[0]
 
-    with write_table(alignments, INT_VECTOR) as write:
+    settings = read_settings(features) | {"subsampling": hmms.emission.subsampling}
+    with write_table(alignments, INT_VECTOR, settings if "frontend" in settings else None) as write:
         for key, states in each_line(read_features(features, hmms.frontend), aligned, features):
             write(key, states)
 
@@ -198,26 +199,13 @@ def ali_to_ctm(
     alignments: Annotated[str, typer.Argument(help="Alignments from gmm-align.")],
     ctm: Annotated[str, typer.Argument(help="The CTM file to write, or -.")],
     characters: Annotated[bool, typer.Option(help="List characters, not words.")] = False,
-    frame_shift: Annotated[float, typer.Option(min=0, help="Seconds for each row of features.")] = 0.01,
+    frame_shift: Annotated[
+        float | None,
+        typer.Option(min=0, help="Seconds for each row of features.", show_default="the ink's own times"),
+    ] = None,
 ) -> None:
     """Write where each word or character of an alignment begins, and how long it lasts."""
-    from pyhwr.formats.codecs import INT_VECTOR
-    from pyhwr.formats.streams import open_output
-    from pyhwr.formats.tables import read_table
-    from pyhwr.hmm.align import character_spans, word_spans
+    from pyhwr.hmm.alignment_ctm import write_ctm
     from pyhwr.hmm.model_file import load_model
-    from pyhwr.lm.tokens import SPACE_TOKEN
 
-    hmms = load_model(model)
-    unit = frame_shift * hmms.emission.subsampling
-    with open_output(ctm) as stream:
-        for key, alignment in read_table(alignments, INT_VECTOR):
-            try:
-                spans = character_spans(hmms.topology, alignment)
-            except InputError as error:
-                raise InputError(f"{alignments}, key {key}: {error}") from None
-            for text, start, stop in spans if characters else word_spans(spans):
-                line = (
-                    f"{key} 1 {start * unit:.3f} {(stop - start) * unit:.3f} {text.strip() or SPACE_TOKEN}\n"
-                )
-                stream.write(line.encode())
+    write_ctm(load_model(model), alignments, ctm, characters, frame_shift)
