@@ -5,7 +5,7 @@
 set -euo pipefail
 nj=1       # parallel jobs
 cmd=run.py # the job runner
-beam=250   # in natural-log units
+beam=250   # the forward-backward pruning beam, in log-likelihood
 # shellcheck source=steps/common.sh
 . "$(dirname "$0")/common.sh"
 [[ $# -ge 3 ]] || usage

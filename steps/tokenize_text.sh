@@ -2,7 +2,7 @@
 # Tokenises running text for a language model. TEXT is a file, or a folder with *.txt and *.txt.gz files.
 # Usage: steps/tokenize_text.sh [options] TEXT TOKENS
 set -euo pipefail
-line_length=40 # a written line starts and ends anywhere in a sentence, so the text is cut to about this length
+line_length=40 # cut the text into lines of about this many tokens, since written lines ignore sentence ends
 # shellcheck source=steps/common.sh
 . "$(dirname "$0")/common.sh"
 [[ $# == 2 ]] || usage

@@ -5,11 +5,11 @@
 set -euo pipefail
 nj=1                              # parallel jobs
 cmd=run.py                        # the job runner
-streams="pen+online+offline:5000" # FEATURES:SIZE for each stream, between spaces
-stream_weights=                   # one for each stream, between commas; else all are 1
+streams="pen+online+offline:5000" # FEATURES:SIZE for each stream, separated by spaces
+stream_weights=                   # one for each stream, separated by commas [all 1]
 num_iters=2                       # Baum-Welch passes
 pseudo_count=0.01                 # added to the count of every symbol in every state
-beam=100                          # in natural-log units
+beam=100                          # the forward-backward pruning beam, in log-likelihood
 seed=0                            # for k-means
 # shellcheck source=steps/common.sh
 . "$(dirname "$0")/common.sh"

@@ -90,7 +90,7 @@ def tail(log: Path) -> list[str]:
 
 
 def last_message(log: Path) -> str:
-    """The job's last error or, if there is none, the last thing that it said."""
+    """The job's last error or, if there is none, its last line of output."""
     said = [line for line in tail(log) if not line.startswith("#")]
     return ([line for line in said if line.startswith("ERROR")] or said or [""])[-1]
 

@@ -117,7 +117,7 @@ exec 9>>"$work/.lock"
 SOURCES=()
 for _name in ${path_options[@]+"${path_options[@]}"}; do SOURCES+=("${!_name}"); done
 stages.py lock "$work" 9 $$ ${SOURCES[@]+"${SOURCES[@]}"} || exit
-trap '(($?)) || stages.py leftovers "$work"' EXIT
+trap '(($?)) || stages.py stale "$work"' EXIT
 
 CALLER_DIR=$(pwd -P) RECIPE_DIR=$(CDPATH='' cd -- "$(dirname "$0")" && pwd -P)
 export CALLER_DIR RECIPE_DIR

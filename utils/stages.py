@@ -178,7 +178,7 @@ def runs_of(work: Path, name: str, after: list[str], skipped: list[str]) -> dict
 
 
 def begin(work: Path, name: str, skip: str, after: str, function: str, *command: str) -> None:
-    """Print what becomes of the stage, and why. If that starts with `running`, its marker is withdrawn."""
+    """Print whether the stage runs, and why. If that starts with `running`, its marker is removed."""
     this_run, arguments = json.loads((work / THIS_RUN).read_bytes()), without_job_options(command)
     this_run["skipped"] += [name] if skip == "1" else []
     paths, sources = named_paths(arguments), [*map(Path, this_run["sources"])]
@@ -228,8 +228,8 @@ def finish(work: Path, name: str) -> None:
     print(f"  {name} took {wall:.0f} s ({user + system:.0f} s of CPU)", file=sys.stderr)
 
 
-def name_leftovers(work: Path) -> None:
-    """Name the finished stages, of any recipe, that rest on one which has since been run again."""
+def warn_of_stale_stages(work: Path) -> None:
+    """Name the finished stages, of any recipe, that depend on one which has since been run again."""
     folder = work / "stages"
     names = [str(path.relative_to(folder))[: -len(".json")] for path in sorted(folder.rglob("*.json"))]
     markers = {name: marker for name in names if (marker := read_marker(work, name))}
@@ -249,7 +249,7 @@ def name_leftovers(work: Path) -> None:
 
 
 if __name__ == "__main__":
-    actions: dict[str, Any] = {"lock": lock, "begin": begin, "finish": finish, "leftovers": name_leftovers}
+    actions: dict[str, Any] = {"lock": lock, "begin": begin, "finish": finish, "stale": warn_of_stale_stages}
     try:
         actions[sys.argv[1]](Path(sys.argv[2]), *sys.argv[3:])
     except OSError as error:

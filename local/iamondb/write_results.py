@@ -18,8 +18,8 @@ from pyhwr.scoring.significance import MIN_BLOCKS, compare, error_blocks
 CONFUSED = (("e", "l"), ("s", "S"), ("a", "d"))
 
 
-def bases_of(system: str) -> list[str]:
-    """The systems that it is compared with."""
+def baselines_of(system: str) -> list[str]:
+    """The baselines that a system is compared with."""
     kind, _, variant = system.partition("_")
     if kind in ("scratch", "adapted"):
         frontend = variant.removeprefix("map").removeprefix("tuned").strip("_")
@@ -54,7 +54,7 @@ def main(work: Work) -> None:
     decodes = {(each.system, each.task, each.data_set): each for each in with_pooled(find_decodes(work))}
     figures = []
     for (system, task, data_set), decode in sorted(decodes.items()):
-        bases = [decodes[key] for base in bases_of(system) if (key := (base, task, data_set)) in decodes]
+        bases = [decodes[key] for base in baselines_of(system) if (key := (base, task, data_set)) in decodes]
         count = str(len(decode.pairs))
         figures += [Figure(system, task, data_set, count, *row) for row in measured(decode, bases)]
     for table in sorted(work.glob("exp/writer_id/*.tsv")):

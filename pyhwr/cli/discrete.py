@@ -1,16 +1,14 @@
 """Commands that quantize features and start a discrete model. The gmm-* commands train and decode it."""
 
 import logging
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pyhwr.base.errors import InputError
 from pyhwr.cli.lines import FeaturesArgument, Output
 from pyhwr.cli.training import PseudoCount
-from pyhwr.formats.tally import Tally, each_line
+from pyhwr.formats.tally import each_line
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -30,29 +28,14 @@ def train_codebooks(
     srand: Annotated[int, typer.Option(min=0, help="Seed of the sample and the first centres.")] = 0,
 ) -> None:
     """Learn a k-means codebook for each stream of standardised features."""
-    import numpy as np
-
     from pyhwr.features.kmeans import sample_rows
     from pyhwr.features.quantize import save_codebooks
     from pyhwr.features.streams import parse_streams, stream_columns, train_quantizer
-    from pyhwr.features.tables import frontend_of, read_features
+    from pyhwr.features.tables import frontend_of
+    from pyhwr.hmm.first_models import codebook_lines
 
-    streams, frontend, tally = parse_streams(stream), frontend_of(features), Tally()
-
-    def usable() -> Iterator[np.ndarray]:
-        width = 0
-        for key, matrix in read_features(features, None):
-            if matrix.size and matrix.shape[1] != (width := width or matrix.shape[1]):
-                raise InputError(
-                    f"{features}: {key} has {matrix.shape[1]} features, and earlier lines {width}."
-                )
-            with tally.line(key):
-                if not (matrix.size and np.isfinite(matrix).all()):
-                    raise InputError("the line's features are empty, or hold NaN or infinity.")
-                yield matrix
-        tally.finish(features)
-
-    sample = sample_rows(usable(), num_frames, srand)
+    streams, frontend = parse_streams(stream), frontend_of(features)
+    sample = sample_rows(codebook_lines(features), num_frames, srand)
     columns = stream_columns(streams, frontend, sample.shape[1])
     quantizer = train_quantizer(sample, columns, [size for _, size in streams], num_iters, srand)
     save_codebooks(quantizer, frontend, codebooks_out)
@@ -80,7 +63,7 @@ def quantize_feats(
 
 @app.command()
 def init_discrete(
-    model: Annotated[Path, typer.Argument(help="The model that made the alignments. It lends its topology.")],
+    model: Annotated[Path, typer.Argument(help="The model that made the alignments. Its topology is used.")],
     codebooks: Codebooks,
     features: Annotated[str, typer.Argument(help="Features, quantized or not.")],
     alignments: Annotated[str, typer.Argument(help="Alignments from gmm-align, in any order.")],
@@ -90,23 +73,10 @@ def init_discrete(
 ) -> None:
     """Make a discrete model by counting symbols along another model's alignments."""
     from pyhwr.features.quantize import load_codebooks
-    from pyhwr.features.tables import read_features
-    from pyhwr.formats.codecs import INT_VECTOR
-    from pyhwr.formats.tables import read_table
-    from pyhwr.hmm.discrete import DiscreteEmission, count_alignment, parse_weights
-    from pyhwr.hmm.emission import UpdateOptions
-    from pyhwr.hmm.model import Model
+    from pyhwr.hmm.discrete import parse_weights
+    from pyhwr.hmm.first_models import counted_discrete
     from pyhwr.hmm.model_file import load_model, save_model
 
-    topology, (quantizer, frontend) = load_model(model).topology, load_codebooks(codebooks)
-    weights = parse_weights(stream_weights, len(quantizer.sizes))
-    emission = DiscreteEmission.flat(quantizer, weights, topology.num_states)
-    aligned, counts, tally = dict(read_table(alignments, INT_VECTOR)), emission.new_statistics(), Tally()
-    for key, matrix in read_features(features, frontend):
-        with tally.line(key):
-            if key not in aligned:
-                raise InputError(f"{alignments} has no alignment for it.")
-            count_alignment(counts, emission.prepare(matrix), aligned[key])
-    tally.finish(features)
-    emission = emission.updated(counts, UpdateOptions(pseudo_count=pseudo_count))
-    save_model(Model(frontend, topology, emission), model_out)
+    topology, books = load_model(model).topology, load_codebooks(codebooks)
+    weights = parse_weights(stream_weights, len(books[0].sizes))
+    save_model(counted_discrete(topology, books, weights, features, alignments, pseudo_count), model_out)

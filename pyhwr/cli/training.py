@@ -1,14 +1,11 @@
 """Commands that train and align HMMs. All but the first serve Gaussian and discrete models alike."""
 
 import logging
-from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pyhwr.base.errors import InputError
 from pyhwr.cli.lines import (
     FeaturesArgument,
     ModelArgument,
@@ -48,34 +45,11 @@ def gmm_init_mono(
     ] = 0.0,
 ) -> None:
     """Make a flat-start model: an HMM for each character of the text, all alike."""
-    import numpy as np
+    from pyhwr.hmm.first_models import flat_start
+    from pyhwr.hmm.model_file import save_model
 
-    from pyhwr.features.standardize import Standardizer
-    from pyhwr.features.tables import frontend_of, read_features
-    from pyhwr.hmm.model import Model
-    from pyhwr.hmm.model_file import flat_emission, save_model
-    from pyhwr.hmm.topology import SPACE, Topology
-
-    transcripts, tally, characters, lengths = Transcripts(text), Tally(), Counter[str](), []
-
-    def usable() -> Iterator[np.ndarray]:
-        for key, matrix in read_features(features, None):
-            with tally.line(key):
-                if not np.isfinite(matrix).all():
-                    raise InputError("the line's features hold NaN or infinity.")
-                characters.update(transcripts[key])
-                lengths.append(len(matrix))
-                yield matrix
-        tally.finish(features)
-
-    standardizer = Standardizer.fit(usable())
-    if states_per_frame:  # a line cannot be aligned if it has fewer frames than states
-        num_states = min(
-            num_states, max(round(states_per_frame * sum(lengths) / (characters.total() or 1)), 1)
-        )
-    topology = Topology.uniform(tuple(sorted({*characters, SPACE})), num_states)
-    flat = flat_emission(emission, standardizer, topology.num_states)
-    save_model(Model(frontend_of(features), topology, flat), model_out)
+    transcript = Transcripts(text).__getitem__
+    save_model(flat_start(features, transcript, emission, num_states, states_per_frame), model_out)
 
 
 @app.command()

@@ -22,7 +22,7 @@ from pyhwr.data.directory import (
 from pyhwr.formats.keyed import keyed_lines, read_keyed
 
 RESERVED_WORDS = frozenset({"<s>", "</s>", "#0"})
-_CURE = "Run pyhwr fix-data-dir."
+_ADVICE = "Run pyhwr fix-data-dir."
 _OFFSET_AND_RANGE = re.compile(r"(:\d+)?(\[[\d:,]*\])?$")
 _ODD_SPACE = re.compile(rf"[^\S{WHITE_SPACE}]")
 
@@ -56,7 +56,7 @@ def _check_table(path: Path) -> None:
     for (before, _), (key, _) in pairwise(rows):
         if key <= before:
             cause = "occurs twice" if key == before else f"follows {before}, but keys are sorted by bytes"
-            raise InputError(f"{path}: {key} {cause}. {_CURE}")
+            raise InputError(f"{path}: {key} {cause}. {_ADVICE}")
     for key, value in rows:
         if odd := _ODD_SPACE.search(f"{key} {value}" if path.name == "text" else key):
             space = f"U+{ord(odd[0]):04X} {unicodedata.name(odd[0], 'CONTROL')}"
@@ -65,7 +65,7 @@ def _check_table(path: Path) -> None:
                 "Replace it; pyhwr fix-data-dir puts a plain space into a transcript."
             )
         if fault := _fault(path.name, value):
-            raise InputError(f"{path}: {key} {fault}. Mend the row, or drop it with pyhwr fix-data-dir.")
+            raise InputError(f"{path}: {key} {fault}. Correct the row, or drop it with pyhwr fix-data-dir.")
     if path.suffix == ".scp":
         archives = {_OFFSET_AND_RANGE.sub("", value): key for key, value in rows if not value.endswith("|")}
         for archive, key in archives.items():
@@ -73,7 +73,7 @@ def _check_table(path: Path) -> None:
                 raise InputError(f"{path}: {key} points into {archive}, which is gone. Make it again.")
     content = path.read_bytes()
     if content != read_text(path).encode() or not content.endswith(b"\n") or b"\n\n" in content:
-        log.warning("%s: Kaldi needs plain UTF-8, no empty rows and an LF after each row. %s", path, _CURE)
+        log.warning("%s: Kaldi needs plain UTF-8, no empty rows and an LF after each row. %s", path, _ADVICE)
 
 
 def validate(folder: Path, ignore: Collection[str] = ()) -> DataDir:
@@ -97,16 +97,16 @@ def validate(folder: Path, ignore: Collection[str] = ()) -> DataDir:
         )
     listed = read_keyed(folder / "spk2utt") if (folder / "spk2utt").is_file() else {}
     if [(writer, keys.split()) for writer, keys in listed.items()] != list(directory.keys_of_writer.items()):
-        raise InputError(f"{folder / 'spk2utt'}: is missing or disagrees with utt2spk. {_CURE}")
+        raise InputError(f"{folder / 'spk2utt'}: is missing or disagrees with utt2spk. {_ADVICE}")
     for name, rows in directory.companions.items():
         if list(rows) != sorted({directory.companion_key(name, key) for key in utt2spk}):
             log.warning(
-                "%s: is unsorted or out of step with utt2spk, which Kaldi refuses. %s", folder / name, _CURE
+                "%s: is unsorted or out of step with utt2spk, which Kaldi refuses. %s", folder / name, _ADVICE
             )
     return directory
 
 
-def _sound_rows(path: Path) -> dict[str, str]:
+def _valid_rows(path: Path) -> dict[str, str]:
     rows: dict[str, str] = {}
     faults = {}
     for key, written in _rows(path):
@@ -122,12 +122,12 @@ def _sound_rows(path: Path) -> dict[str, str]:
     return {key: value for key, value in rows.items() if key not in faults}
 
 
-def _sorting_both_ways(directory: DataDir) -> DataDir:
-    """If need be, start every key with its writer and a mark that sorts before the rest of any id."""
+def _with_sortable_keys(directory: DataDir) -> DataDir:
+    """Kaldi needs keys and writers to sort alike. If they do not, prefix each key with its writer."""
     utt2spk = directory.tables["utt2spk"]
     if not _out_of_order(utt2spk):
         return directory
-    for mark in "-!":
+    for mark in "-!":  # the separator must sort before every character of the writer ids
         renamed = {key: f"{writer}{mark}{key}" for key, writer in utt2spk.items()}
         writers = {renamed[key]: writer for key, writer in utt2spk.items()}
         if len(writers) == len(utt2spk) and not _out_of_order(writers):
@@ -147,12 +147,12 @@ def _sorting_both_ways(directory: DataDir) -> DataDir:
 
 
 def fix(folder: Path) -> DataDir:
-    """Keep the lines that are sound in every table, in Kaldi's form. The old files are backed up."""
+    """Keep the lines that are valid in every table, in Kaldi's form. The old files are backed up."""
     names = table_names(folder)
     check_not_stale(folder, names)
-    tables = {name: _sound_rows(folder / name) for name in names}
+    tables = {name: _valid_rows(folder / name) for name in names}
     keys = {key for name in names for key, _ in _rows(folder / name)}
-    companions = {name: _sound_rows(folder / name) for name in companion_names(folder)}
+    companions = {name: _valid_rows(folder / name) for name in companion_names(folder)}
     whole = DataDir(tables, read_front_end(folder), companions)
     lacking = {
         key: [name for name in names if key not in tables[name]]
@@ -166,8 +166,8 @@ def fix(folder: Path) -> DataDir:
         )
     for key, missing in lacking.items():
         if missing:
-            log.warning("dropped %s: no sound row in %s.", key, ", ".join(missing))
-    directory = _sorting_both_ways(whole.subset(kept))
+            log.warning("dropped %s: no valid row in %s.", key, ", ".join(missing))
+    directory = _with_sortable_keys(whole.subset(kept))
     backup = back_up([folder / name for name in [*names, *companions]], folder / ".backup")
     directory.write(folder, Replaces.IN_PLACE)
     log.info("%s: kept %d of %d lines. The old files are in %s.", folder, len(kept), len(keys), backup)

@@ -34,8 +34,8 @@ from pyhwr.ink.ink import Ink, LineSplitter
 from pyhwr.ink.y_axis import YAxis
 
 _DIGEST_DIGITS, _MAX_NAME_LENGTH = 10, 60
-_FOLDER_EVIDENCE = 4.0  # log odds that a file's y points the way that all the others' do
-_CURE = (
+_FOLDER_LOG_ODDS = 4.0  # that a file's y axis points the same way as all the other files'
+_ADVICE = (
     'Put a .txt file beside each ink file, give InkML files an <annotation type="truth">, or add a CSV table '
     "whose header names the columns file, text and writer."
 )
@@ -45,7 +45,10 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class _Sample:
-    """A line whose ink waits in the spool. `guess`: its file's guessed y direction, and the log odds."""
+    """A transcribed line. Its ink is in the temporary file, at `offset`.
+
+    guess: the direction of y and its log odds, if the direction had to be guessed from this line alone.
+    """
 
     file: str
     writer: str
@@ -56,7 +59,7 @@ class _Sample:
 
 @dataclass
 class _Corpus:
-    """What one pass over the folder finds. Ink waits in `spool`, as the split needs every writer first."""
+    """The lines of the folder. Their ink goes to `spool`, a temporary file, until all writers are known."""
 
     folder: Path
     spool: IO[bytes]
@@ -85,15 +88,15 @@ class _Corpus:
         writer = tidy(given.writer or document.writer or "").casefold()
         name = shown(file, self.folder)
         for number, (text, ink) in enumerate(pairs, 1):
-            unsure = document.y_guessed and len(pairs) == 1
-            guess = (document.y_axis, abs(upright_evidence(ink))) if unsure else None
+            guessed_from_one_line = document.y_guessed and len(pairs) == 1
+            guess = (document.y_axis, abs(upright_evidence(ink))) if guessed_from_one_line else None
             self.samples[line_key(writer, name, number)] = _Sample(
                 name, writer, text, self.spool.tell(), guess
             )
             np.save(self.spool, ink.to_matrix())
 
     def lines(self, keys: Sequence[str]) -> Iterator[InkLine]:
-        """One word says little about the y direction, so a weak guess yields to the rest of the folder."""
+        """One word says little about the y direction, so the other files can overrule a weak guess."""
         votes = Counter(sample.guess[0] for sample in self.samples.values() if sample.guess)
         for key in keys:
             sample = self.samples[key]
@@ -101,7 +104,7 @@ class _Corpus:
             ink = Ink.from_matrix(np.load(self.spool))
             if sample.guess:
                 direction, evidence = sample.guess
-                if evidence + _FOLDER_EVIDENCE * (2 * votes[direction] / votes.total() - 1) < 0:
+                if evidence + _FOLDER_LOG_ODDS * (2 * votes[direction] / votes.total() - 1) < 0:
                     ink = ink.moved_to(ink.xy * [1, -1])
             yield InkLine(key, writer_id(sample.writer), sample.text, ink)
 
@@ -140,7 +143,9 @@ def prepare_ink_folder(
             corpus.add(file, given, y_axis)
         samples = corpus.samples
         if len(samples) < len(SETS):
-            raise InputError(f"{folder}: has {len(samples)} transcribed lines, too few to train on. {_CURE}")
+            raise InputError(
+                f"{folder}: has {len(samples)} transcribed lines, too few to train on. {_ADVICE}"
+            )
         sets = choose_sets({key: Origin(s.writer, s.file) for key, s in samples.items()}, options)
         directories = {name: write_ink_dir(data / name, corpus.lines(keys)) for name, keys in sets.items()}
         write_keyed(data / "writers", {writer_id(s.writer): s.writer for s in samples.values()})

@@ -19,8 +19,8 @@ from pyhwr.formats.settings import settings_by_archive
 
 # The files that hold one row for each line of ink. `spk2utt` is derived from `utt2spk`.
 TABLES = ("text", "ink.scp", "feats.scp", "utt2num_frames", "utt2spk")
-# Kaldi's other tables, which pyhwr does not use but keeps in step. A row is a line's, a writer's or a
-# recording's. `segments` names each line's recording; without it, a line is its own.
+# Kaldi's other tables, which pyhwr does not use but keeps consistent. They are keyed by line, by writer or by
+# recording. `segments` names each line's recording; without it, each line is a recording.
 LINE_COMPANIONS = ("segments", "utt2dur", "utt2uniq", "utt2lang", "utt2warp", "vad.scp", "images.scp")
 WRITER_COMPANIONS = ("cmvn.scp", "spk2gender", "spk2warp")
 COMPANIONS = (*LINE_COMPANIONS, *WRITER_COMPANIONS, "wav.scp", "reco2dur", "reco2file_and_channel")
@@ -156,7 +156,7 @@ class DataDir:
         return [key for name in wanted & groups.keys() for key in groups[name]]
 
     def shards(self, count: int) -> list["DataDir"]:
-        """Runs of consecutive keys, none empty, even in frames or, before features, in lines."""
+        """Consecutive parts with about equal numbers of frames, or of lines if there are no features."""
         keys = self.keys
         if count > len(keys):
             raise InputError(f"cannot share {len(keys)} lines among {count} jobs. Lower --nj.")

@@ -35,7 +35,7 @@ _FORM_ID = r"[a-z]\d\d-\d{3}[a-z]?"
 _LINE_FILE = re.compile(rf"({_FORM_ID}-\d\d)\.xml")
 _FORM_FILE = re.compile(rf"({_FORM_ID})\.txt")
 _FORM_TAG = re.compile(r"<Form\s[^>]*>")
-_OFFLINE_SIGNS = re.compile(r"<form\s[^>]*writer-id=|<handwritten-part|#--- (lines|forms|words)\.txt")
+_OFFLINE_IAM = re.compile(r"<form\s[^>]*writer-id=|<handwritten-part|#--- (lines|forms|words)\.txt")
 _HEAD_BYTES = 4096
 _WRITER_DIGITS = 5
 
@@ -44,7 +44,7 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class _Corpus:
-    """What one pass over the downloads finds. Ink is kept in `spool` until the writers are known."""
+    """The content of the downloads. Ink goes to `spool`, a temporary file, until the writers are known."""
 
     spool: IO[bytes]
     ink_offsets: dict[str, int] = field(default_factory=dict)
@@ -56,7 +56,7 @@ class _Corpus:
 
     def add(self, member: Member) -> None:
         head = member.content[:_HEAD_BYTES].replace(b"\0", b"").decode("latin-1")
-        if _OFFLINE_SIGNS.search(head):
+        if _OFFLINE_IAM.search(head):
             self.offline = True
         elif line := _LINE_FILE.fullmatch(member.name):
             self._add_ink(line[1], member)

@@ -24,9 +24,10 @@ _COLUMNS = {
     "writer": WRITER_NAMES,
 }
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
-_MAIN_LINE_SHARE = 0.8  # of the points, for ink to pass as the one line of its transcript
+# A one-line transcript takes all of the ink if the largest line that was found has this share of the points.
+_MAIN_LINE_SHARE = 0.8
 # Read as Windows-1252, another alphabet gives whole words of accented letters, and UTF-8 pairs such as Ã©.
-_GARBLED = re.compile(r"(?<![A-Za-z])[¡-ÿ]{4,}(?![A-Za-z])|[ÂÃ][¡-ª¬-º]")
+_MOJIBAKE = re.compile(r"(?<![A-Za-z])[¡-ÿ]{4,}(?![A-Za-z])|[ÂÃ][¡-ª¬-º]")
 _HEAD_BYTES = 4096
 # The start of a table's header, in any code page that extends ASCII.
 _HEADER_IN_BYTES = re.compile(rb"(?im)^(?=[ -~\t]*\b(file|path|id))(?=[ -~\t]*\b(text|tr|label))")
@@ -68,7 +69,7 @@ def _files_by_name(files: Sequence[Path], folder: Path) -> list[dict[str, list[P
 
 
 def _find(cell: str, table: Path, folder: Path, indexes: list[dict[str, list[Path]]]) -> list[Path]:
-    """The files that a cell may mean. It may start from the table's folder, or from far above `folder`."""
+    """The files that match a cell. Its path may be relative to the table or to `folder`, or be absolute."""
     parts = PurePosixPath(tidy(cell).replace("\\", "/")).parts
     beside = table.parent.relative_to(folder).parts if table.is_relative_to(folder) else ()
     above = [part.casefold() for part in parts[:-1]]
@@ -94,7 +95,7 @@ def _read_table(path: Path) -> Table | None:
         return None
     table = read_spreadsheet(text, path, _COLUMNS, ("file", "text"))
     is_legacy = b"\0" not in content and "\ufffd" in content.decode(errors="replace")
-    if table and is_legacy and (word := _GARBLED.search(text)):
+    if table and is_legacy and (word := _MOJIBAKE.search(text)):
         raise InputError(f"{path}: is in an unknown code page, as {word[0]!r} shows. Save it as UTF-8.")
     if table and table.overfull:
         raise InputError(
@@ -123,7 +124,7 @@ def _text_lines(text: str) -> list[str]:
 
 
 def _text_beside(file: Path) -> str:
-    """Of the text file with the same name, unless that is a table of transcripts."""
+    """The content of the .txt file with the same name, unless that is a table of transcripts."""
     for path in (file.with_suffix(".txt"), file.with_suffix(".TXT")):
         if path.is_file() and not path.samefile(file) and not _read_table(path):
             return read_text(path, MAX_BYTES)
@@ -152,7 +153,7 @@ def _labelled_lines(document: Document, split_lines: LineSplitter) -> Iterator[t
             continue
         try:
             yield from _pair(lines, [ink], split_lines) if len(lines) > 1 else [(lines[0], ink)]
-        except InputError:  # the line breaks are only the XML's
+        except InputError:  # the line breaks only wrap the XML's text
             yield " ".join(lines), ink
 
 
@@ -178,7 +179,7 @@ def transcribed_lines(
 def check_text(file: Path, text: str) -> None:
     if reserved := RESERVED_WORDS.intersection(text.split()):
         raise InputError(f"{file}: its transcript holds the reserved word {min(reserved)}.")
-    if word := _GARBLED.search(text):
+    if word := _MOJIBAKE.search(text):
         raise InputError(f"{file}: its transcript was saved in an unknown code page, as {word[0]!r} shows.")
     if any(unicodedata.bidirectional(character) in ("R", "AL") for character in text):
         raise InputError(f"{file}: its transcript is in a right-to-left script, which pyhwr does not model.")
@@ -187,7 +188,7 @@ def check_text(file: Path, text: str) -> None:
 def _table_transcripts(
     tables: dict[Path, Table], files: Sequence[Path], folder: Path, leave_out: Callable[[str], None]
 ) -> dict[Path, Transcript]:
-    """Several rows for one file are its lines, in order. `leave_out` hears of rows that fit no file."""
+    """Several rows for one file are its lines, in order. `leave_out` is called for a row with no file."""
     indexes = _files_by_name(files, folder)
     transcripts: dict[Path, Transcript] = defaultdict(Transcript)
     for path, table in tables.items():

@@ -54,7 +54,7 @@ def _root_in(folder: Path) -> Path | None:
 
 @contextmanager
 def _release(corpus: Path, scratch: Path) -> Iterator[Path]:
-    """The release's root. Includes are read in any order, so an archive is unpacked for the time."""
+    """The release's root. Includes are read in any order, so an archive is unpacked to a temporary folder."""
     if not corpus.exists():
         raise InputError(f"{corpus}: no such folder.")
     if root := _root_in(corpus):
@@ -87,7 +87,7 @@ class _Reader:
         return _SET_OF_DONOR.get(self.donor(path), "train")
 
     def files(self, task: str) -> list[Path]:
-        """Set by set."""
+        """The task's label files, grouped by set."""
         found = (self.root / "data" / TASKS[task]).glob("*/**/[!.]*")
         return sorted(filter(Path.is_file, found), key=lambda path: (self.set_of(path), path))
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # The papers' systems on IAM-OnDB, and a test of each of their claims. It shares its work with run.sh.
 # A system is gmm, or one of vq1 to vq5, with a front end after _ if not the baseline's: vq5_equalized.
-# --systems lists them between commas.
+# --systems lists them, separated by commas.
 # Stages: 0 data, 1 language models, 2 features, 3 Gaussian models, 4 graphs, 5 and 6 decoding with them,
 #         7 discrete models, 8 decoding with them, 9 the comparison (papers.md), 10 the sweep (sweep/*.png)
 # Usage: recipes/iamondb/run_papers.sh --corpus DIR --text TEXT --work DIR [options]

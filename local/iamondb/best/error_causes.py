@@ -24,7 +24,7 @@ from pyhwr.scoring.markdown import as_markdown
 from pyhwr.scoring.tuning import best_path_text
 
 
-class Judge:
+class ErrorAnalyser:
     def __init__(self, recognizer: str) -> None:
         bundle = load_bundle(recognizer)
         self.model, self.scales, self.known = (
@@ -69,10 +69,10 @@ class Judge:
 
 
 def main(recognizer: str, feats: Path, listing: Path | None = None) -> None:
-    judge, texts = Judge(recognizer), read_keyed(feats / "text")
+    analyser, texts = ErrorAnalyser(recognizer), read_keyed(feats / "text")
     errors, wrong, words = Counter(), {}, 0
     for key, features in read_table(f"scp:{feats}/feats.scp", MATRIX):
-        text, cause = judge.cause(features, normalize_spacing(texts[key]))
+        text, cause = analyser.cause(features, normalize_spacing(texts[key]))
         counts = line_errors(Pair(texts[key], text), Unit.words)
         true_errors = line_errors(Pair(normalize_spacing(texts[key]), text), Unit.words).errors
         errors["transcript: spaced as no one types"] += counts.errors - true_errors

@@ -96,7 +96,7 @@ class Experiment:
         return examples
 
     def _curve(self, keys: list[str], transcribed: dict[str, TranscribedLine], test: list[str]) -> None:
-        """With the default τ, as someone with so few lines has none to hold out."""
+        """Adapts to a few lines. So few lines leave none to tune τ on, so it is the default."""
         curves = [(method.value, method, transcribed) for method in (Method.map, Method.mllr, Method.full)]
         curves.append((NO_TRANSCRIPTS, Method.full, self._examples(keys[: max(CURVE_LINES)], False)))
         for name, method, examples in curves:

@@ -23,8 +23,8 @@ from pyhwr.scoring.tuning import best_path_text
 from pyhwr.writers.options import Method
 
 
-class Prepared(NeuralEmission):
-    """Takes frames that the network has already seen, since adaptation never changes the network."""
+class PrecomputedEmission(NeuralEmission):
+    """Takes the network's outputs in place of features, since adaptation never changes the network."""
 
     def prepare(self, features: np.ndarray) -> np.ndarray:
         return features
@@ -34,7 +34,7 @@ def main(work: Work, data_set: str, weight: list[float] | None = None) -> None:
     bundle, writers = load_bundle(work / "exp/best/recognizer.hwr"), read_writers(work, [data_set])
     network, decoder = bundle.model.emission, bundle.decoder()
     model, best_text = (
-        replace(bundle.model, emission=Prepared(**vars(network))),
+        replace(bundle.model, emission=PrecomputedEmission(**vars(network))),
         best_path_text(decoder.grammar.symbols),
     )
     texts, wanted = read_keyed(work / "data" / data_set / "text"), {key for w in writers for key in w.keys}

@@ -32,7 +32,7 @@ from pyhwr.scoring.significance import MIN_BLOCKS, compare, error_blocks
 from pyhwr.writers.options import Method
 
 UNITS = {"closed": Unit.alnum_words, "open": Unit.words}
-# System: whose readings it takes, and on whose readings of the validation paragraphs its weights are tuned.
+# For each system: the model whose hypotheses it takes, and the model on which its LM weights are tuned.
 SYSTEMS = {
     "reference": ("reference", "reference"),
     "scratch": ("scratch", "reference"),
