@@ -12,7 +12,7 @@ from typing import TypeVar
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import read_text, remove_output, together, write_text
 from pyhwr.base.outputs import Replaces, mark_input
-from pyhwr.data.shared_archives import RECORD, check_shared_archives, record_of
+from pyhwr.data.shared_archives import RECORD, check_shared_archives, mark_archives, record_of
 from pyhwr.features.tables import frontend_of
 from pyhwr.formats.keyed import encode_key, read_keyed
 from pyhwr.formats.settings import settings_by_archive
@@ -73,6 +73,7 @@ class DataDir:
                     "Run pyhwr fix-data-dir."
                 )
         companions = {name: read_keyed(folder / name) for name in companion_names(folder)}
+        mark_archives(tables | companions)
         return cls(tables, read_front_end(folder), companions)
 
     def write(

@@ -12,15 +12,24 @@ from pathlib import Path
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import read_text
+from pyhwr.base.outputs import mark_input
 from pyhwr.formats.settings import fingerprint
 
 RECORD = ".archives.json"
 _VERSION = 1
-POSITION = re.compile(r":\d+(\[[\d:,]*\])?$")  # in a row of an scp file: an offset, and any range
+_POSITION = re.compile(r":\d+(\[[\d:,]*\])?$")  # in a row of an scp file: an offset, and any range
 
 
 def _archives(rows: Iterable[str]) -> list[Path]:
-    return sorted({Path(row[: position.start()]) for row in rows if (position := POSITION.search(row))})
+    return sorted({Path(row[: position.start()]) for row in rows if (position := _POSITION.search(row))})
+
+
+def mark_archives(tables: Mapping[str, Mapping[str, str]]) -> None:
+    """Keep outputs from replacing the archives that a directory's scp files point into."""
+    for archive in _archives(
+        row for name, rows in tables.items() if name.endswith(".scp") for row in rows.values()
+    ):
+        mark_input(archive)
 
 
 def record_of(folder: Path, files: Mapping[str, str]) -> str | None:
