@@ -67,7 +67,7 @@ def _callable(function):
     return found
 
 
-def _python_names():
+def _python_names(hidden):
     for name in pyhwr.__all__:
         public = getattr(pyhwr, name)
         if inspect.isclass(public) and issubclass(public, Exception):
@@ -75,13 +75,14 @@ def _python_names():
             continue
         yield f"pyhwr.{name}", _callable(public)
         for member in {*dir(public), *getattr(public, "__dataclass_fields__", ())}:
-            if not member.startswith("_"):
-                value = getattr(public, member, None)
+            value = getattr(public, member, None)
+            is_internal = (inspect.isroutine(value) or isinstance(value, property)) and not value.__doc__
+            if not member.startswith("_") and (hidden or not is_internal):
                 yield f"pyhwr.{name}.{member}", _callable(value) if inspect.isfunction(value) else {}
 
 
 def interface(root, hidden=True):
-    """For each public thing, the facts about each of its parameters."""
+    """For each public thing, the facts about each of its parameters. `hidden` adds what is internal."""
     commands = typer.main.get_command(build_app()).commands
     found = {
         f"pyhwr {name}": _command(command)
@@ -91,7 +92,7 @@ def interface(root, hidden=True):
     for path in [*root.glob("recipes/*/run*.sh"), *root.glob("steps/*.sh")]:
         if path.name != "common.sh":
             found[path.relative_to(root).as_posix()] = _script(path)
-    return json.loads(json.dumps(found | dict(_python_names()), default=str))
+    return json.loads(json.dumps(found | dict(_python_names(hidden)), default=str))
 
 
 if __name__ == "__main__":

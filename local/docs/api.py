@@ -69,7 +69,9 @@ def _class_heading(name: str, kind: type) -> str:
     ]
     start = vars(kind).get("__init__")
     if inspect.isfunction(start) and not is_dataclass(kind) and start.__module__ == kind.__module__:
-        return "\n".join([_signature(name, start), *fields])
+        signature = _signature(name, start)
+        if not re.search(r"\b_\w", signature):  # users cannot make what takes a private type
+            return "\n".join([signature, *fields])
     base = "(ValueError)" if issubclass(kind, ValueError) else ""
     return "\n".join([f"class {name}{base}{':' if fields else ''}", *fields])
 
@@ -78,6 +80,8 @@ def _paragraph(text: str, code: str) -> str:
     """A sentence that starts with the name of a field or parameter of `code` and a colon starts an item."""
     if text.startswith(("    ", ">>> ")):
         return f"```py\n{textwrap.dedent(text)}\n```"
+    if text.startswith(("Args:\n", "Attributes:\n")):
+        text = " ".join(text.split()[1:])
     name = "(?:{})".format("|".join(re.findall(r"(\w+):", code)) or "(?!)")
     before, *parts = re.split(rf"(?:^|(?<=\.)\s+)({name}(?:, {name})*): ", text)
     fill = textwrap.TextWrapper(WIDTH, subsequent_indent="  ", break_on_hyphens=False).fill
@@ -95,8 +99,9 @@ def _entry(heading: str, name: str, code: str, *things: Any) -> str:
 
 
 def _members(name: str, kind: type) -> Iterator[str]:
+    """A method or property with no docstring is internal."""
     for member, value in vars(kind).items():
-        if member.startswith("_") and not (member in _SPECIAL and value.__doc__):
+        if (member.startswith("_") and member not in _SPECIAL) or not value.__doc__:
             continue
         qualified = f"{name}.{member}"
         if isinstance(value, property | cached_property):
