@@ -1,7 +1,7 @@
 """`pyhwr.Decoder`."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from os import PathLike, fspath
 from typing import Any
 
@@ -93,7 +93,7 @@ def _of_hmms(model: Model, lm: LanguageModel | None, words: list[str], settings:
 
         bundle = load_bundle(model._path)
         options = checked_options(SearchOptions, asdict(bundle.search) | settings)
-        decoder = replace(bundle, search=options).decoder(lm and lm._ngrams, words)
+        decoder = bundle.with_search(options).decoder(lm and lm._ngrams, words)
     elif lm:
         options = checked_options(SearchOptions, TUNED.get(kind, {}) | settings)
         decoder = HmmDecoder(
