@@ -10,6 +10,8 @@ max_cost=2.0 # drop a line whose label costs more nats per character
 [[ $# == 3 ]] || usage
 model=$1 data=$2 out=$3
 [[ ! $data -ef $out ]] || die "OUT must be another folder than DATA, whose labels would be lost."
+require_files "$data/text" "$data/ink.scp"
+own "$out"
 
 nj=$(split_for_jobs "$data" "$nj")
 rm -rf "$out/parts"

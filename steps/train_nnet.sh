@@ -12,6 +12,7 @@ model=$1 data=$2 ali=$3 dir=$4
 shift 4
 
 pyhwr nnet-check
+own "$dir"
 mkdir -p "$dir"
 cat "$ali"/ali.*.gz >"$dir/ali.gz"
 $cmd --num-threads "$nj" "$dir/log/train.log" pyhwr nnet-train --num-threads="$nj" "$@" \

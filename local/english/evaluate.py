@@ -12,7 +12,7 @@ from typing import Annotated, NamedTuple
 
 import typer
 from matplotlib.figure import Figure as Picture
-from shared import Reliability, System, error_rates, reliability, right_words, samples_of
+from shared import Reliability, System, as_scored, error_rates, reliability, right_words, samples_of
 
 from pyhwr import InputError, Recognizer
 from pyhwr.base.files import atomic_write, write_text
@@ -30,19 +30,21 @@ class Outcome(NamedTuple):
     reference: str
     words: list[str]
     confidences: list[float]
+    languages: list[str]
 
-    @property
-    def pair(self) -> Pair:
-        return Pair(self.reference, " ".join(self.words))
+    def pair(self, data_set: str) -> Pair:
+        return Pair(as_scored(self.reference, data_set), as_scored(" ".join(self.words), data_set))
 
 
 def read(recognizer: Recognizer, sample: InkLine) -> Outcome:
     try:
-        words = [word for line in recognizer.recognize(sample.ink.strokes, "up").lines for word in line.words]
+        lines = recognizer.recognize(sample.ink.strokes, "up").lines
     except InputError:
-        words = []
+        lines = ()
+    words = [word for line in lines for word in line.words]
+    texts, confidences = [word.text for word in words], [word.confidence for word in words]
     return Outcome(
-        sample.key, sample.writer, sample.text, [w.text for w in words], [w.confidence for w in words]
+        sample.key, sample.writer, sample.text, texts, confidences, [line.language for line in lines]
     )
 
 
@@ -51,9 +53,12 @@ def reliability_of(outcomes: list[Outcome]) -> Reliability:
     return reliability([value for each in outcomes for value in each.confidences], right)
 
 
-def figures(outcomes: list[Outcome]) -> Iterator[list[str]]:
+def figures(outcomes: list[Outcome], data_set: str) -> Iterator[list[str]]:
     """Measures, each with its value and any interval."""
-    pairs, writers = {each.key: each.pair for each in outcomes}, {each.key: each.writer for each in outcomes}
+    pairs, writers = (
+        {each.key: each.pair(data_set) for each in outcomes},
+        {each.key: each.writer for each in outcomes},
+    )
     yield from error_rates(pairs, writers)
     caseless = {key: Pair(written.lower(), read.lower()) for key, (written, read) in pairs.items()}
     alnum = {key: pair for key, pair in caseless.items() if pair.reference.isalnum()}
@@ -88,7 +93,7 @@ def main(
     data: Annotated[list[Path], typer.Argument(help="Data directories, with different names.")],
     dir: Annotated[Path, typer.Argument(help="The folder to write to.")],
     most: Annotated[
-        int | None, typer.Option(min=1, help="Samples to take from each set, evenly spread.")
+        int | None, typer.Option(min=1, help="Characters to take from each set, evenly spread.")
     ] = None,
     system: System = "english",
 ) -> None:
@@ -96,7 +101,10 @@ def main(
     for folder in data:
         sets[folder.name] = outcomes = [read(recognizer, sample) for sample in samples_of(folder, most)]
         write_text(dir / f"{folder.name}.jsonl", "".join(f"{json.dumps(o._asdict())}\n" for o in outcomes))
-        rows += [Figure(system, "alone", folder.name, str(len(outcomes)), *row) for row in figures(outcomes)]
+        rows += [
+            Figure(system, "alone", folder.name, str(len(outcomes)), *row)
+            for row in figures(outcomes, folder.name)
+        ]
     plot(sets, dir / "confidences.png")
     report(dir / "results.tsv", rows)
 

@@ -35,12 +35,11 @@ def main(
     output: Annotated[Path, typer.Argument(help="The pack to write.")],
     fragments: Annotated[Path, typer.Option(help="From make_fragments.py.")],
     whiteboards: Annotated[tuple[Path, Path], typer.Option(help="IAM-OnDB's training and tuning sets.")],
-    notebooks: Annotated[tuple[Path, Path], typer.Option(help="The notebooks' training and tuning sets.")],
+    notebooks: Annotated[tuple[Path, Path] | None, typer.Option(help="The same, of the notebooks.")] = None,
 ) -> None:
-    transcripts = {
-        "whiteboards": Transcripts(*map(whiteboard_lines, whiteboards), importance=0.55),
-        "notebooks": Transcripts(*map(english_notebook_lines, notebooks), importance=0.55),
-    }
+    transcripts = {"whiteboards": Transcripts(*map(whiteboard_lines, whiteboards), importance=0.55)}
+    if notebooks:
+        transcripts["notebooks"] = Transcripts(*map(english_notebook_lines, notebooks), importance=0.55)
     models = train_for_notes(
         {str(path): read_lines([path]) for path in texts},
         ALPHABET,

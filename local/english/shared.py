@@ -1,5 +1,6 @@
 """What tuning and evaluation share."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -21,13 +22,15 @@ from pyhwr.scoring.figures import rate
 from pyhwr.scoring.significance import error_blocks
 
 System = Annotated[str, typer.Option(help="What the figures call the model.")]
+_BULLET = re.compile(r"^(?:->|=>|[-•·*→⇒↳]) *")
+_SPACED_SIGN = re.compile(r" *([-=+<>±×·÷≤≥≠≈∈]) *")
 BINS = np.array([0, 0.2, 0.4, 0.6, 0.75, 0.85, 0.95, 0.99, 1.001])
 
 
 def samples_of(data: Path, most: int | None) -> list[InkLine]:
-    """At most so many, evenly spread."""
+    """About `most` characters at most, evenly spread. A sample counts as ten at least."""
     samples = list(read_ink_dir(data))
-    return samples[:: -(-len(samples) // most)] if most else samples
+    return samples[:: -(-sum(max(len(sample.text), 10) for sample in samples) // most)] if most else samples
 
 
 def block_of(key: str) -> str:
@@ -38,12 +41,20 @@ def readings(bundle: Bundle, samples: list[InkLine]) -> Iterator[tuple[InkLine, 
     decoder = bundle.decoder()
     for sample in samples:
         with suppress(InputError):
-            yield sample, read_line(sample.ink, bundle.model, decoder)
+            yield sample, read_line(sample.ink, bundle.model, decoder, bundle.tuning)
 
 
-def errors(transcript: str, text: str) -> float:
+def as_scored(text: str, data_set: str) -> str:
+    """Without what a set's transcripts do not record: bullets, and spaces that were typed by a convention."""
+    if data_set.startswith("notebooks"):
+        return _SPACED_SIGN.sub(r"\1", _BULLET.sub("", text))
+    return text.replace(" ", "") if data_set.startswith("vietnamese") else text
+
+
+def errors(transcript: str, text: str, data_set: str = "") -> float:
     """Of characters and, at half the weight, of words. A character alone has no case."""
-    if len(reference := normalize_spacing(transcript)) == 1:
+    reference, text = as_scored(normalize_spacing(transcript), data_set), as_scored(text, data_set)
+    if len(reference) == 1:
         return float(reference.lower() != text.lower())
     return Levenshtein.distance(reference, text) + Levenshtein.distance(reference.split(), text.split()) / 2
 

@@ -29,18 +29,47 @@ train_round() {
     pyhwr nnet-continue --num-threads="$threads" "$@" "$dir/network.mdl"
 }
 
-# pack NETWORK BACKGROUND LM DIR DATA...: leaves DIR/untuned.hwr, with Gaussians for profiles fitted to DATA.
-pack() {
-  local network=$1 background=$2 lm=$3 dir=$4 data lines parts=()
-  shift 4
+# find_languages FOLDER: sets `codes` to its folders, and `foreign_texts` to the text whose accents the ink can have.
+# Vietnamese has real ink, and more marks on a letter than synthetic ink can set.
+find_languages() {
+  local file
+  codes=() foreign_texts=()
+  [[ -n $1 ]] || return 0
+  for file in "$1"/*/; do
+    [[ -d $file ]] || die "$1: needs a folder for each language, named by its code, such as de."
+    codes+=("$(basename "$file")")
+  done
+  for file in "$1"/*/*.txt{,.gz,.xz}; do
+    [[ ! -f $file || $file == "$1"/vi/* || $file == */heldout.* ]] || foreign_texts+=("$file")
+  done
+}
+
+# make_language RECOGNIZER FOLDER NOTES PACK: from the texts in FOLDER, as a user would.
+# Vietnamese has little text, so it also gets its list of words and each training transcript once.
+make_language() {
+  local code file own=()
+  code=$(basename "$2")
+  for file in "$2"/*.txt{,.gz,.xz}; do
+    [[ ! -f $file || $file == */heldout.* ]] || own+=("$file")
+  done
+  if [[ $code == vi && -f $2/word-counts.xz && -d $3/vietnamese_train ]]; then
+    own+=("${4%.pack}_transcripts.txt" "${4%.pack}_words.txt")
+    cut -d ' ' -f 2- "$3/vietnamese_train/text" | sort -u >"${own[-2]}"
+    xz -dc "$2/word-counts.xz" | awk 'NR <= 8000 { for (n = 0; n < $2 / 150; n++) print $1 }' >"${own[-1]}"
+  fi
+  pyhwr make-language --model="$1" "$code" "${own[@]}" "$4"
+}
+
+# add_gaussians NETWORK DIR DATA...: leaves DIR/final.mdl, with Gaussians for profiles fitted to some of DATA.
+add_gaussians() {
+  local network=$1 dir=$2 data lines parts=()
+  shift 2
   for data; do
     lines=$(wc -l <"$data/text")
     parts+=("$dir/part${#parts[@]}")
-    pyhwr subset-data-dir "$data" $((lines < 1500 ? lines : 1500)) "${parts[${#parts[@]} - 1]}"
+    pyhwr subset-data-dir "$data" $((lines < 700 ? lines : 700)) "${parts[-1]}"
   done
   pyhwr combine-data-dirs "$dir/data" "${parts[@]}"
-  steps/make_feats.sh --frontend any_ink "$dir/data" "$dir/feats"
+  steps/make_feats.sh --frontend accents "$dir/data" "$dir/feats"
   pyhwr nnet-add-gaussians "$network" "scp:$dir/feats/feats.scp" "$dir/feats/text" "$dir/final.mdl"
-  pyhwr pack-recognizer --config=recipes/conf/english.conf --speller="$lm/letters.arpa.gz" \
-    --background="$background" "$dir/final.mdl" "$lm/words.arpa.gz" "$dir/untuned.hwr"
 }

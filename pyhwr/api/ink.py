@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyhwr.base.errors import InputError
-from pyhwr.features.extract import normalized
+from pyhwr.features.extract import ready_for_features
 from pyhwr.features.frontend import FrontEnd, parse_frontend
 from pyhwr.features.tracing import traced_features
 from pyhwr.ink.ink import Ink
@@ -75,5 +75,7 @@ def compute_features(ink: Ink, frontend: FrontEnd | str = "baseline") -> Feature
     if not isinstance(frontend, FrontEnd | str):
         raise InputError(f"expected a front end or its name, not {frontend!r:.40}.")
     frontend = parse_frontend(frontend) if isinstance(frontend, str) else frontend
-    features, place, stroke, xy = traced_features(ink, frontend, lambda line: normalized(line, frontend))
+    features, place, stroke, xy = traced_features(
+        ink, frontend, lambda line: ready_for_features(line, frontend)
+    )
     return Features(features.matrix, features.names, xy, stroke, place, frontend)

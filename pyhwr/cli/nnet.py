@@ -131,8 +131,6 @@ def nnet_train(
         raise InputError(f"{model}: names no front end. Train it on features from steps/make_feats.sh.")
     frontend = replace(aligner.frontend, speed=False)
     start = _earlier_network(start_from, frontend) if start_from else None
-    if start and start.frontend and start.frontend.marks:
-        frontend = replace(frontend, marks=True)
     aligned, tally, lines = dict(read_table(alignments, INT_VECTOR)), Tally(), []
     for key, points in read_table(ink, MATRIX):
         with tally.line(key):

@@ -17,6 +17,7 @@ from pyhwr.base.files import read_bytes, write_text
 from pyhwr.data.directory import DataDir
 from pyhwr.data.downloads import is_tar, walk
 from pyhwr.data.ink_dir import InkLine, write_ink_dir
+from pyhwr.data.transcribed import read_ink_dir
 from pyhwr.ink.files.limits import MAX_BYTES
 from pyhwr.ink.files.unipen import parse_unipen
 from pyhwr.ink.ink import Ink
@@ -27,6 +28,7 @@ _SET_OF_DONOR = {
     **dict.fromkeys(["art", "bba", "bbc", "phi", "mot"], "test"),
     **dict.fromkeys(["lex", "syn", "pri"], ""),
 }
+_SHARE_A_LAB_WITH_TRAINING = frozenset(["bba", "bbc"])
 _LIGATURE = "\\@"  # one donor marks the joins between letters so
 _MAX_UNPACKED_BYTES = 2**33
 
@@ -78,6 +80,7 @@ class _Reader:
     def __init__(self, root: Path) -> None:
         self.root = root
         self.writers: dict[tuple[str, str], int] = {}
+        self.of_unseen_labs: set[str] = set()  # writers
         self.left_out: list[tuple[str, str]] = []  # where, and why
 
     def donor(self, path: Path) -> str:
@@ -112,11 +115,16 @@ class _Reader:
                     continue
                 person = (self.donor(path), segment.writer or path.stem)
                 writer = f"u{self.writers.setdefault(person, len(self.writers)):05}"
+                if person[0] not in _SHARE_A_LAB_WITH_TRAINING:
+                    self.of_unseen_labs.add(writer)
                 yield InkLine(f"{writer}-{task[0]}{number:05}-{count:05}", writer, text, ink)
 
 
 def prepare_unipen(corpus: Path, data: Path) -> dict[str, DataDir]:
-    """Write `data/SET_TASK` for each set and task that has ink, and `left_out.log`."""
+    """Write `data/SET_TASK` for each set and task that has ink, and `left_out.log`.
+
+    `test_lines_unseen_labs` is `test_lines` without the two donors whose lab also gave training ink.
+    """
     data.mkdir(parents=True, exist_ok=True)
     prepared = {}
     with _release(corpus, data) as root:
@@ -125,6 +133,10 @@ def prepare_unipen(corpus: Path, data: Path) -> dict[str, DataDir]:
             for name, files in groupby(reader.files(task), reader.set_of):
                 if name and (first := next(lines := reader.lines(task, list(files)), None)):
                     prepared[f"{name}_{task}"] = write_ink_dir(data / f"{name}_{task}", chain([first], lines))
+    if "test_lines" in prepared:
+        unseen = [line for line in read_ink_dir(data / "test_lines") if line.writer in reader.of_unseen_labs]
+        if unseen:
+            prepared["test_lines_unseen_labs"] = write_ink_dir(data / "test_lines_unseen_labs", unseen)
     if not prepared:
         raise InputError(f"{corpus}: has no readable segment in data/2, data/7 or data/8.")
     write_text(data / "left_out.log", "".join(f"{place}: {why}\n" for place, why in reader.left_out))

@@ -83,12 +83,12 @@ def features_of_normalized(ink: Ink, frontend: FrontEnd) -> Features:
         columns.append((("speed",), log_speed(ink, path)))
     columns.append((SHAPE_NAMES, shape_features(path.xy)))
     columns.append((BITMAP_NAMES, np.sqrt(pixel_counts(ink, path.xy, frontend.subparts))))
-    if frontend.marks:
-        columns.append((MARK_NAMES, mark_features(ink, path.xy[:, 0])))
     if frontend.hat:
         columns.append((("hat",), under_hat(ink, delayed, path.xy[:, 0])))
     if frontend.line_member != "none":
         columns.append((("line member",), _line_member(path, frontend.line_member)))
+    if frontend.marks:  # last, so that a network can gain or lose them
+        columns.append((MARK_NAMES, mark_features(ink, path.xy[:, 0])))
     matrix = np.column_stack([values for _, values in columns]).astype(np.float32)
     features = Features(matrix, tuple(name for names, _ in columns for name in names), path)
     return _through_plugin(frontend.plugin, features, ink) if frontend.plugin else features
@@ -103,5 +103,10 @@ def _through_plugin(name: str, features: Features, ink: Ink) -> Features:
     return Features(np.column_stack([*columns.values()]).astype(np.float32), tuple(columns), features.path)
 
 
+def ready_for_features(ink: Ink, frontend: FrontEnd) -> Ink:
+    """Normalised and, for any ink, with late strokes in their place. The papers do not move them."""
+    return normalized_in_order(ink, frontend)[0] if frontend.any_ink else normalized(ink, frontend)
+
+
 def extract(ink: Ink, frontend: FrontEnd) -> Features:
-    return features_of_normalized(normalized(ink, frontend), frontend)
+    return features_of_normalized(ready_for_features(ink, frontend), frontend)

@@ -42,17 +42,20 @@ class FrontEnd:
             raise InputError(f"the front-end setting line_member={self.line_member} must be one of {forms}.")
 
     def to_dict(self) -> dict[str, Any]:
+        """The settings as files store them, with their version."""
         settings = {name: value for name, value in asdict(self).items() if value or name not in _LATER}
         return {"version": VERSION, **settings}
 
     @classmethod
     def from_dict(cls, settings: dict[str, Any]) -> "FrontEnd":
+        """The inverse of `to_dict`."""
         settings = dict(settings)
         if (version := settings.pop("version", VERSION)) != VERSION:
             raise InputError(f"front-end version {version} is not known to this pyhwr. Upgrade it.")
         return cls().changed(settings)
 
     def changed(self, settings: dict[str, Any]) -> "FrontEnd":
+        """A copy with these settings. An unknown name or a wrong type is an `InputError`."""
         types: dict[str, Any] = {field.name: type(field.default) for field in fields(self)}
         for name, value in settings.items():
             if name not in types:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pyhwr.base.errors import InputError
-from pyhwr.features.extract import features_of_normalized, normalized, normalized_in_order
+from pyhwr.features.extract import features_of_normalized, normalized_in_order, ready_for_features
 from pyhwr.features.frontend import FrontEnd
 from pyhwr.features.normalize.resample import Trajectory
 from pyhwr.hmm.align import Span
@@ -31,7 +31,7 @@ class AlignedLine:
 
     @classmethod
     def of(cls, ink: Ink, spans: Sequence[Span], frontend: FrontEnd) -> "AlignedLine":
-        ink = normalized(ink, frontend)
+        ink = ready_for_features(ink, frontend)
         path = features_of_normalized(ink, frontend).path
         if not spans or spans[-1].stop != len(path.xy):
             raise InputError("its alignment has another length than its ink. Align it again.")

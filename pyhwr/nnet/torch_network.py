@@ -52,7 +52,7 @@ class Convolution(nn.Module):
 
 
 def _spread(weight: Tensor, groups: int, width: int) -> Tensor:
-    """Widen the last axis to `width`, with zeros after the inputs of each direction or tap."""
+    """Resize the last axis to `width`: pad or cut the inputs of each direction or tap at their end."""
     if weight.shape[-1] == width:
         return weight
     added = (width - weight.shape[-1]) // groups

@@ -47,7 +47,7 @@ class Trainer:
     ) -> None:
         """`start` is a neural model to go on from. It sets the network's sizes.
 
-        `frontend` may add features after those of `start`, which at first count for nothing.
+        `frontend` may lack the last features of `start`, or add others, which at first count for nothing.
         """
         keep_freed_memory()
         earlier = start.emission if start and isinstance(start.emission, NeuralEmission) else None
@@ -64,9 +64,9 @@ class Trainer:
         sample = [example(line, frontend, topology) for line in lines[:: 1 + len(lines) // _STATISTICS_LINES]]
         self.standardizer = Standardizer.fit(e.features for e in sample)
         if earlier:
-            known = len(earlier.standardizer.mean)
-            self.standardizer.mean[:known] = earlier.standardizer.mean
-            self.standardizer.deviation[:known] = earlier.standardizer.deviation
+            known = min(len(earlier.standardizer.mean), len(self.standardizer.mean))
+            self.standardizer.mean[:known] = earlier.standardizer.mean[:known]
+            self.standardizer.deviation[:known] = earlier.standardizer.deviation[:known]
         counts = 1 + np.bincount(np.concatenate([e.labels for e in sample]), minlength=topology.num_states)
         self.log_prior = torch.tensor(np.log(counts / counts.sum()), dtype=torch.float32, device=self.device)
 

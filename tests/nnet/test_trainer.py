@@ -206,3 +206,8 @@ def test_accented_letters_share_their_marks_and_new_features_at_first_change_not
     assert np.abs(against(second, "í", "i") - before).max() > 0.1  # though no line has an í
     third = trainer_for(relabelled, options, accented, second.model(), frontend=with_marks)
     np.testing.assert_allclose(scores(third, "áíïa"), scores(second, "áíïa"), atol=1e-3)
+    without = trainer_for(relabelled, options, accented, second.model())
+    assert (
+        without.model().emission.weights["stem.weight"].shape
+        == first.model().emission.weights["stem.weight"].shape
+    )

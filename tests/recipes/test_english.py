@@ -13,6 +13,7 @@ from pyhwr.ink.synthetic import synthesize
 from pyhwr.reader.bundle import load_bundle
 from pyhwr.scoring.figures import read_figures
 from tests.data.unipen_files import make_release
+from tests.recipes.note_corpora import write_note_corpora
 from tests.recipes.shell import ROOT, run, run_tiny
 
 pytestmark = pytest.mark.recipes
@@ -20,9 +21,10 @@ pytestmark = pytest.mark.recipes
 
 def test_it_builds_a_recogniser_in_rounds_that_resume(tiny_corpus, tiny_text, tiny_neural_lm, tmp_path):
     (modern := tmp_path / "modern text").mkdir()
-    (modern / "notes.txt.xz").write_bytes(lzma.compress("We should meet again at the café.\n".encode() * 50))
+    (modern / "notes.txt.xz").write_bytes(lzma.compress("We should meet again at the café.\n".encode() * 700))
     work, unipen = tmp_path / "my work", make_release(tmp_path / "unipen")
     options = ["--corpus", tiny_corpus, "--unipen", unipen, "--text", tiny_text, "--modern-text", modern]
+    options += write_note_corpora(tmp_path / "note ink")
     run_tiny("english", *options, "--work", work, "--stop-stage=3")
     log = run_tiny(
         "english", *options, "--work", work, "--epochs=1 1", "--test=true", "--neural-lm", tiny_neural_lm
@@ -53,7 +55,12 @@ def test_it_builds_a_recogniser_in_rounds_that_resume(tiny_corpus, tiny_text, ti
     assert "english+profile" in run(sys.executable, *profiles, "--least=2").stdout
     bundle = load_bundle(work / "english.hwr")
     assert bundle.calibration and bundle.model.frontend.any_ink and "<" in bundle.model.topology.characters
-    assert "cafe" in bundle.language_models().words.words
+    assert [pack.code for pack in bundle.packs] == ["en", "de", "vi"] and bundle.model.frontend.marks
+    assert "café" in bundle.packs[0].models().words.words and "über" in bundle.packs[1].models().words.words
+    assert {"→", "à", "À"} <= {*bundle.model.topology.characters}
+    assert found["english", "alone", "notebooks_valid", "CER"] < 25
+    assert ("english", "alone", "vietnamese_test", "CER") in found
+    assert found["english", "prose", "english_notes", "CER"] < 25
     assert bundle.background.fingerprint == load_bundle().background.fingerprint
     strokes = synthesize("we should meet again", seed=3).strokes
     assert Recognizer(work / "english.hwr").recognize(strokes, "up").text == "we should meet again"
