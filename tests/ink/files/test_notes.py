@@ -7,7 +7,7 @@ import pytest
 from pyhwr.base.errors import InputError
 from pyhwr.ink.files.read import read_ink
 
-NAMES = {"pdf": "PDF", "saber": "Saber", "uim": "UIM", "supernote": "Supernote", "svg": "Write"}
+NAMES = {"saber": "Saber", "uim": "UIM", "supernote": "Supernote"}
 
 
 def test_every_file_is_read_or_refused_by_name(notes, caplog):
@@ -16,7 +16,7 @@ def test_every_file_is_read_or_refused_by_name(notes, caplog):
             row["file"]: row for row in csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE)
         }
     for name, row in last_rows.items():
-        if row["kind"] == "other-format":
+        if name.partition("/")[0] in NAMES:
             with pytest.raises(InputError, match=f": is .*{NAMES[name.partition('/')[0]]}"):
                 read_ink(notes / name)
         else:

@@ -112,7 +112,7 @@ def test_an_empty_page_has_no_lines(read, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"%PDF-1.7", "is a PDF"),
+        (b"%PDF-1.7", "is a damaged PDF"),
         (b"\x89PNG\r\n", "is an image"),
         (b"<svg/>", "is an image"),
         (b"\x81\x00\x8d", "pyhwr reads"),
@@ -124,7 +124,7 @@ def test_an_empty_page_has_no_lines(read, content):
         (bytes.fromhex("e4525c7b8cd8a74d0081"), "OneNote.*Export"),
         ("RNOTE-ΦΛ\x01\0".encode(), "Rnote of a newer kind.*xopp"),
         (zipped("main.sbn2", "a"), "Saber"),
-        (b'<svg id="write-document"/>', "Stylus Labs Write"),
+        (b'<svg id="write-document"/>', "image without handwriting"),
         (b"---\nexcalidraw-plugin: parsed\n---", "damaged Obsidian Excalidraw file"),
         (zipped("a.txt", "a"), "zip archive of another kind"),
         (zipped("content.xml", XOURNAL)[:60], "damaged zip"),
