@@ -264,13 +264,17 @@ class Builder:
         self._damage.append(Loss(damage, len(self._drafts) - 1 if self._drafts else None))
 
     @contextmanager
-    def part(self, what: str) -> Iterator[None]:
-        """Damage within this block is a warning, and reading goes on after the block."""
+    def part(self, what: str, also: tuple[type[Exception], ...] = ()) -> Iterator[None]:
+        """Damage within this block is a warning, and reading goes on after the block.
+
+        also: the errors with which a library reports damage.
+        """
+        errors: tuple[type[Exception], ...] = (*DAMAGE, *also)
         try:
             yield
         except limits.LimitError:
             raise
-        except DAMAGE as error:
+        except errors as error:
             self.warn(f"{what} cannot be read: {describe(error)}")
             self._first_error = self._first_error or error
 

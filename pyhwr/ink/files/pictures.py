@@ -8,7 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from pyhwr.base.errors import InputError
-from pyhwr.ink.contents import Attachment
+from pyhwr.ink.contents import Attachment, media_type
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -64,6 +64,13 @@ def from_pixels(name: str, content: bytes, size: tuple[int, int], order: str) ->
     return Attachment(name, content, convert=partial(_pixels_to_png, name, size, order))
 
 
+def _svg_to_pdf(name: str, content: bytes) -> bytes:
+    from pyhwr.ink.files.svg_to_pdf import svg_to_pdf
+
+    return svg_to_pdf(content, name)
+
+
 def embedded(name: str, content: bytes | None) -> Attachment:
-    """A picture or a PDF that a note holds."""
-    return Attachment(name[:300], content)
+    """A picture or a PDF that a note holds. An SVG picture will be drawn as a PDF."""
+    is_svg = content and not media_type(content) and b"<svg" in content[:2048]
+    return Attachment(name[:300], content, convert=partial(_svg_to_pdf, name[:300]) if is_svg else None)

@@ -31,16 +31,11 @@ def _member(pattern: str) -> Callable[[Source], object]:
 
 def _is_picture(source: Source) -> bool:
     is_webp_or_heic = source.content[8:12] in (b"WEBP", b"heic", b"avif")
-    return source.content.startswith(_IMAGES) or is_webp_or_heic or source.root_tag == "svg"
+    return source.content.startswith(_IMAGES) or is_webp_or_heic
 
 
 # Asked only about files that no reader takes. The first row whose test passes names the format.
 REFUSED = (
-    Refused(
-        "a PDF",
-        _starts(b"%PDF"),
-        "pyhwr does not read ink out of PDFs. Give the note app's own file, or InkML.",
-    ),
     Refused(
         "a Supernote notebook",
         lambda s: s.content[4:15] == b"SN_FILE_VER",
@@ -91,11 +86,6 @@ REFUSED = (
         "Rnote of a newer kind than version 0.15",
         _starts(b"RNOTE-"),
         "Export it from Rnote as a Xournal++ file (.xopp).",
-    ),
-    Refused(
-        "a document of Stylus Labs Write",
-        lambda s: s.root_tag and ("write-document" in s.head or "write-page" in s.head),
-        f"Its strokes are SVG paths, which a script can export {_AS_JSON}",
     ),
     Refused(
         "a picture with an Excalidraw scene in it",

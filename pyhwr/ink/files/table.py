@@ -36,6 +36,7 @@ FORMATS = (
     ),
     FileFormat("reMarkable", lambda s: s.is_notebook_listing, "remarkable"),
     FileFormat("reMarkable", lambda s: s.archive.like(r".*\.(rm|content|lines)"), "remarkable"),
+    FileFormat("PDF", lambda s: s.head.startswith("%PDF-"), "pdf"),
     FileFormat("Office", lambda s: s.archive.like(r"ppt/presentation\.xml|word/document\d*\.xml"), "office"),
     FileFormat(
         "Xournal++",
@@ -45,7 +46,10 @@ FORMATS = (
     FileFormat("Xournal", lambda s: s.root_tag in ("xournal", "MrWriter"), "xournal"),
     FileFormat("IAM-OnDB", lambda s: s.root_tag == "WhiteboardCaptureSession", "iamondb"),
     FileFormat("Obsidian Ink", lambda s: s.has_element("tldraw", "inkdrawing", "ink-canvas"), "tldraw"),
-    FileFormat("InkML", lambda s: s.has_element("ink"), "inkml"),
+    FileFormat("InkML", lambda s: s.has_element("trace" if s.root_tag == "svg" else "ink"), "inkml"),
+    FileFormat(
+        "SVG", lambda s: s.root_tag == "svg" or (s.root_tag == "html" and "write-page" in s.head), "svg_ink"
+    ),
     FileFormat("InkML", lambda s: s.head.startswith("--") and "application/inkml+xml" in s.text, "inkml"),
     FileFormat(
         "Obsidian Excalidraw",

@@ -230,7 +230,12 @@ class WordPages:
 
     def _anchored(self, anchor: Element, paragraph_top: float, x: float, column: _Column) -> np.ndarray:
         across = {"page": 0, "leftMargin": 0, "rightMargin": self._body.right, None: self._body.left}
-        down = {"page": 0, "topMargin": 0, "bottomMargin": self._bottom, "margin": self._top}
+        down: dict[str | None, float] = {
+            "page": 0,
+            "topMargin": 0,
+            "bottomMargin": self._bottom,
+            "margin": self._top,
+        }
         if column.cell_top is not None and _is_on(anchor.get("layoutInCell")):  # the cell stands for the page
             across, down = {None: column.left}, dict.fromkeys(down, column.cell_top)
         corner = []

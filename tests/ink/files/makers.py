@@ -317,3 +317,31 @@ def obsidian_tldraw(document):
     mark = "!!!_{}_OF_TLDRAW_DATA__DO_NOT_CHANGE_THIS_PHRASE_!!!"
     body = json.dumps({"meta": {}, "raw": document})
     return f"---\ntldraw-file: true\n---\n```json {mark.format('START')}\n{body}\n{mark.format('END')}\n```\n"
+
+
+def pdf(*contents, resources=None, size=(600, 400), encryption=None, **page_entries):
+    """A page for each content stream, whose y points down. The other values are made from the file."""
+    file, buffer = pikepdf.new(), io.BytesIO()
+    for content in contents:
+        page = file.add_blank_page(page_size=size)
+        page.Contents = file.make_stream(f"1 0 0 -1 0 {size[1]} cm 1 J {content}".encode())
+        page.Resources = resources(file) if resources else pikepdf.Dictionary()
+        for key, make in page_entries.items():
+            page[f"/{key}"] = make(file)
+    file.save(buffer, compress_streams=False, encryption=encryption)
+    return buffer.getvalue()
+
+
+def pdf_path(points, paint="S"):
+    return (
+        " ".join(f"{x:.3f} {y:.3f} {'l' if at else 'm'}" for at, (x, y) in enumerate(points)) + f" {paint} "
+    )
+
+
+def svg(body, attributes='width="600" height="400"'):
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {attributes}>{body}</svg>'
+
+
+def svg_path(*subpaths, attributes='fill="none" stroke="black"'):
+    data = "".join("M" + " ".join(f"{x:.3f},{y:.3f}" for x, y in points) for points in subpaths)
+    return f'<path {attributes} d="{data}"/>'

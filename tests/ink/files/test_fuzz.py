@@ -8,6 +8,7 @@ import tracemalloc
 from pathlib import Path
 
 import numpy as np
+import pikepdf
 import pytest
 
 from pyhwr.base.errors import InputError
@@ -73,6 +74,7 @@ NEW_PAGE = m.rm_v6(
     m.rm_line(1, m.rm_stroke(A), (1, 9)),
 )
 XOURNAL = m.xournal([[(A, 'width="1 1 0 1"'), (B, 'color="#000000"'), (A, 'tool="eraser" width="3"')]])
+LOOPS = [[round(3 * t - 8 * np.sin(t) + 30, 1), round(12 * np.cos(t) + 30, 1)] for t in np.arange(0, 15, 0.7)]
 SEEDS = {
     "rm 5": OLD_PAGE,
     "rm 6": NEW_PAGE,
@@ -121,6 +123,25 @@ SEEDS = {
     "obsidian excalidraw": m.obsidian_excalidraw(m.excalidraw(m.freedraw(A)), compressed=True),
     "obsidian tldraw": m.obsidian_tldraw(m.tldraw(m.tl_shape("a", A))),
     "rmn": m.tarred({"n/a.rm": OLD_PAGE, "n.metadata": {"visibleName": "a", "parent": "n"}}),
+    "pdf": m.pdf(
+        f"q 2 0 0 2 0 0 cm 0 0 300 200 re W n .5 g 9 9 5 5 re f {m.pdf_path(LOOPS)} 1 2 m 3 4 5 6 7 8 c S Q",
+        Annots=lambda _: [{"/Subtype": pikepdf.Name.Ink, "/InkList": [[1, 2, 3, 4]], "/C": [0], "/CA": 1}],
+    ),
+    "svg": m.svg(
+        f'<style>g {{opacity: 1}}</style><g id="g" transform="rotate(3)">{m.svg_path(LOOPS)}</g>'
+        '<use href="#g" x="9"/>'
+        '<path d="M9 9h20v1a1 1 0 0 1 0 1H9zM0 0Q3 9 9 9T1 1"/>'
+        '<path fill-rule="evenodd" d="M0 0 9 1 5 9zM2 1 7 2 5 7z"/>'
+        '<text x="1" font-size="9">a<tspan x="1" dy="1em">b</tspan></text>'
+        '<svg width="9" height="9" viewBox="0 0 1 1">'
+        '<circle r="1" stroke="red" stroke-dasharray="1 2"/></svg>'
+    ),
+    "xopp page": XOURNAL.replace(
+        "<layer>",
+        '<background type="solid" style="isograph" config="r1=99"/><layer><text x="1" y="2" size="3">a</text>'
+        f'<image matrix="1 0 0 1 0 0">{m.data_url(m.png())[22:]}</image>'
+        '<stroke fill="255">0 0 9 0 9 9</stroke>',
+    ),
     "json rows": [[int(i % 9 == 0), i, i % 4] for i in range(24)],
     "csv": "x,y,t,pen_up\n" + "".join(f"{i},{i % 4},{i},{int(i % 9 == 0)}\n" for i in range(24)),
 }
@@ -145,7 +166,7 @@ def damaged(seed, chance):
             holder[key] = chance.choice(ODD_VALUES)
         return seed
     content = packed(seed)
-    if isinstance(seed, str) and chance.random() < 0.8:
+    if (isinstance(seed, str) or content.startswith(b"%PDF")) and chance.random() < 0.8:
         word = chance.choice(list(re.finditer(rb'(?<==")[^"]*|[\d.]+|$', content)))
         return content[: word.start()] + chance.choice(ODD_WORDS) + content[word.end() :]
     start = chance.randrange(len(content))

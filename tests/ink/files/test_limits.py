@@ -77,6 +77,14 @@ def test_limits_hold_before_anything_is_built(monkeypatch, what, kind):
         read(too_large, **{what: MOST})
 
 
+def test_vector_files_are_refused_before_they_are_painted(monkeypatch):
+    line = [[10, 20]] * (MOST // 2)
+    monkeypatch.setattr(Builder, "start_page", lambda *_: pytest.fail("it was painted"))
+    for content in (m.pdf(*[m.pdf_path(line)] * 3), m.svg(m.svg_path(line) * 3)):
+        with pytest.raises(limits.LimitError, match=f"the server's limit of {MOST} points"):
+            read(content, points=MOST)
+
+
 @pytest.mark.parametrize("pack", [Zip, m.tarred])
 def test_archives_are_refused_by_their_listing(pack):
     with pytest.raises(limits.LimitError, match="limit of 1 MB"):
