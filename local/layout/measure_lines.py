@@ -16,9 +16,7 @@ from sources import (
 )
 
 from pyhwr.cli.script import run_script
-from pyhwr.data.downloads import walk
-from pyhwr.ink.files.iamondb import ROOT_TAG, read_iamondb
-from pyhwr.ink.files.xml import parse_xml
+from pyhwr.data import iamondb
 from pyhwr.ink.ink import Ink
 from pyhwr.reader.layout.lines import split_lines
 from pyhwr.reader.layout.network import SHIPPED, load_weights
@@ -34,14 +32,11 @@ def _starts(ink: Ink) -> list[tuple[float, ...]]:
 def whole_pages(corpus: Path, data: Path) -> Iterator[tuple[Ink, np.ndarray, str]]:
     """Each page of a set, the line of each stroke by the database's own cut (or -1), and the transcript."""
     forms = {form[0].key.partition("-")[2].rpartition("-")[0]: form for form in samples_by_form(data)}
-    for member in walk(next(corpus.glob("original-xml*"), corpus), (".xml",)):
-        head = member.content[:1000].decode("latin-1")
-        if ROOT_TAG in head and (form := forms.get(head.partition('<Form id="')[2].partition('"')[0])):
-            ink = read_iamondb(parse_xml(member.content, member.place), member.place)
-            line_of = {start: n for n, line in enumerate(form) for start in _starts(line.ink())}
-            truth = np.array([line_of.get(start, -1) for start in _starts(ink)])
-            if (truth >= 0).any():
-                yield ink, truth, " ".join(line.text for line in form)
+    for name, ink in iamondb.whole_pages(corpus, forms):
+        line_of = {start: n for n, line in enumerate(forms[name]) for start in _starts(line.ink())}
+        truth = np.array([line_of.get(start, -1) for start in _starts(ink)])
+        if (truth >= 0).any():
+            yield ink, truth, " ".join(line.text for line in forms[name])
 
 
 def misplaced(found: list[np.ndarray], truth: np.ndarray) -> tuple[int, bool]:

@@ -11,7 +11,6 @@ from pathlib import Path, PurePosixPath
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import decode_text, read_bytes, read_text
-from pyhwr.base.walk import files_in
 from pyhwr.data.checks import RESERVED_WORDS
 from pyhwr.ink.document import TEXT_NAMES, WRITER_NAMES, Document
 from pyhwr.ink.files.limits import MAX_BYTES
@@ -43,10 +42,6 @@ class _UnreadableError(InputError):
 class Transcript:
     lines: list[str] = field(default_factory=list)
     writer: str = ""
-
-
-def visible_files(folder: Path) -> list[Path]:
-    return files_in(folder)
 
 
 def tidy(text: str) -> str:

@@ -14,7 +14,6 @@ from pyhwr.base.files import together, write_text
 from pyhwr.formats.decimals import format_rows
 from pyhwr.hmm.gaussian import GaussianEmission
 from pyhwr.hmm.kaldi_lang import format_topology, write_lang
-from pyhwr.hmm.kaldi_lang import writable_words as writable_words  # until cli/ has moved
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.topology import Topology
 

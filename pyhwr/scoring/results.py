@@ -11,7 +11,6 @@ from string import digits
 from pyhwr.base.errors import InputError
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.scoring.errors import Mode, Pair, Unit, pair_lines, total_errors
-from pyhwr.scoring.markdown import as_markdown as as_markdown  # until local/search has moved
 
 log = logging.getLogger(__name__)
 

@@ -97,7 +97,7 @@ experiment() {
 
   stage 4 "lm$n" --after data make_lm "$lm" "$text" "$work/data/"{train,valid,test}"$n"
   stage 4 "graph$n" --after "gmm$n,lm$n" \
-    pyhwr mkgraph --order=3 --lm="$lm/words.arpa" --speller="$lm/letters.arpa" "$gmm" "$work/graph$n"
+    pyhwr mkgraph --lm="$lm/words.arpa" --speller="$lm/letters.arpa" "$gmm" "$work/graph$n"
 
   choose gmm
   decode 5 "valid$n"
@@ -117,7 +117,7 @@ experiment() {
   stage 6 "background$n" --after data \
     pyhwr train-background "scp:$work/data/train$n/ink.scp" "$work/background$n.mdl"
   stage 6 "pack$n" --after "score_${system}_valid$n,background$n" \
-    pyhwr pack-recognizer --config="$conf" --config="$weights" --speller="$lm/letters.arpa" \
+    pyhwr pack-recognizer --sizes=one --config="$conf" --config="$weights" --speller="$lm/letters.arpa" \
     --background="$work/background$n.mdl" "$model" "$lm/words.arpa" "$work/recognizer$n.hwr"
   stage 7 "test$n" --after "pack$n" steps/recognize.sh "${jobs[@]}" \
     "$work/recognizer$n.hwr" "$work/data/test$n" "$work/exp/recognizer/decode_test${n}_open"
