@@ -72,6 +72,7 @@ class Ink:
 
     @property
     def num_strokes(self) -> int:
+        """The number of strokes."""
         return len(self.starts) - 1
 
     @property

@@ -1,25 +1,26 @@
-"""Collecting what a reader finds into a Document: limits, damaged strokes and erasers are handled here."""
+"""Collecting what a reader finds into a Document, within the limits and past any damage."""
 
 import math
 import struct
 import unicodedata
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import groupby
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhwr.base.errors import InputError
 from pyhwr.ink.contents import Attachment, Content, Mark, Picture, TypedText
-from pyhwr.ink.document import Document, Loss, Page, StrokeLabel
+from pyhwr.ink.document import Document, Loss
 from pyhwr.ink.files import limits
-from pyhwr.ink.files.erasers import Eraser, erased_points
+from pyhwr.ink.files.draft import Draft, Span, as_mark, make_page
+from pyhwr.ink.files.erasers import Eraser
 from pyhwr.ink.files.geometry import bounding_box, box_corners
-from pyhwr.ink.files.paint import Backdrop, Stroke, sort_strokes
+from pyhwr.ink.files.paint import Backdrop, Stroke
 from pyhwr.ink.files.styles import BLACK, Colour, Pen
 from pyhwr.ink.ink import Ink
 from pyhwr.ink.y_axis import YAxis
@@ -30,28 +31,6 @@ _LOSSES_PER_PAGE = 5
 _CHARACTER_WIDTH = 0.5  # of typed text, in font sizes
 _MAX_BACKDROPS = 10_000  # on one page; each is tried on all the strokes
 _STROKE_ERASER = 0.2  # its width where the file gives none, in sizes of the usual stroke
-_HIGHLIGHTER_COLOUR = 0xFFE000  # where the file gives none
-
-
-class Span(NamedTuple):
-    """The points `start:stop` of the stroke with this number, as they were given to `add`."""
-
-    number: int
-    start: int = 0
-    stop: int | None = None
-
-
-@dataclass
-class _Draft:
-    first_stroke: int = 0
-    sheet: np.ndarray | None = None
-    millimetres: float | None = None
-    paper: int | None = None
-    strokes: list[Stroke] = field(default_factory=list)
-    erasers: list[Eraser] = field(default_factory=list)
-    labels: list[tuple[str, list[Span]]] = field(default_factory=list)
-    backdrops: list[Backdrop] = field(default_factory=list)
-    contents: list[Content] = field(default_factory=list)
 
 
 _NO_PEN = Pen()
@@ -94,13 +73,6 @@ def _checked_pen(pen: Pen) -> Pen:
     )
 
 
-def _as_mark(kind: Literal["highlighter", "shape"], stroke: Stroke) -> Mark:
-    pen, xy = stroke.pen, stroke.points[:, :2]
-    paths = Ink.from_strokes([xy] if stroke.lifts is None else np.split(xy, np.flatnonzero(stroke.lifts)))
-    colour = _HIGHLIGHTER_COLOUR if pen.colour is None else pen.colour
-    return Mark(kind, paths, stroke.number, colour, pen.width or 1.0, pen.opacity, dashes=pen.dashes)
-
-
 class Builder:
     """Takes pages and strokes in the file's order and coordinates. Every stroke gets the next number."""
 
@@ -108,7 +80,7 @@ class Builder:
         self.name = name
         self.num_strokes = 0
         self._num_points = self._num_items = 0
-        self._drafts: list[_Draft] = []
+        self._drafts: list[Draft] = []
         self._damage: list[Loss] = []
         self._first_error: Exception | None = None
 
@@ -116,7 +88,7 @@ class Builder:
         self, sheet: ArrayLike | None = None, millimetres: float | None = None, paper: int | None = None
     ) -> None:
         limits.check(self.name, pages=len(self._drafts) + 1)
-        self._drafts.append(_Draft(self.num_strokes))
+        self._drafts.append(Draft(self.num_strokes))
         self.set_paper(sheet, millimetres, paper)
 
     def set_paper(self, sheet: ArrayLike | None, millimetres: float | None, paper: int | None) -> None:
@@ -147,7 +119,7 @@ class Builder:
             if not pen.is_highlighter:
                 self._drafts[-1].strokes.append(stroke)
             elif stroke.pen.width:
-                self.show(_as_mark("highlighter", stroke))
+                self.show(as_mark("highlighter", stroke))
         self.skip(len(array))
 
     def skip(self, points: int = 0) -> None:
@@ -297,9 +269,7 @@ class Builder:
             ):
                 raise self._first_error
             raise InputError(f"{self.name}: {self._damage[0].reason}. Save or export the file again.")
-        made = [
-            _make_page(draft, number, self.name) for number, draft in enumerate(self._drafts or [_Draft()])
-        ]
+        made = [make_page(draft, number, self.name) for number, draft in enumerate(self._drafts or [Draft()])]
         pages, labels = tuple(page for page, _ in made), tuple(label for _, some in made for label in some)
         text = text and unicodedata.normalize("NFC", text)
         document = Document(
@@ -334,73 +304,3 @@ def from_pages(
             with builder.stroke():
                 builder.add(points)
     return builder.finish(y_axis, text, writer)
-
-
-def _pen_column(values: Sequence[float | None], default: float | None = None) -> np.ndarray | None:
-    """(strokes,) one field of the pens. Strokes that lack it get the default, or else the median."""
-    known = [value for value in values if value is not None]
-    if not known:
-        return None
-    default = float(np.median(known)) if default is None else default
-    return np.array([default if value is None else value for value in values])
-
-
-def _painting_order(item: Content) -> int:
-    return -1 if isinstance(item, Mark) and item.kind == "ruling" else item.under
-
-
-def _make_page(draft: _Draft, number: int, name: object) -> tuple[Page, list[StrokeLabel]]:
-    painted = sort_strokes(draft.strokes, draft.paper, draft.backdrops)
-    strokes, whiteout = painted.ink, painted.erasers
-    marks = [_as_mark("highlighter", stroke) for stroke in painted.highlights]
-    marks += [_as_mark("shape", stroke) for stroke in painted.paint]
-    contents = tuple(sorted([*draft.contents, *marks], key=_painting_order))
-    empty = Page(Ink.from_strokes([]), np.zeros(0, int), sheet=draft.sheet, millimetres=draft.millimetres)
-    empty = replace(empty, paper_colour=draft.paper, contents=contents)
-    if not strokes:
-        return empty, [StrokeLabel(text, number, np.zeros(0, int)) for text, _ in draft.labels]
-    numbers = np.array([stroke.number for stroke in strokes])
-    starts = np.cumsum([0, *(len(stroke.points) for stroke in strokes)])
-    xy = np.concatenate([stroke.points[:, :2] for stroke in strokes])
-    colours, widths, layers, shapes, opacities, _, dashes = zip(
-        *(stroke.pen for stroke in strokes), strict=True
-    )
-    pens = [_pen_column(layers, 0), _pen_column(shapes, False), _pen_column(colours, 0), _pen_column(widths)]
-
-    limits.check(f"{name}, page {number + 1}", erasers=len(draft.erasers) + len(whiteout))
-    hidden = erased_points(xy, starts, numbers, pens[0], draft.erasers + whiteout)
-    begins = np.zeros(len(xy), bool)
-    for start, stroke in zip(starts, strokes, strict=False):
-        if stroke.hidden is not None:
-            hidden[start : start + len(stroke.points)] |= stroke.hidden
-        if stroke.lifts is not None:
-            begins[start : start + len(stroke.points)] = stroke.lifts
-    begins[starts[:-1]] = True
-    kept = np.flatnonzero(~hidden & np.isfinite(xy).all(axis=1))
-    firsts = np.flatnonzero(np.diff(np.cumsum(begins | hidden)[kept], prepend=-1))
-    stroke_of_piece = np.searchsorted(starts, kept[firsts], side="right") - 1
-
-    time = None
-    if all(stroke.points.shape[1] == 3 for stroke in strokes):
-        time = np.concatenate([stroke.points[:, 2] for stroke in strokes])[kept]
-    ink = Ink(xy[kept], np.r_[firsts, len(kept)], time if time is None or np.isfinite(time).all() else None)
-    layers_, shapes_, colours_, widths_ = (None if pen is None else pen[stroke_of_piece] for pen in pens)
-    page = replace(empty, ink=ink, stroke_numbers=numbers[stroke_of_piece], layers=layers_, shapes=shapes_)
-    page = replace(page, colours=colours_, widths=widths_)
-    if min(opacities) < 1:
-        page = replace(page, opacities=np.array(opacities)[stroke_of_piece])
-    if any(dashes):
-        page = replace(page, dashes=np.array([np.resize(d or 0.0, 4) for d in dashes])[stroke_of_piece])
-    if not draft.labels:
-        return page, []
-    ranges = {s.number: range(a, a + len(s.points)) for s, a in zip(strokes, starts, strict=False)}
-    return page, [
-        StrokeLabel(text, number, _label_points(spans, ranges, kept)) for text, spans in draft.labels
-    ]
-
-
-def _label_points(spans: list[Span], ranges: dict[int, range], kept: np.ndarray) -> np.ndarray:
-    """ranges: by stroke number, its points among all that were given. kept: those that the page has."""
-    given = [ranges[span.number][span.start : span.stop] for span in spans if span.number in ranges]
-    runs = [np.arange(*np.searchsorted(kept, [run.start, run.stop])) for run in given]
-    return np.unique(np.concatenate([np.zeros(0, int), *runs]))

@@ -67,7 +67,7 @@ def read(source: Source) -> Document:
     if bare := _BARE_PAIR.match(text):
         text = f"x{bare[1]}y\n{text}"
     for axes in (("x", "y"), ("dx", "dy")):
-        if table := read_spreadsheet(text, name, COLUMN_NAMES, axes):
+        if table := read_spreadsheet(text, name, COLUMN_NAMES, axes, are_numbers=True):
             break
     else:
         if _BARE_ROW.match(text):

@@ -8,7 +8,8 @@ import numpy as np
 from pyhwr.base.errors import InputError
 from pyhwr.ink.document import TEXT_NAMES, WRITER_NAMES, Correction, Document, plain_name
 from pyhwr.ink.files import limits
-from pyhwr.ink.files.builder import Builder, Span
+from pyhwr.ink.files.builder import Builder
+from pyhwr.ink.files.draft import Span
 from pyhwr.ink.files.geometry import bounding_box, lies_on
 from pyhwr.ink.files.inkml_context import Context, Contexts, element_id
 from pyhwr.ink.files.inkml_values import decode_trace

@@ -15,12 +15,10 @@ from pyhwr.ink.document import Document, Loss
 from pyhwr.ink.files import limits
 from pyhwr.ink.files.builder import DAMAGE, describe, from_pages
 from pyhwr.ink.files.refused import refusal
-from pyhwr.ink.files.source import NotInkError, Source, newer_version
+from pyhwr.ink.files.source import Source, newer_version
 from pyhwr.ink.files.table import FORMATS
 from pyhwr.ink.ink import as_points
 from pyhwr.ink.y_axis import YAxis
-
-__all__ = ["NotInkError", "from_arrays", "log_losses", "read_ink", "read_source"]
 
 _MAX_WARNINGS = 5
 

@@ -20,7 +20,7 @@ from pyhwr.ink.files.builder import Builder
 from pyhwr.ink.files.geometry import box_corners, outline, shift, transformed, turn
 from pyhwr.ink.files.notes import notebook_files
 from pyhwr.ink.files.remarkable_library import Notebook, notebooks
-from pyhwr.ink.files.remarkable_v6 import Scene, Stroke
+from pyhwr.ink.files.remarkable_v6 import DeviceStroke, Scene
 from pyhwr.ink.files.ruling import across, down, ruling, steps
 from pyhwr.ink.files.source import Source, newer_version
 from pyhwr.ink.files.styles import WHITE, Pen, usual_width
@@ -95,7 +95,7 @@ class _OldFile:
         limits.check(self._name, strokes=strokes, points=points)
         self._position = start
 
-    def next_page(self) -> Iterator[Stroke]:
+    def next_page(self) -> Iterator[DeviceStroke]:
         self._check_size()
         for layer, tool, colour, count, start in self._heads():
             values = np.frombuffer(self._content, "<f4", self._columns * count, start)
@@ -107,14 +107,14 @@ class _OldFile:
                 widths = np.full(
                     count, 1280 * size**2 - 4800 * size + 4510 if tool == _ERASER else max(16 * size - 28, 1)
                 )
-            yield Stroke(tool, colour, layer, values[:, :2], widths)
+            yield DeviceStroke(tool, colour, layer, values[:, :2], widths)
 
 
 def _colour(number: int) -> int:
     return _COLOURS[number] if number < len(_COLOURS) else 0
 
 
-def _add_stroke(builder: Builder, stroke: Stroke) -> None:
+def _add_stroke(builder: Builder, stroke: DeviceStroke) -> None:
     width = usual_width(stroke.widths)
     if stroke.tool in (_ERASER, _AREA_ERASER):
         builder.erase(stroke.points, width if stroke.tool == _ERASER else None, stroke.layer)

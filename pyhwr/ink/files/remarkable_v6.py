@@ -50,7 +50,7 @@ _FONT_SIZE, _HEADING_SIZE = 30, 56
 _BULLETS = {4: "• ", 5: "  • ", 6: "☐ ", 7: "☑ "}
 
 
-class Stroke(NamedTuple):
+class DeviceStroke(NamedTuple):
     """points: (points, 2) pixels. widths: (points,) pixels. tool, colour: the device's numbers.
 
     rgb: a highlighter's colour, where the number does not tell it.
@@ -64,7 +64,7 @@ class Stroke(NamedTuple):
     rgb: int | None = None
 
 
-class Paragraph(NamedTuple):
+class TypedParagraph(NamedTuple):
     """corner: its top left one."""
 
     text: str
@@ -161,7 +161,7 @@ def _paragraph_styles(content: memoryview) -> dict[Id, int]:
     return styles
 
 
-def _lay_out_text(block: memoryview) -> tuple[list[tuple[Id, float]], list[Paragraph]]:
+def _lay_out_text(block: memoryview) -> tuple[list[tuple[Id, float]], list[TypedParagraph]]:
     """The y of the typed line on which each piece of text starts, sorted by id; and the paragraphs."""
     fields = _fields(block, 4)
     body, (x, y), (width,) = (
@@ -189,7 +189,7 @@ def _lay_out_text(block: memoryview) -> tuple[list[tuple[Id, float]], list[Parag
         if characters:
             size, text = _HEADING_SIZE if style == _HEADING else _FONT_SIZE, "".join(characters)
             text = _BULLETS.get(style, "") + text.replace("\u2028", "\n")
-            paragraphs.append(Paragraph(text, (x, line - size), size, width, style == _BOLD))
+            paragraphs.append(TypedParagraph(text, (x, line - size), size, width, style == _BOLD))
     return sorted(heights.items()), paragraphs
 
 
@@ -208,7 +208,7 @@ class Scene:
 
     def __init__(self, content: memoryview, builder: Builder) -> None:
         self.paper_size: tuple[int, int] | None = None
-        self.paragraphs: list[Paragraph] = []
+        self.paragraphs: list[TypedParagraph] = []
         self._builder = builder
         self._parents: dict[Id, Id] = {}
         self._layers: dict[Id, int] = {}
@@ -301,7 +301,7 @@ class Scene:
                 )
         return found
 
-    def strokes(self) -> Iterator[Stroke]:
+    def strokes(self) -> Iterator[DeviceStroke]:
         """The visible strokes, in the file's order."""
         for group, version, value in self._stroke_items.values():
             stroke = None
@@ -312,12 +312,12 @@ class Scene:
                 yield stroke
 
 
-def _stroke(value: memoryview, version: int, layer: int, offset: np.ndarray) -> Stroke:
+def _stroke(value: memoryview, version: int, layer: int, offset: np.ndarray) -> DeviceStroke:
     if version not in _POINT_TYPES:
         raise ValueError(f"its points are of version {version}, which is too new for pyhwr")
     fields, (point_type, pixels) = _fields(value[1:], 5), _POINT_TYPES[version]
     points = np.frombuffer(fields[5], point_type)
-    return Stroke(
+    return DeviceStroke(
         _integer(fields[1]),
         _integer(fields[2]),
         layer,

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -10,6 +11,8 @@ from pyhwr.base.errors import InputError
 from pyhwr.ink.document import plain_name
 
 MAX_ROWS_ABOVE_HEADER = 100
+_ROWS_TRIED = 50
+_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[-+\d\s.,'’eE]*")
 _SEPARATORS = "\t;,| "
 
 Names = Mapping[str, Sequence[str]]  # what a column is for: the names that it goes by, the most trusted first
@@ -60,20 +63,45 @@ def _body(text: str, separator: str, name: object) -> list[tuple[int, list[str]]
     return rows
 
 
-def _find_header(text: str, names: Names, required: Collection[str]) -> tuple[int, str, list[str]] | None:
+def _cells(line: str, separator: str) -> list[str]:
+    is_short = len(line) < csv.field_size_limit()
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) if is_short else []
+
+
+def _has_numbers(lines: Sequence[str], separator: str, places: Sequence[int]) -> bool:
+    """Whether any of these columns starts with a number, or there are no rows."""
+    rows = [_cells(line, separator) for line in lines if line.strip(f"{separator} \n")]
+    return not rows or any(
+        _NUMBER.fullmatch(row[place]) for row in rows for place in places if place < len(row)
+    )
+
+
+def _find_header(
+    text: str, names: Names, required: Collection[str], are_numbers: bool
+) -> tuple[int, str, list[str]] | None:
     """The header's line, counted from 1, its separator and its cells."""
-    for number, line in enumerate(islice(io.StringIO(text), MAX_ROWS_ABOVE_HEADER + 1), 1):
-        if len(line) < csv.field_size_limit():
-            for separator in _SEPARATORS:
-                cells = next(csv.reader([line.lstrip("# ")], delimiter=separator, skipinitialspace=True), [])
-                if match_names(cells, names).keys() >= set(required):
-                    return number, separator, cells
+    lines = list(islice(io.StringIO(text), MAX_ROWS_ABOVE_HEADER + 1 + _ROWS_TRIED))
+    for number, line in enumerate(lines[: MAX_ROWS_ABOVE_HEADER + 1], 1):
+        for separator in _SEPARATORS:
+            places = match_names(cells := _cells(line.lstrip("# "), separator), names)
+            if places.keys() >= set(required) and (
+                not are_numbers
+                or _has_numbers(
+                    lines[number : number + _ROWS_TRIED], separator, [places[key] for key in required]
+                )
+            ):
+                return number, separator, cells
     return None
 
 
-def read_spreadsheet(text: str, name: object, names: Names, required: Collection[str]) -> Table | None:
-    """The rows under the first line that names the `required` columns, or None if no line does."""
-    if not (found := _find_header(text, names, required)):
+def read_spreadsheet(
+    text: str, name: object, names: Names, required: Collection[str], are_numbers: bool = False
+) -> Table | None:
+    """The rows under the first line that names the `required` columns, or None if no line does.
+
+    are_numbers: those columns hold numbers. That tells a header from prose that has the same words.
+    """
+    if not (found := _find_header(text, names, required, are_numbers)):
         return None
     header_line, separator, header = found
     places = match_names(header, names)

@@ -20,7 +20,8 @@ from pyhwr.base.errors import InputError
 from pyhwr.base.files import decode_text, read_bytes
 from pyhwr.ink.document import Document
 from pyhwr.ink.files import limits
-from pyhwr.ink.files.builder import Builder, Span
+from pyhwr.ink.files.builder import Builder
+from pyhwr.ink.files.draft import Span
 from pyhwr.ink.files.source import Source
 from pyhwr.ink.y_axis import YAxis
 
@@ -73,7 +74,7 @@ class Component:
         return points
 
 
-class Piece(NamedTuple):
+class PointRange(NamedTuple):
     """The points of a pen-down component from `start` up to `stop`."""
 
     component: Component
@@ -85,7 +86,7 @@ class Segment(NamedTuple):
     label: str
     quality: str  # BAD, OK, GOOD or ?
     writer: str | None
-    pieces: list[Piece]
+    pieces: list[PointRange]
 
     @property
     def strokes(self) -> list[np.ndarray]:
@@ -157,7 +158,7 @@ def _declared(device: _Device, keyword: str, body: str) -> _Device:
     return _Device(device.columns, x, y)
 
 
-def _pieces(ranges: str, components: list[Component]) -> Iterator[Piece]:
+def _pieces(ranges: str, components: list[Component]) -> Iterator[PointRange]:
     for part in ranges.split(","):
         if not (found := _RANGE.fullmatch(part)):
             raise InputError(f"the segment {ranges} is not a range such as 3-7,9 or 3:10-7:4.")
@@ -176,7 +177,7 @@ def _pieces(ranges: str, components: list[Component]) -> Iterator[Piece]:
                 if max(start, stop - 1) > size:
                     raise InputError(f"the segment {ranges} runs past a component of {size} points.")
                 if start < min(stop, size):
-                    yield Piece(component, start, min(stop, size))
+                    yield PointRange(component, start, min(stop, size))
 
 
 def _segment(body: str, writer: str | None, components: list[Component]) -> Segment:

@@ -16,7 +16,7 @@ from pyhwr.ink.files.outlines import Shape, fingerprint, printed_letters, shapes
 from pyhwr.ink.files.painting import Budget, Image, Item, Painted, Text, as_xy, is_rectangle
 from pyhwr.ink.files.skeleton import pixels_needed, skeleton
 from pyhwr.ink.files.styles import BLACK, Colour, Pen, alignment, channels, font_family
-from pyhwr.ink.files.writing_order import backward_strokes, writing_order
+from pyhwr.ink.files.writing_order import OUTLINE, PATH, SKELETON, as_written
 from pyhwr.ink.ink import Ink
 
 # Lengths are shares of the page's shorter side.
@@ -310,12 +310,13 @@ class VectorPages:
             return False
         self._letter_size = float(np.median([line.size for line in ink]))
         strokes = [line.xy for line in ink]
-        is_lost = np.array([line.is_traced for line in ink])
-        is_guessed = np.array([line.shape is not None for line in ink])
-        backward = backward_strokes(strokes, is_lost, is_guessed)
+        origins = np.array(
+            [SKELETON if line.is_traced else OUTLINE if line.is_piece or line.shape else PATH for line in ink]
+        )
+        numbers, backward = as_written(strokes, origins)
         strokes = [xy[::-1] if flag else xy for xy, flag in zip(strokes, backward, strict=True)]
         # The ink takes the same places among the other entries, in the order of writing.
-        order, is_ink = iter(writing_order(strokes)), set(ink)
+        order, is_ink = iter(numbers), set(ink)
         for entry in entries:
             with self._builder.part("a path"):
                 if isinstance(entry, _Line) and entry in is_ink:

@@ -164,6 +164,7 @@ def test_copies_and_exports_are_passed_over(tmp_path):
             "<!DOCTYPE html><p>a<br>",
             "<config/>",
             "name,age\nBo,7\n",
+            'plot x against y\n"as" Bo said\n',
         ),
         *(m.png(), Zip({"a.txt": "a"}), m.docx("<r><t>typed</t></r>"), m.blank_pdf((9, 9)), '["a", "b"]'),
     ],

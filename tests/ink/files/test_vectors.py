@@ -234,6 +234,15 @@ def test_the_reading_does_not_depend_on_a_lost_order(read):
     assert np.mean([stroke.tolist() in one for stroke in strokes]) > 0.7
 
 
+def test_ink_that_is_played_backwards_is_turned_round_but_a_turned_page_is_not(read):
+    strokes = [stroke for line in range(3) for stroke in written("a cold code, a good idea", 20 + 60 * line)]
+    listed = [stroke.tolist() for stroke in strokes]
+    assert seen(read(svg(svg_path(*strokes[::-1])))) == listed
+    assert seen(read(svg(svg_path(*(stroke[::-1] for stroke in strokes[::-1]))))) == listed
+    turned = [([600, 400] - stroke).round(3).tolist() for stroke in strokes]
+    assert seen(read(svg(svg_path(*turned)))) == turned
+
+
 def print_as_outlines(text, y):
     return svg_path(*(ring * [1, -1] for ring in TextPath((40, -y), text, 20).to_polygons()), attributes="")
 
