@@ -48,6 +48,7 @@ def main(
     data: Annotated[Path, typer.Argument(help="The set's data directory.")],
     output: Annotated[Path, typer.Argument(help="The table to write.")],
     neural_lm: Annotated[str | None, typer.Option(help="As in pyhwr recognize.")] = None,
+    every: Annotated[int, typer.Option(min=1, help="Read only one page in so many.")] = 1,
     system: System = "english",
 ) -> None:
     texts, writers = defaultdict(list), {}
@@ -55,7 +56,7 @@ def main(
         writer, _, form = block_of(key).partition("-")
         texts[form].append(text)
         writers[form] = writer
-    if not (pages := dict(whole_pages(corpus, texts))):
+    if not (pages := dict(sorted(whole_pages(corpus, texts), key=lambda page: page[0])[::every])):
         raise InputError(f"{corpus}: holds no page of {data}. Add original-xml-part.tar.gz.")
     rows, systems = [], {system: None} | ({f"{system}+neural": neural_lm} if neural_lm else {})
     for name, lm in systems.items():
@@ -65,7 +66,7 @@ def main(
         pairs = {form: Pair(" ".join(texts[form]), read[form].text.replace("\n", " ")) for form in read}
         own = [*figures(pairs, writers, set(reader.lines.main_decoder.grammar.symbols))]
         own.append([str(lines), "seconds per line", f"{seconds / lines:.3f}"])
-        rows += [Figure(name, "pages", data.name, *row) for row in own]
+        rows += [Figure(name, "pages" if every == 1 else "some_pages", data.name, *row) for row in own]
     report(output, rows)
 
 

@@ -45,14 +45,20 @@ class Format:
         return Replaces.IN_PLACE if self.in_place else OfKind(f"a pyhwr {self.name} file", self.matches)
 
     def save(
-        self, path: Path | str, header: Header, arrays: Mapping[str, np.ndarray], compress: bool = False
+        self,
+        path: Path | str,
+        header: Header,
+        arrays: Mapping[str, np.ndarray],
+        compress: tuple[str, ...] = (),
     ) -> None:
-        """Write atomically. The same content always gives the same bytes."""
-        method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
+        """Write atomically, and compress the arrays whose names start with one of `compress`.
+
+        The same content always gives the same bytes.
+        """
 
         def entry(name: str) -> zipfile.ZipInfo:
             info = zipfile.ZipInfo(name)
-            info.compress_type = method
+            info.compress_type = zipfile.ZIP_DEFLATED if name.startswith(compress) else zipfile.ZIP_STORED
             return info
 
         stamped = {"format": f"pyhwr {self.name}", "version": self.version, **header}

@@ -191,6 +191,9 @@ def nnet_continue(
     ] = None,
     synthetic_lines: Annotated[int, typer.Option(min=0, help="How many of those an epoch sets.")] = 5000,
     marks: Annotated[bool, typer.Option(help="Add the features that show a letter's accents.")] = False,
+    letters: Annotated[
+        str, typer.Option(help="Accented letters to add, whose base and marks the data has.")
+    ] = "",
     srand: Seed = _USUAL.seed,
     num_threads: Threads = 1,
 ) -> None:
@@ -220,7 +223,15 @@ def nnet_continue(
         grow_to_cells=cells,
     )
     lines = TrainingSet.of_sources(sources, texts, synthetic_lines)
-    _train(lines, start.topology.characters, frontend, options, start, num_threads, model_out)
+    _train(
+        lines,
+        (*start.topology.characters, *normalize_spacing(letters)),
+        frontend,
+        options,
+        start,
+        num_threads,
+        model_out,
+    )
 
 
 @app.command()

@@ -132,7 +132,8 @@ def save_bundle(bundle: Bundle, path: Path, fragments: Sequence[str] = ()) -> No
         pack_header, small, large = pack.pack()
         header["packs"].append(pack_header)
         arrays |= with_prefix(f"small/{number}", small) | with_prefix(f"packs/{number}", large)
-    RECOGNIZER_FORMAT.save(path, header, arrays, compress=True)
+    # What every run loads is stored plainly, since inflating it would take a tenth of a second.
+    RECOGNIZER_FORMAT.save(path, header, arrays, compress=("packs/", "fragments"))
 
 
 def _from_version_1(path: Path, header: Header, model: Model, background: Background | None) -> Bundle:

@@ -120,7 +120,7 @@ class LanguagePack:
 
 def save_pack(pack: LanguagePack, path: Path | str) -> None:
     header, small, large = pack.pack()
-    FORMAT.save(path, header, with_prefix("small", small) | large, compress=True)
+    FORMAT.save(path, header, with_prefix("small", small) | large, compress=("lm/", "speller/"))
 
 
 def load_pack(path: Path | str) -> LanguagePack:

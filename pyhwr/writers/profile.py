@@ -113,7 +113,7 @@ class Profile:
         }
         if vector := self.writer_gmm.supervector:
             header["points"], arrays["supervector"] = vector.points, vector.values
-        FORMAT.save(path, header, arrays | {"signature": self.writer_gmm.means}, compress=True)
+        FORMAT.save(path, header, arrays | {"signature": self.writer_gmm.means}, compress=("",))
 
     @classmethod
     def load(cls, path: Path) -> "Profile":

@@ -26,6 +26,7 @@ synthetic_lines=4200                # lines that each epoch pastes together from
 fragments=60000                     # dates, codes and signs, for the language models and for that ink
 first_max_cost=6                    # nats per character at which the first round drops a label; later rounds take 3
 neural_lm=                          # also report whole pages rescored with this model, as in pyhwr recognize
+neural_every=4                      # and take one in so many of valid2's pages for that, since it is slow
 test=false                          # also read the test sets; do so once, when the model is frozen
 path_options=(corpus unipen text modern_text notebooks accents signs languages notes start_from)
 # shellcheck source=utils/recipe.sh
@@ -48,7 +49,7 @@ ink=iamondb note_ink=() note_text=() tuning=("$iam/valid1" "$tablets"/valid_{lin
 if [[ -n $notebooks ]]; then
   stage 0 notes local/english/prepare_notes.py "$notebooks" "$accents" "$signs" "$real"
   ink+=,notes note_text=(--notebooks "$real"/notebooks_{train,valid}) tuning+=("$real"/{notebooks,vietnamese}_valid)
-  note_ink=("$real/notebooks_train:${share[4]}" "$real/vietnamese_train:${share[5]}"
+  note_ink=(--letters=ỵỴ "$real/notebooks_train:${share[4]}" "$real/vietnamese_train:${share[5]}"
     "$real/maths:${share[6]}" "$real/signs:${share[7]}")
 fi
 
@@ -94,8 +95,12 @@ stage 4 tune --after pack local/english/tune.py "$packed/untuned.hwr" "${tuning[
 
 stage 5 validate --after tune \
   local/english/evaluate.py "$work/english.hwr" "${tuning[@]}" "$iam/valid2" "$work/results/valid"
-pages=(local/english/evaluate_pages.py ${neural_lm:+--neural-lm="$neural_lm"} "$work/english.hwr" "$corpus")
+pages=(local/english/evaluate_pages.py "$work/english.hwr" "$corpus")
 stage 5 valid_pages --after tune "${pages[@]}" "$iam/valid2" "$work/results/valid_pages.tsv"
+if [[ -n $neural_lm ]]; then
+  stage 5 neural --after tune "${pages[@]}" --neural-lm="$neural_lm" --every="$neural_every" \
+    "$iam/valid2" "$work/results/neural.tsv"
+fi
 stage 5 profiles --after tune \
   local/english/evaluate_profiles.py "$work/english.hwr" "${tuning[@]:0:3}" "$work/results/profiles.tsv"
 stage 5 search --after tune \

@@ -36,7 +36,7 @@ def test_it_builds_a_recogniser_in_rounds_that_resume(tiny_corpus, tiny_text, ti
     }
     assert found["english", "alone", "valid2", "CER"] < 25 and found["english", "pages", "valid2", "CER"] < 25
     assert ("english", "alone", "test_words", "exact") in found
-    assert ("english+neural", "pages", "valid2", "WER") in found
+    assert ("english+neural", "some_pages", "valid2", "WER") in found
     assert found["lattices", "search_known", "valid2", "mean average precision"] > 50
     tuning = work / "english.hwr", tiny_neural_lm, work / "data/iamondb/valid1"
     heading, *rows = run(sys.executable, ROOT / "local/english/tune_neural.py", *tuning).stdout.splitlines()

@@ -81,7 +81,7 @@ def forward(
 
 
 def save_weights(weights: Arrays, path: Path) -> None:
-    FORMAT.save(path, {}, {name: array.astype(np.float16) for name, array in weights.items()}, compress=True)
+    FORMAT.save(path, {}, {name: array.astype(np.float16) for name, array in weights.items()}, compress=("",))
 
 
 @cache
