@@ -84,13 +84,16 @@ def _codec_by_content() -> Codec[Any]:
         known, value = read_any(stream)
         return value
 
+    def read_buffered(stream: Input) -> list[tuple[str, Any]]:
+        return known.read_buffered(stream) if known and known.read_buffered else []
+
     def crop(value: Any, ranges: str) -> Any:
         if known not in (MATRIX, VECTOR, None):
             raise InputError("only a matrix or a vector takes a range.")
         assert MATRIX.crop
         return MATRIX.crop(value, ranges)
 
-    return Codec("table entry", read, MATRIX.write, crop, _as_array)
+    return Codec("table entry", read, MATRIX.write, crop, _as_array, read_buffered)
 
 
 def read_table(

@@ -35,20 +35,29 @@ def _percentile(mark: int, low: float, span: float) -> np.float32:
 def _expand_columns(body: np.ndarray, columns: int, low: float, span: float) -> np.ndarray:
     """(rows, columns) values, from the bytes that follow the header of a CM."""
     marks, rows = body[: 8 * columns].view(np.uint16), len(body) // columns - 8
-    table, matrix = np.empty(256, np.float32), np.empty((rows, columns), np.float32)
+    table, matrix = np.empty((columns, 256), np.float32), np.empty((rows, columns), np.float32)
     for column in range(columns):
-        table[0] = _percentile(marks[4 * column], low, span)
-        for gap in range(3):
-            start, width = _percentile(marks[4 * column + gap], low, span), _KNOTS[gap + 1] - _KNOTS[gap]
-            rise, values = (
-                _percentile(marks[4 * column + gap + 1], low, span) - start,
-                table[_KNOTS[gap] + 1 :],
+        least, lower = (
+            _percentile(marks[4 * column], low, span),
+            _percentile(marks[4 * column + 1], low, span),
+        )
+        upper, most = (
+            _percentile(marks[4 * column + 2], low, span),
+            _percentile(marks[4 * column + 3], low, span),
+        )
+        # Dividing by a power of two is exact, so only the last stretch needs Kaldi's doubles.
+        for step in range(65):
+            table[column, step] = least + (lower - least) * np.float32(step) * np.float32(1 / 64)
+        for step in range(1, 129):
+            table[column, 64 + step] = lower + (upper - lower) * np.float32(step) * np.float32(1 / 128)
+        for step in range(1, 64):
+            table[column, 192 + step] = np.float64(upper) + np.float64((most - upper) * np.float32(step)) * (
+                1 / 63
             )
-            for step in range(width):
-                values[step] = np.float64(start) + np.float64(rise * np.float32(step + 1)) * (1 / width)
-        codes = body[8 * columns + column * rows :]
-        for row in range(rows):
-            matrix[row, column] = table[codes[row]]
+    codes = body[8 * columns :].reshape(columns, rows)
+    for row in range(rows):  # in the order of the result, which is four times as large as the codes
+        for column in range(columns):
+            matrix[row, column] = table[column, codes[column, row]]
     return matrix
 
 

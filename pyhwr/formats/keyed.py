@@ -28,7 +28,7 @@ def text_file_name(specifier: Path | str) -> Path | str:
 
 def encode_key(key: str) -> bytes:
     """A key as it is written. What could not be read back is refused."""
-    encoded = as_bytes(key)
+    encoded = key.encode() if key.isascii() else as_bytes(key)
     if not _KEY.fullmatch(key) or len(encoded) > MAX_KEY_BYTES:
         raise InputError(
             f"{key[:60]!r} cannot be a key, which has 1 to {MAX_KEY_BYTES} bytes and no spaces or control "

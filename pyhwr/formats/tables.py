@@ -67,7 +67,8 @@ class Codec(Generic[T]):
     binary from text by `stream.peek`, and consumes one object. It raises InputError with the cause alone:
     the table adds the file, key and offset. `write(stream, value, binary)` writes all that follows `key `,
     any binary marker included. `crop(value, "0:9,2:3")` applies a range from an scp file, and
-    `from_array` checks an array from an `.npz` file; most kinds have neither.
+    `from_array` checks an array from an `.npz` file; most kinds have neither. `read_buffered` consumes as
+    many whole entries, keys included, as it can take quickly, and leaves all else to `read`.
     """
 
     name: str
@@ -75,6 +76,7 @@ class Codec(Generic[T]):
     write: Callable[[BinaryIO, T, bool], None]
     crop: Callable[[T, str], T] | None = None
     from_array: Callable[[Any], T] | None = None
+    read_buffered: Callable[[Input], list[tuple[str, T]]] | None = None
 
 
 @contextmanager
@@ -146,6 +148,8 @@ def _read_archive(name: str, codec: Codec[T], permissive: bool) -> Iterator[tupl
         while True:
             key = None
             try:
+                if codec.read_buffered:
+                    yield from codec.read_buffered(stream)
                 if (key := _read_key(stream)) is None:
                     return
                 offset = stream.tell()

@@ -42,8 +42,25 @@ _sweep = deferred_kernel(lambda tails, *_: 2 * len(tails))(_cumulate)
 
 
 @deferred_kernel(lambda source, *_: 4 * len(source), calls=[_cumulate])
-def _select(source: np.ndarray, target: np.ndarray, costs: np.ndarray, beam: float) -> np.ndarray:
+def _select(
+    source: np.ndarray,
+    target: np.ndarray,
+    word: np.ndarray,
+    graph_cost: np.ndarray,
+    acoustic_cost: np.ndarray,
+    acoustic: float,
+    lm: float,
+    penalty: float,
+    beam: float,
+) -> np.ndarray:
     """The arcs of one best path, and of every path within `beam` of it; none if there is no path."""
+    costs = np.empty(len(source))
+    for arc in range(
+        len(costs)
+    ):  # `Scales.costs`, which would take longer than the search in a small lattice
+        costs[arc] = (
+            acoustic * acoustic_cost[arc] + lm * graph_cost[arc] + (penalty if word[arc] != EPSILON else 0.0)
+        )
     to_end = _cumulate(source, target, costs, True, False)
     chosen, state = np.zeros(len(costs), np.bool_), 0 if to_end[0] < np.inf else FINAL
     for arc in range(len(costs)):
@@ -69,7 +86,10 @@ def _select(source: np.ndarray, target: np.ndarray, costs: np.ndarray, beam: flo
 
 
 def _arcs_within(lattice: CompactLattice, scales: Scales, beam: float) -> np.ndarray:
-    arcs = _select(lattice.source, lattice.target, scales.costs(lattice), float(beam))
+    columns = lattice.source, lattice.target, lattice.word, lattice.graph_cost, lattice.acoustic_cost
+    arcs = _select(
+        *columns, float(scales.acoustic), float(scales.lm), float(scales.word_penalty), float(beam)
+    )
     if not len(arcs):
         raise InputError(_NO_PATH)
     return arcs

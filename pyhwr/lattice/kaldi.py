@@ -9,7 +9,7 @@ from pyhwr.base.errors import InputError
 from pyhwr.formats.streams import Input
 from pyhwr.formats.tables import Codec
 from pyhwr.lattice.build import Stored, too_large
-from pyhwr.lattice.kaldi_binary import MAGIC, read_binary, write_binary, write_state_level
+from pyhwr.lattice.kaldi_binary import MAGIC, read_binary, read_buffered, write_binary, write_state_level
 from pyhwr.lattice.kaldi_text import format_text, read_text
 from pyhwr.lattice.lattice import FINAL, MAX_ARCS, MAX_FRAMES
 from pyhwr.lattice.reshape import one_frame_per_arc
@@ -42,7 +42,7 @@ def _write(stream: BinaryIO, stored: Stored, binary: bool, compact: bool, brief:
 
 def lattice_codec(compact: bool = True, brief: bool = False) -> Codec[Stored]:
     """`brief` text is as Kaldi prints it, with six digits and no weights of zero; the other loses nothing."""
-    return Codec("lattice", _read, partial(_write, compact=compact, brief=brief))
+    return Codec("lattice", _read, partial(_write, compact=compact, brief=brief), read_buffered=read_buffered)
 
 
 LATTICE = lattice_codec()

@@ -7,14 +7,16 @@ import numpy as np
 
 from pyhwr.base.errors import InputError
 from pyhwr.formats.deferred import deferred_kernel
+from pyhwr.formats.keyed import MAX_KEY_BYTES
 from pyhwr.formats.streams import Input, read_exactly
-from pyhwr.lattice.build import Stored, too_large
+from pyhwr.lattice.build import Stored, form_of, too_large
 from pyhwr.lattice.lattice import EPSILON, FILLER_ID, FINAL, MAX_ARCS, MAX_FRAMES, CompactLattice
 
 MAGIC = b"\xd6\xfd\xb2\x7e"
 _COMPACT, _STATE_LEVEL = b"compactlattice44", b"lattice4"
 _HEADER = struct.Struct("<iiQqqq")  # version, flags, properties, start, states, arcs
-_EXPANDED_AND_MUTABLE = 3
+_HEADER_BYTES, _EXPANDED_AND_MUTABLE = _HEADER.size, 3
+_SPACE, _DELETE = b" \x7f"
 # A compact lattice is a run of 32-bit fields. A weight is two costs, a count, and that many frame ids.
 # A state is its final weight, an int64 count of its arcs, and the arcs: two labels, a weight, a target.
 _MAX_FIELDS = MAX_FRAMES + 16 * MAX_ARCS
@@ -27,6 +29,7 @@ def _signature(arc_type: bytes) -> bytes:
 
 
 _COMPACT_SIGNATURE = _signature(_COMPACT)
+_AFTER_KEY = b" " + _COMPACT_SIGNATURE
 
 
 def _read_name(stream: Input) -> bytes:
@@ -65,8 +68,7 @@ def read_binary(stream: Input, ahead: bytes) -> Stored:
     return Stored(arcs, start)
 
 
-@deferred_kernel(lambda body, _: len(body) / 20)
-def _scan(body: np.ndarray, progress: np.ndarray) -> int:
+def _walk(body: np.ndarray, progress: np.ndarray) -> int:
     """Walk the records of `body`, which may end early or run on past the lattice.
 
     `progress` lets a later call continue with a longer body. It holds the next field, the states that are
@@ -93,6 +95,9 @@ def _scan(body: np.ndarray, progress: np.ndarray) -> int:
     return _INCOMPLETE if states or arcs else _COMPLETE
 
 
+_scan = deferred_kernel(lambda body, _: len(body) / 20)(_walk)
+
+
 def _are_fillers(ids: np.ndarray) -> bool:
     differences = 0
     for index in range(len(ids)):
@@ -100,14 +105,16 @@ def _are_fillers(ids: np.ndarray) -> bool:
     return differences == 0
 
 
-@deferred_kernel(lambda body, *_: len(body) / 4, calls=[_are_fillers])
-def _unpack(body: np.ndarray, states: int, records: int) -> tuple:
-    """The arrays of a CompactLattice, and whether its labels and targets are in range. Call `_scan` first."""
-    costs = body.view(np.float32)
-    source, target = np.empty(records, np.int32), np.empty(records, np.int32)
-    word, frames = np.empty(records, np.int32), np.empty(records, np.int32)
-    graph_cost, acoustic_cost, ids_at = np.empty(records), np.empty(records), np.empty(records, np.int64)
-    at = arc = total = 0
+def _fill(
+    body: np.ndarray, states: int, whole: np.ndarray, costs: np.ndarray, ids: np.ndarray, first: int
+) -> tuple[int, int, bool]:
+    """Put the arcs of a walked body into the columns from `first` on, and any frame ids that are no fillers.
+
+    The rows of `whole` are source, target, word, frames, and scratch space. Returns the end of the columns,
+    the number of ids, and whether the labels and targets are in range.
+    """
+    floats = body.view(np.float32)
+    at, arc, filled = 0, first, 0
     sound = fillers = True
     for state in range(states):
         for record in range(1 + int(body[at + 3 + int(body[at + 2])])):
@@ -115,32 +122,93 @@ def _unpack(body: np.ndarray, states: int, records: int) -> tuple:
             end = weight + 3 + int(body[weight + 2])
             at = end + (1 if record else 2)
             if record:
-                target[arc], word[arc] = body[end], body[weight - 1]
-                sound = sound and 0 <= target[arc] < states and word[arc] >= 0
-            elif costs[weight] == np.inf:
+                whole[1, arc], whole[2, arc] = body[end], body[weight - 1]
+                sound = sound and 0 <= body[end] < states and body[weight - 1] >= 0
+            elif floats[weight] == np.inf:
                 continue
             else:
-                target[arc], word[arc] = FINAL, EPSILON
-            source[arc], frames[arc], ids_at[arc] = state, body[weight + 2], weight + 3
-            graph_cost[arc], acoustic_cost[arc] = costs[weight], costs[weight + 1]
+                whole[1, arc], whole[2, arc] = FINAL, EPSILON
+            whole[0, arc], whole[3, arc], whole[4, arc] = state, body[weight + 2], weight + 3
+            costs[0, arc], costs[1, arc] = floats[weight], floats[weight + 1]
             fillers = fillers and _are_fillers(body[weight + 3 : end])
-            arc, total = arc + 1, total + end - weight - 3
-    frame_ids, filled = np.empty(0 if fillers else total, np.int32), 0
-    for each in range(0 if fillers else arc):
-        given, wanted = body[ids_at[each] :], frame_ids[filled:]
-        for index in range(frames[each]):
+            arc += 1
+    for each in range(first, first if fillers else arc):
+        given, wanted = body[whole[4, each] :], ids[filled:]
+        for index in range(whole[3, each]):
             wanted[index] = given[index]
-        filled += int(frames[each])
-    return (
-        source[:arc],
-        target[:arc],
-        word[:arc],
-        graph_cost[:arc],
-        acoustic_cost[:arc],
-        frames[:arc],
-        frame_ids,
-        sound,
-    )
+        filled += int(whole[3, each])
+    return arc, filled, sound
+
+
+_unpack = deferred_kernel(lambda body, *_: len(body) / 4, calls=[_are_fillers])(_fill)
+
+
+@deferred_kernel(lambda data, *_: len(data) / 10, calls=[_walk, _are_fillers, _fill, form_of])
+def _unpack_entries(
+    data: np.ndarray, signature: np.ndarray, whole: np.ndarray, costs: np.ndarray, ids: np.ndarray
+) -> np.ndarray:
+    """Read entries until one is cut short or out of the ordinary.
+
+    Each gets a row: the end of its key, its own end, the ends of its arcs and ids, its start and its form.
+    """
+    rows, progress = np.empty((len(data) // _HEADER_BYTES + 1, 6), np.int64), np.empty(5, np.int64)
+    count = at = arc = filled = 0
+    while True:
+        key_end = at
+        while key_end < min(len(data), at + MAX_KEY_BYTES) and _SPACE < data[key_end] < _DELETE:
+            key_end += 1
+        body_at = key_end + len(signature) + _HEADER_BYTES
+        usual = at < key_end and body_at <= len(data)
+        for index in range(len(signature) if usual else 0):
+            usual = usual and data[key_end + index] == signature[index]
+        if not usual:
+            break
+        header = data[body_at - _HEADER_BYTES : body_at].view(np.int64)
+        start, states = int(header[2]), int(header[3])
+        if header[0] >> 32 & 3 or not 0 <= start < states <= MAX_ARCS:
+            break
+        body = data[body_at : len(data) - (len(data) - body_at) % 4].view(np.int32)
+        progress[0], progress[1], progress[2], progress[3], progress[4] = 0, states, 0, 0, states + MAX_ARCS
+        if _walk(body, progress) != _COMPLETE:
+            break
+        end, added, sound = _fill(body, states, whole, costs, ids[filled:], arc)
+        if not sound:
+            break
+        form = form_of(whole[0, arc:end], whole[1, arc:end], costs[0, arc:end], costs[1, arc:end])
+        at, arc, filled = body_at + 4 * int(progress[0]), end, filled + added
+        rows[count, 0], rows[count, 1], rows[count, 2], rows[count, 3] = key_end, at, arc, filled
+        rows[count, 4], rows[count, 5], count = start, form, count + 1
+    return rows[:count]
+
+
+def _room(records: int, fields: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    return np.empty((5, records), np.int32), np.empty((2, records)), np.empty(fields, np.int32)
+
+
+def read_buffered(stream: Input) -> list[tuple[str, Stored]]:
+    """The compact lattices that lie whole in the stream's buffer. One call for many is far quicker."""
+    ahead = stream.peek(1)
+    if _AFTER_KEY not in ahead[: MAX_KEY_BYTES + len(_AFTER_KEY)]:
+        return []
+    whole, costs, ids = room = _room(len(ahead) // 20, len(ahead) // 4)
+    rows = _unpack_entries(np.frombuffer(ahead, np.uint8), np.frombuffer(_AFTER_KEY, np.uint8), *room)
+    (source, target, word, frames, _), (graph_cost, acoustic_cost) = whole, costs
+    entries, at, first, first_id = [], 0, 0, 0
+    for key_end, end, last, last_id, start, form in rows.tolist():
+        span, own_ids = slice(first, last), ids[first_id:last_id] if last_id > first_id else None
+        arcs = CompactLattice(
+            source[span],
+            target[span],
+            word[span],
+            graph_cost[span],
+            acoustic_cost[span],
+            frames[span],
+            own_ids,
+        )
+        entries.append((ahead[at:key_end].decode(), Stored(arcs, start, form)))
+        at, first, first_id = end, last, last_id
+    stream.read(at)
+    return entries
 
 
 def _read_compact(stream: Input, states: int) -> tuple[CompactLattice, bool]:
@@ -157,9 +225,11 @@ def _read_compact(stream: Input, states: int) -> tuple[CompactLattice, bool]:
         raise too_large()
     fields, _, _, records, _ = progress.tolist()
     stream.read(len(ahead) - (len(content) - 4 * fields))
-    *arrays, frame_ids, sound = _unpack(np.frombuffer(content, np.int32, fields), states, records)
-    arrays.append(frame_ids if len(frame_ids) else None)
-    return CompactLattice(*arrays), sound
+    whole, costs, ids = room = _room(records, fields)
+    count, filled, sound = _unpack(np.frombuffer(content, np.int32, fields), states, *room, 0)
+    (source, target, word, frames, _), (graph_cost, acoustic_cost) = whole[:, :count], costs[:, :count]
+    frame_ids = ids[:filled] if filled else None
+    return CompactLattice(source, target, word, graph_cost, acoustic_cost, frames, frame_ids), sound
 
 
 @np.errstate(invalid="ignore")  # a signalling NaN is reported with the other bad costs
@@ -241,7 +311,7 @@ def write_binary(stream: BinaryIO, lattice: CompactLattice) -> None:
         stream.write(
             _COMPACT_SIGNATURE + _HEADER.pack(2, 0, _EXPANDED_AND_MUTABLE, min(states - 1, 0), states, 0)
         )
-        stream.write(body.view(np.uint8).data)
+        stream.write(body.data.cast("B"))
     elif lattice.frames.sum() > MAX_FRAMES:
         raise too_large()
     else:

@@ -27,7 +27,44 @@ def _reach(source: np.ndarray, target: np.ndarray, frames: np.ndarray, states: i
     return reached
 
 
-@dataclass(frozen=True, eq=False)
+@deferred_kernel(lambda source, *others: len(source) / 10 + 6 * len(others[-3]))
+def _gather(
+    source: np.ndarray,
+    target: np.ndarray,
+    word: np.ndarray,
+    graph_cost: np.ndarray,
+    acoustic_cost: np.ndarray,
+    frames: np.ndarray,
+    arcs: np.ndarray,
+    whole: np.ndarray,
+    costs: np.ndarray,
+) -> None:
+    """Fill the rows of `whole` and `costs` with some arcs, whose states are numbered anew."""
+    number, count = np.full(source[-1] + 2, FINAL, np.int32), 0
+    for arc in arcs:
+        if number[source[arc]] == FINAL:
+            number[source[arc]], count = count, count + 1
+    for new, arc in enumerate(arcs):
+        whole[0, new], whole[1, new] = number[source[arc]], number[target[arc]]
+        whole[2, new], whole[3, new] = word[arc], frames[arc]
+        costs[0, new], costs[1, new] = graph_cost[arc], acoustic_cost[arc]
+
+
+@deferred_kernel(lambda frames, ids, arcs: len(frames) + len(ids) * len(arcs) / max(len(frames), 1))
+def _ids_on(frames: np.ndarray, frame_ids: np.ndarray, arcs: np.ndarray) -> np.ndarray:
+    starts, total = np.zeros(len(frames) + 1, np.int64), 0
+    for arc in range(len(frames)):
+        starts[arc + 1] = starts[arc] + frames[arc]
+    for arc in arcs:
+        total += int(frames[arc])
+    ids, filled = np.empty(total, np.int32), 0
+    for arc in arcs:
+        for index in range(starts[arc], starts[arc + 1]):
+            ids[filled], filled = frame_ids[index], filled + 1
+    return ids
+
+
+@dataclass(eq=False)  # never changed, but a frozen one takes five times as long to make
 class CompactLattice:
     """An acyclic graph of word hypotheses, as parallel arrays with one entry for each arc.
 
@@ -84,10 +121,7 @@ class CompactLattice:
         return words[words != EPSILON]
 
     def frame_ids_on(self, arcs: np.ndarray) -> np.ndarray | None:
-        if self.frame_ids is None:
-            return None
-        lengths = self.frames[arcs]
-        return self.frame_ids[ranges(self.frames.cumsum()[arcs] - lengths, lengths)]
+        return None if self.frame_ids is None else _ids_on(self.frames, self.frame_ids, arcs)
 
     def state_frames(self) -> np.ndarray:
         """(states + 1,): the frame at which each state is reached; the last entry is for `FINAL`."""
@@ -107,12 +141,14 @@ class CompactLattice:
 
     def keep(self, arcs: np.ndarray) -> "CompactLattice":
         """The lattice of some arcs, which are in rising order and make up whole paths."""
-        source = self.source[arcs]
-        used = np.zeros(self.source[-1] + 2, np.int32)
-        used[source] = 1
-        number = used.cumsum(dtype=np.int32) - 1
-        number[FINAL] = FINAL
-        return self.rewired(arcs, number[source], number[self.target[arcs]])
+        if len(arcs) == len(self.source):
+            return self
+        columns = self.source, self.target, self.word, self.graph_cost, self.acoustic_cost, self.frames
+        whole, costs = np.empty((4, len(arcs)), np.int32), np.empty((2, len(arcs)))
+        _gather(*columns, arcs, whole, costs)
+        return CompactLattice(
+            whole[0], whole[1], whole[2], costs[0], costs[1], whole[3], self.frame_ids_on(arcs)
+        )
 
     def scaled(self, scales: "Scales") -> "CompactLattice":
         """The lattice whose plain costs are the scaled ones. The penalty goes to the graph cost."""

@@ -79,11 +79,11 @@ class Source:
         if recorded and recorded.scales is None and "acoustic" not in self.given and not unchanged:
             raise InputError(f"{self.rspecifier}: its archives have different scales. Give --acoustic-scale.")
         keep = rules.keeps_lattice_form and passed_on, rules.keeps_lattice_form and unchanged
-        entry = own = wanted = None
-        for entry in read_entries(self.rspecifier, self.symbols, rules.skips_bad_lattices, *keep, recorded):
-            if entry.scales is not own:
-                own, wanted = entry.scales, replace(entry.scales, **self.given) if self.given else None
-            yield entry._replace(scales=wanted) if wanted else entry
+        entry = None
+        for entry in read_entries(
+            self.rspecifier, self.symbols, rules.skips_bad_lattices, *keep, recorded, self.given
+        ):
+            yield entry
         if entry is None and not rules.empty_input_succeeds:
             raise NoLatticesError(f"{self.rspecifier}: holds no lattices that can be used.")
 

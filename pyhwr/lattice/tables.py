@@ -92,6 +92,7 @@ def read_entries(
     keep_empty: bool = False,
     keep_form: bool = False,
     recorded: Recorded | None = None,
+    given: Mapping[str, float] | None = None,
     stored: Iterable[tuple[str, Stored]] | None = None,
 ) -> Iterator[Entry]:
     """Stream lattices, whose words must be in the symbol table `words` if that is given.
@@ -99,11 +100,11 @@ def read_entries(
     A lattice with no path is named and skipped, or with `keep_empty` has no arcs. Other faults are errors
     unless `lenient`. With `keep_form` the states of Kaldi's lattices keep their numbers, so the result is
     fit only to be scaled and written. `recorded` comes from `read_recorded`, and `stored` from a caller
-    that has begun to read the table.
+    that has begun to read the table. `given` holds fields of `Scales` that replace the lattices' own.
     """
     kind, _, name = rspecifier.partition(":")
     if kind == "slf":
-        yield from _read_slf(name, words)
+        yield from (e._replace(scales=replace(e.scales, **given or {})) for e in _read_slf(name, words))
         return
     if not name and (_SLF_NAME.fullmatch(Path(kind).name) or Path(kind).is_dir()):
         raise InputError(f"{kind}: is not a table specifier. Put slf: (HTK) or ark: (Kaldi) in front.")
@@ -111,6 +112,8 @@ def read_entries(
     if recorded and words is not None:
         recorded.check(words, rspecifier)
     scales, by_key = (recorded.scales or Scales(), recorded.scales_by_key) if recorded else (Scales(), {})
+    scales = replace(scales, **given or {})
+    by_key = {key: replace(own, **given or {}) for key, own in by_key.items()}
     skipped = 0
     for key, arcs in read_table(rspecifier, LATTICE) if stored is None else stored:
         try:
@@ -130,7 +133,7 @@ def read_entries(
                 skipped += 1
                 continue
             lattice = CompactLattice.empty()
-        yield Entry(key, lattice, words, by_key.get(key, scales), recorded=recorded)
+        yield Entry(key, lattice, words, by_key.get(key, scales), False, recorded)
     if skipped:
         log.warning("%s: skipped %d unusable lattices.", rspecifier, skipped)
 
