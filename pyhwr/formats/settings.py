@@ -6,6 +6,7 @@ points into, so they follow every subset of it. A fingerprint ties the file to t
 
 import json
 import logging
+import os
 import re
 import zlib
 from collections.abc import Iterable, Mapping
@@ -13,13 +14,13 @@ from pathlib import Path
 from typing import Any
 
 from pyhwr.base.errors import InputError
-from pyhwr.base.files import read_text, remove_output, staged
+from pyhwr.base.files import atomic_write, read_text, remove_output, staged
 from pyhwr.base.outputs import Replaces, mark_input
-from pyhwr.formats.streams import files_behind, is_stored, open_output, text_blocks
+from pyhwr.formats.streams import files_behind, is_stored, text_blocks
 
 SUFFIX = ".pyhwr.json"
 FORMAT, VERSION = "pyhwr table settings", 1
-_MAX_BYTES = 2**26
+_MAX_BYTES, _MAX_NAME_BYTES = 2**26, 255
 _BLOCKS, _BLOCK_BYTES = 64, 2**14
 _ARCHIVE_IN_SCP = re.compile(r"^[ \t]*\S+[ \t]+(.+):[0-9]+(?:\[.*\])?[ \t\r]*$", re.MULTILINE)
 
@@ -29,7 +30,11 @@ log = logging.getLogger(__name__)
 
 
 def _beside(archive: Path) -> Path:
-    return Path(f"{archive.resolve() if archive.is_symlink() else archive}{SUFFIX}")
+    archive = archive.resolve() if archive.is_symlink() else archive
+    name = os.fsencode(archive.name)
+    if len(name) + len(SUFFIX) > _MAX_NAME_BYTES:
+        return archive.with_name(f"{archive.name[:32]}-{zlib.crc32(name):08x}{SUFFIX}")
+    return archive.with_name(archive.name + SUFFIX)
 
 
 def _has_settings(archive: Path) -> bool:
@@ -51,7 +56,8 @@ def record_settings(wxfilename: str, settings: Settings | None) -> None:
     for archive in files_behind(wxfilename):
         if settings:
             stamp = {"format": FORMAT, "version": VERSION, "fingerprint": fingerprint(staged(archive))}
-            with open_output(_beside(archive), replaces=Replaces.IN_PLACE) as stream:
+            private = not staged(archive).stat().st_mode & 0o077  # a lattice table's record lists its words
+            with atomic_write(_beside(archive), Replaces.IN_PLACE, private) as stream:
                 stream.write(json.dumps({**stamp, **settings}).encode() + b"\n")
         elif _has_settings(archive):
             remove_output(_beside(archive), Replaces.IN_PLACE)

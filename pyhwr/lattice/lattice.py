@@ -121,7 +121,7 @@ class CompactLattice:
         return words[words != EPSILON]
 
     def frame_ids_on(self, arcs: np.ndarray) -> np.ndarray | None:
-        return None if self.frame_ids is None else _ids_on(self.frames, self.frame_ids, arcs)
+        return None if self.frame_ids is None else _ids_on(self.frames, self.frame_ids, np.asarray(arcs))
 
     def state_frames(self) -> np.ndarray:
         """(states + 1,): the frame at which each state is reached; the last entry is for `FINAL`."""

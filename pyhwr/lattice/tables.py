@@ -13,7 +13,6 @@ import numpy as np
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import together
 from pyhwr.base.outputs import Replaces
-from pyhwr.formats.keyed import read_symbols
 from pyhwr.formats.settings import Settings
 from pyhwr.formats.streams import is_file_name, open_input, open_output, read_rest_as_text
 from pyhwr.formats.tables import Codec, naming, read_table, write_table
@@ -143,23 +142,6 @@ def read_lattices(
 ) -> Iterator[tuple[str, CompactLattice]]:
     found = read_entries(rspecifier, words, recorded=read_recorded(rspecifier))
     return ((entry.key, entry.lattice) for entry in found)
-
-
-def own_scales(rspecifier: str) -> Scales | None:
-    """The scales that a Kaldi table was searched with, or None if it does not say."""
-    recorded = read_recorded(rspecifier)
-    if recorded and recorded.scales is None:
-        raise InputError(f"{rspecifier}: its archives have different scales. Give --acoustic-scale.")
-    return recorded.scales if recorded else None
-
-
-def symbols_for(rspecifier: str, table: Path | None) -> list[str] | None:
-    """The words by id: of a symbol table, or else the lattices' own. None for SLF, which spells them out."""
-    if table or rspecifier.startswith("slf:"):
-        return read_symbols(table) if table else None
-    if not ((recorded := read_recorded(rspecifier)) and (symbols := recorded.symbols())):
-        raise InputError(f"{rspecifier}: holds word ids, but no words. Give --word-symbol-table=FILE.")
-    return symbols
 
 
 def _slf_files(name: str) -> list[Path | str]:

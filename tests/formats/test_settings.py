@@ -55,6 +55,13 @@ def test_a_moved_folder_and_a_link_keep_the_record():
     assert frontend_of("ark:d/my feats") == frontend_of("ark:link") == UNTIMED
 
 
+def test_the_record_of_a_private_archive_with_a_long_name():
+    Path(name := "n" * 255).touch(0o600)
+    write(f"ark:{name}")
+    [record] = Path().glob("n*.json")
+    assert frontend_of(f"ark:{name}") == UNTIMED and record.stat().st_mode & 0o077 == 0
+
+
 def test_processed_features_claim_no_front_end(pyhwr):
     pyhwr("add-deltas", "scp:all.scp", "ark:deltas")
     pyhwr("copy-feats", "ark:deltas", "ark:copy")
