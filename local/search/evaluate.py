@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from forms import LANGUAGE, Data, Model, Others, figures, read_forms
+from forms import Data, Model, Others, figures, read_forms
 
 from pyhwr.apps.index.spotting import Spotter
 from pyhwr.cli.script import run_script
@@ -21,7 +21,7 @@ def main(
 ) -> None:
     spotter, forms = Spotter(DocumentReader(model)), read_forms(data)
     pages = [spotter.index(form.rows(spotter.reader)) for form in forms]
-    report(output, [*figures(data, forms, pages, others, spotter.known(LANGUAGE))])
+    report(output, [*figures(data, forms, pages, others, spotter.known())])
 
 
 if __name__ == "__main__":

@@ -25,7 +25,6 @@ from pyhwr.reader.documents import DocumentReader
 from pyhwr.scoring.figures import Figure
 from pyhwr.scoring.keywords import Found, measure
 
-LANGUAGE = "en"
 OTHER_THRESHOLDS = (0.05, 0.1, 0.15, 0.3, 0.5)
 Data = Annotated[Path, typer.Argument(help="A data directory of IAM-OnDB's lines.")]
 Others = Annotated[list[Path], typer.Argument(help="Data directories whose transcripts give absent words.")]

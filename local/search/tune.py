@@ -10,7 +10,7 @@ from typing import Annotated
 
 import numpy as np
 import typer
-from forms import LANGUAGE, Data, Model, Others, absent_words, figures, read_forms, written_terms
+from forms import Data, Model, Others, absent_words, figures, read_forms, written_terms
 
 from pyhwr.apps.index.spotting import Spotter, indexed
 from pyhwr.base.files import write_text
@@ -43,12 +43,8 @@ def main(
     fitted = fit_logistic(np.array([rows[hit] for hit in hits]), right).round(4).tolist()
     weights = dict(zip(next(filter(None, pages))[0].evidence, fitted, strict=True))
     write_text(output, json.dumps(weights, indent=2) + "\n")
-    searched = [indexed(pieces, weights, spotter.known(LANGUAGE)) for pieces in pages]
-    print(
-        as_markdown(
-            [Figure._fields, *figures(data, forms, searched, others, spotter.known(LANGUAGE))], names=5
-        )
-    )
+    searched = [indexed(pieces, weights, spotter.known()) for pieces in pages]
+    print(as_markdown([Figure._fields, *figures(data, forms, searched, others, spotter.known())], names=5))
 
 
 if __name__ == "__main__":

@@ -107,7 +107,7 @@ def recognize(
 
     if output and getattr(context.get_parameter_source("format"), "name", "") == "DEFAULT":
         format = format_of(output) or format
-    inputs = [path for path in (model, words, lm) if path]
+    inputs = [words] if words else []
     order = Order(files, format, output or "-", Style(paper, mark_doubtful), prune, inputs, watch)
     with library_of(context) as library:
         if watch:

@@ -101,12 +101,12 @@ def search(
     bar, loose = FileProgress(), Looseness(prefix, near, all_words)
     with library_of(context) as library:
         with bar.showing("Reading new pages"):
-            found = finder.search(library, query, notes_in(paths), threshold, loose, bar.update)
+            found = finder.search(library, query, listing := notes_in(paths), threshold, loose, bar.update)
         is_whole = not found.failures
         if draw and found.hits:
             from pyhwr.apps.export.hits import draw_hits
 
-            is_whole &= draw_hits(found, library, query, draw)
+            is_whole &= draw_hits(found, listing, library, query, draw)
     rows = (
         _rows(found.hits)
         if format == Output.text

@@ -63,11 +63,13 @@ class DocumentReader:
         other._writer, other.profiles = writer, self.profiles if writer else None
         return other
 
-    def unknown(self, words: Iterable[str]) -> list[str]:
-        """Those of the words that the main language's model lacks."""
+    def unknown(self, words: Iterable[str], language: str | None = None) -> list[str]:
+        """Those of the words that a language's model lacks; by default, the main language's."""
         wanted = {word: set(tokenize(word)) for word in words}
         lacking = set[str]().union(*wanted.values())
-        lacking = lacking and lacking.difference(self.lines.main_decoder.grammar.symbols)
+        if lacking:
+            decoder = self.lines.main_decoder if language is None else self.lines.decoders[language]
+            lacking = lacking.difference(decoder.grammar.symbols)
         return sorted(word for word, tokens in wanted.items() if tokens & lacking)
 
     def expecting(self, words: Iterable[str]) -> "DocumentReader":
@@ -149,20 +151,14 @@ class DocumentReader:
             result=replace(read.result, y_axis=found, lines=self._hyphens_judged(read.result.lines))
         )
 
-    def _hyphens_judged(self, lines: Sequence[Line]) -> tuple[Line, ...]:
+    def _ends_in_compound(self, line: Line, following: Line) -> bool:
         """A hyphen at a line's end is a compound's if the halves are words, and the whole is none."""
-        halves = {
-            place: (head[1], tail[0])
-            for place, (line, following) in enumerate(pairwise(lines))
-            if (head := _BEFORE_HYPHEN.search(line.text)) and (tail := _LETTERS.match(following.text))
-        }
-        forms = [form for a, b in halves.values() for word in (a, b, a + b) for form in (word, word.lower())]
-        unknown = set(self.unknown(forms))
+        if not ((head := _BEFORE_HYPHEN.search(line.text)) and (tail := _LETTERS.match(following.text))):
+            return False
+        forms = [{word, word.lower()} for word in (head[1], tail[0], head[1] + tail[0])]
+        unknown = set(self.unknown(set[str]().union(*forms), line.language))
+        return [bool(each - unknown) for each in forms] == [True, True, False]
 
-        def is_word(word: str) -> bool:
-            return not {word, word.lower()} <= unknown
-
-        compounds = {
-            place for place, (a, b) in halves.items() if is_word(a) and is_word(b) and not is_word(a + b)
-        }
-        return tuple(replace(line, ends_in_compound=place in compounds) for place, line in enumerate(lines))
+    def _hyphens_judged(self, lines: Sequence[Line]) -> tuple[Line, ...]:
+        judged = (replace(a, ends_in_compound=self._ends_in_compound(a, b)) for a, b in pairwise(lines))
+        return (*judged, *lines[-1:])

@@ -23,15 +23,16 @@ BENCHMARKS = {
     "ctc": ("ctc", "measure", 10),
     "kmeans": ("kmeans", "measure", 1),
     "line_member": ("line_member", "measure", 100),
-    "one_word": ("reading", "one_word", 2),
-    "ten_pages": ("reading", "ten_pages", 3),
+    "one_word": ("reading", "one_word", 1.2),
+    "forty_pages": ("reading", "forty_pages", 1.5),
+    "second_export": ("services", "second_export", 10),
     "pad": ("services", "pad", None),
     "clients": ("services", "clients", None),
     "query": ("services", "query", None),
     "growth": ("commands", "growth", None),
     "two_jobs": ("commands", "two_jobs", None),
 }
-ON_REQUEST = ("one_word", "ten_pages", "pad", "clients", "query", "growth", "two_jobs")
+ON_REQUEST = ("one_word", "forty_pages", "second_export", "pad", "clients", "query", "growth", "two_jobs")
 WITH_KALDI = ("tables", "start_up", "training_pass", "decoding")
 
 

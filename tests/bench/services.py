@@ -1,4 +1,4 @@
-"""The server and the search, which have no peer."""
+"""The server, a second export and the search, which have no peer."""
 
 import json
 import re
@@ -12,12 +12,14 @@ from statistics import median
 from unittest.mock import patch
 
 from pyhwr import Recognizer, find
-from pyhwr.apps.index.spotting import Spotter
+from pyhwr.apps.index.postings import IndexedPage
+from pyhwr.apps.library.folders import notes_in
+from pyhwr.apps.library.library import Library
+from pyhwr.apps.library.pages import PageWork
 from pyhwr.data.synthetic import sentences
-from pyhwr.ink.files.read import read_ink
-from pyhwr.reader.documents import DocumentReader
+from pyhwr.reader.options import ReaderOptions
 from tests.apps.server.conftest import Client
-from tests.bench.reading import PAGES, write_pages
+from tests.bench.reading import CACHE, write_pages
 from tests.recipes.corpus import page
 
 PAGE_LINES, CLIENTS, REQUESTS, INDEXED_PAGES = 30, 8, 500, 1000
@@ -69,23 +71,38 @@ def clients(bench):
     return {"right_answers": len(answers), "mb_after_each_100": megabytes}
 
 
+def second_export(bench):
+    """A folder is exported as PDF, and then again without a change."""
+    (notes := bench.folder / "notes").mkdir()
+    write_pages(notes)
+    line = f"recognize {' '.join(CACHE)} --format=pdf --output=exports notes"
+    first, second = bench.ours(line), bench.ours(line)
+    return {
+        "ratio": first.seconds / second.seconds,
+        "first_seconds": first.seconds,
+        "second_seconds": second.seconds,
+    }
+
+
 def query(bench):
     """To save an hour of reading, each page of the index gets the postings of one of ten that were read."""
     write_pages(bench.folder)
-    spotter, notes, index = Spotter(DocumentReader(wide=True)), bench.folder / "notes", bench.folder / "index"
-    read = [spotter.index(read_ink(bench.folder / f"page{number}")) for number in range(PAGES)]
+    notes, index = bench.folder / "notes", bench.folder / "index"
+    with Library(ReaderOptions(), cache=False) as library:
+        real = library.read(notes_in(bench.folder.glob("page*")).notes, "postings")
+        read = [IndexedPage(page) for note in real for page in note.pages["postings"].values()]
     notes.mkdir()
     for number in range(INDEXED_PAGES):
         (notes / f"{number}.json").write_text(
             f'{{"strokes": [[[0, 0], [{number + 1}, 1]]], "y_axis": "down"}}'
         )
     time.sleep(3)  # a younger file would be checked again
-    with patch.object(Spotter, "index", side_effect=cycle(read)):
+    with patch.object(PageWork, "do", side_effect=cycle({"postings": page.content} for page in read)):
         find("the", notes, index=index)
     figures = {"kb_per_page": index.stat().st_size / INDEXED_PAGES / 1000}
     rare = max((word.text for word in read[0].words()), key=len)
     for name, text in {"rare_word": rare, "on_every_page": "the"}.items():
-        command = [*bench.our_command, "search", "--index=index", text, "notes"]
+        command = [*bench.our_command, "search", *CACHE, text, "notes"]
         cost, hits = min(bench.run(command) for _ in range(3))
         figures[name] = {"seconds": cost.seconds, "peak_mb": round(cost.peak_mb), "lines": hits.count("\n")}
     return figures

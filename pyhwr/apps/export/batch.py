@@ -17,7 +17,7 @@ from pyhwr.apps.export.serialise import log_missing, rendered
 from pyhwr.apps.export.ties import FolderTies, Ledgers, Origin, Tie
 from pyhwr.apps.library.folders import NOT_INK, ListedNote, notes_in
 from pyhwr.apps.library.keys import digest, stamp_of
-from pyhwr.apps.library.library import Library, files_of
+from pyhwr.apps.library.library import Library
 from pyhwr.apps.library.records import ReadNote
 from pyhwr.apps.library.scheduler import Progress
 from pyhwr.base.errors import InputError
@@ -75,6 +75,8 @@ class Batch:
         self.listing = notes_in(
             order.paths, lambda folder: self.is_printed or folder.absolute != output, self._ledgers.is_export
         )
+        notes = self.listing.notes if self.is_printed else self.listing.distinct_notes()
+        self.listing.notes = [listed._replace(name=str(Path(listed.name))) for listed in notes]
         self._is_folder = not self.is_printed and self._names_a_folder()
         self._placer = Placer(order.form, order.style, self._ledgers, lambda: self._protected)
         self.done = self.unchanged = self.incomplete = self.orphans = 0
@@ -96,12 +98,7 @@ class Batch:
     @cached_property
     def _protected(self) -> set[Path]:
         """It may open every note, so it is asked for only when a file is about to be replaced."""
-        files = list(self._order.inputs)
-        for listed in self.listing.notes:
-            referred = self._library.referred_files(listed)
-            files += (
-                [*files_of(listed), *(referred or ())] if referred is not None or listed.note.is_named else []
-            )
+        files = chain(self._order.inputs, self._library.inputs(self.listing.notes))
         return {Path(os.path.realpath(file)) for file in files}
 
     @cached_property
@@ -192,8 +189,8 @@ class Batch:
         date = date_of(listed.note.modified or listed.note.path.stat().st_mtime)
         subject = Subject(result, self._library.document(read), _origin(listed), listed.name, date)
         shown = (Path(os.path.realpath(file)) for file in subject.document.referred_files)
-        # A note with warnings is gone through at each run, so that they are told again.
-        version = "" if result.warnings or result.unread else self._library.version(listed, read.record)
+        # A file with warnings is gone through at each run, so that they are told again.
+        version = "" if result.warnings else self._library.version(listed, read.record)
         paths: Iterable[Path] = [self._output]
         if self._is_folder:
             old = old or self._ties.claim(subject.strokes)

@@ -1,10 +1,12 @@
 """The drawings of a page, gathered into figures that can stand in a text."""
 
+import html
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pyhwr.apps.export.sheets import DARK, PALE, WHITE, Sheet, brightness, polyline
+from pyhwr.apps.export.sheets import BASE_LINE, DARK, PALE, WHITE, Sheet, brightness, outline, polyline
+from pyhwr.ink.contents import TypedText
 from pyhwr.reader.result import Block, Drawing, Result, Word
 
 # Lengths are in usual heights of a stroke.
@@ -14,6 +16,7 @@ _LEAST_INK = 2.0  # times its diagonal; with less, it is only a line or an arrow
 _HIGHEST_MARK = 5.0  # a ring, box or arrow that is no higher, and touches running text, only marks it
 _MARGIN = 0.6
 _PIXELS_PER_POINT = 96 / 72
+_FAMILIES = {"sans": "sans-serif", "serif": "serif", "mono": "monospace"}
 _SHAPES = ("drawing", "box", "ring", "arrow")
 
 
@@ -61,10 +64,29 @@ def _figure_boxes(sheet: Sheet, blocks: Sequence[Block], drawings: Sequence[Draw
     return _merged(np.reshape([(xy.min(axis=0), xy.max(axis=0)) for xy in groups], (-1, 2, 2)), 0)
 
 
-def _svg(sheet: Sheet, chosen: np.ndarray, corners: np.ndarray) -> str:
+def _label(item: TypedText, origin: np.ndarray) -> str:
+    anchor, share = {"left": ("start", 0), "center": ("middle", 0.5), "right": ("end", 1)}[item.align]
+    along = item.corners[1] - item.corners[0]
+    (x, y), angle = item.corners[0] + share * along - origin, np.degrees(np.arctan2(along[1], along[0]))
+    rows = (
+        f'<tspan x="0" y="{item.size * (item.line_height * (number + 0.5) + BASE_LINE):.2f}">'
+        f"{html.escape(''.join(filter(str.isprintable, row)))}</tspan>"
+        for number, row in enumerate(item.text.split("\n"))
+    )
+    return (
+        f'<text transform="translate({x:.2f} {y:.2f}) rotate({angle:.1f})" '
+        f'font-family="{_FAMILIES[item.family]}" font-size="{item.size:.2f}" text-anchor="{anchor}" '
+        f'fill="#{item.colour:06x}">{"".join(rows)}</text>\n'
+    )
+
+
+def _svg(sheet: Sheet, chosen: np.ndarray, corners: np.ndarray, labels: Sequence[TypedText] = ()) -> str:
     """Some of the strokes, in a frame that also holds (points, 2). Their paper shows in a dark theme too."""
     ink, colours, widths = sheet.ink.select(chosen), sheet.colours[chosen], sheet.widths[chosen]
-    corners, margin = np.vstack([ink.xy, corners]), _MARGIN * sheet.unit + widths.max(initial=0)
+    corners, margin = (
+        np.vstack([ink.xy, corners, *map(outline, labels)]),
+        _MARGIN * sheet.unit + widths.max(initial=0),
+    )
     width, height = np.ptp(corners, axis=0) + 2 * margin
     paths = (
         f'<path stroke="#{colour:06x}" stroke-width="{pen:.3g}" '
@@ -73,6 +95,7 @@ def _svg(sheet: Sheet, chosen: np.ndarray, corners: np.ndarray) -> str:
             ink.moved_to(ink.xy - corners.min(axis=0) + margin).strokes, colours, widths, strict=True
         )
     )
+    typed = "".join(_label(item, corners.min(axis=0) - margin) for item in labels)
     # A background picture is not drawn, so white ink on one gets dark paper.
     paper = DARK if sheet.paper == WHITE and len(chosen) and brightness(colours).min() > PALE else sheet.paper
     return (
@@ -80,7 +103,7 @@ def _svg(sheet: Sheet, chosen: np.ndarray, corners: np.ndarray) -> str:
         f'viewBox="0 0 {width:.2f} {height:.2f}" '
         f'width="{width * _PIXELS_PER_POINT:.0f}" height="{height * _PIXELS_PER_POINT:.0f}" '
         'fill="none" stroke-linecap="round" stroke-linejoin="round">\n'
-        f'<rect width="100%" height="100%" fill="#{paper:06x}"/>\n{"".join(paths)}</svg>\n'
+        f'<rect width="100%" height="100%" fill="#{paper:06x}"/>\n{"".join(paths)}{typed}</svg>\n'
     )
 
 
@@ -100,8 +123,10 @@ def figures(sheet: Sheet, page: Result) -> Iterator[tuple[np.ndarray, str]]:
     """From the top down: the (2, 2) box of each, and its SVG. `page` has only this page's parts."""
     boxes = _figure_boxes(sheet, page.blocks, page.drawings) if page.drawings else ()
     words = [word for line in page.lines for word in line.words]
+    typed = [item for item in sheet.contents if isinstance(item, TypedText)]
     for box in sorted(boxes, key=lambda box: box[0, 1]):
-        yield box, _svg(sheet, _strokes_in(sheet, box, words), box)
+        labels = [item for item in typed if _near(box[None], np.tile(outline(item).mean(axis=0), (2, 1)))[0]]
+        yield box, _svg(sheet, _strokes_in(sheet, box, words), box, labels)
 
 
 def ink_of_words(sheet: Sheet, words: Sequence[Word]) -> str:

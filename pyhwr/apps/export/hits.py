@@ -7,6 +7,7 @@ from pathlib import Path
 from pyhwr.apps.export.pdf.document import Boxes, marked_pages
 from pyhwr.apps.export.serialise import log_missing
 from pyhwr.apps.index.finder import Findings
+from pyhwr.apps.library.folders import Listing
 from pyhwr.apps.library.library import Library
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import atomic_write, printable
@@ -15,7 +16,7 @@ from pyhwr.ink.document import Document
 from pyhwr.reader.result import Result
 
 
-def draw_hits(findings: Findings, library: Library, query: str, output: Path) -> bool:
+def draw_hits(findings: Findings, listing: Listing, library: Library, query: str, output: Path) -> bool:
     """Write a PDF of the pages that have a hit, the best note first. Whether it shows all that they do."""
     boxes: defaultdict[str, defaultdict[int, list]] = defaultdict(lambda: defaultdict(list))
     for hit in findings.hits:
@@ -28,10 +29,10 @@ def draw_hits(findings: Findings, library: Library, query: str, output: Path) ->
             name = read.listed.name
             if read.record.fault:
                 raise InputError(f"{printable(name)}: {read.record.fault}")
-            for file in (document := library.document(read)).referred_files:
-                mark_input(file)
-            yield printable(name), read.result(), document, dict(sorted(boxes[name].items()))
+            yield printable(name), read.result(), library.document(read), dict(sorted(boxes[name].items()))
 
+    for file in library.inputs(listing.notes):
+        mark_input(file)
     content, missing = marked_pages(notes(), query)
     with atomic_write(output) as stream:
         stream.write(content)

@@ -21,6 +21,7 @@ _WRITING_HEIGHT = 10.0  # where the file has no unit of length
 _LEAST_HEIGHT = 0.1  # smaller writing shows that the file's unit is wrong
 _PEN_SHARE = 1 / 9  # of the writing's height, where the file has no widths
 WHITE, _NEARLY_WHITE, _GREY, DARK = 0xFFFFFF, 0xF0F0F0, 0xB0B0B0, 0x202020
+BASE_LINE = 0.346  # of typed text: below the middle of its line, in font sizes
 PALE = 0.85  # a brightness
 
 
@@ -30,6 +31,7 @@ class Sheet:
 
     unit: the usual height of a stroke. A point of the input lies at `point * scale + offset`.
     paper: its colour. dashes, contents: as in `Page`, but on this sheet.
+    is_pdf: the ink came from a PDF, so the background shows it already, and the paper does not grow.
     """
 
     size: np.ndarray
@@ -44,6 +46,7 @@ class Sheet:
     dashes: np.ndarray | None
     paper: int
     contents: tuple[Content, ...]
+    is_pdf: bool
 
     @property
     def is_shrunk(self) -> bool:
@@ -133,17 +136,14 @@ def _placed(item: Content, scale: np.ndarray, offset: np.ndarray) -> Content:
     return replace(item, corners=item.corners * scale + offset, size=item.size * scale[0])
 
 
-def _sheet(page: Page, word_boxes: Sequence[Sequence[float]], downward: int, is_fixed: bool) -> Sheet:
-    """page: in the input's coordinates. downward: 1 if its y grows that way, or else -1.
-
-    is_fixed: the paper does not grow.
-    """
+def _sheet(page: Page, word_boxes: Sequence[Sequence[float]], downward: int, is_pdf: bool) -> Sheet:
+    """page: in the input's coordinates. downward: 1 if its y grows that way, or else -1."""
     unit, count = _unit(page), page.ink.num_strokes
     points = (page.millimetres or 0) / POINT_MM
     if not points or (count and points * unit < _LEAST_HEIGHT):
         points = _WRITING_HEIGHT / unit
     frame = page.sheet
-    if frame is None or not is_fixed:
+    if frame is None or not is_pdf:
         frame = _frame(page.sheet, *_extent(page, word_boxes), _MARGIN / points)
     sides = np.maximum(frame[1] - frame[0], 1e-12 * np.abs(frame).max())  # a margin may be lost in rounding
     points = float(np.clip(points * sides.max(), *_SIDES) / sides.max())
@@ -163,6 +163,7 @@ def _sheet(page: Page, word_boxes: Sequence[Sequence[float]], downward: int, is_
         opacities=np.ones(count) if page.opacities is None else page.opacities,
         dashes=None if page.dashes is None else points * page.dashes,
         paper=paper,
+        is_pdf=is_pdf,
         contents=tuple(item for item in contents if len(xy := outline(item)) and np.isfinite(xy).all()),
     )
 

@@ -24,6 +24,7 @@ from pyhwr.reader.result import TypedBlock
 __all__ = ["THRESHOLD", "Findings", "Hit", "find", "search"]
 
 THRESHOLD = 0.2
+_FALSE = ("0", "false", "f", "no", "n", "off")
 _PAGES_FOR_SUGGESTIONS = 5000  # so many wait in memory, in case nothing is found
 
 log = logging.getLogger(__name__)
@@ -85,7 +86,7 @@ def search(
     notes, warnings, searched, damaged = {}, [], 0, 0
     fruitless: list[list[Text]] = []
     room = _PAGES_FOR_SUGGESTIONS
-    for read in library.read(listing.notes, "postings", progress):
+    for read in library.read(listing.distinct_notes(), "postings", progress):
         listed, record = read.listed, read.record
         if not record.is_ink and not (listed.note.is_named and len(listing.notes) == 1):
             listing.passed_over[NOT_INK] += 1
@@ -121,7 +122,7 @@ def find(
     near: bool = False,
     all_words: bool = False,
     index: Path | str | None = None,
-    cache: bool = True,
+    cache: bool | None = None,
     model: Path | str | None = None,
     words: Iterable[str] = (),
     language: Languages = None,
@@ -139,7 +140,8 @@ def find(
     threshold: the least score; a lower one misses less, and gives more false hits.
     prefix: a word of the query may be a word's beginning. near: it may be spelt a little differently.
     all_words: the words may stand anywhere on a page, or in the note's name.
-    index: the file that keeps what was read; by default, one in the user's cache. cache: whether to use it.
+    index: the file that keeps what was read; by default, one in the user's cache.
+    cache: whether to keep anything; by default, yes, unless PYHWR_CACHE is false and no index is named.
     model, words, language, lm, profiles, writer, y_axis: as for `Recognizer` and its `recognize`.
     jobs: how many processes read new pages. With more than one, a script needs `if __name__ == "__main__"`.
     progress: is called while new files are read, with the number of their bytes done and of all their bytes.
@@ -150,6 +152,8 @@ def find(
     roots = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if absent := [root for root in roots if not os.path.lexists(root)]:
         raise InputError(f"{absent[0]}: No such file or directory.")
+    if cache is None:
+        cache = index is not None or os.environ.get("PYHWR_CACHE", "").lower() not in _FALSE
     listing = notes_in(roots)
     with Library(options, y_axis, place=index, cache=cache, jobs=jobs) as library:
         return search(library, query, listing, threshold, Looseness(prefix, near, all_words), progress).hits

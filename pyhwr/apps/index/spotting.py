@@ -147,18 +147,17 @@ class _LanguageSpotter:
 class Spotter:
     def __init__(self, reader: DocumentReader) -> None:
         self.reader, self._weights = reader, json.loads(WEIGHTS.read_bytes())
-        self._spotters: dict[str, _LanguageSpotter] = {}
+        self._spotters: dict[str | None, _LanguageSpotter] = {}
 
-    def _decoder_of(self, language: str) -> Decoder:
-        return self.reader.lines.decoders[language]
-
-    def _of(self, language: str) -> _LanguageSpotter:
+    def _of(self, language: str | None) -> _LanguageSpotter:
         if language not in self._spotters:
-            self._spotters[language] = _LanguageSpotter(self._decoder_of(language))
+            lines = self.reader.lines
+            decoder = lines.main_decoder if language is None else lines.decoders[language]
+            self._spotters[language] = _LanguageSpotter(decoder)
         return self._spotters[language]
 
-    def known(self, language: str) -> frozenset[str]:
-        """The terms that the language's LM has."""
+    def known(self, language: str | None = None) -> frozenset[str]:
+        """The terms that a language's LM has; by default, the main language's."""
         return self._of(language).known
 
     def pieces(self, rows: Rows) -> Iterator[Candidates]:

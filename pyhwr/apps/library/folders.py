@@ -47,6 +47,13 @@ class Listing:
     passed_over: Counter[str] = field(default_factory=Counter)
     failures: int = 0
 
+    def distinct_notes(self) -> list[ListedNote]:
+        """A note that was given twice counts where it came first."""
+        first: dict[object, ListedNote] = {}
+        for listed in self.notes:
+            first.setdefault((listed.absolute, listed.note.member), listed)
+        return list(first.values())
+
     def fail(self, name: str, reason: str) -> None:
         log.error("%s: %s.", printable(name), reason.removesuffix("."))
         self.failures += 1
@@ -113,7 +120,7 @@ def notes_in(
     With several paths, a folder's name is part of its notes' places. confined: links that lead out of a
     folder are not followed, and no file of terms is read from above it.
     """
-    listing, roots, seen = Listing(), [os.fspath(path) for path in paths], set()
+    listing, roots = Listing(), [os.fspath(path) for path in paths]
     terms = _Terms(listing, _ROOT)
     for root in roots:
         is_folder, bound = os.path.isdir(root), _ROOT  # noqa: PTH112 (a Path would take "" for ".")
@@ -133,12 +140,9 @@ def notes_in(
         for note in notes:
             entry = found.get(note.path)
             absolute = Path(entry.absolute if entry else os.path.realpath(note.path))
-            if is_folder and (absolute, note.member) in seen:
-                continue
             if is_folder and _is_too_large(note, entry):
                 listing.passed_over[NOT_INK] += 1
                 continue
-            seen.add((absolute, note.member))
             name = entry.path if entry and note.name == note.path else str(note.name)
             place = Path(own_name, _place(note, top, is_alone=not is_folder and len(roots) == 1))
             listing.notes.append(ListedNote(note, name, place, absolute, terms.of(absolute.parent)))

@@ -8,7 +8,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
+from pyhwr.base.code import code_digest
 from pyhwr.base.plugins import INK_FORMATS
 from pyhwr.reader.options import ReaderOptions
 
@@ -46,9 +48,13 @@ def file_digest(path: Path) -> bytes:
         return hashlib.file_digest(stream, "sha256").digest()[:KEY_BYTES]
 
 
+def _files(path: Path) -> list[Path]:
+    """A file, or those in a folder and in its subfolders."""
+    return list(filter(Path.is_file, sorted([path, *path.glob("[!.]*"), *path.glob("[!.]*/[!.]*")])))
+
+
 def _of_model(path: Path) -> bytes:
-    """Of a file, or of those in a folder."""
-    files = filter(Path.is_file, sorted([path, *path.glob("[!.]*")]))
+    files = _files(path)
     return digest(
         *(stamp_of([f])[0].encode() if f.stat().st_size > _LARGE_BYTES else file_digest(f) for f in files)
     )
@@ -56,24 +62,30 @@ def _of_model(path: Path) -> bytes:
 
 @cache
 def _of_pyhwr() -> bytes:
-    """Of all its code and data, as they were when the process began, and of the plug-ins that read ink.
+    """Of all its code and models, as they were when the process began, and of the plug-ins that read ink."""
+    plugins, weights = json.dumps(INK_FORMATS.versions()).encode(), _PACKAGE / "apps/index/weights.json"
+    return digest(code_digest("pyhwr"), plugins, _of_model(_PACKAGE / "models"), file_digest(weights))
 
-    Following the reader's imports would key it more narrowly, but takes ten times as long.
-    """
-    parts = [json.dumps(INK_FORMATS.versions()).encode(), _of_model(_PACKAGE / "models")]
-    for folder, _, names in sorted(os.walk(_PACKAGE)):
-        for name in sorted(name for name in names if name.endswith((".py", ".json"))):
-            with open(f"{folder}/{name}", "rb", buffering=0) as stream:  # noqa: PTH123
-                parts.append(stream.read())
-    return digest(*parts)
+
+def _named(options: ReaderOptions) -> dict[str, Any]:
+    given = {name: value for name, value in vars(options).items() if name not in ("words", "language")}
+    return given | {f"language {place}": language for place, language in enumerate(options.language)}
+
+
+def _paths(options: ReaderOptions) -> dict[str, Path]:
+    """A model or a language may be given by a name or as a file."""
+    return {
+        name: Path(value)
+        for name, value in _named(options).items()
+        if name != "writer" and isinstance(value, str | Path) and os.path.exists(value)  # noqa: PTH110
+    }
+
+
+def files_in_options(options: ReaderOptions) -> list[Path]:
+    return [file for path in _paths(options).values() for file in _files(path)]
 
 
 def settings_key(options: ReaderOptions, y_axis: str) -> bytes:
     """Of the code, the models and all the options but the expected words, which may differ between notes."""
-    given = {name: value for name, value in vars(options).items() if name not in ("words", "language")}
-    given |= {f"language {place}": language for place, language in enumerate(options.language)}
-    for name, value in given.items():
-        # A model or a language may be given by a name or as a file.
-        if name != "writer" and isinstance(value, str | Path) and os.path.exists(value):  # noqa: PTH110
-            given[name] = [Path(value).name, _of_model(Path(value)).hex()]
-    return digest(_of_pyhwr(), json.dumps([given, y_axis], default=str).encode())
+    files = {name: [path.name, _of_model(path).hex()] for name, path in _paths(options).items()}
+    return digest(_of_pyhwr(), json.dumps([_named(options) | files, y_axis], default=str).encode())

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from pyhwr.apps.library.folders import ListedNote, reason_of
-from pyhwr.apps.library.keys import digest, file_digest, settings_key, stamp_of
+from pyhwr.apps.library.keys import digest, file_digest, files_in_options, settings_key, stamp_of
 from pyhwr.apps.library.records import (
     ReadNote,
     Record,
@@ -138,7 +138,7 @@ class Library:
         words = json.dumps(self._words(listed)).encode()
         return record.content and digest(self._settings, words, record.content.encode()).hex()
 
-    def referred_files(self, listed: ListedNote) -> list[Path] | None:
+    def _referred_files(self, listed: ListedNote) -> list[Path] | None:
         """Those that the note shows, or None if it is no ink. It is opened only if the cache cannot tell."""
         from pyhwr.ink.files.source import NotInkError
 
@@ -149,6 +149,13 @@ class Library:
             return listed.note.read(self.y_axis).referred_files if now.content else []
         except (InputError, OSError) as error:
             return None if isinstance(error, NotInkError) else []
+
+    def inputs(self, notes: Iterable[ListedNote]) -> Iterator[Path]:
+        """The files of the options and of those notes that hold ink or were named, and all that they show."""
+        yield from files_in_options(self.options)
+        for listed in notes:
+            if (referred := self._referred_files(listed)) is not None or listed.note.is_named:
+                yield from (*files_of(listed), *(referred or ()))
 
     def document(self, read: ReadNote) -> "Document":
         """The ink that was read."""

@@ -12,7 +12,12 @@ from hypothesis import strategies as st
 from lxml import etree
 
 from pyhwr import Block, Recognizer, Result, save
+from pyhwr.apps.export.figures import figures
 from pyhwr.apps.export.markdown import to_markdown
+from pyhwr.apps.export.sheets import sheets
+from pyhwr.ink.contents import TypedText
+from pyhwr.ink.document import Document, Page, YAxis
+from pyhwr.ink.ink import Ink
 from pyhwr.reader.result import TypedBlock
 from tests.apps.export.pages import Note
 from tests.apps.export.readers import PARSER, as_parsed, markdown_blocks
@@ -214,3 +219,12 @@ def test_front_matter_names_the_source_and_pictures_stand_in_their_places(tmp_pa
         ("paragraph", "below"),
     ]
     assert (tmp_path / "vault/a-picture-1.png").read_bytes() == png()
+
+
+def test_a_drawing_keeps_its_typed_labels_as_text():
+    note = Note().drawing([box(0, 0, 30, 30), box(5, 5, 25, 25), box(8, 8, 22, 22)])
+    label = TypedText("<b> & \0c", np.array([[10.0, 20], [20, 20], [10, 10]]), 2)
+    strokes = [*note.strokes, *flat(*paragraph(["people think"] * 9, 0, 90))]
+    page = Page(Ink.from_strokes(strokes), np.arange(len(strokes)), contents=(label,))
+    [(_, svg)] = figures(next(sheets(Document((page,), YAxis.up), note.result)), note.result)
+    assert etree.fromstring(svg).findtext("{*}text/{*}tspan") == "<b> & c"

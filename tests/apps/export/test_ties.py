@@ -91,6 +91,7 @@ def test_notes_of_one_name_keep_their_own_exports(export):
     export(maths.parent, physics.parent)
     export(note("M/Chemistry/Week.xopp", C).parent, maths.parent, physics.parent)
     export(note(physics, C))
+    export("M", maths)
     assert vault() == {"Chemistry/Week.md": C, "Maths/Week.md": A, "Physics/Week.md": C}
     shutil.rmtree("W")
     for folder in ("M/Maths", "M/Physics", "M/Maths"):

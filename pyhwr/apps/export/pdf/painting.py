@@ -8,12 +8,11 @@ import numpy as np
 from pyhwr.apps.export.pdf.fonts import Font, face_of
 from pyhwr.apps.export.pdf.resources import Resources
 from pyhwr.apps.export.pdf.syntax import colour, numbers, onto, transform
-from pyhwr.apps.export.sheets import Sheet, brightness, outline, polyline
+from pyhwr.apps.export.sheets import BASE_LINE, Sheet, brightness, outline, polyline
 from pyhwr.ink.contents import Content, Mark, Picture, TypedText
 
 Band = tuple[float, float]  # the top and the bottom of the part of a sheet that is painted
 
-_BASE_LINE = 0.346  # below the middle of a line, in font sizes
 _CONDENSED = 0.88  # DejaVu is wider than the fonts of most apps
 _SHORTEST_PATTERN = 0.1  # of dashes, in points
 _WORD = re.compile(r"\s*\S+")
@@ -93,7 +92,7 @@ def _typed(item: TypedText, band: Band, resources: Resources) -> Iterator[str]:
         )
         middle = item.corners[0] + indent * along + (number + 0.5) * pitch * down
         if line and band[0] <= middle[1] < band[1]:
-            yield f"{numbers([along, -down, middle + _BASE_LINE * size * down])} Tm {font.encode(line)} Tj"
+            yield f"{numbers([along, -down, middle + BASE_LINE * size * down])} Tm {font.encode(line)} Tj"
     yield "ET"
 
 
@@ -115,7 +114,9 @@ def painted(sheet: Sheet, band: Band, resources: Resources) -> Iterator[str]:
     """In the sheet's coordinates."""
     tops, bottoms = stroke_spans(sheet).T
     waiting = np.flatnonzero((bottoms + sheet.widths >= band[0]) & (tops - sheet.widths <= band[1]))
-    waiting = waiting[np.argsort(sheet.stroke_numbers[waiting], kind="stable")]
+    waiting = (
+        waiting[:0] if sheet.is_pdf else waiting[np.argsort(sheet.stroke_numbers[waiting], kind="stable")]
+    )
     order, done = sheet.stroke_numbers[waiting], 0
     for item in sheet.contents:
         if (below := int(np.searchsorted(order, item.under))) > done:
