@@ -5,10 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from pyhwr.base.errors import InputError
-from pyhwr.cli import writers
 from pyhwr.data.ink_dir import InkLine, write_ink_dir
-from pyhwr.hmm.model_file import SHIPPED, load_model, save_model
+from pyhwr.hmm.model_file import SHIPPED, load_model
 from pyhwr.ink.synthetic import synthesize
 
 FIXTURES = Path(__file__).with_name("fixtures")
@@ -22,20 +20,6 @@ def test_options_override_a_recognisers_settings_which_override_the_defaults(pyh
     assert settings(FIXTURES / "version1.mdl") == [0.1, 0, 16, 8, 5000, 0]
     assert settings(FIXTURES / "version1.hwr") == [0.5, 0.25, 12, 6, 300, 0]
     assert settings(FIXTURES / "version1.hwr", "--beam=16", "--word-ins-penalty=0") == [0.5, 0, 16, 6, 300, 0]
-
-
-def test_enrolment_searches_with_settings_that_suit_the_model(pyhwr, tmp_path, monkeypatch):
-    def spy(model, background, graph, search):
-        raise InputError(f"scale {search.acoustic_scale}, beam {search.beam}")
-
-    monkeypatch.setattr(writers, "_load_system", spy)
-    save_model(load_model(FIXTURES / "version1.hwr"), tmp_path / "network.mdl")
-    for model, expected in [
-        (FIXTURES / "version1.mdl", "scale 0.09, beam 7"),
-        (tmp_path / "network.mdl", "scale 0.85, beam 7"),
-        (FIXTURES / "version1.hwr", "scale 0.5, beam 7"),
-    ]:
-        assert expected in pyhwr("enrol", "--model", model, "--beam=7", "--profiles=p", "ink", ok=False).err
 
 
 def test_a_model_of_ones_own_may_be_called_english(tmp_path, monkeypatch):

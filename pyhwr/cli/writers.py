@@ -12,9 +12,10 @@ from pyhwr.base.errors import InputError
 from pyhwr.base.files import printable
 from pyhwr.cli.decoding import GraphArgument, LatticesOut
 from pyhwr.cli.ink import YAxisOption
-from pyhwr.cli.lines import MODEL_HELP, ModelArgument, Output, Tally, each_line
+from pyhwr.cli.lines import MODEL_HELP, ModelArgument, Output
 from pyhwr.cli.search_options import with_search_options
 from pyhwr.decoder.options import SearchOptions
+from pyhwr.formats.tally import Tally, each_line
 from pyhwr.ink.y_axis import YAxis
 from pyhwr.writers.options import THRESHOLD, FeatureSet, Method
 

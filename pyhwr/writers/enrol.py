@@ -25,7 +25,6 @@ from pyhwr.writers.same_ink import StrokeShapes
 MIN_FRAMES = 20  # of a line: about two letters
 MIN_TOTAL_FRAMES = 150  # of a writer: about three words
 MAX_LINES = 5000
-CONFIDENT = 0.7  # mean confidence of a line's words, for it to serve as its own transcript
 _HELD_OUT = 4  # every fourth line chooses τ, if there are two such lines
 _TYPOGRAPHIC = dict(zip("‘’‚ʼ“”„‐‑–—", "''''\"\"\"----", strict=True)) | {"…": "..."}
 
@@ -53,30 +52,15 @@ def features_for(model: Model, ink: Ink) -> np.ndarray:
     return extract(ink, model.frontend).matrix
 
 
-def confident_text(decoder: Decoder, lattice: Lattice) -> str:
-    """The first pass's reading of a line, if it can be trusted."""
-    scales = decoder.options.scales
-    path = best_path(lattice, scales)
-    sure = confidences(lattice, scales, path)[lattice.word[path] != EPSILON]
-    if not len(sure) or sure.mean() < CONFIDENT:
-        raise InputError("it has no transcript, and the model is unsure of what it says.")
-    return best_path_text(decoder.grammar.symbols)(lattice, scales)
-
-
-def example_of(
-    model: Model, features: np.ndarray, text: str, decoder: Decoder | None = None
-) -> TranscribedLine:
-    """A line to adapt to, with its transcript or else its reading. InputError says why it will not do."""
-    scores = frame_scores(model.emission, features)
-    if text:
-        plain = (c if c in model.topology.index else _TYPOGRAPHIC.get(c, c) for c in text)
-        text = normalize_spacing("".join(plain))
-    elif decoder:
-        text = confident_text(decoder, decoder.decode(scores))
-    else:
-        raise InputError("it has no transcript, and there is no graph to read it with. Give --graph.")
-    check_fit(model, scores, text)
+def example_of(model: Model, features: np.ndarray, text: str) -> TranscribedLine:
+    """A line to adapt to. InputError says why it will not do."""
+    text = normalize_spacing("".join(c if c in model.topology.index else _TYPOGRAPHIC.get(c, c) for c in text))
+    check_fit(model, frame_scores(model.emission, features), text)
     return TranscribedLine(features, text)
+
+
+def _no_graph(ink: Ink) -> str:
+    raise InputError("it has no transcript, and there is no graph to read it with. Give --graph.")
 
 
 def _log_refusal(sample: Sample, reason: str) -> None:
@@ -175,8 +159,7 @@ def enrol(
                 raise InputError("it has too little ink.")
             background.frames(sample.ink)
             new.append((EnrolledLine(sample.ink, ""), False))  # identification needs no transcript
-            text = sample.text or (transcribe(sample.ink) if transcribe else "")
-            text = example_of(model, features, text).text
+            text = example_of(model, features, sample.text or (transcribe or _no_graph)(sample.ink)).text
             new[-1] = EnrolledLine(sample.ink, text), sample.is_checked and bool(sample.text)
         except InputError as error:
             refuse(sample, str(error))

@@ -11,8 +11,9 @@ from pyhwr.data.transcripts import Transcript, folder_transcripts, transcribed_l
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.formats.tables import read_table
-from pyhwr.ink.files.read import log_losses, read_source
-from pyhwr.ink.files.source import NotInkError, Source
+from pyhwr.ink.files.notes import Note, find_notes, notes_in
+from pyhwr.ink.files.read import log_losses
+from pyhwr.ink.files.source import NotInkError
 from pyhwr.ink.ink import Ink, LineSplitter
 from pyhwr.writers.enrol import Sample
 from pyhwr.writers.profile import tidy_name
@@ -53,13 +54,13 @@ class SourceReader:
                 for writer, samples in data_dir_groups(source):
                     yield writer, samples if self._transcripts else [s._replace(text="") for s in samples]
                 continue
-            for file, given in (self._files(source) if source.is_dir() else {source: Transcript()}).items():
+            for note, given in self._notes(source):
                 try:
-                    yield self._group(file, given)
+                    yield self._group(note, given)
                 except OSError as error:
-                    self._leave_out(f"{error.filename or file}: {error.strerror}.")
+                    self._leave_out(f"{error.filename or note.name}: {error.strerror}.")
                 except InputError as error:
-                    if file == source or given.lines or not isinstance(error, NotInkError):
+                    if note.is_named or given.lines or not isinstance(error, NotInkError):
                         self._leave_out(str(error))
 
     def check_complete(self) -> None:
@@ -71,12 +72,16 @@ class SourceReader:
         log.warning("left out: %s", message)
         self._unreadable += 1
 
-    def _files(self, folder: Path) -> dict[Path, Transcript]:
-        files = files_in(folder, lambda path, reason: self._leave_out(f"{path}: {reason}."))
-        return folder_transcripts(folder, files, self._leave_out)
+    def _notes(self, source: Path) -> list[tuple[Note, Transcript]]:
+        """With what a folder's tables say of each."""
+        if not source.is_dir():
+            return [(note, Transcript()) for note in notes_in(source)[0]]
+        files = files_in(source, lambda path, reason: self._leave_out(f"{path}: {reason}."))
+        given = folder_transcripts(source, files, self._leave_out)
+        return [(note, given.get(note.path, Transcript())) for note in find_notes(given)[0]]
 
-    def _group(self, file: Path, given: Transcript) -> Group:
-        document, split = read_source(Source.from_file(file), self._y_axis), self._split_lines
+    def _group(self, note: Note, given: Transcript) -> Group:
+        file, document, split = note.name, note.read(self._y_axis), self._split_lines
         log_losses(document.losses, file)
         pairs = transcribed_lines(file, document, given, split) if self._transcripts else None
         if pairs is None:

@@ -10,7 +10,7 @@ from pyhwr.base.errors import InputError
 from pyhwr.data.ink_dir import write_ink_dir
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.hmm.adapt import TranscribedLine, gather
-from pyhwr.hmm.model_file import save_model
+from pyhwr.hmm.model_file import load_model, save_model
 from pyhwr.ink.ink import Ink
 from pyhwr.writers.enrol import features_for
 from pyhwr.writers.profile import ProfileStore
@@ -225,6 +225,7 @@ def test_an_unreadable_file_is_named_and_fails_the_run_but_does_not_end_it(enrol
     lines = write("ann", 0, 2)
     for name in ["a\tb\nc", "\udcff"]:
         save_page(f"notes/{name}.json", lines, text="\n".join(line.text for line in lines))
+    Path("notes/log.txt").write_bytes(bytes(range(256)))
     enrol("notes", "--writer=ann")
     Path("notes/0.inkml").write_text("<ink")
     Path("notes/1.json").symlink_to("nowhere")
@@ -235,3 +236,18 @@ def test_an_unreadable_file_is_named_and_fails_the_run_but_does_not_end_it(enrol
         (r"notes/a\tb\nc.json", 6),
         (r"notes/\xff.json", 6),
     ]
+
+
+def test_enrolment_searches_with_settings_that_suit_the_model(pyhwr, tmp_path, monkeypatch):
+    def spy(model, background, graph, search):
+        raise InputError(f"scale {search.acoustic_scale}, beam {search.beam}")
+
+    monkeypatch.setattr("pyhwr.reader.enrolment.load_for_enrolment", spy)
+    fixtures = Path(__file__).parents[1] / "fixtures"
+    save_model(load_model(fixtures / "version1.hwr"), tmp_path / "network.mdl")
+    for model, expected in [
+        (fixtures / "version1.mdl", "scale 0.09, beam 7"),
+        (tmp_path / "network.mdl", "scale 0.85, beam 7"),
+        (fixtures / "version1.hwr", "scale 0.5, beam 7"),
+    ]:
+        assert expected in pyhwr("enrol", "--model", model, "--beam=7", "--profiles=p", "ink", ok=False).err
