@@ -1,12 +1,17 @@
 """The command that keeps a recogniser loaded behind HTTP."""
 
+from functools import partial
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from pyhwr.base.errors import missing_extra
 from pyhwr.cli.recognizer_options import (
+    CacheOption,
+    IndexOption,
+    LanguageOption,
     LmOption,
     ModelOption,
     NearestOption,
@@ -23,6 +28,9 @@ app = typer.Typer()
 @app.command()
 def serve(
     context: typer.Context,
+    notes: Annotated[
+        Path | None, typer.Argument(help="A folder of notes to list, search and correct.")
+    ] = None,
     host: Annotated[
         str, typer.Option(help="The address to listen on. 0.0.0.0 lets other devices in.")
     ] = "127.0.0.1",
@@ -33,22 +41,45 @@ def serve(
             metavar="NAME", help="A host name by which clients reach the server. It can be repeated."
         ),
     ] = None,
+    secret: Annotated[
+        str | None,
+        typer.Option(
+            envvar="PYHWR_SECRET",
+            help="What every request must show.",
+            show_default="none on the loopback, and elsewhere a random one",
+        ),
+    ] = None,
+    allow_anyone: Annotated[
+        bool, typer.Option(help="Ask for no secret, as behind a proxy that checks its users itself.")
+    ] = False,
     model: ModelOption = None,
     words: WordsOption = None,
+    language: LanguageOption = None,
     lm: LmOption = None,
     neural_lm: NeuralLmOption = None,
     profiles: ProfilesOption = None,
     writer: WriterOption = None,
     nearest: NearestOption = False,
+    cache: CacheOption = True,
+    index: IndexOption = None,
 ) -> None:
     """Serve a pad that reads as you write, and a JSON route for programs."""
-    if not (find_spec("starlette") and find_spec("uvicorn")):
-        raise missing_extra("serving", "serve", "starlette", "uvicorn")
+    if missing := [name for name in ("starlette", "uvicorn", "segno", "ifaddr") if not find_spec(name)]:
+        raise missing_extra("serving", "serve", *missing)
+    from pyhwr.apps.library.library import Library
+    from pyhwr.apps.server.folder import Folder
+    from pyhwr.apps.server.guard import host_name
+    from pyhwr.apps.server.joining import secret_for
     from pyhwr.apps.server.listen import listen, run
-    from pyhwr.apps.server.service import Service
+    from pyhwr.apps.server.pad_service import PadService
+    from pyhwr.apps.server.readers import Readers
     from pyhwr.base.jit import announcing_compilation
 
-    with listen(host, port) as listener:  # a busy port is told before the model loads
+    # What is wrong with the options is told before the model loads.
+    names = list(map(host_name, allow_host or []))
+    folder = Folder(notes, partial(Library, place=index, cache=cache)) if notes else None
+    with listen(host, port) as listener:
+        secret = None if allow_anyone else secret_for(listener.getsockname()[0], secret)
         with announcing_compilation():
-            service = Service(reader_of(context))
-        run(service, listener, [host, *(allow_host or [])])
+            pad = PadService(Readers(reader_of(context)), folder)
+        run(pad, listener, [host or "localhost", *names], secret)

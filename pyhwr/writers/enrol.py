@@ -7,16 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhwr.base.errors import InputError
-from pyhwr.decoder.decoder import Decoder, frame_scores
+from pyhwr.decoder.decoder import frame_scores
 from pyhwr.features.extract import extract
 from pyhwr.hmm.adapt import MAX_PASSES, TAU, TAUS, TranscribedLine, adapt, check_fit, choose_tau, gaussians_of
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.model_file import fingerprint
 from pyhwr.ink.ink import Ink
-from pyhwr.lattice.algorithms import best_path, confidences
-from pyhwr.lattice.lattice import EPSILON, Lattice
 from pyhwr.lm.tokens import normalize_spacing
-from pyhwr.scoring.tuning import best_path_text
 from pyhwr.writers.background import Background
 from pyhwr.writers.options import Method
 from pyhwr.writers.profile import EnrolledLine, Profile, tidy_name
@@ -54,7 +51,9 @@ def features_for(model: Model, ink: Ink) -> np.ndarray:
 
 def example_of(model: Model, features: np.ndarray, text: str) -> TranscribedLine:
     """A line to adapt to. InputError says why it will not do."""
-    text = normalize_spacing("".join(c if c in model.topology.index else _TYPOGRAPHIC.get(c, c) for c in text))
+    text = normalize_spacing(
+        "".join(c if c in model.topology.index else _TYPOGRAPHIC.get(c, c) for c in text)
+    )
     check_fit(model, frame_scores(model.emission, features), text)
     return TranscribedLine(features, text)
 

@@ -10,12 +10,11 @@ from ipaddress import ip_address
 import uvicorn
 
 from pyhwr.apps.server.app import make_app
+from pyhwr.apps.server.connections import Connection, EarlyAnswers
 from pyhwr.apps.server.guard import Guard
-from pyhwr.apps.server.service import Service
+from pyhwr.apps.server.joining import print_invitation
+from pyhwr.apps.server.pad_service import PadService
 from pyhwr.base.errors import InputError
-
-MAX_CONNECTIONS = 100
-_SECONDS_TO_FINISH = 5
 
 log = logging.getLogger(__name__)
 
@@ -36,30 +35,28 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def make_server(service: Service, listener: socket.socket, names: Sequence[str] = ()) -> uvicorn.Server:
-    """names: host names to answer to, beside localhost and addresses."""
+def make_server(
+    pad: PadService, listener: socket.socket, names: Sequence[str] = (), secret: str | None = None
+) -> uvicorn.Server:
+    """names: host names to answer to, beside localhost and addresses. secret: what requests must show."""
     is_private = ip_address(listener.getsockname()[0]).is_loopback
     config = uvicorn.Config(
-        Guard(make_app(service), names, any_address=not is_private),
+        EarlyAnswers(Guard(make_app(pad), names, not is_private, secret)),
+        http=Connection,
         log_level="warning",
         lifespan="off",
         ws="none",
         proxy_headers=False,
-        limit_concurrency=MAX_CONNECTIONS + 1,
-        timeout_graceful_shutdown=_SECONDS_TO_FINISH,
     )
     return uvicorn.Server(config)
 
 
-def run(service: Service, listener: socket.socket, names: Sequence[str]) -> None:
+def run(pad: PadService, listener: socket.socket, names: Sequence[str], secret: str | None) -> None:
     """Print the pad's address, and serve until interrupted."""
     host, port = listener.getsockname()[:2]
-    if not (address := ip_address(host)).is_loopback:
-        log.warning(
-            "There is no password: whoever can reach port %d of this machine can use the server.", port
-        )
-    server = make_server(service, listener, names)
-    shown = "localhost" if address.is_unspecified else f"[{host}]" if address.version == 6 else host
-    print(f"The pad is at http://{shown}:{port}/ (Ctrl+C stops the server).", flush=True)
+    if not (secret or ip_address(host).is_loopback):
+        log.warning("There is no secret: whoever can reach port %d of this machine can use the server.", port)
+    server = make_server(pad, listener, names, secret)
     with suppress(KeyboardInterrupt):
+        print_invitation(host, port, secret)
         server.run([listener])

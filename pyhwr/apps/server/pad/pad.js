@@ -1,237 +1,169 @@
-// The pad: it keeps the note and its history, and has the server read it when the pen rests.
+// The pad's buttons and keys, and its start.
 
-import { PITCH, listen, lowestPoint, setErasing, showInk, stacked } from "./paper.js";
-import { element, showText, textOf, withKeys } from "./text.js";
+import { erasing } from "./corrections.js";
+import { byId, enable } from "./dom.js";
+import { lowestPoint, PITCH } from "./geometry.js";
+import { listen } from "./gestures.js";
+import { beginLesson } from "./lesson.js";
+import { showLibrary } from "./library.js";
+import { fresh, newPage } from "./note.js";
+import { openFiles, refresh } from "./opening.js";
+import { goToPage } from "./paper.js";
+import { setPenDown } from "./reading.js";
+import { copy, saveCorrections, saveInkml, savePdf } from "./saving.js";
+import { ask, state, watchServer } from "./server.js";
+import { note, onChange, show, startAnew } from "./session.js";
+import { onPress, reporting, say } from "./status.js";
+import { follow } from "./text.js";
+import { showWriters } from "./writers.js";
 
-const REST_MILLISECONDS = 450;
 const EXAMPLE_SIZE = 24; // its x-height
-const BLANK = { strokes: [], corrections: {}, file: null };
-const NO_TEXT = { lines: [], blocks: [] };
-const $ = (id) => document.getElementById(id);
+const TOOLS = ["pen", "eraser", "find"];
 
-let note = BLANK; // never changed in place, so the history only holds on to it
-const past = [], future = [];
-let read = { strokes: note.strokes, writer: "", result: NO_TEXT }; // the last answer, and what it is for
-let reading = Promise.resolve(), timer, nextId = 0, writerChoice = "";
+let tool = "pen";
+/** The time of the note's last edit when the message was said. */
+let saidAt = 0;
 
-function say(message, isError = false) {
-  Object.assign($("status"), { textContent: message, className: isError ? "error" : "" });
+/** @param {string} name */
+function take(name) {
+  tool = byId("desk").dataset.tool = name;
+  for (const id of TOOLS) byId(id).setAttribute("aria-pressed", `${id === name}`);
 }
 
-const reporting = (work) => async (event) => {
-  try {
-    await work(event);
-  } catch (error) {
-    say(error.message, true);
-  }
-};
-
-async function ask(path, body) {
-  const isFile = body instanceof Blob;
-  const request = body && {
-    method: "POST",
-    headers: { "Content-Type": isFile ? "application/octet-stream" : "application/json" },
-    body: isFile ? body : JSON.stringify(body),
-  };
-  const response = await fetch(path, request).catch(() => {
-    throw new Error("The server does not answer. Is pyhwr serve still running?");
-  });
-  if (!response.ok) throw new Error((await response.json().catch(() => ({}))).error ?? response.statusText);
-  return response;
+/** @param {string} page @param {Point[][]} lists */
+function write(page, lists) {
+  /** @type {Stroke[]} */
+  const strokes = lists.map((points) => ({ kind: "stroke", ...fresh(), page, points }));
+  follow([strokes[0].id]);
+  note.edit({ add: strokes });
+  return strokes[0];
 }
 
-function inkOf({ strokes, file }) {
-  return file ? { file: file.base64, name: file.name } : { strokes: strokes.map(({ points }) => points), y_axis: "down" };
-}
-
-const isRead = () => read.strokes === note.strokes && read.writer === writerChoice;
-
-function show() {
-  showInk(note);
-  showText(read.result, note.corrections, { correct, erase: note.file ? null : erase });
-  $("text").ariaBusy = !isRead();
-  $("welcome").hidden = note.strokes.length > 0;
-  $("undo").disabled = !past.length;
-  $("redo").disabled = !future.length;
-  for (const id of ["pen", "eraser"]) $(id).disabled = Boolean(note.file);
-  for (const id of ["clear", "save-inkml", "save-pdf"]) $(id).disabled = !note.strokes.length;
-  for (const id of ["copy", "teach"]) $(id).disabled = !read.result.lines.length;
-}
-
-/** Resolves once the text is that of the note as it is now. Requests take turns, so answers come in order. */
-function readNow() {
-  clearTimeout(timer);
-  const work = async () => {
-    if (isRead()) return;
-    const [sent, writer] = [note, writerChoice], body = { ...inkOf(sent), ...(writer && { writer }) };
-    const result = sent.strokes.length ? await (await ask("recognize", body)).json() : NO_TEXT;
-    read = { strokes: sent.strokes, writer, result: withKeys(result, (n) => (sent.file ? n : sent.strokes[n].id)) };
-    say([sent.file?.name, result.writer && `read as ${result.writer}’s hand`].filter(Boolean).join(", "));
-    show();
-  };
-  return (reading = reading.then(work, work));
-}
-
-function readSoon() {
-  clearTimeout(timer);
-  timer = setTimeout(reporting(readNow), REST_MILLISECONDS);
-}
-
-function become(next) {
-  if (next.file !== note.file) read = { result: NO_TEXT };
-  note = next;
-  show();
-  readSoon();
-}
-
-function change(fields) {
-  past.push(note);
-  future.length = 0;
-  become({ ...note, ...fields });
-}
-
-function travel(from, to) {
-  if (!from.length) return;
-  to.push(note);
-  become(from.pop());
-}
-
-const write = (lists) => change({ strokes: [...note.strokes, ...lists.map((points) => ({ id: `s${nextId++}`, points }))] });
-const erase = (ids) => change({ strokes: note.strokes.filter(({ id }) => !ids.includes(id)) });
-const correct = (word, text) => change({ corrections: { ...note.corrections, [word.key]: text } });
-
-function takeTool(name) {
-  for (const id of ["pen", "eraser"]) $(id).ariaPressed = id === name;
-  setErasing(name === "eraser");
+/** @param {Stroke[]} strokes */
+function erase(strokes) {
+  const { change, ended } = erasing(note, strokes);
+  note.edit(change);
+  const texts = ended.flatMap(({ text }) => (text ? `“${text}”` : []));
+  if (texts.length) say(`The correction ${texts.join(", ")} went with its ink. Undo brings it back.`);
 }
 
 async function writeExample() {
-  const strokes = await (await ask("pad/example")).json(), base = PITCH * (Math.ceil(lowestPoint(note.strokes) / PITCH) + 2) - 3;
-  write(strokes.map((points) => points.map(([x, y]) => [60 + EXAMPLE_SIZE * x, base + EXAMPLE_SIZE * y])));
-}
-
-async function openFile(file) {
-  say(`Reading ${file.name}…`);
-  const { strokes, pages } = stacked((await (await ask(`pad/sheets?name=${encodeURIComponent(file.name)}`, file)).json()).pages);
-  if (!strokes.length) throw new Error(`${file.name} holds no ink.`);
-  const url = await new Promise((resolve, reject) =>
-    Object.assign(new FileReader(), { onload: (e) => resolve(e.target.result), onerror: (e) => reject(e.target.error) }).readAsDataURL(file),
+  /** @type {Point[][]} */
+  const strokes = await ask("example");
+  const [{ id }] = note.pages;
+  const base = PITCH * (Math.ceil(lowestPoint(note.all("stroke", id)) / PITCH) + 2) - 3;
+  /** @param {Point} point */
+  const placed = ([x, y]) =>
+    [60 + EXAMPLE_SIZE * x, base + EXAMPLE_SIZE * y].map((value) => Math.round(100 * value) / 100);
+  byId("desk").focus();
+  write(
+    id,
+    strokes.map((points) => points.map(placed)),
   );
-  change({ ...BLANK, strokes, file: { name: file.name, base64: url.split(",").at(-1), pages } });
-  await readNow();
 }
 
-async function copy() {
-  await readNow();
-  const text = read.result.lines.map((line) => textOf(line, note.corrections)).join("\n");
-  if (navigator.clipboard) {
-    await navigator.clipboard.writeText(text);
-  } else {
-    // Browsers keep that from a page which another machine serves without TLS, as on a tablet.
-    const field = document.body.appendChild(element("textarea", { value: text }));
-    field.select();
-    document.execCommand("copy");
-    field.remove();
-  }
-  say("Copied.");
+function addPage() {
+  const page = newPage();
+  note.edit({ add: [page] });
+  goToPage(page.id);
 }
 
-async function save(path, fields, suffix) {
-  const url = URL.createObjectURL(await (await ask(path, { ...inkOf(note), ...fields })).blob());
-  element("a", { href: url, download: (note.file?.name.replace(/\.[^.]*$/, "") ?? "note") + suffix }).click();
-  setTimeout(() => URL.revokeObjectURL(url), 60000);
-}
-
-async function savePdf() {
-  await readNow();
-  const corrections = read.result.lines
-    .flatMap(({ words }, line) => words.map(({ key }, word) => [line, word, note.corrections[key]]))
-    .filter(([, , text]) => text);
-  await save("recognize", { format: "pdf", corrections, ...(writerChoice && { writer: writerChoice }) }, ".pdf");
-}
-
-async function listWriters() {
-  const { writers } = await (await ask("pad/writers")).json();
-  $("hands").hidden = !writers;
-  $("writer").replaceChildren(new Option("automatic", ""), ...(writers ?? []).map((name) => new Option(name, name)));
-  $("writer").value = writerChoice;
-}
-
-async function beginLesson() {
-  await readNow();
-  const field = (line, place) => {
-    const ids = new Set(line.words.flatMap((word) => word.ids));
-    const strokes = note.strokes.filter(({ id }) => ids.has(id)).map(({ points }) => points);
-    return element("input", { value: textOf(line, note.corrections), ariaLabel: `Line ${place + 1}`, strokes });
-  };
-  $("lesson-lines").replaceChildren(...read.result.lines.filter((line) => !line.rotation).map(field));
-  $("name").value ||= writerChoice || (read.result.writer ?? "");
-  $("lesson-error").textContent = "";
-  $("lesson").showModal();
-}
-
-async function enrol(event) {
-  event.preventDefault();
-  const lines = [...$("lesson-lines").children].map(({ value, strokes }) => ({ text: value, strokes })).filter(({ text }) => text.trim());
-  $("enrol").disabled = true;
-  const answer = await ask("pad/enrol", { writer: $("name").value, lines })
-    .then((response) => response.json())
-    .catch((error) => void ($("lesson-error").textContent = error.message));
-  $("enrol").disabled = false;
-  if (!answer) return;
-  $("lesson").close();
-  [writerChoice, read] = [answer.writer, { ...read, strokes: null }];
-  await Promise.all([listWriters(), readNow()]);
-  const skipped = answer.skipped.map((place) => ` “${lines[place].text}” did not fit its ink.`).join("");
-  say(`${answer.writer}’s profile now has ${answer.lines} line${answer.lines === 1 ? "" : "s"}.${skipped}`);
-}
+onChange((_, isAnother) => {
+  const { name, title, version, key, updated } = note.cover;
+  const hasInk = note.pages.some(({ id }) => note.all("stroke", id).length);
+  if (isAnother || updated !== saidAt) byId("status").textContent = "";
+  saidAt = updated;
+  if (isAnother) take(note.isWritable ? "pen" : "find");
+  byId("title").textContent = name ?? "";
+  document.title = [name ?? title, "pyhwr pad"].filter(Boolean).join(" – ");
+  byId("welcome").hidden = byId("invitation").hidden = hasInk || !note.isWritable;
+  byId("add-page").hidden = !note.isWritable;
+  byId("save-corrections").hidden = !version || Boolean(key) || !note.everywhere("correction").length;
+  const hasText = byId("text").querySelector(".word, .typed");
+  byId("how-to-correct").hidden = !hasText;
+  enable("undo", note.past.length);
+  enable("redo", note.future.length);
+  for (const id of ["pen", "eraser"]) enable(id, note.isWritable);
+  for (const id of ["save-inkml", "save-pdf"]) enable(id, hasInk);
+  for (const id of ["copy", "teach"]) enable(id, hasText);
+});
 
 const buttons = {
-  pen: () => takeTool("pen"),
-  eraser: () => takeTool("eraser"),
-  undo: () => travel(past, future),
-  redo: () => travel(future, past),
-  clear: () => (change(BLANK), takeTool("pen")),
-  open: () => $("file").click(),
+  ...Object.fromEntries(TOOLS.map((name) => [name, () => take(name)])),
+  notes: showLibrary,
+  new: startAnew,
+  open: () => byId("file").click(),
+  hand: showWriters,
+  teach: beginLesson,
+  undo: () => note.undo(),
+  redo: () => note.redo(),
+  "add-page": addPage,
   example: writeExample,
   copy,
-  "save-inkml": () => save("pad/inkml", {}, ".inkml"),
+  "save-inkml": saveInkml,
   "save-pdf": savePdf,
-  teach: beginLesson,
-  cancel: () => $("lesson").close(),
+  "save-corrections": saveCorrections,
+  "close-library": () => byId("library", "dialog").close(),
+  "close-writers": () => byId("writers", "dialog").close(),
 };
-for (const [id, action] of Object.entries(buttons)) $(id).addEventListener("click", reporting(action));
-$("lesson-form").addEventListener("submit", reporting(enrol));
-$("writer").addEventListener("change", reporting(() => ((writerChoice = $("writer").value), readNow())));
-$("file").addEventListener("change", reporting(({ target }) => target.files[0] && openFile(target.files[0]).finally(() => (target.value = ""))));
+for (const [id, action] of Object.entries(buttons)) onPress(id, action);
+
+const chooser = byId("file", "input");
+chooser.addEventListener(
+  "change",
+  reporting(async () => {
+    await openFiles([...(chooser.files ?? [])]);
+    chooser.value = "";
+  }),
+);
+for (const name of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
+  addEventListener(
+    name,
+    reporting((event) => {
+      if (!event.dataTransfer?.types.includes("Files")) return;
+      event.preventDefault();
+      document.body.classList.toggle("dropping", name === "dragover");
+      if (name !== "drop") return;
+      if (document.querySelector("dialog[open]")) throw new Error("Close this first, and then drop the file.");
+      return openFiles([...event.dataTransfer.files]);
+    }),
+  );
+}
 
 addEventListener("keydown", (event) => {
-  if (event.target.closest("input, select, dialog") || event.altKey) return;
-  const keys = event.ctrlKey || event.metaKey ? { z: event.shiftKey ? "redo" : "undo", y: "redo" } : { p: "pen", e: "eraser" };
+  const isCommand = event.ctrlKey || event.metaKey;
+  // Letters that are typed at a word must not pick a tool.
+  if (
+    document.querySelector("dialog[open]") ||
+    event.altKey ||
+    (!isCommand && document.activeElement?.matches(".word"))
+  )
+    return;
+  /** @type {Record<string, string>} */
+  const keys = isCommand ? { z: event.shiftKey ? "redo" : "undo", y: "redo" } : { p: "pen", e: "eraser", f: "find" };
   const id = keys[event.key.toLowerCase()];
   if (!id) return;
   event.preventDefault();
-  $(id).click();
+  byId(id).click();
 });
-for (const name of ["dragover", "dragleave", "drop"]) {
-  addEventListener(name, reporting((event) => {
-    event.preventDefault();
-    document.body.classList.toggle("dropping", name === "dragover");
-    if (name === "drop" && event.dataTransfer.files[0]) return openFile(event.dataTransfer.files[0]);
-  }));
-}
 
 listen({
-  down() {
-    clearTimeout(timer);
-    $("welcome").hidden = true;
-  },
-  wrote: (points) => write([points]),
-  erased: erase,
-  up() {
-    $("welcome").hidden = note.strokes.length > 0;
-    readSoon();
-  },
+  tool: () => tool,
+  touching: setPenDown,
+  write: (page, points) => write(page, [points]),
+  erase,
+  point: (strokes) =>
+    follow(
+      strokes.map(({ id }) => id),
+      true,
+    ),
 });
-show();
-reporting(listWriters)();
+show(note);
+document.body.classList.add("ready");
+// So that the page loads while the server is away. Browsers allow it on the loopback and with TLS.
+navigator.serviceWorker?.register("offline.js").catch(() => {});
+await watchServer();
+await reporting(async () => {
+  if (note.cover.key && state.folder) await refresh(note, note.cover.key);
+  else if (state.folder && !note.isStored && !note.past.length) await showLibrary();
+})();

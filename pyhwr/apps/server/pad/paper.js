@@ -1,157 +1,98 @@
-// The paper: it shows strokes, and turns a pen, a finger or the mouse into new ones.
-// A stroke is {id, points}, in units of which the paper is WIDTH wide, with y growing downward.
+// The paper: it shows the note's pages and their ink.
 
-export const WIDTH = 900;
-export const PITCH = 80; // of the ruling
-const PAGE_GAP = 16;
-const ERASER_RADIUS = 9;
-const ERASER_END = 32; // a pointer's button
+import { byId, element, shape } from "./dom.js";
+import { boxAround, hex, outline, WIDTH } from "./geometry.js";
+import { note, onChange } from "./session.js";
 
-const [desk, paper, sheets, layer] = ["desk", "paper", "sheets", "strokes"].map((id) => document.getElementById(id));
-const paths = new Map(); // of the strokes that are shown
-let shown = { strokes: [] };
+const STROKES_PER_LAYER = 400; // the browser paints a layer again whenever a stroke joins it
 
-function shape(name, attributes) {
-  const element = document.createElementNS(paper.namespaceURI, name);
-  for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
-  return element;
-}
+const [desk, sheets] = [byId("desk"), byId("sheets")];
+/** @typedef {{frame: HTMLElement, sheet: HTMLElement, marks: SVGSVGElement, paths: Map<Stroke, SVGPathElement>}} Shown */
+/** @type {Map<string, Shown>} */
+const shown = new Map();
 
-const outline = (points) => `M${points[0][0]} ${points[0][1]}l0.01 0` + points.map(([x, y]) => `L${x} ${y}`).join("");
-
-export const lowestPoint = (strokes) => strokes.reduce((y, { points }) => points.reduce((y, p) => Math.max(y, p[1]), y), 0);
-
-function fit() {
-  const { strokes, file } = shown;
-  const visible = (WIDTH * desk.clientHeight) / desk.clientWidth - 1;
-  const height = file ? file.pages.at(-1).bottom : Math.max(visible, lowestPoint(strokes) + 2 * PITCH);
-  const pages = file ? file.pages : [{ top: 0, bottom: height }];
-  paper.setAttribute("viewBox", `0 0 ${WIDTH} ${height}`);
-  sheets.replaceChildren(
-    ...pages.map(({ top, bottom }) => shape("rect", { y: top, width: WIDTH, height: bottom - top, fill: "url(#ruling)" })),
-  );
-}
-new ResizeObserver(() => requestAnimationFrame(fit)).observe(desk);
-
-/** The strokes and pages of a file, one page under the other, from the server's sheets. */
-export function stacked(serverPages) {
-  const strokes = [], pages = [];
-  for (const page of serverPages) {
-    const scale = WIDTH / page.size[0], top = pages.length ? pages.at(-1).bottom + PAGE_GAP : 0;
-    pages.push({ top, bottom: top + scale * page.size[1] });
-    for (const { points, number, colour, width } of page.strokes) {
-      const pen = { stroke: `#${colour.toString(16).padStart(6, "0")}`, "stroke-width": Math.max(scale * width, 1) };
-      strokes.push({ id: number, pen, points: points.map(([x, y]) => [scale * x, top + scale * y]) });
-    }
-  }
-  return { strokes, pages };
-}
-
-export function showInk(note) {
-  shown = note;
-  const wanted = new Set(note.strokes);
-  for (const [stroke, path] of paths) {
-    if (!wanted.has(stroke) && paths.delete(stroke)) path.remove();
-  }
-  for (const stroke of wanted) {
-    if (!paths.has(stroke)) paths.set(stroke, layer.appendChild(shape("path", { d: outline(stroke.points), ...stroke.pen })));
-  }
-  paper.classList.toggle("file", Boolean(note.file));
-  fit();
-}
-
-export function pointAt(ids) {
-  for (const [{ id }, path] of paths) path.classList.toggle("pointed", ids.includes(id));
-}
-
-export const setErasing = (on) => paper.classList.toggle("erasing", on);
-
-function distance([x, y], [x0, y0], [x1, y1]) {
-  const [dx, dy] = [x1 - x0, y1 - y0];
-  const along = Math.min(Math.max(((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy || 1), 0), 1);
-  return Math.hypot(x - x0 - along * dx, y - y0 - along * dy);
-}
-
-function pointsOf(event) {
-  const { left, top, width } = paper.getBoundingClientRect(), samples = event.getCoalescedEvents?.() ?? [];
-  const onPaper = (pixels) => Math.round((100 * pixels * WIDTH) / width) / 100;
-  return (samples.length ? samples : [event]).map((e) => [onPaper(e.clientX - left), onPaper(e.clientY - top), Math.round(e.timeStamp) / 1000]);
-}
-
-// Each gesture has move(event) and end(keep).
-
-function writing(done) {
-  const points = [], path = layer.appendChild(shape("path", {}));
-  return {
-    move(event) {
-      points.push(...pointsOf(event));
-      path.setAttribute("d", outline(points));
-    },
-    end(keep) {
-      path.remove();
-      if (keep) done(points);
-    },
-  };
-}
-
-function erasing(done) {
-  const hit = new Set();
-  let last;
-  return {
-    move(event) {
-      const here = pointsOf(event).at(-1), from = last ?? here;
-      // A quick eraser jumps over strokes, so the whole way counts.
-      const steps = Math.ceil(Math.hypot(here[0] - from[0], here[1] - from[1]) / ERASER_RADIUS) || 1;
-      const way = Array.from({ length: steps }, (_, n) => [0, 1].map((axis) => here[axis] + ((from[axis] - here[axis]) * n) / steps));
-      for (const [stroke, path] of paths) {
-        if (stroke.points.some((p, n, all) => way.some((at) => distance(at, all[n - 1] ?? p, p) < ERASER_RADIUS))) {
-          hit.add(stroke);
-          path.setAttribute("opacity", 0.15);
-        }
-      }
-      last = here;
-    },
-    end(keep) {
-      for (const stroke of hit) paths.get(stroke)?.removeAttribute("opacity");
-      if (keep && hit.size) done([...hit].map(({ id }) => id));
-    },
-  };
-}
-
-function scrolling() {
-  let last;
-  return {
-    move({ clientY }) {
-      desk.scrollTop += (last ?? clientY) - clientY;
-      last = clientY;
-    },
-    end() {},
-  };
-}
-
-/** Calls down() and up() around each gesture, and between them wrote(points) or erased(ids). */
-export function listen({ down, wrote, erased, up }) {
-  let gesture = null, pointer = null, hasPen = false;
-  paper.addEventListener("pointerdown", (event) => {
-    const isTouch = event.pointerType === "touch";
-    hasPen ||= event.pointerType === "pen";
-    // Beside a pen, a touch is the resting hand. Fingers scroll once there is a pen, and two fingers always.
-    if ((isTouch && gesture && pointer.pointerType === "pen") || (event.button && !(event.buttons & ERASER_END))) return;
-    const scrolls = shown.file || (isTouch && (hasPen || gesture));
-    const erases = paper.classList.contains("erasing") || event.buttons & ERASER_END;
-    gesture?.end(false);
-    [gesture, pointer] = [scrolls ? scrolling() : erases ? erasing(erased) : writing(wrote), event];
-    paper.setPointerCapture(event.pointerId);
-    down();
-    gesture.move(event);
+/** @param {Ink} stroke */
+export const pathOf = ({ points, colour, width }) =>
+  shape("path", {
+    d: outline(points),
+    stroke: colour === undefined ? undefined : hex(colour),
+    "stroke-width": width && Math.max(width, 1),
   });
-  paper.addEventListener("pointermove", (event) => event.pointerId === pointer?.pointerId && gesture.move(event));
-  for (const name of ["pointerup", "pointercancel"]) {
-    paper.addEventListener(name, (event) => {
-      if (event.pointerId !== pointer?.pointerId) return;
-      gesture.end(name === "pointerup");
-      gesture = pointer = null;
-      up();
-    });
-  }
+
+/** It has the paper's units at any height, so a page can grow. @param {string} name */
+export const layer = (name) =>
+  shape("svg", { class: name, viewBox: `0 0 ${WIDTH} 1`, preserveAspectRatio: "xMinYMin meet" });
+
+/** @param {Typed} typed */
+function typedText({ text, corners: [[x, y], [right]], size }) {
+  const box = shape("foreignObject", { x, y, width: Math.max(right - x, size), height: 1 });
+  box.appendChild(element("div", {}, text)).style.fontSize = `${size}px`;
+  return box;
 }
+
+/** @param {Page} page @returns {Shown} */
+function blank(page) {
+  const [marks, typed, paper] = [layer("marks"), layer("typed"), page.paper ?? null];
+  typed.append(...(page.typed ?? []).map(typedText));
+  const sheet = element("div", { className: "sheet", ariaHidden: "true" }, marks, typed);
+  sheet.dataset.page = page.id;
+  if (paper !== null) {
+    sheet.style.background = hex(paper);
+    sheet.classList.add(paper & 0x8000 ? "light" : "dark");
+  }
+  return { frame: element("div", {}, element("p", { className: "page-mark" }), sheet), sheet, marks, paths: new Map() };
+}
+
+/** @param {Page} page @param {Shown} view */
+function draw(page, { sheet, paths }) {
+  const strokes = note.all("stroke", page.id);
+  for (const [stroke, path] of paths) if (note.get(stroke.id) !== stroke && paths.delete(stroke)) path.remove();
+  let last = [...sheet.querySelectorAll(".ink")].at(-1);
+  for (const stroke of strokes) {
+    if (paths.has(stroke)) continue;
+    if (!last || last.childElementCount >= STROKES_PER_LAYER) last = sheet.appendChild(layer("ink"));
+    paths.set(stroke, last.appendChild(pathOf(stroke)));
+  }
+  sheet.style.aspectRatio = `${WIDTH} / ${note.heightOf(page)}`;
+}
+
+/** @param {Set<string> | null} changed @param {boolean} isAnother */
+function showInk(changed, isAnother) {
+  for (const [id, { frame }] of shown) if ((isAnother || !note.has(id)) && shown.delete(id)) frame.remove();
+  for (const [place, page] of note.pages.entries()) {
+    if (changed && !changed.has(page.id)) continue;
+    const view = shown.get(page.id) ?? blank(page);
+    shown.set(page.id, view);
+    if (sheets.children[place] !== view.frame) sheets.insertBefore(view.frame, sheets.children[place]);
+    /** @type {Element} */ (view.frame.firstElementChild).textContent = `Page ${place + 1}`;
+    draw(page, view);
+  }
+  desk.classList.toggle("writable", note.isWritable);
+  document.body.classList.toggle("paged", note.pages.length > 1);
+  if (isAnother) desk.scrollTop = 0;
+}
+
+/** Shows that the eraser has reached a stroke. @param {Stroke} stroke @param {boolean} isFaded */
+export const fade = (stroke, isFaded) => shown.get(stroke.page)?.paths.get(stroke)?.classList.toggle("faded", isFaded);
+
+/** Marks some strokes, in place of those that had this kind of mark. @param {string[]} ids @param {"pointed" | "found"} kind */
+export function mark(ids, kind = "pointed", bringIntoView = false) {
+  for (const old of sheets.querySelectorAll(`.marks .${kind}`)) old.remove();
+  const strokes = note.strokes(ids);
+  const view = shown.get(strokes[0]?.page);
+  if (!view) return;
+  view.marks.append(shape("path", { class: kind, d: strokes.map(({ points }) => outline(points)).join("") }));
+  if (bringIntoView) scrollTo(view.sheet, boxAround(strokes)[1], boxAround(strokes)[3]);
+}
+
+/** @param {HTMLElement} sheet @param {number} top @param {number} bottom in the paper's units */
+function scrollTo(sheet, top, bottom) {
+  const [paper, window] = [sheet.getBoundingClientRect(), desk.getBoundingClientRect()];
+  const [from, to] = [top, bottom].map((y) => paper.top - window.top + (y * paper.width) / WIDTH);
+  if (from < 0 || to > window.height) desk.scrollTop += (from + to - window.height) / 2;
+}
+
+/** @param {string} page */
+export const goToPage = (page) => shown.get(page)?.frame.scrollIntoView();
+
+onChange(showInk);

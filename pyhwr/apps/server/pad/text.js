@@ -1,101 +1,135 @@
-// The text beside the paper, and the menu that corrects a word. Recognised text only ever becomes textContent.
+// The text beside the paper.
 
-import { pointAt } from "./paper.js";
+import { byId, element } from "./dom.js";
+import { editWord } from "./editor.js";
+import { mark } from "./paper.js";
+import { isUnread } from "./reading.js";
+import { note, onChange } from "./session.js";
+import { blocksOf, cellsOf, markerOf } from "./transcript.js";
 
 const UNSURE = 0.7; // confidences below this are marked
-const [panel, menu, choices, typing, typed, eraseWord] = ["text", "menu", "choices", "typing", "typed", "erase-word"].map(
-  (id) => document.getElementById(id),
-);
-let open = null; // the word whose menu is shown, and what to do with it
 
-export const element = (name, properties) => Object.assign(document.createElement(name), properties);
+const panel = byId("text");
+/** `drawn` is what the section shows, as JSON. @type {Map<string, {section: HTMLElement, drawn: string}>} */
+const shown = new Map();
+/** @type {WeakMap<Element, Span>} */
+const spans = new WeakMap();
+/** The stroke whose word is to be brought into view once it has been read. */
+let followed = "";
 
-/** A result's lines, with each word's strokes as ids, and its key. A correction lasts while the word keeps its ink. */
-export function withKeys(result, idOf) {
-  const seen = new Map();
-  const keyed = (word) => {
-    const ids = word.strokes.map(idOf), ink = ids.join();
-    seen.set(ink, (seen.get(ink) ?? 0) + 1); // one stroke may hold several words
-    return { ...word, ids, key: `${ink}/${seen.get(ink)}` };
-  };
-  return { ...result, lines: result.lines.map((line) => ({ ...line, words: line.words.map(keyed) })) };
+const words = () => /** @type {HTMLElement[]} */ ([...panel.querySelectorAll(".word")]);
+
+/** The word that has the first of these strokes that any has. @param {string[]} ids */
+function wordWith(ids) {
+  const byStroke = new Map(words().flatMap((word) => spans.get(word)?.strokes.map((id) => [id, word]) ?? []));
+  return ids.map((id) => byStroke.get(id)).find(Boolean);
 }
 
-export const textOf = (line, corrections) => line.words.map((word) => corrections[word.key] ?? word.text).join(" ");
-
-function choose(action) {
-  menu.close();
-  action();
-}
-
-function showMenu(anchor, word, actions) {
-  open = { word, actions };
-  const offer = (text) => element("button", { textContent: text, onclick: () => choose(() => actions.correct(word, text)) });
-  choices.replaceChildren(...[...new Set([anchor.textContent, word.text, ...word.alternatives])].map(offer));
-  Object.assign(typed, { value: "", placeholder: "or type it" });
-  eraseWord.hidden = !actions.erase;
-  menu.showModal();
-  const { left, top, bottom } = anchor.getBoundingClientRect(), { offsetWidth, offsetHeight } = menu;
-  menu.style.left = `${Math.max(Math.min(left - 18, innerWidth - offsetWidth - 8), 8)}px`;
-  menu.style.top = `${bottom + offsetHeight + 12 < innerHeight ? bottom + 6 : Math.max(top - offsetHeight - 6, 8)}px`;
-  pointAt(word.ids);
-}
-
-function wordElement(word, corrections, actions) {
-  const correction = corrections[word.key], isUnsure = !correction && word.confidence < UNSURE;
-  const span = element("span", {
-    className: `word ${correction ? "corrected" : isUnsure ? "unsure" : ""}`,
-    textContent: correction ?? word.text,
-    title: correction ? `Read as ${word.text}` : `${Math.round(100 * word.confidence)}% sure`,
+/** @param {Span} span @param {Span | undefined} next */
+function wordElement(span, next) {
+  const { text, correction, confidence, readAs, strokes } = span;
+  const state = !text ? "removed" : correction ? "corrected" : confidence < UNSURE ? "unsure" : "";
+  const word = element("span", {
+    className: `word ${state}`,
+    textContent: text,
+    title: correction ? `Read as ${readAs}` : `${Math.round(100 * confidence)}% sure`,
+    ariaLabel: text ? null : `Removed: ${readAs}`,
     role: "button",
     tabIndex: -1,
-    onclick: () => showMenu(span, word, actions),
+    onclick() {
+      mark(strokes, "pointed", true);
+      editWord(word, span, next, () => wordWith(strokes)?.focus());
+    },
+    onfocus: () => mark(strokes, "pointed", word.matches(":focus-visible")),
+    onpointerenter: () => mark(strokes),
   });
-  span.dataset.key = word.key;
-  span.onfocus = span.onpointerenter = () => pointAt(word.ids);
-  span.onblur = span.onpointerleave = () => menu.open || pointAt([]);
-  return span;
+  word.onblur = word.onpointerleave = () => byId("editor", "dialog").open || mark([]);
+  spans.set(word, span);
+  return word;
 }
 
-/** actions: correct(word, text) and, if the ink can be changed, erase(ids). */
-export function showText({ lines, blocks }, corrections, actions) {
-  const focused = panel.contains(document.activeElement) && document.activeElement.dataset.key;
-  const blockElement = (block) => {
-    const shown = element("div", { className: block.kind });
-    shown.dataset.marker = { bullet: "•", checkbox: block.checked ? "☑" : "☐" }[block.marker] ?? "";
-    shown.style.setProperty("--depth", block.depth);
-    for (const { words } of block.lines.map((place) => lines[place])) {
-      shown.appendChild(element("div")).append(...words.flatMap((word) => [" ", wordElement(word, corrections, actions)]).slice(1));
+/** @param {Span[]} run */
+const wordsOf = (run) =>
+  run
+    .flatMap((span, n) => [
+      " ",
+      wordElement(
+        span,
+        run.slice(n + 1).find(({ text }) => text),
+      ),
+    ])
+    .slice(1);
+
+/** @param {Block} block */
+function blockElement(block) {
+  if (block.kind === "table") {
+    const rows = block.lines.map((line) => cellsOf(line).map((cell) => element("td", {}, ...wordsOf(cell))));
+    return element("table", {}, ...rows.map((cells) => element("tr", {}, ...cells)));
+  }
+  const lines = block.lines.map(({ spans, language }) =>
+    element("div", language ? { lang: language } : {}, ...wordsOf(spans)),
+  );
+  const made = element("div", { className: block.kind }, block.text ?? "", ...lines);
+  made.dataset.marker = markerOf(block);
+  made.style.setProperty("--depth", `${block.depth ?? 0}`);
+  return made;
+}
+
+/** What a page was read with. @param {Block[]} blocks @param {Reading | undefined} reading */
+function byline(blocks, reading) {
+  const codes = new Set(blocks.flatMap(({ lines }) => lines.flatMap(({ language }) => language || [])));
+  const names = new Intl.DisplayNames("en", { type: "language" });
+  const languages = [...codes].map((code) => (/^[a-z]{2,3}$/.test(code) ? names.of(code) : code));
+  return [...languages, ...(reading?.writer ? [`read as ${reading.writer}’s hand`] : [])].join(", ");
+}
+
+/** @param {Set<string> | null} changed @param {boolean} isAnother */
+function showText(changed, isAnother) {
+  const focused = document.activeElement && spans.get(document.activeElement);
+  for (const [id, { section }] of shown) if ((isAnother || !note.has(id)) && shown.delete(id)) section.remove();
+  for (const [place, page] of note.pages.entries()) {
+    if (changed?.size && !changed.has(page.id)) continue;
+    const view = shown.get(page.id) ?? { section: element("div"), drawn: "" };
+    shown.set(page.id, view);
+    if (panel.children[place] !== view.section) panel.insertBefore(view.section, panel.children[place]);
+    view.section.setAttribute("aria-busy", `${isUnread(page)}`);
+    const [blocks, [reading]] = [blocksOf(note, page.id), note.all("reading", page.id)];
+    const drawn = JSON.stringify([place, blocks, reading?.problems, reading?.writer]);
+    if (drawn === view.drawn) continue;
+    view.drawn = drawn;
+    view.section.replaceChildren(
+      element("p", { className: "page-mark" }, `Page ${place + 1}`),
+      ...blocks.map(blockElement),
+      ...(reading?.problems ?? []).map((problem) => element("p", { className: "hint error" }, problem)),
+      element("p", { className: "hint" }, blocks.length ? byline(blocks, reading) : ""),
+    );
+    const awaited = followed && wordWith([followed]);
+    if (awaited) {
+      awaited.scrollIntoView({ block: "nearest" });
+      followed = "";
     }
-    return shown;
-  };
-  panel.replaceChildren(...blocks.map(blockElement));
+  }
+  if (isAnother) byId("text-card").scrollTop = 0;
   // Tab stops at one word, and the arrows lead to the others.
-  const words = [...panel.querySelectorAll(".word")], stop = words.find((word) => word.dataset.key === focused) ?? words[0];
-  if (stop) stop.tabIndex = 0;
-  if (focused) stop?.focus();
+  const first = /** @type {HTMLElement | null} */ (panel.querySelector(".word"));
+  if (first) first.tabIndex = 0;
+  if (focused && document.activeElement === document.body) wordWith(focused.strokes)?.focus({ preventScroll: true });
 }
 
-function moveFocus(event, items, steps) {
-  if (!(event.key in steps)) return;
-  event.preventDefault();
-  items.at((items.indexOf(event.target) + steps[event.key]) % items.length)?.focus();
+/** Brings the word of some ink into view, now or when it has been read. @param {string[]} ids */
+export function follow(ids, takeFocus = false) {
+  const word = takeFocus ? wordWith(ids) : undefined;
+  followed = word ? "" : (ids[0] ?? "");
+  word?.scrollIntoView({ block: "nearest" });
+  word?.focus();
 }
 
 panel.addEventListener("keydown", (event) => {
-  moveFocus(event, [...panel.querySelectorAll(".word")], { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 });
-  if (event.key === "Enter" || event.key === " ") {
-    event.preventDefault();
-    event.target.click();
-  }
-});
-menu.addEventListener("keydown", (event) =>
-  moveFocus(event, [...menu.querySelectorAll("input, button:not([hidden])")], { ArrowUp: -1, ArrowDown: 1 }),
-);
-menu.addEventListener("click", (event) => event.target === menu && menu.close());
-menu.addEventListener("close", () => pointAt([]));
-eraseWord.addEventListener("click", () => choose(() => open.actions.erase(open.word.ids)));
-typing.addEventListener("submit", (event) => {
+  const [all, word] = [words(), /** @type {HTMLElement} */ (event.target)];
+  const step = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 }[event.key];
+  if (step) all.at((all.indexOf(word) + step) % all.length)?.focus();
+  else if (event.key === "Enter" || event.key === " ") word.click();
+  else return;
   event.preventDefault();
-  choose(() => typed.value.trim() && open.actions.correct(open.word, typed.value.trim()));
 });
+onChange(showText);
