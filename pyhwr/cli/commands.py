@@ -35,6 +35,7 @@ COMMANDS = {
         "unipen": "prepare-unipen repair-labels",
     },
     "Training and alignment": {
+        "align": "align",
         "training": "gmm-init-mono gmm-acc-stats gmm-sum-accs gmm-est gmm-info gmm-align ali-to-ctm",
         "discrete": "train-codebooks quantize-feats init-discrete",
         "nnet": "nnet-check nnet-train nnet-continue nnet-add-gaussians",

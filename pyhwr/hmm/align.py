@@ -1,13 +1,16 @@
 """Forced alignment."""
 
 from itertools import groupby
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from pyhwr.base.errors import InputError
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.topology import SPACE, Topology
+
+if TYPE_CHECKING:
+    from pyhwr.hmm.forward_backward import Beams, Scorer
 
 
 class Span(NamedTuple):
@@ -26,13 +29,20 @@ def align(
     A state is stored as 2 · state + 1 at its last frame and as 2 · state before, much like Kaldi's
     transition ids, so that the two letters of `ll` stay apart even if they have one state each.
     """
-    from pyhwr.hmm.forward_backward import Beams, forward_backward
+    from pyhwr.hmm.forward_backward import Beams
 
-    chain = model.topology.chain(text)
     frames = model.emission.prepare(features)
-    occupation = forward_backward(
-        model.topology, model.emission.score, frames, chain, Beams(beam, retry_beam), True
-    )
+    return best_alignment(model.topology, model.emission.score, frames, text, Beams(beam, retry_beam))
+
+
+def best_alignment(
+    topology: Topology, score: "Scorer", frames: np.ndarray, text: str, beams: "Beams"
+) -> tuple[np.ndarray, float]:
+    """`align`, for frames that are prepared for `score`."""
+    from pyhwr.hmm.forward_backward import forward_backward
+
+    chain = topology.chain(text)
+    occupation = forward_backward(topology, score, frames, chain, beams, True)
     durations = np.rint(occupation.durations).astype(int)
     alignment = 2 * np.repeat(chain, durations).astype(np.int32)
     alignment[durations.cumsum() - 1] += 1
