@@ -81,7 +81,7 @@ class Builder:
         self.num_strokes = 0
         self._num_points = self._num_items = 0
         self._drafts: list[Draft] = []
-        self._damage: list[Loss] = []
+        self.losses: list[Loss] = []
         self._first_error: Exception | None = None
 
     def start_page(
@@ -233,7 +233,7 @@ class Builder:
 
     def warn(self, damage: str) -> None:
         """Report damage that the reader has worked round."""
-        self._damage.append(Loss(damage, len(self._drafts) - 1 if self._drafts else None))
+        self.losses.append(Loss(damage, len(self._drafts) - 1 if self._drafts else None))
 
     @contextmanager
     def part(self, what: str, also: tuple[type[Exception], ...] = ()) -> Iterator[None]:
@@ -253,27 +253,27 @@ class Builder:
     @contextmanager
     def stroke(self, line: int | None = None) -> Iterator[None]:
         """A `part` that holds one stroke, on this line of the file."""
-        number, damaged = self.num_strokes, len(self._damage)
+        number, damaged = self.num_strokes, len(self.losses)
         with self.part(f"stroke {number + 1}" + (f" (line {line})" if line else "")):
             yield
-        if len(self._damage) > damaged and self.num_strokes == number:
+        if len(self.losses) > damaged and self.num_strokes == number:
             self.skip()
 
     def finish(
         self, y_axis: YAxis = YAxis.down, text: str | None = None, writer: str | None = None
     ) -> Document:
         """y_axis: the file's; `auto` if it does not say. A file of which all ink is damaged is refused."""
-        if self._damage and not any(draft.strokes for draft in self._drafts):
+        if self.losses and not any(draft.strokes for draft in self._drafts):
             if isinstance(self._first_error, InputError) and str(self._first_error).startswith(
                 str(self.name)
             ):
                 raise self._first_error
-            raise InputError(f"{self.name}: {self._damage[0].reason}. Save or export the file again.")
+            raise InputError(f"{self.name}: {self.losses[0].reason}. Save or export the file again.")
         made = [make_page(draft, number, self.name) for number, draft in enumerate(self._drafts or [Draft()])]
         pages, labels = tuple(page for page, _ in made), tuple(label for _, some in made for label in some)
         text = text and unicodedata.normalize("NFC", text)
         document = Document(
-            pages, YAxis.up, y_axis == YAxis.auto, text, writer, labels, _summarised(self._damage)
+            pages, YAxis.up, y_axis == YAxis.auto, text, writer, labels, _summarised(self.losses)
         )
         return document.flipped() if y_axis == YAxis.down else document
 

@@ -12,6 +12,7 @@ _SCRUB_LENGTH = 1.5  # the least length of a scrubbing path, in perimeters of th
 _SCRUB_SPACING = 5  # the greatest distance between its passes, in widths
 _ALL_BUT_CRUMBS = 0.9  # a stroke that has lost this share of its points is gone
 _PAIRS_AT_ONCE = 2**18  # of an edge and a point
+_MAX_CORNERS = 2000  # of an outline; a finer one is thinned
 _MAX_SAMPLES = 10_000  # added along one path
 
 
@@ -66,6 +67,7 @@ def under(xy: np.ndarray, path: np.ndarray, width: float | None) -> np.ndarray:
 
 def inside(xy: np.ndarray, outline: np.ndarray) -> np.ndarray:
     """(points,) whether the (corners, 2) outline winds round each point."""
+    outline = outline[:: len(outline) // _MAX_CORNERS + 1]
     winding, ends = np.zeros(len(xy), int), np.roll(outline, -1, axis=0)
     for first in range(0, len(outline), step := _PAIRS_AT_ONCE // (len(xy) + 1) + 1):
         (x0, y0), (x1, y1) = (np.moveaxis(p[first : first + step, None] - xy, 2, 0) for p in (outline, ends))

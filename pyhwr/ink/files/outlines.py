@@ -10,10 +10,11 @@ from pyhwr.ink.files.centre_line import lengths_along
 from pyhwr.ink.files.erasers import inside
 from pyhwr.ink.files.painting import Painted, as_xy
 
-_MAX_NESTED = 2000  # rings of one path among which holes are sought
+_MAX_NESTED = 10_000  # rings of one path among which holes are sought
 _MAX_GLYPH_POINTS = 400
 _NEIGHBOURS = 6  # on each side, in the order of painting
 _SAME_LEVEL = 0.003  # of a letter's height
+_LEVEL_SHARE = 0.15
 _PRINTED_SHARE = 0.3  # of neighbours that look like type
 
 
@@ -60,6 +61,14 @@ class Shape:
     def elongation(self) -> float:
         """About 1 for a disc, and a line's length in widths."""
         return self.perimeter / 2 / self.width - np.pi / 2 + 1
+
+    @property
+    def is_designed(self) -> bool:
+        """Whether much of its edge is exactly level or upright, as in an icon or a logo."""
+        edges = np.abs(np.concatenate([np.diff(ring, axis=0) for ring in self.rings]))
+        longer = edges.max(axis=1)
+        is_level = (edges.min(axis=1) < 2e-3 * longer) & (longer > self.size / 20)
+        return bool(longer[is_level].sum() > _LEVEL_SHARE * self.perimeter)
 
     @cached_property
     def has_square_ends(self) -> bool:

@@ -16,7 +16,7 @@ from pyhwr.ink.files.pdf_content import PdfPainter
 from pyhwr.ink.files.pdf_file import as_shown, opened
 from pyhwr.ink.files.source import NotInkError, Source
 from pyhwr.ink.files.styles import POINT_MM, WHITE
-from pyhwr.ink.files.vector_ink import VectorPages
+from pyhwr.ink.files.vector_ink import NO_INK_CURE, VectorPages
 
 _SCAN = 0.5  # the least share of a page that its picture covers
 _PDFIUM = threading.Lock()  # it may not run in two threads at once
@@ -90,15 +90,13 @@ def read(source: Source) -> Document:
                     _add_printed_text(builder, source.content, number, matrix)
         count, was_repaired = len(pdf.pages), bool(pdf.get_warnings())
     if was_repaired and b"%%EOF" not in source.content[-2048:]:
-        builder.warn("it is cut short")
+        builder.warn("is a damaged PDF, which is cut short")
+    elif not builder.num_strokes and len({loss.page for loss in builder.losses}) < count / 2:
+        builder.losses.clear()  # printed PDFs often have a flaw on some page, which viewers pass over
     document = builder.finish()
     if not any(page.ink.num_strokes for page in document.pages):
         what = "a scan, or a PDF of pictures" if 2 * scans >= max(count, 1) else "a PDF without handwriting"
-        raise NotInkError(
-            source.name,
-            what,
-            "pyhwr needs the pen's path. Give the note app's own file, or export its ink as vectors.",
-        )
+        raise NotInkError(source.name, what, NO_INK_CURE)
     # The background shows all else.
     kept = (
         [

@@ -8,7 +8,7 @@ from pyhwr.ink.files.painting import Item, Painted, is_rectangle, narrowed
 from pyhwr.ink.files.source import NotInkError, Source
 from pyhwr.ink.files.styles import PIXEL_MM, parse_colour
 from pyhwr.ink.files.svg_content import SvgPainter, size_of
-from pyhwr.ink.files.vector_ink import VectorPages
+from pyhwr.ink.files.vector_ink import NO_INK_CURE, VectorPages
 
 
 def _paper(item: Item, size: tuple[float, float]) -> int | None:
@@ -36,6 +36,5 @@ def read(source: Source) -> Document:
         pages.add(items, None if size is None else np.array(size))
     document = builder.finish()
     if not any(page.ink.num_strokes for page in document.pages):
-        cure = "pyhwr needs the pen's path. Give the note app's own file, or export its ink as vectors."
-        raise NotInkError(source.name, "an image without handwriting", cure)
+        raise NotInkError(source.name, "an image without handwriting", NO_INK_CURE)
     return document

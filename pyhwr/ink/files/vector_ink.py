@@ -19,6 +19,8 @@ from pyhwr.ink.files.styles import BLACK, Colour, Pen, alignment, channels, font
 from pyhwr.ink.files.writing_order import OUTLINE, PATH, SKELETON, as_written
 from pyhwr.ink.ink import Ink
 
+NO_INK_CURE = "pyhwr needs the pen's path. Give the note app's own file, or export its ink as vectors."
+
 # Lengths are shares of the page's shorter side.
 _WIDEST_PEN = 0.04
 _HIGHLIGHTER = 0.01
@@ -28,10 +30,15 @@ _SHAPE = 4  # usual strokes; larger straight lines and boxes were drawn with a t
 _HIGHLIGHTER_OPACITY = 0.5
 _BLOB = 2.5  # widths; a shorter shape is a dot, or one of the stamps that make a stroke
 _DOT = 4  # usual widths of the pen, at most
-_LEAST_BENDS = 4.0  # half turns in all of a page's strokes, for it to hold handwriting
-_MOST_BENDS = 6.0  # that one stroke counts for
+_LEAST_BENDS = 7.0  # half turns in all of a page's strokes, for it to hold handwriting
+_MOST_BENDS = 8.0  # that one stroke counts for
+_ALPHABET, _DISTINCT = 100, 0.75  # print has fewer different outlines, and a smaller share of them
+_RULES = 4  # level or upright lines of one pen that draws nothing else, for them to be a table's
+_SLENDER = 5  # widths; the least size of a letter
+_SAMPLED = 12  # points; a lone stroke with this many was sampled from a pen
 _LATTICE = 8  # dots in a row and in a column, for them to be the paper's
-_PIXELS_PER_POINT = 16  # what thinning costs against the limit on points
+# What thinning and the matching of an outline's sides cost against the limit on points.
+_PIXELS_PER_POINT, _PAIRS_PER_POINT = 32, 256
 
 
 @dataclass(eq=False)
@@ -70,14 +77,20 @@ class _Line:
 
     @cached_property
     def bends(self) -> float:
-        """Half turns. A curve in a chart, which never turns back, has none."""
+        """Half turns. A closed figure has none, nor has a curve in a chart, which never turns back."""
+        if self.size < _SLENDER * self.width or (self.shape and self.shape.is_designed):
+            return 0.0
+        if not self.is_traced and np.array_equal(self.xy[0], self.xy[-1]):
+            return 0.0
         steps = np.diff(
             resampled(self.xy, int(min(8 * lengths_along(self.xy)[-1] / self.size, 80)) + 2) @ [1, 1j]
         )
         steps = steps[steps != 0]
         if (steps.real > 0).all() or (steps.real < 0).all():
             return 0.0
-        return min(float(np.abs(np.angle(steps[1:] / steps[:-1])).sum() / np.pi), _MOST_BENDS)
+        return min(float(np.abs(np.angle(steps[1:] / steps[:-1])).sum() / np.pi), _MOST_BENDS) / (
+            2 if self.is_traced else 1
+        )
 
 
 _Entry = _Line | Shape | Image | Text
@@ -181,19 +194,20 @@ class VectorPages:
     def __init__(self, builder: Builder, keeps_marks: bool) -> None:
         self._builder, self._keeps_marks, self._budget = builder, keeps_marks, Budget(builder.name)
         self._has_handwriting, self._letter_size = False, 0.0
+        self._last_shape: Shape | None = None
 
     def _pen_lines(self, shape: Shape) -> list[_Line] | None:
         item, ring = shape.item, shape.rings[0]
         if shape.elongation < _BLOB and len(shape.rings) == 1:
             return [_Line(shape.box.mean(axis=0)[None], item.fill, shape.width, item, shape, is_piece=True)]
         if len(shape.rings) == 1 and (found := centre_line(ring, shape.width)):
-            self._budget.spend(points=len(found[0]))
+            self._budget.spend(points=len(found[0]) ** 2 // _PAIRS_PER_POINT)
             is_straight = lengths_along(found[0])[-1] < 1.02 * np.hypot(*found[0][0] - found[0][-1])
             return [_Line(found[0], item.fill, found[1], item, shape, is_piece=bool(is_straight))]
         if (paths := skeleton(shape.rings, shape.width, item.is_even_odd)) is None:
             return None
         self._budget.spend(points=int(pixels_needed(shape.rings, shape.width) / _PIXELS_PER_POINT))
-        return [_Line(xy, item.fill, shape.width, item, is_traced=True) for xy in paths]
+        return [_Line(xy, item.fill, shape.width, item, shape, is_traced=True) for xy in paths]
 
     def _with_centre_lines(self, entries: list[_Entry], side: float) -> list[_Entry]:
         shapes = [entry for entry in entries if isinstance(entry, Shape)]
@@ -214,30 +228,46 @@ class VectorPages:
             found += lines or [entry]
         return _chained(found)
 
-    def _ink(self, lines: list[_Line], side: float) -> list[_Line]:
-        """Freehand lines, and the dots and straight lines that were drawn with the same pens."""
-        freehand = [line for line in lines if line.item.is_pen or not line.is_geometric]
-        unique = {fingerprint(line.xy): line for line in freehand if line.size > 2 * line.width}
-        bends = 0.0
-        for line in unique.values():
-            if line.colour.alpha > 0.8 or line.width < _HIGHLIGHTER * side:
-                bends += _LEAST_BENDS if line.item.is_pen else line.bends
-            if bends >= _LEAST_BENDS:
-                break
-        self._has_handwriting |= bends >= _LEAST_BENDS
-        if not any(line.item.is_pen for line in lines) and bends < _LEAST_BENDS / (
-            2 if self._has_handwriting else 1
+    def _is_handwritten(self, freehand: list[_Line], num_entries: int, side: float) -> bool:
+        """Charts and logos have curves too, but few that bend to and fro. Repeated ones count once."""
+        outlined = Counter(
+            fingerprint(shape.rings[0]) for shape in {line.shape for line in freehand if line.shape}
+        )
+        if len(outlined) < _ALPHABET and len(outlined) < _DISTINCT * outlined.total():  # print, at any angle
+            freehand = [line for line in freehand if not line.shape]
+        if 0 < len(freehand) == num_entries and all(
+            not line.shape and len(line.xy) >= _SAMPLED and line.bends for line in freehand
         ):
-            return []
+            return True  # a single character, and nothing else
+        bends, needed = 0.0, _LEAST_BENDS / (2 if self._has_handwriting else 1)
+        for line in {fingerprint(line.xy): line for line in freehand}.values():
+            bends += line.bends if line.colour.alpha > 0.8 or line.width < _HIGHLIGHTER * side else 0
+            if bends >= needed:
+                self._has_handwriting = True
+                return True
+        return False
+
+    def _ink(self, entries: list[_Entry], side: float) -> list[_Line]:
+        """Freehand lines, and the dots and straight lines that were drawn with the same pens."""
+        lines = [entry for entry in entries if isinstance(entry, _Line)]
+        freehand = [line for line in lines if not line.item.is_pen and not line.is_geometric]
+        if not self._is_handwritten(freehand, len(entries), side):
+            return [line for line in lines if line.item.is_pen]
         widths = defaultdict(list)
         for line in freehand:
             widths[line.colour].append(line.width)
         pens = {colour: (min(values) / 2, 2 * max(values)) for colour, values in widths.items()}
         plain = [line for line in lines if not line.item.is_pen and line.is_geometric]
         printed = _on_lattice([line for line in plain if line.size < _WIDEST_PEN * side])
+        level = {line for line in plain if np.ptp(line.xy, axis=0).min() < 1e-3 * line.size}
+        rules = Counter((line.colour, line.width) for line in level)
+        for line in freehand:
+            rules.pop((line.colour, line.width), None)
         for line in plain:
             thinnest, widest = pens.get(line.colour, (np.inf, 0))
-            is_rule = line.size > _RULING * side and np.ptp(line.xy, axis=0).min() < 1e-3 * line.size
+            is_rule = line in level and (
+                line.size > _RULING * side or rules[line.colour, line.width] >= _RULES
+            )
             if is_rule or not thinnest <= line.width <= (_DOT * widest if len(line.xy) == 1 else widest):
                 printed.add(line)
         return [line for line in lines if line not in printed]
@@ -282,7 +312,9 @@ class VectorPages:
                 align=align,
             )
         elif entry.shape:
-            self._add_shape(entry.shape)
+            if entry.shape is not self._last_shape:  # a skeleton may have given several lines
+                self._add_shape(entry.shape)
+            self._last_shape = entry.shape
         elif self._keeps_marks:
             colour, opacity = _pen(entry)[0], _pen(entry).opacity
             mark = Mark(
@@ -305,7 +337,7 @@ class VectorPages:
             max(np.ptp(np.concatenate(drawn), axis=0).min() if size is None else size.min(), _LEAST_SIDE)
         )
         entries = self._with_centre_lines(entries, side)
-        ink = self._ink([entry for entry in entries if isinstance(entry, _Line)], side)
+        ink = self._ink(entries, side)
         if not ink:
             return False
         self._letter_size = float(np.median([line.size for line in ink]))

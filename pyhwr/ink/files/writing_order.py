@@ -18,6 +18,7 @@ _MOSTLY = 0.6
 _MERGED = 0.2  # with this share of skeletons, the strokes were merged, and their order is the outlines'
 _FEWEST_VOTES = 24
 _FEWEST_STROKES = 6  # from which an order can be judged
+_MOST_STROKES = 50_000  # far beyond a page of writing; each is tried on all the lines
 # Lengths are in usual heights of a stroke.
 _NEXT_STROKE = 3.0  # the furthest that a stroke usually is from the one before it
 _WORD_GAP = 8.0
@@ -119,7 +120,10 @@ def as_written(strokes: Sequence[np.ndarray], origins: np.ndarray) -> tuple[list
     ink, order = Ink.from_strokes(strokes), list(range(len(strokes)))
     habits = np.array([_habits(stroke) for stroke in strokes])
     is_kept, drift = True, None
-    if len(strokes) >= _FEWEST_STROKES and (heights := stroke_heights(ink, pen_steps(ink))).any():
+    if (
+        _FEWEST_STROKES <= len(strokes) <= _MOST_STROKES
+        and (heights := stroke_heights(ink, pen_steps(ink))).any()
+    ):
         unit = usual_height(heights)
         boxes = np.array([[stroke.min(axis=0), stroke.max(axis=0)] for stroke in strokes])
         drift = _drift(boxes, unit) if np.mean(origins == SKELETON) < _MERGED else None

@@ -18,6 +18,7 @@ from pyhwr.ink.files.table import FORMATS
 from pyhwr.ink.files.write import to_inkml, to_json
 from tests.ink.files import makers as m
 from tests.ink.files.makers import A, B, Zip, packed
+from tests.ink.files.test_contents import PICTURES, TEXTS
 
 ROUNDS = int(os.environ.get("PYHWR_FUZZ_ROUNDS", "60"))
 ODD_VALUES = [
@@ -74,7 +75,7 @@ NEW_PAGE = m.rm_v6(
     m.rm_line(1, m.rm_stroke(A), (1, 9)),
 )
 XOURNAL = m.xournal([[(A, 'width="1 1 0 1"'), (B, 'color="#000000"'), (A, 'tool="eraser" width="3"')]])
-LOOPS = [[round(3 * t - 8 * np.sin(t) + 30, 1), round(12 * np.cos(t) + 30, 1)] for t in np.arange(0, 15, 0.7)]
+LOOPS = [[round(3 * t - 8 * np.sin(t) + 30, 1), round(12 * np.cos(t) + 30, 1)] for t in np.arange(0, 28, 0.9)]
 SEEDS = {
     "rm 5": OLD_PAGE,
     "rm 6": NEW_PAGE,
@@ -147,6 +148,13 @@ SEEDS = {
 }
 
 
+ALL_SEEDS = SEEDS | {
+    f"{kind}, {what}": seed
+    for what, seeds in (("picture", PICTURES), ("text", TEXTS))
+    for kind, seed in seeds.items()
+}
+
+
 def places(node):
     for key in range(len(node)) if isinstance(node, list) else node if isinstance(node, dict) else ():
         yield node, key
@@ -182,21 +190,23 @@ def test_every_row_of_the_table_has_a_seed():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("kind", SEEDS)
+@pytest.mark.parametrize("kind", ALL_SEEDS)
 def test_damage_gives_ink_or_a_message(kind):
-    assert read_source(Source(packed(SEEDS[kind]), "seed")).pages[0].ink.num_strokes
+    first = read_source(Source(packed(ALL_SEEDS[kind]), "seed")).pages[0]
+    assert first.ink.num_strokes if kind in SEEDS else first.contents
     chance = random.Random(kind)
     tracemalloc.start()
     try:
         for _ in range(ROUNDS):
             try:
-                document = read_source(Source(packed(damaged(SEEDS[kind], chance)), "seed"))
+                document = read_source(Source(packed(damaged(ALL_SEEDS[kind], chance)), "seed"))
             except InputError as error:
                 assert str(error).startswith("seed")
                 continue
             for page in document.pages:
                 assert np.isfinite(page.ink.xy).all() and len(page.stroke_numbers) == page.ink.num_strokes
                 assert (np.diff(page.ink.starts) > 0).all()
+                assert all(np.isfinite(item.corners).all() for item in (*page.typed, *page.pictures))
             assert to_inkml(document) and to_json(document)
         assert tracemalloc.get_traced_memory()[1] < 2**26
     finally:

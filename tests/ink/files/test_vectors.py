@@ -37,6 +37,7 @@ LISTED = [stroke.tolist() for stroke in INK]
 STROKED = "".join(map(pdf_path, INK))
 RULING = [[[0, y], [600, y]] for y in range(30, 400, 30)]
 DOTS = [[[x, y], [x, y]] for x in range(20, 300, 20) for y in range(20, 300, 20)]
+CHART = pdf_path([[x, 200 + 50 * np.sin(x / 20)] for x in range(50, 500, 5)]) + "50 50 450 300 re S"
 SWIPE = [[40, 80], [120, 82], [200, 80]]
 
 
@@ -106,6 +107,7 @@ def test_ruling_print_and_highlights_are_not_ink(read):
         return Dictionary(ExtGState=graphics, Font=Dictionary(F=font), Properties=Dictionary(L=layer))
 
     paper = "".join(map(pdf_path, RULING + DOTS)) + "q 0 0 1 RG 300 300 80 40 re S Q 20 350 300 0.5 re f "
+    paper += "q 0.8 w " + "".join(pdf_path([[x, 360], [x, 375]]) for x in range(400, 500, 20)) + "Q "
     highlights = "".join(f"q /{state} gs 1 1 0 RG 12 w {pdf_path(SWIPE)} Q " for state in "AM")
     hidden = f"/OC /L BDC {pdf_path(INK[0] + 99)} EMC q 0 0 9 9 re W n {pdf_path(INK[0] + 50)} Q "
     text = "BT /F 10 Tf 1 0 0 -1 40 30 Tm (Agenda for Thursday) Tj ET "
@@ -146,6 +148,7 @@ def test_annotations(read):
         stamp = Dictionary(Subtype=Name.Stamp, Rect=[0, 0, 600, 400], AP=Dictionary(N=form))
         return [ink(FIRST, C=[0, 0, 1]), ink(FIRST, F=2), stamp, ink([SWIPE], CA=0.3, BS=Dictionary(W=12))]
 
+    assert seen(read(pdf(CHART, Annots=lambda file: annotations(file)[:1]))) == LISTED[: len(FIRST)]
     document = read(pdf("", Annots=annotations))
     assert seen(document) == LISTED and document.pages[0].colours[0] == 0xFF
 
@@ -257,13 +260,11 @@ def scan(file):
     return Dictionary(XObject=Dictionary(I=image))
 
 
-CHART = pdf_path([[x, 200 + 50 * np.sin(x / 20)] for x in range(50, 500, 5)]) + "50 50 450 300 re S"
-
-
 @pytest.mark.parametrize(
     ("content", "message"),
     [
         (pdf("600 0 0 400 0 0 cm /I Do", resources=scan), "is a scan"),
+        (svg('<path d="M9 9h80v60h-9V18H18v60h40q9 0 9 9H9z"/>'), "without handwriting"),
         (pdf("".join(map(pdf_path, RULING)) + CHART), "a PDF without handwriting"),
         (
             svg(
@@ -273,7 +274,7 @@ CHART = pdf_path([[x, 200 + 50 * np.sin(x / 20)] for x in range(50, 500, 5)]) + 
             "without handwriting",
         ),
     ],
-    ids=["scan", "chart", "print"],
+    ids=["scan", "icon", "chart", "print"],
 )
 def test_what_holds_no_handwriting_is_refused_as_such(read, content, message):
     with pytest.raises(NotInkError, match=message):
