@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from pyhwr.base.errors import InputError
-from pyhwr.formats.tally import Tally, each_line  # noqa: F401
 
 MODEL_HELP = "A model file, a folder with final.mdl, a packed recogniser, or english for the shipped one."
 ModelArgument = Annotated[Path, typer.Argument(help=MODEL_HELP)]
