@@ -12,6 +12,7 @@ test_lines=      # decode only so many lines of each other set [all]
 num_gauss=32     # Gaussians per state of the baseline
 epochs=45        # passes of the network over the training set
 more_epochs=12   # further passes, with synthetic lines of capitals, numbers and names; 0 for none
+network_options= # more options of pyhwr nnet-train for both rounds, separated by spaces or commas
 unknown_cost=4.0 # the graph cost of an unknown word, on top of its letters
 path_options=(corpus text)
 ROOT=$(dirname "$0")/../..
@@ -21,6 +22,7 @@ ROOT=$(dirname "$0")/../..
 # shellcheck source=local/iamondb/common.sh
 . local/iamondb/common.sh
 gmm=$work/exp/gmm best=$work/exp/best lm=$work/lm/open
+read -ra extra <<<"${network_options//,/ }"
 if runs_stage 6; then pyhwr nnet-check; fi
 
 # add_gaussians NETWORK FEATS DIR: 1,500 lines are enough for two Gaussians per state.
@@ -43,18 +45,20 @@ make_graphs 4
 align_train 5 gmm baseline
 
 stage 6 network --after align_gmm \
-  steps/train_nnet.sh "${jobs[@]}" "$gmm/final.mdl" "$work/data/train" "$gmm/ali_train" "$best" --epochs="$epochs"
+  steps/train_nnet.sh "${jobs[@]}" "$gmm/final.mdl" "$work/data/train" "$gmm/ali_train" "$best" \
+  --epochs="$epochs" ${extra[@]+"${extra[@]}"}
 network=$best/network.mdl trained=network
 if ((more_epochs > 0)); then
   stage 6 network_composed --after network \
     steps/train_nnet.sh "${jobs[@]}" "$gmm/final.mdl" "$work/data/train" "$gmm/ali_train" "$best/composed" \
-    --start-from="$network" --epochs="$more_epochs" --frame-epochs=0 --composed=0.5 --learning-rate=0.003
+    --start-from="$network" --epochs="$more_epochs" --frame-epochs=0 --composed=0.5 --learning-rate=0.003 \
+    ${extra[@]+"${extra[@]}"}
   network=$best/composed/network.mdl trained=network_composed
 fi
 stage 6 best --after "$trained,feats_untimed_train" add_gaussians "$network" "$work/feats/untimed/train" "$best"
 
 stage 7 lm_open --after lm steps/make_open_lm.sh "$lm" "$work/lm/text.tokens" "$work/lm/train.tokens"
-stage 7 graph_open --after best,lm_open pyhwr mkgraph --order=3 --lm="$lm/words.arpa" \
+stage 7 graph_open --after best,lm_open pyhwr mkgraph --lm="$lm/words.arpa" \
   --speller="$lm/letters.arpa" --unknown-cost="$unknown_cost" "$best" "$work/graph/open"
 
 evaluate 8 best untimed chars $conf/best_chars.conf

@@ -56,7 +56,7 @@ def test_the_baseline(recipe, iam):
 def test_the_papers_with_the_sweep(recipe, iam):
     done = recipe("iamondb_papers", "--sweep", "true")
     assert "gmm: up to date" in done.stderr
-    assert_reads(iam, ["gmm_subpart", "vq1", "vq5"], VALID, 20)
+    assert_reads(iam, ["gmm_subpart", "vq1", "vq5"], VALID, 80)
     assert "three streams beat the sub-part system" in (iam / "papers.md").read_text(encoding="utf-8")
     points = re.findall(r"\| (vq\d) +\| +(\d+) \| +(\S*) \| +(\S+) \|", (iam / "sweep/points.md").read_text())
     accuracy = {point[:3]: float(point[3]) for point in points}
@@ -78,6 +78,7 @@ def test_the_writers(recipe, iam, suffix):
 
 def test_the_best_system_and_its_analyses(recipe, iam, tmp_path):
     recipe("iamondb_best")
+    assert_reads(iam, ["best"], VALID, 70)
     assert {task for system, task, *_ in figures(iam) if system == "best"} == {"chars", "closed", "open"}
     assert "valid2" in (iam / "exp/best/profiles_valid2.md").read_text()
     packed, programs = iam / "exp/best/recognizer.hwr", ROOT / "local/iamondb/best"
@@ -107,9 +108,9 @@ def test_ink(iam, tmp_path_factory):
     ("name", "system", "floor"),
     [
         ("iamondb", "gmm", 70),
-        ("iamondb_papers", "vq5", 20),
+        ("iamondb_papers", "vq5", 70),
         ("iamondb_writers", "adapted", 60),
-        ("iamondb_best", "best", -100),
+        ("iamondb_best", "best", 60),
     ],
 )
 def test_with_the_test_set(recipe, iam, test_ink, name, system, floor):
