@@ -28,8 +28,9 @@ ROOT=$(dirname "$0")/../..
 for file in "$text" "$search"; do [[ -z $file || -e $file ]] || die "cannot find $file."; done
 [[ -n $frontend || (-n $data && -f $data/feats.scp) ]] || frontend=any_ink
 [[ $frontend != [!/]*.json ]] || frontend=$CALLER_DIR/$frontend
-[[ -z $frontend ]] || pyhwr show-frontend "$frontend" >/dev/null
+[[ -z $frontend ]] || settings=$(pyhwr show-frontend "$frontend")
 [[ -n $frontend || $epochs == 0 ]] || die "the network learns from ink, not from stored features. Add --frontend."
+[[ $epochs == 0 || $settings != *'"speed": true'* ]] || die "the network reads no times. Add +untimed to --frontend."
 ((epochs == 0)) || pyhwr nnet-check
 network_options=(--epochs="$epochs")
 if $from_english; then
