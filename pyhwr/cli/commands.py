@@ -18,8 +18,7 @@ COMMANDS = {
     },
     "Writers": {
         "writers": (
-            "enrol list-profiles remove-profile identify train-background train-backend "
-            "latgen-writers"
+            "enrol list-profiles remove-profile identify train-background train-backend latgen-writers"
         ),
     },
     "Ink and features": {
@@ -54,8 +53,7 @@ COMMANDS = {
     },
     "Lattices": {
         "lattices": (
-            "lattice-copy lattice-scale lattice-add-penalty lattice-prune lattice-depth "
-            "lattice-lmrescore"
+            "lattice-copy lattice-scale lattice-add-penalty lattice-prune lattice-depth lattice-lmrescore"
         ),
         "lattice_paths": (
             "lattice-best-path lattice-1best lattice-to-nbest nbest-to-linear linear-to-nbest "
