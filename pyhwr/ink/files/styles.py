@@ -12,6 +12,7 @@ import numpy as np
 POINT_MM = 25.4 / 72
 PIXEL_MM = 25.4 / 96
 BLACK, WHITE = 0x000000, 0xFFFFFF
+HAIRLINE = 0.1  # of a stroke's usual width; a thinner segment is not seen, and stands for a pen lift
 HATCHING = 0.3  # a hatched area is drawn as a filling of this opacity
 
 _MAX_COLOUR_CHARACTERS = 80

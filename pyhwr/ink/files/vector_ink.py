@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from pyhwr.ink.files.geometry import shift
 from pyhwr.ink.files.outlines import Shape, fingerprint, printed_letters, shapes_of, signed_area
 from pyhwr.ink.files.painting import Budget, Image, Item, Painted, Text, as_xy, is_rectangle
 from pyhwr.ink.files.skeleton import pixels_needed, skeleton
-from pyhwr.ink.files.styles import BLACK, Colour, Pen, alignment, channels, font_family
+from pyhwr.ink.files.styles import BLACK, HAIRLINE, Colour, Pen, alignment, channels, font_family, usual_width
 from pyhwr.ink.files.writing_order import OUTLINE, PATH, SKELETON, as_written
 from pyhwr.ink.ink import Ink
 
@@ -96,31 +97,36 @@ class _Line:
 _Entry = _Line | Shape | Image | Text
 
 
+def _whole_strokes(run: list[tuple[Painted, list[complex]]]) -> Iterator[Painted]:
+    """From paths that each start where the last ended. A hairline among them stands for a lifted pen."""
+    widths = np.array([item.width for item, _ in run])
+    usual = usual_width(widths[widths >= HAIRLINE * widths.max(initial=0)])
+    for is_drawn, parts in groupby(run, lambda part: part[0].width > HAIRLINE * usual or not usual):
+        if is_drawn:
+            (item, first), *rest = parts
+            yield item._replace(
+                subpaths=[[*first, *(point for _, more in rest for point in more[1:])]], width=usual
+            )
+
+
 def _joined(items: Sequence[Item]) -> Iterator[Item]:
     """Gives a path for each stroke. A pen that feels pressure is exported as one for each segment."""
-    run: list[Painted] = []
-    points: list[complex] = []
-
-    def whole() -> Iterator[Painted]:
-        if run:
-            yield run[0]._replace(subpaths=[points], width=sorted(part.width for part in run)[len(run) // 2])
-
+    run: list[tuple[Painted, list[complex]]] = []
     for item in items:
         if not isinstance(item, Painted) or item.fill.rgb is not None:
-            yield from whole()
+            yield from _whole_strokes(run)
             run = []
             yield item
             continue
         for subpath in item.subpaths if item.line.rgb is not None else []:
             if len(subpath) < 2 and len(item.subpaths) > 1:  # a move that draws nothing
                 continue
-            if run and item.line == run[0].line and abs(subpath[0] - points[-1]) <= 0.02 * item.width:
-                points += subpath[1:]
-                run.append(item)
-            else:
-                yield from whole()
-                run, points = [item], list(subpath)
-    yield from whole()
+            reach = max(0.02 * item.width, sum(item.dashes))  # segments between dashes may be left out
+            if run and (item.line != run[0][0].line or abs(subpath[0] - run[-1][1][-1]) > reach):
+                yield from _whole_strokes(run)
+                run = []
+            run.append((item, subpath))
+    yield from _whole_strokes(run)
 
 
 def _is_seen(xy: np.ndarray, item: Painted, size: np.ndarray | None) -> bool:

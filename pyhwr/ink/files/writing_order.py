@@ -56,11 +56,16 @@ def _backward(habits: np.ndarray, may_be_turned: bool) -> np.ndarray:
 
 def _drift(boxes: np.ndarray, unit: float) -> np.ndarray | None:
     """(2,) the way in which strokes follow each other; None if they are in no order that a writer had."""
-    gaps = np.maximum(boxes[1:, 0] - boxes[:-1, 1], boxes[:-1, 0] - boxes[1:, 1]).max(axis=1)
-    if (is_near := gaps < _NEXT_STROKE * unit).mean() < _MOSTLY:
+
+    def near(step: int) -> np.ndarray:
+        gaps = np.maximum(boxes[step:, 0] - boxes[:-step, 1], boxes[:-step, 0] - boxes[step:, 1])
+        return gaps.max(axis=1) < _NEXT_STROKE * unit
+
+    if (is_near := near(1)).mean() < _MOSTLY:
         return None
     drift = _mean_direction(np.diff(boxes.mean(axis=1), axis=0)[is_near])
-    return drift if np.hypot(*drift) > _ONE_WAY else None
+    is_no_chance = near(len(boxes) // 2).mean() < is_near.mean() / 2  # in one word, all strokes are near
+    return drift if is_no_chance or np.hypot(*drift) > _ONE_WAY else None
 
 
 def _lines(boxes: np.ndarray, middles: np.ndarray, unit: float) -> list[list[int]]:

@@ -13,6 +13,7 @@ from pyhwr.ink.files.geometry import affine, box_corners, shift
 from pyhwr.ink.files.pictures import pixel_size
 from pyhwr.ink.files.source import Source
 from pyhwr.ink.files.styles import (
+    HAIRLINE,
     POINT_MM,
     WHITE,
     Colour,
@@ -28,7 +29,6 @@ from pyhwr.ink.ink import Ink
 
 _NEWEST = 5
 _JUMP = 10  # usual steps
-_HAIRLINE = 0.1  # of the stroke's usual width; a thinner segment is not seen, and stands for a pen lift
 _HIGHLIGHTER_OPACITY = 0.47
 _PEN_COLOURS = {
     **{"blue": 0x3333CC, "green": 0x008000, "lightblue": 0x00C0FF, "lightgreen": 0x00FF00},
@@ -61,8 +61,8 @@ def _widths(stroke: Element, segments: int) -> tuple[float | None, np.ndarray | 
         return nominal, None
     if each.max() <= 0:
         return nominal, np.zeros(segments, bool)
-    usual = usual_width(each[each > _HAIRLINE * each.max()])
-    drawn = each > _HAIRLINE * usual
+    usual = usual_width(each[each > HAIRLINE * each.max()])
+    drawn = each > HAIRLINE * usual
     return usual, None if drawn.all() else drawn
 
 

@@ -86,6 +86,16 @@ def test_segments_of_changing_width_are_joined(read):
     assert seen(read(pdf("".join(segments)))) == LISTED
 
 
+def test_a_hairline_between_segments_is_a_pen_lift(read):
+    bridged = f"{pdf_path(INK[0])} 0.01 w {pdf_path([INK[0][-1], INK[1][0]])} 1 w "
+    assert seen(read(pdf(bridged + "".join(map(pdf_path, INK[1:]))))) == LISTED
+
+
+def test_the_dashes_of_one_stroke_are_joined(read):
+    dashes = "".join(pdf_path([[x, 300], [x + 6, 301]]) for x in range(40, 120, 9))
+    assert len(seen(read(pdf(f"{STROKED} [6 3] 0 d {dashes}")))) == len(INK) + 1
+
+
 def test_a_turned_and_cropped_page_is_read_as_it_is_shown(read):
     document = read(
         pdf(
