@@ -8,6 +8,7 @@ import numpy as np
 
 from pyhwr.base.errors import InputError
 from pyhwr.lattice.lattice import EPSILON, FINAL, CompactLattice, Scales
+from pyhwr.lm.tokens import JOINER
 
 MAX_DRAWN_ARCS = 400
 _BEST, _OTHER = "#b3261e", "#45607a"
@@ -61,6 +62,7 @@ def draw(
             f"{len(labels):,} arcs are too many for a picture, whose limit is {MAX_DRAWN_ARCS}. "
             "Use lattice-prune first."
         )
+    labels = [label.replace(JOINER, "▪") for label in labels]  # the font lacks the joiner itself
     names = ["ε" if word == EPSILON else label[:30] for word, label in zip(lattice.word, labels, strict=True)]
     x = _columns(lattice, 0.5 + _LETTER_INCHES * np.array([max(len(name), 2) for name in names]))
     on_best = np.isin(np.arange(len(names)), best_path(lattice, scales))

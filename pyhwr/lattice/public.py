@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from pyhwr.lattice.lattice import EPSILON, CompactLattice, Scales
 from pyhwr.lattice.settings import Recorded
 from pyhwr.lattice.tables import Entry, render, write_entries
 from pyhwr.lm.ngram import is_sentence_mark
+
+if TYPE_CHECKING:
+    from pyhwr.lm.language_model import LanguageModel
 
 
 class Token(NamedTuple):
@@ -52,14 +55,6 @@ class Hypothesis(NamedTuple):
     acoustic_cost: float
 
 
-class _HasScorer(Protocol):
-    @property
-    def _scorer(self) -> Any: ...
-
-
-_Lm = str | PathLike[str] | _HasScorer
-
-
 class Lattice:
     """The likely readings of one line, as a graph. It comes from `Decoder.decode` or `read_table`.
 
@@ -74,13 +69,13 @@ class Lattice:
         symbols: Sequence[str] | None,
         scales: Scales,
         origin: Settings | None = None,
-        lm: _HasScorer | None = None,
+        lm: "LanguageModel | None" = None,
     ) -> None:
         self._entry = Entry("", arcs, symbols, scales, recorded=Recorded(scales, {}, {}, origin or {}))
-        self._lm: _Lm | None = lm
+        self._lm: str | PathLike[str] | LanguageModel | None = lm
 
     @classmethod
-    def _of(cls, entry: Entry, lm: _Lm | None = None) -> "Lattice":
+    def _of(cls, entry: Entry, lm: "str | PathLike[str] | LanguageModel | None" = None) -> "Lattice":
         lattice = cls.__new__(cls)
         lattice._entry, lattice._lm = entry, lm
         return lattice
@@ -174,8 +169,8 @@ class Lattice:
 
     def rescore(
         self,
-        lm: _Lm,
-        old_lm: _Lm | None = None,
+        lm: "str | PathLike[str] | LanguageModel",
+        old_lm: "str | PathLike[str] | LanguageModel | None" = None,
         *,
         beam: float = math.inf,
     ) -> "Lattice":
