@@ -17,7 +17,7 @@ BENCHMARKS = {
     "tables": ("tables", "measure", 1.7),
     "start_up": ("tables", "start_up", None),
     "streaming": ("tables", "streaming", None),
-    "gaussian_scoring": ("engine", "likelihoods", 2),
+    "gaussian_scoring": ("engine", "likelihoods", 4),
     "training_pass": ("engine", "training_pass", 2),
     "decoding": ("engine", "decoding", 2),
     "ctc": ("ctc", "measure", 10),

@@ -1,7 +1,6 @@
 """CTC with a word trigram, beside pyctcdecode and flashlight-text. Loading the LM is left out on all sides.
 
-The scores are real ink's, from the shipped network: a character's first state stands for its label, and all
-later states for the blank. Each decoder's weights are tuned on half of the lines, and it reads the others.
+Each decoder's weights are tuned on the first half of the lines, and it then reads the others.
 """
 
 import json
@@ -15,18 +14,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pyhwr.base.files import read_text
 from pyhwr.decoder.ctc.decoder import CtcDecoder
 from pyhwr.decoder.ctc.labels import read_labels
 from pyhwr.decoder.ctc.options import CtcOptions
-from pyhwr.decoder.decoder import frame_scores
-from pyhwr.features.extract import extract
-from pyhwr.hmm.model_file import load_model
-from pyhwr.lm.arpa import write_arpa
-from pyhwr.lm.kneser_ney import estimate
+from pyhwr.formats.keyed import read_keyed
 from pyhwr.lm.language_model import LanguageModel
-from pyhwr.lm.tokens import normalize_spacing
-from pyhwr.nnet.criterion import _loop_posteriors
 from pyhwr.scoring.ctc_tuning import tune
 from pyhwr.scoring.errors import Pair, Unit, total_errors
 from tests.bench.timing import MissingPeerError
@@ -121,26 +113,11 @@ def race(folder, python, references):
     return figures | {"ratio": figures["pyctcdecode"]["ratio"]}
 
 
-def _as_ctc(model, ink):
-    scores, topology = frame_scores(model.emission, extract(ink, model.frontend).matrix), model.topology
-    _, states = _loop_posteriors(np.exp(scores.clip(-30)), topology.first_state, topology.loop_prob)
-    labels = states[:, topology.first_state[:-1]]
-    return np.log(np.column_stack([1 - labels.sum(axis=1), labels]).clip(1e-9)).astype(np.float32)
-
-
-def measure(bench):
-    python, text = os.environ.get("PYHWR_CTC_PEERS"), os.environ.get("PYHWR_TEXT")
-    if not (python and text and bench.system.ink):
+def measure(_):
+    python, folder = os.environ.get("PYHWR_CTC_PEERS"), os.environ.get("PYHWR_CTC_SCORES")
+    if not (python and folder):
         raise MissingPeerError(
-            "give --work and PYHWR_TEXT, and set PYHWR_CTC_PEERS to the python of an environment with "
-            "pyctcdecode, flashlight-text and kenlm"
+            "set PYHWR_CTC_PEERS to the python of an environment with pyctcdecode, flashlight-text and "
+            "kenlm, and PYHWR_CTC_SCORES to a folder from tests/bench/ctc_scores.py."
         )
-    model, folder = load_model(None), bench.folder
-    lines = (line for path in sorted(Path(text).glob("*.txt.gz")) for line in read_text(path).splitlines())
-    write_arpa(
-        estimate((normalize_spacing(line).split() for line in lines), 3, None, [1, 1, 2]),
-        folder / "words.arpa",
-    )
-    (folder / "labels.json").write_text(json.dumps(["", *model.topology.characters]))
-    np.savez(folder / "scores.npz", **{str(n): _as_ctc(model, ink) for n, ink in enumerate(bench.system.ink)})
-    return race(folder, python, {str(number): line.text for number, line in enumerate(bench.system.test)})
+    return race(Path(folder), python, read_keyed(Path(folder, "text")))
