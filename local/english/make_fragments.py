@@ -40,11 +40,11 @@ $‹n›  $‹n›.‹m›  $‹n›,‹3›  ‹n›$  ‹n›‹u›  ‹n›�
 ‹a›  ‹a›  ‹w›␣‹a›␣‹w›  ‹w›␣‹a›␣‹w›  ‹W›␣‹a›␣‹W›  ‹v›␣‹a›␣‹v›  ‹n›␣‹a›␣‹n›  ‹w›␣‹a›
 ‹v›␣‹r›␣‹x›  ‹v›␣‹r›␣‹x›  ‹x›␣‹r›␣‹x›  ‹r›␣‹x›  ‹v›␣=␣‹n›  ‹v›␣‹r›␣‹n›  ‹v›␣=␣‹n›␣‹u›  ‹w›␣‹r›␣‹n›
 ‹v›␣=␣‹x›␣‹S›␣‹x›  ‹x›␣‹S›␣‹x›  ‹x›␣‹S›␣‹x›␣‹r›␣‹x›  (‹x›␣‹S›␣‹x›)  ‹v›(‹v›)␣‹r›␣‹x›  ‹v›(‹v›,␣‹v›)
-‹g›  ‹g›  ‹v›  ‹v›‹v›  ‹v›,␣‹v›  ‹v›␣∈␣‹C›  ‹v›␣∈␣[‹1›,␣‹n›]  ∀‹v›  ∃‹v›  ‹C›␣‹E›␣‹C›  ‹v›␣→␣∞  ∅  ∂‹v›  Δ‹c›
+‹g›  ‹g›  ‹v›  ‹v›‹v›  ‹v›,␣‹v›  ‹v›␣∈␣‹C›  ‹v›␣∈␣[‹1›,␣‹n›]  ∀‹v›  ∃‹v›  ‹C›␣‹E›␣‹C›  ‹v›␣→␣∞  =␣∅  ∂‹v›  Δ‹c›
 ‹n›°  ‹n›°C  ‹n›€  €‹n›  ‹n›,‹m›␣€  £‹n›  §␣‹n›  ±‹n›  ≈␣‹n›  ‹n›␣×␣‹n›  ‹n›␣÷␣‹n›  ‹n›‹U›  ‹n›␣‹u›/‹u›  ∞
 ‹i›  ‹i›  ‹i›  ‹i›␣=␣‹i›  ‹i›(‹i›)  ‹i›(‹i›,␣‹i›)  ‹i›.‹i›  ‹i›␣=␣‹n›  if␣‹i›␣‹r›␣‹i›  ‹i›[‹c›]  ‹i›();
 ‹i›:␣‹i›  ‹i›␣:=  ‹b›‹1›  ‹b›‹1›  ‹B›  ‹B›  ‹b›  ‹b›  ‹i›
-"""
+"""  # noqa: E501
 UNITS = "g kg mg m km cm mm ml l s min h k M GB MB Hz V W lb oz ft"
 GREEK_UNITS = "Ω kΩ MΩ μm μs μF μg μA"
 DOMAINS = "com com com org org net edu io gov co.uk"
@@ -146,11 +146,11 @@ class Fragments:
         return self.scramble() if kind < 3 else self.line()
 
     def for_lm(self) -> str:
-        """An item or a bullet, to be set among any language's words. Any character may stand alone."""
+        """An item or a bullet, to be set among any language's words. Any sign may occur."""
         kind = self.chance.random()
-        if kind < 0.1:
-            return self.chance.choice(CHARACTERS + "".join(sorted(SIGNS)))
-        return self._filled(self.chance.choice(BULLETS)) if kind < 0.17 else self.item()
+        if kind < 0.03:
+            return self.chance.choice(string.punctuation + "".join(sorted(SIGNS)))
+        return self._filled(self.chance.choice(BULLETS)) if kind < 0.1 else self.item()
 
 
 def _ordinal(number: int) -> str:

@@ -18,6 +18,8 @@ from pyhwr.reader.tuning import Tuning
 # insertion bonus of about 1 per character.
 SELF_LOOP = 0.38
 OTHER_LANGUAGE_PRIOR = 0.03  # beside 1 for the main one; it only decides where a page has a few words
+# On the tuning sets, a second reading of more lines than these takes time and gains nothing.
+TUNING = Tuning("cramped", unsure_cost=1.2, enough_frames=6.0)
 
 
 def main(
@@ -30,9 +32,7 @@ def main(
     first, *others = map(load_pack, packs)
     languages = first, *(replace(pack, prior=OTHER_LANGUAGE_PRIOR) for pack in others)
     network = with_self_loop(load_model(model), SELF_LOOP)
-    bundle = Bundle(
-        network, languages, Tuning("cramped"), load_any_background(background) if background else None
-    )
+    bundle = Bundle(network, languages, TUNING, load_any_background(background) if background else None)
     save_bundle(bundle, output, list(read_lines([fragments])))
 
 

@@ -6,6 +6,7 @@ the weights that suit held-out lines, and then pruned.
 
 import logging
 import random
+import string
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -27,6 +28,7 @@ FEWEST_WORDS = 5000
 _HELD_OUT = 50  # one line in so many
 _MOST_HELD_OUT = 2000  # lines of a text
 _MOST_LOST = 0.2  # of the lines, for characters that the model lacks
+_RAREST_LETTER = 1e-4  # of a text's letters, for one to be of its language
 _RECURRING = 10  # times, for a fragment such as `45pm` to become a word
 # How much each kind of held-out text counts, beside 1 for all the running text.
 _HEADINGS, _FRAGMENTS = "headings", "fragments"
@@ -91,6 +93,18 @@ def _choose_words(counts: Mapping[str, Counter[str]], size: int) -> list[str]:
     return sorted({*always, *ranked[:size]})
 
 
+def _lone_characters(sample: Lines, alphabet: Collection[str], count: int, chance: random.Random) -> Lines:
+    """Lines of one character: a letter of the language in either case, a digit or, less often, a sign."""
+    used = Counter("".join(chain.from_iterable(sample)).lower())
+    letters = {letter for letter, times in used.items() if times > _RAREST_LETTER * used.total()}
+    weights = dict.fromkeys(string.punctuation, 0.25) | dict.fromkeys(string.digits, 1.5)
+    weights |= {
+        case: 1.0 for letter in sorted(letters) if letter.isalpha() for case in (letter, letter.upper())
+    }
+    known = [character for character in weights if character in alphabet]
+    return [[character] for character in chance.choices(known, [weights[each] for each in known], k=count)]
+
+
 def _rounded(model: NgramModel) -> NgramModel:
     def rounded(values: np.ndarray) -> np.ndarray:
         return np.rint(values / _LOG_STEP) * np.float32(_LOG_STEP)
@@ -118,7 +132,9 @@ def train_for_notes(
     sample = [words for line in [*chain(*parts.values())][::7] if (words := list(filter(is_word, line)))]
     parts[_HEADINGS] = headings(chain(*parts.values()), chance)
     made = (" ".join(among_words(lambda: chance.choice(fragments), sample, chance)) for _ in 2 * [*fragments])
-    parts[_FRAGMENTS] = tokenized(made, alphabet)[0]
+    parts[_FRAGMENTS] = tokenized(made, alphabet)[0] + _lone_characters(
+        sample, alphabet, len(fragments) // 2, chance
+    )
     held_out = {}
     for name, lines in parts.items():
         step = max(_HELD_OUT, len(lines) // _MOST_HELD_OUT)

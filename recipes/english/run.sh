@@ -16,7 +16,7 @@ signs=                              # CROHME, Detexify and Omniglot
 languages=                          # a folder of text for each other language, named by its code
 notes=                              # more whole pages to report on, with their PAGES.tsv
 start_from=                         # a packed recogniser, such as that of run_best.sh [the shipped one]
-epochs="7"                          # the epochs of each round
+epochs=                             # the epochs of each round, such as "2 14" [7]
 learning_rate=0.002                 # at its peak
 lstms=3                             # the network gets more LSTM layers if it has fewer
 cells=192                           # and more cells in each
@@ -35,6 +35,7 @@ path_options=(corpus unipen text modern_text notebooks accents signs languages n
 . local/english/stages.sh
 require corpus unipen text modern_text
 [[ -z $notebooks$accents$signs ]] || require notebooks accents signs
+epochs=${epochs:-7}
 [[ $epochs =~ ^[1-9][0-9]*(\ +[1-9][0-9]*)*$ ]] || die "--epochs takes a number for each round, such as \"1 5\"."
 read -ra share <<<"$shares $note_shares"
 ((${#share[@]} == 8)) || die "--shares and --note-shares take four numbers each, such as \"1 0.5 0.3 0.3\"."

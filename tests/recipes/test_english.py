@@ -24,7 +24,7 @@ def test_it_builds_a_recogniser_in_rounds_that_resume(tiny_corpus, tiny_text, ti
     (modern / "notes.txt.xz").write_bytes(lzma.compress("We should meet again at the café.\n".encode() * 700))
     work, unipen = tmp_path / "my work", make_release(tmp_path / "unipen")
     options = ["--corpus", tiny_corpus, "--unipen", unipen, "--text", tiny_text, "--modern-text", modern]
-    options += write_note_corpora(tmp_path / "note ink")
+    options += ["--shares=1 0.35 0.2 0.2", *write_note_corpora(tmp_path / "note ink")]
     run_tiny("english", *options, "--work", work, "--stop-stage=3")
     log = run_tiny(
         "english", *options, "--work", work, "--epochs=1 1", "--test=true", "--neural-lm", tiny_neural_lm
