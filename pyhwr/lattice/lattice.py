@@ -197,6 +197,3 @@ class Scales:
     def costs(self, lattice: CompactLattice) -> np.ndarray:
         costs = self.acoustic * lattice.acoustic_cost + self.lm * lattice.graph_cost
         return costs + self.word_penalty * (lattice.word != EPSILON) if self.word_penalty else costs
-
-
-Lattice = CompactLattice

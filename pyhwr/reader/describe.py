@@ -9,7 +9,7 @@ import numpy as np
 from pyhwr.decoder.decoder import Decoder
 from pyhwr.ink.document import Page
 from pyhwr.lattice.algorithms import nbest, posteriors
-from pyhwr.lattice.lattice import EPSILON, FINAL, Lattice, Scales
+from pyhwr.lattice.lattice import EPSILON, FINAL, CompactLattice, Scales
 from pyhwr.lm.tokens import detokenize
 from pyhwr.reader.confidence import Calibration, word_arcs, word_evidence
 from pyhwr.reader.reading import Reading
@@ -32,7 +32,9 @@ def _border(lifts: np.ndarray, start: int, stop: int) -> float:
     return float(lifts[overlap.argmax()].mean() if (overlap > 0).any() else (start + stop) / 2)
 
 
-def word_lattices(lattice: Lattice, scales: Scales, gaps: Sequence[tuple[float, float]]) -> Iterator[Lattice]:
+def word_lattices(
+    lattice: CompactLattice, scales: Scales, gaps: Sequence[tuple[float, float]]
+) -> Iterator[CompactLattice]:
     """For the ink before, between and after the gaps, all ways to read it that keep those gaps.
 
     gaps: the first and last frame at which each may lie. A path's cost is its negative log posterior.
@@ -65,10 +67,14 @@ def word_lattices(lattice: Lattice, scales: Scales, gaps: Sequence[tuple[float, 
         costs = -np.log(np.concatenate([entering[entries], given_source[inner], leaving[exits]]))
         order = np.argsort(sources, kind="stable")
         sources, targets, words = (column[order].astype(np.int32) for column in (sources, targets, words))
-        yield Lattice(sources, targets, words, costs[order], np.zeros(len(order)), np.zeros_like(words))
+        yield CompactLattice(
+            sources, targets, words, costs[order], np.zeros(len(order)), np.zeros_like(words)
+        )
 
 
-def _other_texts(text: str, lattice: Lattice, scales: Scales, symbols: Sequence[str]) -> tuple[str, ...]:
+def _other_texts(
+    text: str, lattice: CompactLattice, scales: Scales, symbols: Sequence[str]
+) -> tuple[str, ...]:
     # A known word can be spelled out as well, so distinct token sequences may be the same text.
     paths = nbest(lattice, scales, 3 * (ALTERNATIVES + 1))
     texts = dict.fromkeys(_spelled(lattice.words_on(path), symbols) for path in paths)

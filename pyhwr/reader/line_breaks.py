@@ -14,7 +14,7 @@ import numpy as np
 from pyhwr.decoder.grammar import Grammar
 from pyhwr.decoder.linking import follow
 from pyhwr.lattice.algorithms import nbest
-from pyhwr.lattice.lattice import EPSILON, Lattice, Scales
+from pyhwr.lattice.lattice import EPSILON, CompactLattice, Scales
 from pyhwr.lattice.reshape import favoured
 from pyhwr.lm.tokens import JOINER
 from pyhwr.reader.tuning import Tuning
@@ -74,8 +74,8 @@ def break_costs(
 
 
 def in_context(
-    grammar: Grammar, lattices: Sequence[Lattice], scales: Scales, tuning: Tuning
-) -> list[Lattice]:
+    grammar: Grammar, lattices: Sequence[CompactLattice], scales: Scales, tuning: Tuning
+) -> list[CompactLattice]:
     """The lattices of successive lines, in which the best paths cost what they do among their neighbours."""
     paths, costs = [], []
     for lattice in lattices:

@@ -5,7 +5,7 @@ import pytest
 
 from pyhwr.decoder.grammar import word_grammar
 from pyhwr.lattice.algorithms import best_path, nbest
-from pyhwr.lattice.lattice import EPSILON, Lattice, Scales
+from pyhwr.lattice.lattice import EPSILON, CompactLattice, Scales
 from pyhwr.lattice.reshape import union
 from pyhwr.lm.kneser_ney import estimate
 from pyhwr.lm.scorer import to_scorer
@@ -27,7 +27,9 @@ def lattice_of(costs):
     def chain(text):
         words = np.append(tokens(text), EPSILON)
         frames = np.append(np.diff(np.linspace(0, 60, len(words)).astype(int)), 0)
-        return Lattice.chain(words, np.full(len(words), costs[text] / len(words)), 0.0 * words, frames, None)
+        return CompactLattice.chain(
+            words, np.full(len(words), costs[text] / len(words)), 0.0 * words, frames, None
+        )
 
     return union([chain(text) for text in costs])
 

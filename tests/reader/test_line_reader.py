@@ -10,7 +10,7 @@ import pytest
 from pyhwr.base.errors import InputError
 from pyhwr.ink.files.read import from_arrays
 from pyhwr.ink.ink import Ink
-from pyhwr.lattice.lattice import EPSILON, FINAL, Lattice, Scales
+from pyhwr.lattice.lattice import EPSILON, FINAL, CompactLattice, Scales
 from pyhwr.reader import line_reader
 from pyhwr.reader.describe import word_lattices
 from pyhwr.reader.documents import DocumentReader
@@ -26,7 +26,7 @@ def three_words(rng):
         arcs += product(sources, targets, [EPSILON] if step % 2 else rng.choice(4, 2, False) + 1)
     source, target, word = np.array(sorted(arcs), np.int32).T
     frames = np.take(times, target) - np.take(times, source)
-    return Lattice(source, target, word, *rng.uniform(0, 2, (2, len(arcs))), frames.astype(np.int32))
+    return CompactLattice(source, target, word, *rng.uniform(0, 2, (2, len(arcs))), frames.astype(np.int32))
 
 
 def chances(lattice, key):
