@@ -7,7 +7,7 @@ PROFILES ?= profiles
 
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
-SCRIPTS := .ci/run $(shell find .ci recipes steps utils local tests -name '*.sh')
+SCRIPTS := .ci/run $(shell find .ci recipes steps utils local tests -name node_modules -prune -o -name '*.sh' -print)
 SLURM_PACKAGES := munge slurmctld slurmd slurm-client
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 
