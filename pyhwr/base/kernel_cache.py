@@ -62,8 +62,8 @@ def _describe(value: Any, seen: set[int], names: tuple[str, ...] = ()) -> Iterat
             yield _source(value.__module__)
             if inspect.isfunction(value):
                 yield from _describe_references(value, seen)
-    elif isinstance(value, types.BaseTuple):
-        yield from _describe((getattr(value, "instance_class", None), *value), seen)
+    elif isinstance(value, types.Tuple | types.UniTuple | types.NamedTuple | types.NamedUniTuple):
+        yield from _describe((getattr(value, "instance_class", None), *value.types), seen)
     elif isinstance(value, tuple):
         for item in (type(value), *value):
             yield from _describe(item, seen)
