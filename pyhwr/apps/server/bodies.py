@@ -132,7 +132,7 @@ def read_body(content: bytes, media_type: str, query: Mapping[str, str]) -> Body
         )
     with within_limits():
         source = Source.from_bytes(content, checked_text(query.get("name", ""), "name").strip() or _UNNAMED)
-        value = None if media_type == "application/octet-stream" else parse_json(source.content)
+        value: Any = None if media_type == "application/octet-stream" else parse_json(source.content)
         fields = {**query, **(value if (is_request := _is_request(value)) else {})}
         options = {key: checked_text(fields[key], key) for key in _OPTIONS if fields.get(key) is not None}
         name, y_axis = " ".join(options.get("name", "").split()), options.get("y_axis", "auto")

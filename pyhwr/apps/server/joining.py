@@ -36,9 +36,8 @@ def secret_for(host: str, given: str | None) -> str | None:
 
 def _addresses(version: int) -> list[IPv4Address | IPv6Address]:
     """This machine's, with those of home networks first and the loopback last."""
-    found = (
-        ip_address(ip.ip if ip.is_IPv4 else ip.ip[0]) for each in ifaddr.get_adapters() for ip in each.ips
-    )
+    ips = (ip.ip for adapter in ifaddr.get_adapters() for ip in adapter.ips)
+    found = (ip_address(ip if isinstance(ip, str) else ip[0]) for ip in ips)
     usable = [address for address in found if address.version == version and not address.is_link_local]
     return sorted(usable, key=lambda a: (a.is_loopback, not str(a).startswith("192.168."), not a.is_private))
 

@@ -54,6 +54,7 @@ def _shown(page: Page, sheet: Sheet, up: int, anchors: Anchors) -> dict[str, Any
         strokes.append(stroke)
     typed = [
         {"text": item.text, "corners": (item.corners * scale + offset).tolist(), "size": item.size * scale[0]}
+        | {"wraps": item.wraps}
         for item in page.typed
     ]
     paper = (

@@ -39,7 +39,8 @@ def transcript(read: Result, document: Document, corrections: Sequence[Correctio
     def top(box: Sequence[float]) -> float:
         return box[1] if result.y_axis == "down" else -box[3]
 
-    blocks, typed = [], list(result.typed)
+    blocks: list[dict[str, Any]] = []
+    typed = list(result.typed)
     for block in [*result.blocks, None]:
         while typed and (block is None or top(typed[0].box) <= top(block.box)):
             blocks.append({"kind": "typed", "text": typed.pop(0).text, "lines": []})

@@ -45,7 +45,7 @@ def comma_after(strokes):
 
 
 def test_the_note_returns_and_needs_no_server(pad, server, tmp_path):
-    pad.touch(line("we go"), "pen")
+    pad.touch(line("we go"), "mouse")  # Firefox's driver has no pen
     pad.shows("we go")
     pad.correct(1, "sail")
     pad.goto("about:blank")
@@ -78,7 +78,7 @@ def test_a_correction_belongs_to_its_ink(pad, tmp_path):
     pad.erase([[comma[2][0] + 7, comma[2][1]]])
     pad.shows(text[:-1])
 
-    pad.erase(strokes[-3][:1])
+    pad.erase([max(point for stroke in strokes if len(stroke) > 20 for point in stroke)])
     pad.says("The correction “New Delhi <b>&” went with its ink")
     pad.until(lambda: pad.is_read() and "Delhi" not in pad.text)
     pad.click("#undo")
@@ -134,6 +134,11 @@ def test_no_sequence_of_actions_loses_a_stroke_or_a_correction(pad, server, tmp_
     choose, words = random.Random(5), ["people", "should", "again", "house", "think"]
     history, future, is_up, taken = [{}], [], True, Counter()
 
+    def press(button, before, after):
+        """Each stroke of a written word is a step of its own."""
+        for _ in range(sum(len(line(after[row][0])) for row in after.keys() - before.keys()) or 1):
+            pad.js("(button) => document.querySelector(button).click()", button)
+
     def change(state):
         history.append(state)
         future.clear()
@@ -162,11 +167,11 @@ def test_no_sequence_of_actions_loses_a_stroke_or_a_correction(pad, server, tmp_
             )
             change(rows | {(row := sorted(rows)[place]): (rows[row][0], text)})
         elif action == "undo" and len(history) > 1:
-            pad.click("#undo")
             future.append(history.pop())
+            press("#undo", history[-1], rows)
         elif action == "redo" and future:
-            pad.click("#redo")
             history.append(future.pop())
+            press("#redo", rows, history[-1])
         elif action == "reload":
             pad.reopen()
             history, future = [rows], []

@@ -9,6 +9,7 @@ import pytest
 
 from pyhwr import Recognizer
 from pyhwr.apps.server.jobs import AbandonedError, Job
+from pyhwr.apps.server.readers import Readers
 from pyhwr.ink.contents import Attachment
 from tests.apps.server.conftest import Server
 from tests.apps.server.test_routes import strokes_of
@@ -70,6 +71,12 @@ def test_a_lesson_changes_nothing_until_it_is_kept_and_can_be_undone(client, pro
     assert {name: texts_of(profile) for name, profile in profiles.profiles.items()} == {"Zoë": LINES[:1]}
 
 
+def test_a_server_without_profiles_offers_no_lessons(readers):
+    with Server(Readers(readers.base.for_writer(None))) as server:
+        assert server.ask("state")["writers"] is None
+        assert "--profiles" in server.send(lesson(*LINES), "/pad/lesson")[1]["error"]
+
+
 def test_a_lesson_reports_its_progress_and_stops_when_abandoned(client):
     shares = []
 
@@ -83,13 +90,13 @@ def test_a_lesson_reports_its_progress_and_stops_when_abandoned(client):
 
 
 def test_a_corrected_word_is_expected_from_then_on(readers):
-    def symbols(*expected):
+    def reader(*expected):
         while not (given := readers.get(None, expected))[1]:
             time.sleep(0.2)
-        return given[0].lines.decoder.grammar.symbols
+        return given[0]
 
-    assert symbols("ferry", "→") is symbols() and "Okonkwo" not in symbols()  # known words need no new graph
-    assert "Okonkwo" in symbols("Mrs Okonkwo,")
+    assert reader("ferry", "→").lines is reader().lines  # known words need no new graph
+    assert reader().unknown(["Okonkwo"]) and not reader("Mrs Okonkwo,").unknown(["Okonkwo"])
 
 
 @pytest.fixture

@@ -74,9 +74,10 @@ async function openInFolder(key, hit) {
   follow(ids, true);
 }
 
-async function listFolder() {
+/** @param {AbortSignal} signal */
+async function listFolder(signal) {
   /** @type {{key: string, name: string, modified: number}[]} */
-  const notes = await ask("notes");
+  const notes = await ask("notes", {}, { signal });
   byId("found").replaceChildren(
     ...notes.map(({ key, name, modified }) => entry(name, dated(1000 * modified), () => openInFolder(key))),
   );
@@ -87,7 +88,7 @@ async function search() {
   searching.abort();
   searching = new AbortController();
   const { signal } = searching;
-  if (!query.value.trim()) return listFolder();
+  if (!query.value.trim()) return listFolder(signal);
   say("Searching. Notes that are new are read first.");
   try {
     /** @type {{hits: Hit[], count: number, unreadable: number}} */

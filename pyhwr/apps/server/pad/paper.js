@@ -24,9 +24,10 @@ export const layer = (name) =>
   shape("svg", { class: name, viewBox: `0 0 ${WIDTH} 1`, preserveAspectRatio: "xMinYMin meet" });
 
 /** @param {Typed} typed */
-function typedText({ text, corners: [[x, y], [right]], size }) {
+function typedText({ text, corners: [[x, y], [right]], size, wraps }) {
   const box = shape("foreignObject", { x, y, width: Math.max(right - x, size), height: 1 });
-  box.appendChild(element("div", {}, text)).style.fontSize = `${size}px`;
+  const { style } = box.appendChild(element("div", {}, text));
+  Object.assign(style, { fontSize: `${size}px`, whiteSpace: wraps ? "pre-wrap" : "pre" });
   return box;
 }
 

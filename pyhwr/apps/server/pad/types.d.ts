@@ -9,6 +9,7 @@ interface Typed {
   text: string;
   corners: Point[];
   size: number;
+  wraps: boolean;
 }
 interface Page {
   kind: "page";
