@@ -27,12 +27,23 @@ BENCHMARKS = {
     "forty_pages": ("reading", "forty_pages", 1.5),
     "second_export": ("services", "second_export", 10),
     "pad": ("services", "pad", None),
+    "pad_page": ("pad", "measure", None),
     "clients": ("services", "clients", None),
     "query": ("services", "query", None),
     "growth": ("commands", "growth", None),
     "two_jobs": ("commands", "two_jobs", None),
 }
-ON_REQUEST = ("one_word", "forty_pages", "second_export", "pad", "clients", "query", "growth", "two_jobs")
+ON_REQUEST = (
+    "one_word",
+    "forty_pages",
+    "second_export",
+    "pad",
+    "pad_page",
+    "clients",
+    "query",
+    "growth",
+    "two_jobs",
+)
 WITH_KALDI = ("tables", "start_up", "training_pass", "decoding")
 
 

@@ -80,7 +80,8 @@ class _Dispatcher:
                 cause = f"{MAX_WAITING} requests are waiting already. Try again later."
                 return _json({"error": cause}, 503, {"Retry-After": "5"})
             job, future = self._lanes.submit(lane, lambda job: _answer(work, request, content, job))
-            answered, left = asyncio.wrap_future(future), asyncio.ensure_future(request.receive())
+            answered = asyncio.wrap_future(future)
+            left: asyncio.Future[Any] = asyncio.ensure_future(request.receive())
             self._named[name := request.headers.get("pyhwr-job", "")] = job
             self._waiting[lane] += 1
             try:

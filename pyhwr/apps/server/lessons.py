@@ -76,7 +76,8 @@ class Lessons:
         if not change or self._store.find(change.after.name) is not change.before:
             raise InputError("the profile has changed since this lesson began. Enrol again.")
         self._store.save(change.after)
-        self._last[name] = change._replace(after=self._store.get(name := change.after.name))
+        name = change.after.name
+        self._last[name] = change._replace(after=self._store.get(name))
         return {"writer": name, "lines": change.after.lines}
 
     def undo(self, name: str) -> None:
