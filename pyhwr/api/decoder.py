@@ -93,7 +93,7 @@ def _of_hmms(model: Model, lm: LanguageModel | None, words: list[str], settings:
 
         bundle = load_bundle(model._path)
         options = checked_options(SearchOptions, asdict(bundle.search) | settings)
-        decoder = bundle.with_search(options).decoder(lm and lm._ngrams, words)
+        decoder = bundle.with_search(options).decoder(lm._ngrams if lm else None, words)
     elif lm:
         options = checked_options(SearchOptions, TUNED.get(kind, {}) | settings)
         decoder = HmmDecoder(

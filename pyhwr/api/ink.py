@@ -30,7 +30,7 @@ def read_ink(path: str | PathLike[str], page: int | None = None, y_axis: str = "
     inked = [number for number, ink in enumerate(inks) if ink.num_strokes]
     if page is None and len(inked) <= 1:
         return inks[inked[0] if inked else 0]
-    if page not in range(len(inks)):
+    if page is None or page not in range(len(inks)):
         raise InputError(f"{path}: has {len(inks)} pages. Give page=, from 0 to {len(inks) - 1}.")
     return inks[page]
 

@@ -158,7 +158,7 @@ def _enter_hmm(work: Workspace, node: int, first: int, stop: int) -> int:
         counts.active += 1
     slot = np.uint32(work.slot_of_node[node] - 1)
     work.hmms[slot].low = 0
-    return slot
+    return slot  # type: ignore[return-value]
 
 
 @step

@@ -22,8 +22,10 @@ def checked_options(kind: type[T], given: dict[str, Any]) -> T:
     for name, value in given.items():
         if name not in declared:
             raise InputError(f"{name} is not a setting of this search. There are: {', '.join(declared)}.")
-        is_whole, least, most = declared[name].type is int, *map(declared[name].metadata.get, ("min", "max"))
-        if not (isinstance(value, Integral if is_whole else Real) and least <= value <= most):
+        is_whole, limits = declared[name].type is int, declared[name].metadata
+        least, most = limits["min"], limits["max"]
+        is_number = isinstance(value, Integral if is_whole else Real)
+        if not (is_number and least <= value <= most):
             raise InputError(
                 f"{name} is a {'whole ' * is_whole}number from {least} to {most}, not {value!r}."
             )

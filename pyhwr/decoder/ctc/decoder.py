@@ -37,7 +37,7 @@ def _graph(
     labels: Labels, lm: LanguageModel | None, expected: list[str], unknown_cost: float
 ) -> tuple[Grammar, Graph]:
     def build() -> tuple[Header, Arrays]:
-        grammar = ctc_grammar(labels, lm and lm._ngrams, expected, unknown_cost)
+        grammar = ctc_grammar(labels, lm._ngrams if lm else None, expected, unknown_cost)
         header, arrays = grammar.pack()
         return header, with_prefix("grammar", arrays) | with_prefix(
             "graph", ctc_graph(grammar, labels).pack()

@@ -167,7 +167,7 @@ def ctc_grammar(
         builder.add_spelling(labels, dict.fromkeys(alphabet, 0.0), 0.0, 0.0)
     elif not (lm or added):
         raise InputError("an infinite cost of unknown words needs a language model or words to expect.")
-    return builder.finish(builder.lm.start, lm and len(lm.orders))
+    return builder.finish(builder.lm.start, len(lm.orders) if lm else None)
 
 
 def word_for_rescoring(symbol: str) -> str:

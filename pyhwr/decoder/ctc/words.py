@@ -84,7 +84,9 @@ def _with_gaps(
     arcs = CompactLattice(
         np.append(2 * source + (gap[source] > 0), 2 * gaps).astype(np.int32),
         np.append(np.where(target == FINAL, FINAL, 2 * target), 2 * gaps + 1).astype(np.int32),
-        *(np.pad(column, (0, len(gaps))) for column in (word, table[:, 3], table[:, 4])),
+        word=np.pad(word, (0, len(gaps))),
+        graph_cost=np.pad(table[:, 3], (0, len(gaps))),
+        acoustic_cost=np.pad(table[:, 4], (0, len(gaps))),
         frames=np.append(end[target] - begin[source], gap[gaps]).astype(np.int32),
     )
     return put_in_order(arcs)

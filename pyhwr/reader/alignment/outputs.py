@@ -44,7 +44,7 @@ class _PageIndex:
         """Those of which the points are at least this share, or else the one that has most of them."""
         strokes, counts = np.unique(self.stroke[points], return_counts=True)
         listed = (counts >= share * self.sizes[strokes]) | (counts == counts.max(initial=0))
-        return strokes[listed].tolist()  # type: ignore[no-any-return]
+        return strokes[listed].tolist()
 
     def times(self, points: np.ndarray) -> dict[str, float]:
         if self.seconds is None or not len(points):
