@@ -204,7 +204,11 @@ class ChromiumPad(Pad):
 
 class FirefoxPad(Pad):
     def __init__(self, driver):
-        self.driver, self.goto, self.reload = driver, driver.get, driver.refresh
+        self.driver, self.goto = driver, driver.get
+
+    def reload(self):
+        # The driver's own is a hard reload, which passes the service worker by.
+        self.js("() => { document.body.classList.remove('ready'); setTimeout(() => location.reload()); }")
 
     def js(self, function, argument=None):
         # The pad's policy forbids `eval`, and values that the driver makes belong to another realm.
