@@ -29,7 +29,7 @@ _HELD_OUT = 50  # one line in so many
 _MOST_HELD_OUT = 2000  # lines of a text
 _MOST_LOST = 0.2  # of the lines, for characters that the model lacks
 _RAREST_LETTER = 1e-4  # of a text's letters, for one to be of its language
-_RECURRING = 10  # times, for a fragment such as `45pm` to become a word
+_RECURRING = 4  # times, for a fragment such as `45pm` to become a word
 # How much each kind of held-out text counts, beside 1 for all the running text.
 _HEADINGS, _FRAGMENTS = "headings", "fragments"
 _IMPORTANCE = {_HEADINGS: 0.16, _FRAGMENTS: 0.2}
@@ -97,7 +97,8 @@ def _lone_characters(sample: Lines, alphabet: Collection[str], count: int, chanc
     """Lines of one character: a letter of the language in either case, a digit or, less often, a sign."""
     used = Counter("".join(chain.from_iterable(sample)).lower())
     letters = {letter for letter, times in used.items() if times > _RAREST_LETTER * used.total()}
-    weights = dict.fromkeys(string.punctuation, 0.25) | dict.fromkeys(string.digits, 1.5)
+    # Digits also stand alone among the fragments.
+    weights = dict.fromkeys(string.punctuation, 0.25) | dict.fromkeys(string.digits, 0.5)
     weights |= {
         case: 1.0 for letter in sorted(letters) if letter.isalpha() for case in (letter, letter.upper())
     }
@@ -159,5 +160,5 @@ def train_for_notes(
     # Distinct words, since an unknown word looks like a rare one and not like `the`.
     spellings = sorted({token for counted in counts.values() for token in counted if is_word(token)})
     letters = estimate(map(list, spellings), 6, None, (1, 1, 1, 2, 2, 3))
-    words = prune(interpolate(models, weights), sizes.ngrams)
-    return LanguageModels(_rounded(words), _rounded(prune(letters, sizes.letter_ngrams)))
+    mixed = prune(interpolate(models, weights), sizes.ngrams)
+    return LanguageModels(_rounded(mixed), _rounded(prune(letters, sizes.letter_ngrams)))

@@ -51,7 +51,8 @@ def _marks_over(ink: Ink, x: float) -> np.ndarray:
 def _cut_marks(line: AlignedLine) -> Iterator[tuple[str, np.ndarray]]:
     """Marks that are alone over a small letter, as (points, 2) with their bottom's middle at the origin."""
     parts = [character + DOT if character == "i" else parts_of(character) for character in line.text]
-    for place, (base, *marks) in enumerate(parts):
+    for place, letter in enumerate(parts):
+        base, marks = letter[0], letter[1:]
         neighbours = "".join(parts[max(place - 1, 0) : place] + parts[place + 1 : place + 2])
         is_alone = len(marks) == 1 and neighbours.isascii() and "t" not in neighbours
         if is_alone and base in "aeiouy" and (body := _body(line, place)):

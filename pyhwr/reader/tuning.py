@@ -56,4 +56,5 @@ class Tuning:
 
     @classmethod
     def unpack(cls, header: Header) -> "Tuning":
-        return cls(**header | {"neural": RescoreOptions(**header["neural"])})
+        settings: Header = header | {"neural": RescoreOptions(**header["neural"])}
+        return cls(**settings)

@@ -99,7 +99,11 @@ def test_the_release_becomes_sets_and_a_bad_file_is_left_out(pyhwr, tmp_path, pa
     names = [
         f"{name}_{task}" for name in ("train", "valid", "test") for task in ("lines", "words", "characters")
     ]
-    assert {path.name for path in (tmp_path / "data").iterdir()} == {*names, "left_out.log"}
+    assert {path.name for path in (tmp_path / "data").iterdir()} == {
+        *names,
+        "test_lines_unseen_labs",
+        "left_out.log",
+    }
     for name in names:
         pyhwr("validate-data-dir", "--no-feats", tmp_path / "data" / name)
     words, lines = (list(read_ink_dir(tmp_path / "data" / name)) for name in ("train_words", "train_lines"))

@@ -22,16 +22,16 @@ def note(tmp_path):
     return path
 
 
-def test_an_unread_line_is_in_the_result(pyhwr, note, monkeypatch):
-    read_line, calls = line_reader.read_line, []
+def test_an_unread_scored_is_in_the_result(pyhwr, note, monkeypatch):
+    read_scored, calls = line_reader.read_scored, []
 
     def second_fails(*arguments):
         calls.append(arguments)
         if len(calls) == 2:
             raise InputError("no path fits it.")
-        return read_line(*arguments)
+        return read_scored(*arguments)
 
-    monkeypatch.setattr(line_reader, "read_line", second_fails)
+    monkeypatch.setattr(line_reader, "read_scored", second_fails)
     outcome = pyhwr("recognize", "--format=json", "--y-axis=up", note)
     record = json.loads(outcome.out)
     (unread,) = record["unread"]

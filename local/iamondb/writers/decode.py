@@ -155,7 +155,7 @@ def main(
     experiment = Experiment(work, load_model(model), features, texts, search)
     for number, writer in enumerate(own, 1):
         READINGS.save(
-            out / f"{writer.name}.readings", experiment.run(writer, tests[writer.name], curve), {}, True
+            out / f"{writer.name}.readings", experiment.run(writer, tests[writer.name], curve), {}, ("",)
         )
         print(f"writer {writer.name} is done: {number} of {len(own)}", file=sys.stderr)
 
