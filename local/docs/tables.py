@@ -35,6 +35,9 @@ class Tables:
     def _value(self, *key: str, form: str = ".1f") -> str:
         return format(float(self.figures[key].value), form) if key in self.figures else UNMEASURED
 
+    def _count(self, *key: str, unit: str) -> str:
+        return f"{int(self.figures[key].count):,} {unit}" if key in self.figures else UNMEASURED
+
     def _ranged(self, *key: str, form: str = ".1f") -> str:
         """With the longer arm of its interval."""
         if key not in self.figures or not (figure := self.figures[key]).low:
@@ -43,12 +46,33 @@ class Tables:
         return f"{self._value(*key, form=form)}±{arm:{form.lstrip('+')}}"
 
     def headline(self) -> Iterator[str]:
-        pages, neural = (
-            self._value(system, "pages", "test", "CER") for system in ("english", "english+neural")
-        )
-        yield f"On writers it has never seen, it gets {pages}% of the characters wrong on whiteboard pages"
-        lines = self._value("english", "alone", "test_lines", "CER")
-        yield f"({neural}% with a neural language model), and {lines}% on tablet lines."
+        def row(ink: str, task: str, data_set: str, unit: str) -> list[object]:
+            key = "english", task, data_set, "CER"
+            return [ink, self._count(*key, unit=unit), f"{self._value(*key)}%"]
+
+        rows = [
+            row("whiteboards: IAM-OnDB's whole test set, line by line", "alone", "test", "lines"),
+            row(
+                "tablets: UNIPEN, from labs that gave no training ink",
+                "alone",
+                "test_lines_unseen_labs",
+                "lines",
+            ),
+            row(
+                "real notebooks, line by line; these lines also tuned the weights",
+                "alone",
+                "notebooks_valid",
+                "lines",
+            ),
+            row("real pages of English prose", "prose", "english_notes", "pages"),
+            row(
+                "real pages of German, Spanish, Portuguese and Italian prose",
+                "prose",
+                "other_languages",
+                "pages",
+            ),
+        ]
+        return table(["ink by writers that it has never seen", "size", "characters wrong"], rows)
 
     def papers(self) -> Iterator[str]:
         def row(system: str) -> list[object]:
@@ -148,9 +172,12 @@ class Tables:
         yield f"writers unknown, and {known}% of those by strangers known."
 
     def model(self) -> Iterator[str]:
+        rates = {"CER": "CER", "WER": "WER"}
         kinds = [
-            ("whiteboard pages", "pages", "valid2", "test", {"CER": "CER", "WER": "WER"}),
-            ("tablet lines", "alone", "valid_lines", "test_lines", {"CER": "CER", "WER": "WER"}),
+            ("whiteboard lines", "alone", "valid2", "test", rates),
+            ("whiteboard pages", "pages", "valid2", "test", rates),
+            ("tablet lines", "alone", "valid_lines", "test_lines", rates),
+            ("the same, from unseen labs only", "alone", "", "test_lines_unseen_labs", rates),
             ("tablet words", "alone", "valid_words", "test_words", {"exact": "read exactly"}),
             (
                 "tablet characters",
@@ -159,22 +186,37 @@ class Tables:
                 "test_characters",
                 {"caseless": "right, in either case"},
             ),
-            ("note pages of prose", "prose", "", "notes", {"CER": "CER", "WER": "WER"}),
-            ("mixed note pages", "mixed", "", "notes", {"word F1": "word F1"}),
+            (
+                "Vietnamese lines",
+                "alone",
+                "vietnamese_valid",
+                "vietnamese_test",
+                {"CER": "CER, spaces aside"},
+            ),
         ]
         rows = (
-            [
-                ink,
-                label,
-                *(
-                    self._ranged(s, task, each, measure)
-                    for s, each in (("english", valid), ("english", test), ("best", test))
-                ),
-            ]
+            [ink, label, *(self._ranged("english", task, each, measure) for each in (valid, test))]
             for ink, task, valid, test, measures in kinds
             for measure, label in measures.items()
         )
-        return table(["ink", "per cent", "validation", "test", "test, with `best`"], rows, 2)
+        return table(["ink", "per cent", "validation", "test"], rows, 2)
+
+    def notes(self) -> Iterator[str]:
+        kinds = [
+            ("notebooks' lines, each alone", "alone", "notebooks_valid", "CER", "lines"),
+            ("the same", "alone", "notebooks_valid", "calibration error", "lines"),
+            ("English prose", "prose", "english_notes", "CER", "pages"),
+            ("the same", "prose", "english_notes", "WER", "pages"),
+            ("other English pages", "mixed", "english_notes", "word F1", "pages"),
+            ("all English pages", "signs", "english_notes", "arrows found", "arrows"),
+            ("prose in other languages", "prose", "other_languages", "CER", "pages"),
+            ("the same", "signs", "other_languages", "accented words right", "words"),
+        ]
+        rows = (
+            [ink, key[-1], self._count("english", *key, unit=unit), self._ranged("english", *key)]
+            for ink, *key, unit in kinds
+        )
+        return table(["ink", "measure", "size", "per cent"], rows, 2)
 
     def profiles(self) -> Iterator[str]:
         sets = {"`valid1`": "valid1", "tablet lines": "valid_lines", "tablet words": "valid_words"}
@@ -198,15 +240,14 @@ class Tables:
             ]
             return "" if UNMEASURED in values else "→".join(values)
 
-        sets = ("pages", "valid2"), ("pages", "test"), ("prose", "notes")
+        pages = "some_pages", "valid2"
         measures = "CER", "WER", "wrong names", "wrong numbers", "wrong unknown words"
-        rows = ([measure, *(change(*each, measure) for each in sets)] for measure in measures)
+        heading = self._count("english", *pages, "CER", unit="of `valid2`'s pages")
         yield from table(
-            ["per cent, without→with", "`valid2`'s pages", "test pages", "note pages of prose"], rows
+            ["per cent, without→with", heading], ([each, change(*pages, each)] for each in measures)
         )
         times = (
-            self._value(s, "pages", "test", "seconds per line", form=".2f")
-            for s in ("english+neural", "english")
+            self._value(s, *pages, "seconds per line", form=".2f") for s in ("english+neural", "english")
         )
         yield "A line takes {} s in all, where it takes {} s without.".format(*times)
 

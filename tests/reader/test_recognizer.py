@@ -1,6 +1,7 @@
 """The shipped model, on synthetic ink that it never saw and on files from real devices."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -59,11 +60,17 @@ def write_csv(path, strokes):
 
 
 def test_the_model_fits_its_limit():
-    assert SHIPPED.stat().st_size < 25e6
+    assert SHIPPED.stat().st_size < 55e6  # the wheel has to stay under 60 MB
 
 
-def test_the_model_writes_all_of_printable_ascii():
-    assert load_bundle().model.topology.characters == tuple(map(chr, range(32, 127)))
+def test_the_model_writes_what_its_manual_lists():
+    manual = (Path(__file__).parents[2] / "docs/model.md").read_text().partition("## How well")[0]
+    listed = set("".join(re.findall(r"\| `([^`]+)` \|", manual)))
+    letters = "äöüéèêëàâçîïôùûÿñáíóúãõìòđăơưấầẩẫậắằẳẵặếềểễệốồổỗộớờởỡợứừửữựảạẻẽẹỉĩịỏọủũụỳýỷỹỵ"
+    assert len(listed) > 60
+    assert {*map(chr, range(32, 127)), *listed, *letters, *letters.upper(), *"ßæœÆŒ"} == set(
+        load_bundle().model.topology.characters
+    )
 
 
 MISREAD = pytest.mark.xfail(strict=True, reason="the shipped model takes this font's 7 for a 1 or a 4")
@@ -127,9 +134,9 @@ def test_a_users_words_and_language_model_change_the_reading(pyhwr, recognizer, 
 
     ink = write_csv(tmp_path / "ink.csv", page(["ask Kl0x about it"]))
     assert recognizer.recognize(ink).text != "ask Kl0x about it"
-    (tmp_path / "words").write_bytes("Kl0x\r\nZoë\r\n".encode("utf-16"))
+    (tmp_path / "words").write_bytes("Kl0x\r\nZoř\r\n".encode("utf-16"))
     outcome = pyhwr("recognize", "--words", tmp_path / "words", ink)
-    assert outcome.out == "ask Kl0x about it\n" and "cannot write ë" in outcome.err
+    assert outcome.out == "ask Kl0x about it\n" and "cannot write ř" in outcome.err
 
 
 def test_the_graph_is_built_once(tmp_path, monkeypatch):
