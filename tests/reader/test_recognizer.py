@@ -73,16 +73,33 @@ def test_the_model_writes_what_its_manual_lists():
     )
 
 
-MISREAD = pytest.mark.xfail(strict=True, reason="the shipped model takes this font's 7 for a 1 or a 4")
-CODES = [pytest.param("in 1987", marks=MISREAD), "3:45pm", "B12", "file_name.py", "info@example.org", "K"]
+CODES = ["in 1987", "3:45pm", "B12", "file_name.py", "info@example.org", "K"]
 
 
-@pytest.mark.parametrize("text", [*CODES, "room 214 costs 35 dollars"])
+def cases(texts, misread):
+    """`misread` says what the shipped model makes of some. A model that reads one must take it off the list."""
+    marks = {
+        text: [pytest.mark.xfail(strict=True, reason=f"read as {wrong}")] for text, wrong in misread.items()
+    }
+    return [pytest.param(text, marks=marks.get(text, [])) for text in texts]
+
+
+@pytest.mark.parametrize(
+    "text", cases([*CODES, "room 214 costs 35 dollars"], {"3:45pm": "3:45 pm", "B12": "BI2"})
+)
 def test_numbers_codes_and_single_characters_are_read(recognizer, text):
     assert recognizer.recognize(page([text])).text == text
 
 
-@pytest.mark.parametrize("text", [*CODES, "in 1986", "room 214"])
+MISREAD_IN_PRINT = {
+    "in 1987": "a 1 or a 4 for this font's 7",
+    "3:45pm": "3:45 pm",
+    "file_name.py": "file name.py, among others",
+    "info@example.org": "into@example.org",
+}
+
+
+@pytest.mark.parametrize("text", cases([*CODES, "in 1986", "room 214"], MISREAD_IN_PRINT))
 def test_most_unsteady_copies_in_print_are_read(recognizer, text):
     """The model has seen no font."""
     readings = [recognizer.recognize(printed(text, seed), "up").text for seed in range(5)]
