@@ -77,7 +77,7 @@ CODES = ["in 1987", "3:45pm", "B12", "file_name.py", "info@example.org", "K"]
 
 
 def cases(texts, misread):
-    """`misread` says what the shipped model makes of some. A model that reads one must take it off the list."""
+    """`misread` says what the shipped model makes of some. A model that reads one takes it off the list."""
     marks = {
         text: [pytest.mark.xfail(strict=True, reason=f"read as {wrong}")] for text, wrong in misread.items()
     }
