@@ -16,6 +16,7 @@ from typing import Any
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import atomic_write, read_text, remove_output, staged
 from pyhwr.base.outputs import Replaces, mark_input
+from pyhwr.formats.pipes import announced
 from pyhwr.formats.streams import files_behind, is_stored, text_blocks
 
 SUFFIX = ".pyhwr.json"
@@ -98,6 +99,8 @@ def archives_in(scripts: Iterable[Path]) -> list[str]:
 def settings_by_archive(rspecifier: str) -> dict[Path, Settings]:
     """The settings of each file that a table is read from. They are empty for another program's."""
     options, _, name = rspecifier.partition(":")
+    if name.strip() == "-" and "ark" in options.split(","):
+        return {Path(name): piped} if (piped := announced()) else {}
     files = files_behind(name)
     if "scp" in options.split(","):
         files = [Path(name) for name in archives_in(files) if is_stored(name)]

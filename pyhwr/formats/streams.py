@@ -28,6 +28,7 @@ from pyhwr.base.files import (
 )
 from pyhwr.base.outputs import Replaces, Rule, mark_input
 from pyhwr.formats.conventions import conventions
+from pyhwr.formats.pipes import UNHEARD
 
 MAX_OBJECT_BYTES = 2**31
 MAX_LINE_BYTES = 2**26
@@ -134,7 +135,9 @@ def open_input(rxfilename: Path | str) -> Iterator[Input]:
             command = name.rstrip()[:-1]
             for file in files_behind(name):
                 mark_input(file)
-            process = stack.enter_context(_start(command, stdout=subprocess.PIPE))
+            process = stack.enter_context(
+                _start(command, stdout=subprocess.PIPE, env=os.environ | {UNHEARD: "1"})
+            )
             stream = _buffered(_Counted(process.stdout, name, lambda: _check_exit(process, command)))
         else:
             raise InputError(f"{name}: is a pipe for writing. To read from a command, end it with `|`.")

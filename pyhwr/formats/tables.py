@@ -12,6 +12,7 @@ from typing import Any, BinaryIO, Generic, TypeVar
 from pyhwr.base.errors import InputError
 from pyhwr.base.outputs import Replaces, check_output, mark_input
 from pyhwr.formats.keyed import MAX_KEY_BYTES, encode_key, split_keyed
+from pyhwr.formats.pipes import announce, is_heard
 from pyhwr.formats.settings import Settings, archives_in, record_settings
 from pyhwr.formats.streams import (
     FOREIGN_TEXT,
@@ -310,7 +311,13 @@ def write_table(wspecifier: str, codec: Codec[T], settings: Settings | None = No
             script = stack.enter_context(open_output(script_name, replaces=Replaces.ANY_FILE))  # appears last
         archive = stack.enter_context(open_output(name, replaces=Replaces.ANY_FILE))
 
+        unannounced = is_heard(name)
+
         def write(key: str, value: T) -> None:
+            nonlocal unannounced
+            if unannounced and settings:
+                announce(encode_key(key), settings)
+            unannounced = False
             archive.write(encode_key(key) + b" ")
             if script is not None:
                 script.write(f"{key} {name}:{archive.tell()}\n".encode(errors="surrogateescape"))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyhwr.base.errors import InputError
+from pyhwr.formats.pipes import is_heard
 from pyhwr.formats.settings import Settings, damaged, settings_by_archive, shared_settings
 from pyhwr.formats.streams import files_behind, is_file_name
 from pyhwr.lattice.lattice import EPSILON, CompactLattice, Scales
@@ -49,7 +50,7 @@ class Recorded(NamedTuple):
 
 
 def read_recorded(rspecifier: str) -> Recorded | None:
-    """None for lattices that another program wrote, or that come down a pipe."""
+    """None for lattices that another program wrote."""
     archives = list(settings_by_archive(rspecifier).values())
     if not any("scales" in settings for settings in archives):
         return None
@@ -122,12 +123,14 @@ class Recorder:
         return wanted
 
     def warn_if_lost(self, wspecifier: str) -> None:
-        """A pipe has no file beside it, so its reader would take every scale as 1."""
+        """Unless it is heard, a pipe's reader would take every scale as 1."""
         name = wspecifier.partition(":")[2]
-        if self._scales not in (None, Scales()) and not (is_file_name(name) or files_behind(name)):
+        if self._scales not in (None, Scales()) and not (
+            is_heard(name) or is_file_name(name) or files_behind(name)
+        ):
             assert self._scales
             log.warning(
-                "A pipe does not carry the lattices' scales. Give its reader --settings-of=TABLE, with the "
-                "table that they came from, or --acoustic-scale=%g --word-ins-penalty=%g.",
+                "This pipe does not carry the lattices' scales. Give its reader --settings-of=TABLE, with "
+                "the table that they came from, or --acoustic-scale=%g --word-ins-penalty=%g.",
                 *(self._scales.acoustic, self._scales.word_penalty),
             )

@@ -1,6 +1,9 @@
 """Lattices that know their words and scales: in tables, in the commands and from Python."""
 
 import math
+import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -75,6 +78,17 @@ def test_another_programs_lattices_get_no_record(pyhwr):
 def test_a_pipe_says_what_it_loses_and_its_reader_can_ask_the_table(pyhwr):
     assert "--settings-of" in pyhwr("lattice-copy", "ark:ours", "ark:| cat > piped").err
     assert pyhwr("lattice-best-path", "--settings-of=ark:ours", "ark:piped").out == "k 1 2 4 \n"
+
+
+def test_a_shells_pipe_carries_the_scales_along_a_chain(monkeypatch, tmp_path):
+    monkeypatch.setenv("PYHWR_CACHE_DIR", str(tmp_path / "cache"))
+    command = f"{shlex.quote(sys.executable)} -m pyhwr"
+    steps = "lattice-copy ark:{} ark:-", "lattice-copy ark:- ark:-", "lattice-best-path ark:-"
+    chain = " | ".join(f"{command} {step}" for step in steps)
+    for table, best in (("ours", "k 1 2 4 \n"), ("foreign", "k 1 3 4 \n")):
+        done = subprocess.run(chain.format(table), shell=True, text=True, capture_output=True, check=True)
+        assert done.stdout == best and "WARNING" not in done.stderr
+    assert not list(tmp_path.glob("cache/*.pipe"))
 
 
 def test_the_symbol_table_of_another_graph_is_refused(pyhwr):
