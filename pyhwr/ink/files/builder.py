@@ -132,7 +132,7 @@ class Builder:
         """Remove the earlier ink of one layer, or of all: under a path or, without a width, inside it."""
         path = _checked(points)[:, :2]
         self._drafts[-1].erasers.append(Eraser(self.num_strokes, path, width, layer))
-        self.skip(len(path))
+        self._count_eraser(path)
 
     def erase_strokes(self, points: ArrayLike) -> None:
         """Remove each earlier stroke that a path touches. This is for erasers that have no width."""
@@ -140,6 +140,10 @@ class Builder:
         sizes = [np.ptp(np.nan_to_num(stroke.points[:, :2]), axis=0).max() for stroke in draft.strokes[-20:]]
         width = _STROKE_ERASER * float(np.median(sizes or [0]))
         draft.erasers.append(Eraser(self.num_strokes, path, width, None, is_whole=True))
+        self._count_eraser(path)
+
+    def _count_eraser(self, path: np.ndarray) -> None:
+        limits.check(f"{self.name}, page {len(self._drafts)}", erasers=len(self._drafts[-1].erasers))
         self.skip(len(path))
 
     def show(self, item: Content, below_all: bool = False) -> None:

@@ -49,20 +49,6 @@ def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
         yield reader.line_num, row
 
 
-def _body(text: str, separator: str, name: object) -> list[tuple[int, list[str]]]:
-    rows: list[tuple[int, list[str]]] = []
-    try:
-        rows.extend(_rows(text, separator))
-    except csv.Error as error:
-        if separator != "\t":
-            raise InputError(
-                f"{name}: cannot be read as a table ({error}) after row {len(rows)}. Put a cell that holds "
-                "quotation marks between quotation marks, and double the inner ones."
-            ) from None
-        return [(number, line.split("\t")) for number, line in enumerate(text.split("\n"), 1)]
-    return rows
-
-
 def _cells(line: str, separator: str) -> list[str]:
     is_short = len(line) < csv.field_size_limit()
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) if is_short else []
@@ -105,10 +91,32 @@ def read_spreadsheet(
         return None
     header_line, separator, header = found
     places = match_names(header, names)
-    table = Table({purpose: [] for purpose in places}, [], [], [], separator)
     body = "".join(text.split("\n", header_line)[header_line:])
+    table = Table({purpose: [] for purpose in places}, [], [], [], separator)
+    try:
+        return _filled(table, _rows(body, separator), header, header_line, places)
+    except csv.Error as error:
+        if separator != "\t":
+            row = table.lines[-1] - header_line if table.lines else 0
+            raise InputError(
+                f"{name}: cannot be read as a table ({error}) after row {row}. Put a cell that holds "
+                "quotation marks between quotation marks, and double the inner ones."
+            ) from None
+    rows = ((number, line.split("\t")) for number, line in enumerate(body.split("\n"), 1))
+    table = Table({purpose: [] for purpose in places}, [], [], [], separator)
+    return _filled(table, rows, header, header_line, places)
+
+
+def _filled(
+    table: Table,
+    rows: Iterator[tuple[int, list[str]]],
+    header: list[str],
+    header_line: int,
+    places: dict[str, int],
+) -> Table:
+    """Row by row, since a list of all rows would take twice the memory of the table."""
     gap = False
-    for number, row in _body(body, separator, name):
+    for number, row in rows:
         if not "".join(row).strip() or row == header:
             gap = True
             continue
