@@ -103,6 +103,19 @@ def test_a_recogniser_and_a_graph_of_version_1():
         assert decoded(decoder, "a éa") == (["a", "éa"], pytest.approx(-np.log(0.375 * 0.6875 * 0.625)))
 
 
+def test_a_recogniser_of_version_2_and_a_language_pack():
+    packed = bundle.load_bundle(stored := MODEL.with_name("version2.hwr"))
+    assert [(pack.code, pack.prior) for pack in packed.packs] == [("xx", 1), ("yy", 0.25)]
+    assert (packed.tuning.sizes, packed.tuning.runs_on) == ("cramped", 0.5) and packed.background
+    assert packed.calibration.pack()["misfit"] == 3 and bundle.load_fragments(stored) == ["→", "5 €"]
+    assert decoded(packed.decoder(), "aé éa") == (["a￭", "￭é", "éa"], pytest.approx(8.6295, abs=1e-3))
+    [pack] = packed.packs_for([str(MODEL.with_suffix(".pack"))])
+    assert (pack.code, pack.unknown_cost) == ("yy", 9)
+    assert decoded(packed.decoder(pack=pack), "aé éa") == decoded(
+        packed.decoder(pack=packed.packs[1]), "aé éa"
+    )
+
+
 def test_a_network_of_version_1_scores_ink_as_pytorch_did():
     """This holds the front end too, since a stored model needs the same features for good."""
     model, turn = bundle.load_bundle(MODEL.with_suffix(".hwr")).model, np.linspace(0, 6 * np.pi, 90)
