@@ -1,7 +1,7 @@
 """Which languages a line may be in, from its letters and from the other lines of its page.
 
-The letters are the model's best guess for each frame, with no language model. So only the languages that stay
-in the running need their graph.
+The letters are the model's best path through a free loop of characters, with no word model. So only the
+languages that stay in the running need their graph.
 """
 
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyhwr.base.jit import kernel
 from pyhwr.hmm.topology import Topology
 from pyhwr.lm.letter_statistics import log_likelihoods
 from pyhwr.reader.language import LanguagePack
@@ -25,12 +26,44 @@ class Candidate(NamedTuple):
     prior_cost: float
 
 
-def greedy_text(scores: np.ndarray, topology: Topology) -> str:
-    """The characters of the best state in each of (frames, states) scores."""
-    states = scores.argmax(axis=1)
-    characters = topology.character_of_state[states]
-    begins = (np.diff(characters, prepend=-1) != 0) | (np.diff(states, prepend=0) < 0)
-    return "".join(topology.characters[character] for character in characters[begins])
+@kernel
+def _best_characters(
+    scores: np.ndarray, first: np.ndarray, stay: np.ndarray, leave: np.ndarray
+) -> np.ndarray:
+    """Viterbi over (frames, states), where any character may follow any other. The last comes first."""
+    frames, states = scores.shape
+    best, entered = np.full(states, -np.inf), np.zeros(states, np.int64)  # and when its character was entered
+    ended, began = (
+        np.zeros(frames, np.int64),
+        np.zeros(frames, np.int64),
+    )  # the best character to end in a frame
+    between = 0.0
+    for t in range(frames):
+        following = -np.inf
+        for character in range(len(first) - 1):
+            last = first[character + 1] - 1
+            for s in range(last, first[character] - 1, -1):
+                is_first = s == first[character]
+                moving, best[s] = between if is_first else best[s - 1] + leave[s - 1], best[s] + stay[s]
+                if moving > best[s]:
+                    best[s], entered[s] = moving, t if is_first else entered[s - 1]
+                best[s] += scores[t, s]
+            if best[last] + leave[last] > following:
+                following, ended[t], began[t] = best[last] + leave[last], character, entered[last]
+        between = following
+    path, count, t = np.zeros(frames, np.int64), 0, frames - 1
+    while t >= 0:
+        path[count], count, t = ended[t], count + 1, began[t] - 1
+    return path[:count]
+
+
+def free_text(scores: np.ndarray, topology: Topology) -> str:
+    """The best text for (frames, states) scores with no language model.
+
+    The best state of each frame would not do: under a sequence criterion, only whole paths have a meaning.
+    """
+    path = _best_characters(scores, topology.first_state, topology.log_loop, topology.log_next)
+    return "".join(topology.characters[character] for character in path[::-1])
 
 
 def _shares(log_weights: np.ndarray) -> np.ndarray:

@@ -21,7 +21,7 @@ from pyhwr.lm.ngram import NgramModel
 from pyhwr.reader.bundle import Bundle
 from pyhwr.reader.confidence import Calibration
 from pyhwr.reader.describe import describe, placed
-from pyhwr.reader.detection import Candidate, Detector, greedy_text
+from pyhwr.reader.detection import Candidate, Detector, free_text
 from pyhwr.reader.language import LanguagePack
 from pyhwr.reader.line_breaks import in_context
 from pyhwr.reader.reading import Reading, ScoredLine, read_scored, score_line
@@ -119,7 +119,9 @@ class LineReader:
 
     def candidates(self, lines: Sequence[ScoredLine]) -> list[tuple[Candidate, ...]]:
         """For the lines of a page, the languages that each may be in."""
-        return self.detector.candidates([greedy_text(line.scores, self.model.topology) for line in lines])
+        if len(self.decoders) == 1:
+            return [(Candidate(next(iter(self.decoders)), 0.0),)] * len(lines)
+        return self.detector.candidates([free_text(line.scores, self.model.topology) for line in lines])
 
     def decode(self, line: ScoredLine, candidates: Sequence[Candidate]) -> Reading:
         times = [] if line.ink.time is None else [line.ink.time]

@@ -9,11 +9,16 @@ import pytest
 
 from pyhwr import InputError, Recognizer
 from pyhwr.cli.main import run
+from pyhwr.decoder.decoder import Decoder
+from pyhwr.decoder.grammar import character_loop
+from pyhwr.decoder.options import SearchOptions
 from pyhwr.hmm.topology import Topology
 from pyhwr.ink.files.read import from_arrays
+from pyhwr.ink.synthetic import synthesize
+from pyhwr.lattice.algorithms import best_path
 from pyhwr.lm.notes import split_elisions, tokenized
 from pyhwr.reader.bundle import Bundle, load_bundle, load_fragments, save_bundle
-from pyhwr.reader.detection import Detector, greedy_text
+from pyhwr.reader.detection import Detector, free_text
 from pyhwr.reader.documents import DocumentReader
 from pyhwr.reader.language import load_pack
 from pyhwr.reader.rescoring import PageRescorer
@@ -120,9 +125,33 @@ def test_the_other_lines_of_a_page_decide_for_a_line_that_could_be_either(folder
         assert detector.candidates([words] * 40 + ["xyz"])[-1] == ((code, 0),)
 
 
-def test_the_greedy_text_keeps_double_letters():
-    topology = Topology.uniform(("a", "b"), 2)
-    assert greedy_text(np.eye(4)[[0, 0, 1, 2, 3, 3, 2, 3]], topology) == "abb"
+@pytest.mark.parametrize("seed", range(5))
+def test_the_free_text_is_that_of_the_decoders_character_loop(seed):
+    rng = np.random.default_rng(seed)
+    topology = Topology(("a", "b", "c"), np.array([2, 1, 3]), rng.uniform(0.2, 0.8, 6))
+    scores, wide = rng.normal(0, 2, (30, 6)).astype(np.float32), SearchOptions(1.0, beam=1000)
+    decoder = Decoder(topology, character_loop(topology.characters), wide)
+    lattice = decoder.decode(scores)
+    assert free_text(scores, topology) == decoder.grammar.spell(
+        lattice.words_on(best_path(lattice, wide.scales))
+    )
+
+
+@pytest.mark.parametrize(
+    ("code", "lines"),
+    [
+        ("de", ["wir gehen heute nach Hause", "das Wetter ist nicht gut"]),
+        ("es", ["los perros comen en la casa", "pero hoy no hay comida"]),
+        ("fr", ["nous allons chez vous ce soir", "il ne fait pas beau"]),
+        ("it", ["questo libro costa molto", "non sono ancora arrivati"]),
+        ("nl", ["wij gaan vandaag naar huis", "het weer is niet goed"]),
+        ("pt", ["eu tenho uma casa muito boa", "ela quer falar com ele"]),
+    ],
+)
+def test_the_shipped_model_knows_a_language_by_its_letters(code, lines):
+    reader = DocumentReader().lines
+    found = reader.candidates([reader.score(synthesize(text, seed=3)) for text in lines])
+    assert [candidates[0].language for candidates in found] == [code, code]
 
 
 def test_a_prefix_before_many_words_becomes_a_token():
