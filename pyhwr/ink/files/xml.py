@@ -46,6 +46,7 @@ def parse_xml(content: bytes, name: object) -> Element:
         huge_tree=True,
         remove_comments=True,
         remove_pis=True,
+        collect_ids=False,  # real files repeat an xml:id, or begin it with a digit
     )
     try:
         root = etree.fromstring(text.encode(errors="replace"), parser)

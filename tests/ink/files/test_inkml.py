@@ -213,3 +213,8 @@ def test_a_reply_of_onenote(tmp_path):
     reply = "".join(f"--b\r\nContent-Type: {kind}\r\n\r\n{body}\r\n" for kind, body in parts.items())
     (tmp_path / "a").write_bytes(f"{reply}--b--".encode())
     assert file_points(read_ink(tmp_path / "a")) == ONE
+
+
+def test_ids_that_xml_forbids_but_real_files_have(read):
+    traces = "".join(f'<trace xml:id="{name}">0 0, 1 {n}</trace>' for n, name in enumerate(["4", "4", "6:7:"]))
+    assert read(traces).pages[0].ink.num_strokes == 3
