@@ -53,7 +53,7 @@ def announced() -> dict[str, Any]:
     """The settings of the table on standard input. It waits for the table's first bytes."""
     if not (note := _note_of(sys.stdin)):
         return {}
-    first_bytes = sys.stdin.buffer.peek(1)  # type: ignore[attr-defined]
+    first_bytes = sys.stdin.buffer.peek(1)  # type: ignore[union-attr]
     with suppress(OSError, ValueError, LookupError, TypeError):
         said, age = json.loads(note.read_bytes()), time.time() - note.stat().st_mtime
         note.unlink()

@@ -216,5 +216,7 @@ def test_a_reply_of_onenote(tmp_path):
 
 
 def test_ids_that_xml_forbids_but_real_files_have(read):
-    traces = "".join(f'<trace xml:id="{name}">0 0, 1 {n}</trace>' for n, name in enumerate(["4", "4", "6:7:"]))
+    traces = "".join(
+        f'<trace xml:id="{name}">0 0, 1 {n}</trace>' for n, name in enumerate(["4", "4", "6:7:"])
+    )
     assert read(traces).pages[0].ink.num_strokes == 3
