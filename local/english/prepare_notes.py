@@ -2,7 +2,8 @@
 """Make data directories of the notebooks' lines, the Vietnamese lines and the signs.
 
 Under DATA, it writes `notebooks_{train,valid}`, `vietnamese_{train,valid,test}`, `maths` (CROHME's
-formulas that lie on one level) and `signs` (single signs and Greek letters).
+formulas that lie on one level), `formulas_{train,valid,test}` (its others, for the layout model) and `signs`
+(single signs and Greek letters).
 
 The notebooks and the Vietnamese lines are JSON lines. Their `deltas` have a list for each stroke: x and y of
 its first point, then the steps to the next ones. y grows downward.
@@ -31,6 +32,8 @@ from pyhwr.ink.files.source import Source
 from pyhwr.ink.ink import Ink
 
 MOST_PER_WRITER = 2  # samples of one symbol
+VALID_EVERY = 12  # of CROHME's training writers, one in so many is for tuning
+MOST_OF_VALID_WRITER = 200  # formulas; one name has a quarter of them all
 TWO_LEVELS = re.compile(r"[_^]|\\(frac|sqrt|sum|int|lim)")
 OUTER_LABEL = re.compile(r"(<traceGroup[^>]*>)\s*<annotation [^>]*>[^<]*</annotation>(?=\s*<traceGroup)")
 OPERATOR = re.compile(r"(?<=[\w)\]|!]) *([=<>≤≥≠+\-±×÷→∈]) *")
@@ -80,10 +83,10 @@ def text_of(symbol: str) -> str | None:
     return symbol if len(symbol) == 1 and symbol.isascii() else LATEX.get(symbol)
 
 
-def formulas(archive: Path) -> Iterator[tuple[str, Document]]:
-    """CROHME's training formulas, each with a key."""
+def formulas(archive: Path, folder: str) -> Iterator[tuple[str, Document]]:
+    """CROHME's formulas in the folders whose names match a pattern, each with a key."""
     for number, member in enumerate(walk(archive, (".inkml",))):
-        if re.search(r"\btrain/", member.place):
+        if re.search(rf"\b{folder}/", member.place):
             # Some files hold Latin-1 without saying so. The group of all symbols has a label that is no text.
             content = OUTER_LABEL.sub(r"\1", member.content.decode("latin-1"), count=1)
             try:
@@ -105,10 +108,18 @@ def one_level(document: Document) -> str | None:
     return " ".join(text.split()).replace("( ", "(").replace(" (", "(") if text.strip() else None
 
 
-def crohme(archive: Path) -> tuple[list[InkLine], list[InkLine]]:
-    """Lines and single symbols."""
+def two_levels(documents: Iterable[tuple[str, Document]]) -> list[InkLine]:
+    """The formulas that cannot be typed on one line, with their LaTeX as text."""
+    return [
+        InkLine(key, key.partition("-")[0], " ".join(document.text.split()), document.pages[0].ink)
+        for key, document in documents
+        if document.text and TWO_LEVELS.search(document.text)
+    ]
+
+
+def lines_and_symbols(documents: Iterable[tuple[str, Document]]) -> tuple[list[InkLine], list[InkLine]]:
     lines, symbols, taken = [], [], Counter[tuple[str, str]]()
-    for key, document in formulas(archive):
+    for key, document in documents:
         writer = key.partition("-")[0]
         if document.text and not TWO_LEVELS.search(document.text) and (text := one_level(document)):
             lines.append(InkLine(key, writer, OPERATOR.sub(r" \1 ", text), document.pages[0].ink))
@@ -141,7 +152,16 @@ def main(
     for name in ("train", "valid", "test"):
         sets[f"vietnamese_{name}"] = vietnamese_lines(accents / f"vnondb_{name}.jsonl.xz")
     sets["notebooks_train"] = writable(sets["notebooks_train"])
-    sets["maths"], symbols = crohme(signs / "crohme.tar.xz")
+    crohme = list(formulas(signs / "crohme.tar.xz", "train"))
+    sets["maths"], symbols = lines_and_symbols(crohme)
+    others = two_levels(crohme)
+    counts = Counter(line.writer for line in others)
+    held_out = set(
+        sorted(writer for writer in counts if counts[writer] < MOST_OF_VALID_WRITER)[::VALID_EVERY]
+    )
+    sets["formulas_train"] = [line for line in others if line.writer not in held_out]
+    sets["formulas_valid"] = [line for line in others if line.writer in held_out]
+    sets["formulas_test"] = two_levels(formulas(signs / "crohme.tar.xz", r"test\d+"))
     sets["signs"] = [*symbols, *single_signs(signs)]
     for name, lines in sets.items():
         log.info("%s: %s", data / name, write_ink_dir(data / name, sorted(lines, key=lambda line: line.key)))

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 from sources import Stroke, bounds
 
-from pyhwr.reader.layout.network import Kind
+from pyhwr.reader.layout.kinds import Kind
 
 T = TypeVar("T")
 Paths = list[np.ndarray]

@@ -19,7 +19,7 @@ from pyhwr.cli.script import run_script
 from pyhwr.data import iamondb
 from pyhwr.ink.ink import Ink
 from pyhwr.reader.layout.lines import split_lines
-from pyhwr.reader.layout.network import SHIPPED, load_weights
+from pyhwr.reader.layout.model import SHIPPED, load_layout_model
 
 Corpus = Annotated[Path, typer.Argument(help="IAM-OnDB's downloads, with the whole pages.")]
 
@@ -77,7 +77,7 @@ def microseconds_per_stroke(pages: list[Ink], weights: Path) -> tuple[int, float
         xy + pitch * [n // 25, -(n % 25)] for n, page in enumerate(pages) for xy in page.strokes
     )
     began = time.process_time()
-    split_lines(ink, load_weights(weights))
+    split_lines(ink, load_layout_model(weights))
     return ink.num_strokes, 1e6 * (time.process_time() - began) / ink.num_strokes
 
 
@@ -88,7 +88,7 @@ def main(corpus: Corpus, forms: Forms, weights: Weights = SHIPPED) -> None:
     for name, change in VARIANTS.items():
         cases = [change(*page) for page in pages]
         wrong, right = np.array(
-            [misplaced(split_lines(ink, load_weights(weights)), truth) for ink, truth in cases]
+            [misplaced(split_lines(ink, load_layout_model(weights)), truth) for ink, truth in cases]
         ).T
         total = sum((truth >= 0).sum() for _, truth in cases)
         print(f"| {name} | {1 - wrong.sum() / total:.2%} | {right.mean():.1%} |")

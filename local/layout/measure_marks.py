@@ -3,8 +3,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
-from unittest.mock import patch
+from typing import Annotated
 
 import marks
 import numpy as np
@@ -17,9 +16,7 @@ from sources import Drawings, Forms, Sources, Tablet, bounds, moved, real_page
 
 from pyhwr import Recognizer
 from pyhwr.cli.script import run_script
-from pyhwr.ink.ink import Ink
-from pyhwr.reader.layout.network import Kind
-from pyhwr.reader.reading import Reading, read_line
+from pyhwr.reader.layout.kinds import Kind
 
 Edit = Callable[[Page, Composer], Page | None]  # changes the page, or gives a new one
 
@@ -80,20 +77,6 @@ EDITS: dict[str, Edit] = {
 }
 
 
-def remembering() -> Callable[..., Reading]:
-    """`read_line`, which reads the same shape only once: most lines of a page are untouched."""
-    readings: dict[bytes, Reading] = {}
-
-    def read(ink: Ink, *how: Any) -> Reading:
-        shape = (ink.xy - ink.xy[0]) / (np.ptp(ink.xy, axis=0).max() or 1)
-        key = np.floor(shape * 997.3 + 0.37).astype(np.int16).tobytes()
-        if key not in readings:
-            readings[key] = read_line(ink, *how)
-        return readings[key]
-
-    return read
-
-
 def main(
     forms: Forms,
     tablet: Tablet,
@@ -108,13 +91,12 @@ def main(
         return recognizer.recognize([stroke.xy for stroke in page], "up").text.split()
 
     trials = [form for form in sources.forms for _ in range(edits) if len(form) > 2]
-    with patch("pyhwr.reader.line_reader.read_line", remembering()):
-        for trial, form in enumerate(trials):
-            name, composer = list(EDITS)[trial % len(EDITS)], Composer(sources, Pen(rng))
-            original = real_page(form)
-            page = list(original)
-            page = pages.in_writing_order(EDITS[name](page, composer) or page, composer.pen)
-            kept[name].append(words(page) == words([s for s in original if s.kind == Kind.writing]))
+    for trial, form in enumerate(trials):
+        name, composer = list(EDITS)[trial % len(EDITS)], Composer(sources, Pen(rng))
+        original = real_page(form)
+        page = list(original)
+        page = pages.in_writing_order(EDITS[name](page, composer) or page, composer.pen)
+        kept[name].append(words(page) == words([s for s in original if s.kind == Kind.writing]))
     kept["all"] = [outcome for outcomes in kept.values() for outcome in outcomes]
     for name, outcomes in kept.items():
         print(f"| {name} | {sum(outcomes)} of {len(outcomes)} | {np.mean(outcomes):.1%} |")

@@ -18,12 +18,13 @@ from sources import (
 from pyhwr.cli.script import run_script
 from pyhwr.ink.document import Page
 from pyhwr.ink.ink import Ink
-from pyhwr.reader.layout.network import SHIPPED, Kind, load_weights
+from pyhwr.reader.layout.kinds import Kind
+from pyhwr.reader.layout.model import SHIPPED, load_layout_model
 from pyhwr.reader.layout.page import Layout, analyse
 
 
 def analysed(ink: Ink, weights: Path) -> Layout:
-    return analyse(Page(ink, np.arange(ink.num_strokes)), weights=load_weights(weights))
+    return analyse(Page(ink, np.arange(ink.num_strokes)), model=load_layout_model(weights))
 
 
 def main(
@@ -47,7 +48,7 @@ def main(
         print(f"{name}: {np.mean(right):.2%} of {len(right)} strokes on {len(records)} pages are right")
     for name in ("valid_characters", "valid_words"):
         samples = [sample for writer in samples_by_writer(tablet / name) for sample in writer][::every]
-        whole = [analysed(sample.ink(), weights).lone for sample in samples]
+        whole = [analysed(sample.ink(), weights).is_single_word for sample in samples]
         print(f"{name}: {np.mean(whole):.2%} of {len(whole)} go to the recogniser whole and unturned")
 
 

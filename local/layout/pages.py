@@ -12,7 +12,7 @@ from sections import Composer, placed, rotation, turned
 from sources import FontSample, Sample, Sources, Stroke, bounds, moved, new_number, real_page, simplified
 
 from pyhwr.ink.synthetic import Hand
-from pyhwr.reader.layout.network import Kind
+from pyhwr.reader.layout.kinds import Kind
 
 Page = list[Stroke]
 _MARKS = [marks.boxed, marks.ringed, *[marks.underline] * 2, *[marks.struck] * 3]
@@ -139,7 +139,7 @@ def _form(composer: Composer) -> Page:
 def _note(composer: Composer) -> Page:
     pen = composer.pen
     if pen.chance(0.2):  # so few strokes that the writing does not set the page's unit
-        makers = [composer.table, composer.diagram, composer.block_diagram] * 2
+        makers = [composer.table, composer.diagram] * 2 + [composer.block_diagram] * 5
         return pen.pick([*makers, composer.heading, composer.items])(10)
     if pen.chance(0.7):
         return composer.column(pen.between(20, 65), pen.whole(1, 4))
@@ -150,6 +150,25 @@ def _note(composer: Composer) -> Page:
         above = pen.pick([composer.heading, composer.paragraph])(high[0] - low[0])
         page = placed(above, low[0], high[1] + np.ptp(bounds(above), axis=0)[1] + pen.between(0.5, 4)) + page
     return page
+
+
+def _mathematics(composer: Composer) -> Page:
+    pen = composer.pen
+    if pen.chance(0.25):
+        return composer.formula(0)
+    if pen.chance(0.6):
+        return composer.derivation(pen.between(25, 70))
+    form = pen.pick(composer.sources.forms)
+    first, page = pen.whole(0, len(form) - 1), []
+    for part in (form[max(first - 2, 0) : first], None, form[first : first + 2]):
+        if strokes := composer.formula(0) if part is None else part and real_page(part):
+            top = bounds(page)[0][1] - pen.between(0.2, 3) if page else 0
+            page += placed(strokes, pen.pick([0, pen.between(1, 20)]) if part is None else 0, top)
+    return page
+
+
+def _word_list(composer: Composer) -> Page:
+    return composer.word_list(0)
 
 
 def _flowchart(composer: Composer) -> Page:
@@ -176,7 +195,7 @@ def _as_written(sample: Sample | FontSample) -> Page:
     return [Stroke(xy) for xy in ink.moved_to(ink.xy * 10 / (np.ptp(ink.xy, axis=0).max() or 1)).strokes]
 
 
-def _as_recorded(page: Page, pen: Pen) -> Page:
+def as_recorded(page: Page, pen: Pen) -> Page:
     """Another slant, width and slope, and a device's way of sampling."""
     angle = pen.rng.normal(0, pen.pick([0.01, 0.02, 0.04, 0.04, 0.2]))
     matrix = np.array([[pen.between(0.8, 1.25), 0], [pen.rng.normal(0, 0.1), 1]])
@@ -202,18 +221,21 @@ def compose(sources: Sources, rng: np.random.Generator, font: bool = False) -> t
     """A page, and whether it is only one word or character."""
     pen = Pen(rng)
     composer, style = Composer(sources, pen, font), rng.random()
-    if style < 0.36:
-        samples = [sources.characters, pen.pick(sources.words)] if style < 0.32 else sources.lines
+    if style < 0.32:
+        lines = pen.pick([sources.lines, sources.notes, sources.accented, [sources.maths]])
+        lines = lines if any(lines) else sources.lines
+        samples = [sources.characters, pen.pick(sources.words)] if style < 0.26 else lines
         sample = pen.pick(pen.pick(samples))
-        lone = style < 0.32 or " " not in sample.text
+        lone = style < 0.26 or " " not in sample.text
         return turned(_as_written(sample), 4 * (lone and pen.chance(0.15))), lone
-    page = pen.pick([_form] * 8 * (not font) + [_note] * 13 + [_flowchart] * 2 + [_drawings] * 6)(composer)
-    lone = len({(s.line, s.word, s.kind) for s in page}) == 1 and page[0].word >= 0
+    makers = [_form] * 6 + [_mathematics] * 5 * bool(sources.formulas) if not font else []
+    page = pen.pick(makers + [_note] * 14 + [_flowchart] * 2 + [_drawings] * 5 + [_word_list] * 4)(composer)
+    lone = {(s.line, s.word, s.kind) for s in page} == {(page[0].line, max(page[0].word, 0), Kind.writing)}
     if not lone:
         edit(page, pen, pen.pick([0, 0.1, 0.3, 0.6]))
         if pen.chance(0.2):
             add_touches(page, pen)
-    page = _as_recorded(in_writing_order(page, pen), pen)
+    page = as_recorded(in_writing_order(page, pen), pen)
     if pen.chance(0.1) and not any(stroke.orientation for stroke in page):
         page = turned(page, pen.pick([1, 2, 3, 1, 2, 3, 4, 4, 5, 6, 7]))
     return page, lone

@@ -7,16 +7,18 @@ from dataclasses import replace
 import marks
 import numpy as np
 from marks import Paths, Pen, drawn
-from sources import Sources, Stroke, bounds, moved, new_number, straight_line
+from sources import Sources, Stroke, bounds, formula_of, moved, new_number, straight_line
 
 from pyhwr.ink.direction import ORIENTATION_MATRICES
-from pyhwr.reader.layout.network import Kind
+from pyhwr.reader.layout.kinds import Kind
 
 # The longer side of a sign and the height of its middle, where capitals run from -0.5 to about 1.
 _SIGNS = {".": (0.08, -0.45), ",": (0.4, -0.55), ":": (0.7, -0.05), "!": (1.6, 0.3), "?": (1.6, 0.3),
           ")": (1.8, 0.15), "(": (1.8, 0.15), "/": (1.8, 0.2), '"': (0.45, 0.95), "-": (0.6, 0.05),
           "=": (0.7, 0.05), "+": (0.8, 0.05), "&": (1.4, 0.2), "%": (1.4, 0.2)}  # fmt: skip
 _SIGNS |= dict.fromkeys("acenvx", (1.0, 0.0))
+_ARROWS, _RELATIONS = "→→→→⇒⇒←↔⇔", "±×÷≤≥≠≈∈"
+_SIGNS |= dict.fromkeys(_RELATIONS, (1.1, 0.1)) | dict.fromkeys("↑↓", (1.6, 0.25))
 _WORD_FORMS = ["w"] * 14 + 'w. w, w: w! w? (w) "w" w-w w/w w.w w... w=w w%'.split()  # noqa: SIM905
 
 
@@ -40,9 +42,11 @@ class Composer:
 
     def __init__(self, sources: Sources, pen: Pen, font: bool = False) -> None:
         self.sources, self.pen = sources, pen
-        self.samples = pen.pick(
-            pen.pick([sources.forms, sources.forms, sources.lines, sources.lines, sources.words])
-        )
+        corpora = [sources.forms, sources.lines] * 3 + [sources.notes, sources.words] * 2 + [sources.accented]
+        self.samples = pen.pick(pen.pick(list(filter(None, corpora))))
+        self.maths = (
+            0 if font or not sources.formulas else pen.pick([0, 0, 0, 0.03, 0.2])
+        )  # the chance that a formula comes next
         if font:
             self.samples = pen.pick(sources.fonts)
         self.word_gap, self.letter_gap = pen.between(0.7, 2.2), pen.between(0.1, 0.5)
@@ -71,9 +75,42 @@ class Composer:
         word = "".join(pen.pick(letters) for _ in range(pen.whole(1, longest)))
         return self.spelled(pen.pick(_WORD_FORMS).replace("w", word))
 
+    def arrow(self) -> list[Stroke]:
+        """One that stands for a word, real or synthetic, from x = 0 along y = 0."""
+        pen, length = self.pen, self.pen.between(1.1, 4)
+        if (samples := self.sources.glyphs.get(pen.pick(_ARROWS))) and pen.chance(0.6):
+            ink = pen.pick(samples).ink()
+            low, sides = ink.xy.min(axis=0), np.ptp(ink.xy, axis=0) + 1e-9
+            size = np.array([length, np.clip(length * sides[1] / sides[0], 0.5, 1.4)])
+            paths = [((xy - low) / sides - [0, 0.5]) * size for xy in ink.strokes]
+        else:
+            paths = pen.arrow(np.zeros(2), np.array([length, pen.rng.normal(0, 0.1)]), pen.between(0.3, 0.8))
+        return [Stroke(xy, word=0) for xy in paths]
+
+    def _mathematics(self, stacked: bool) -> list[Stroke]:
+        """A real formula or, about as often, the same people's mathematics on one level, which is writing."""
+        pen, sources = self.pen, self.sources
+        scale = pen.between(0.75, 1.7)
+        if pen.chance(0.35):
+            return moved(
+                [replace(s, kind=Kind.writing) for s in formula_of(pen.pick(sources.maths))], 0, scale
+            )
+        return moved(
+            formula_of(pen.pick(sources.stacked_formulas if stacked else sources.formulas)), 0, scale
+        )
+
+    def formula(self, width: float) -> list[Stroke]:
+        """Mathematics on a line of its own."""
+        strokes, number = self._mathematics(self.pen.chance(0.3)), new_number()
+        return [replace(stroke, line=number, word=-1, unit=1.0) for stroke in strokes]
+
     def _words(self, width: float, capitals: bool, first: bool) -> list[Stroke]:
         """A few real words from the middle of a line, or now and then a number or a sign."""
         pen = self.pen
+        if pen.chance(self.maths / (1 + 2 * first)):
+            strokes = min((self._mathematics(stacked=True) for _ in range(pen.whole(1, 2))), key=len)
+            if bounds(strokes)[1][0] < width:
+                return strokes
         if capitals or pen.chance(0.08):
             return (
                 self.printed(string.ascii_uppercase, 7)
@@ -81,12 +118,11 @@ class Composer:
                 else self.printed(string.digits, 4)
             )
         if not first and pen.chance(0.06):
-            return self.spelled(pen.pick("--=+&/:"))
+            return self.spelled(pen.pick("--=+&/:" * 2 + _RELATIONS + "↑↓"))
         if pen.chance(0.07):
             return self.spelled(pen.pick("AAAIIaaacenvx"))
-        if not first and pen.chance(0.05):
-            arrow = pen.arrow(np.zeros(2), np.array([pen.between(1.2, 3), 0]), pen.between(0.35, 0.7))
-            return [Stroke(xy, Kind.arrow, word=0) for xy in arrow]
+        if not first and width > 6 and pen.chance(0.12):
+            return self.arrow()
         for attempt in range(12):
             if line := straight_line(pen.pick(self.samples if attempt < 4 else pen.pick(self.sources.forms))):
                 start = pen.whole(0, max(stroke.word for stroke in line)) if pen.chance(0.6) else 0
@@ -104,7 +140,7 @@ class Composer:
                 continue
             first = 1 + max((stroke.word for stroke in line), default=-1)
             shift = np.array([left - bounds(words)[0][0], self.pen.rng.normal(0, 0.08)])
-            line += [Stroke(s.xy + shift, s.kind, -1 if s.kind else number, first + s.word) for s in words]
+            line += [Stroke(s.xy + shift, s.kind, number, first + s.word) for s in words]
             left, start = bounds(line)[1][0] + self.word_gap * self.pen.rng.uniform(0.7, 1.4), ()
         beyond = min((stroke.word for stroke in line if stroke.xy[:, 0].max() > width), default=len(line))
         return [stroke for stroke in line if stroke.word < max(beyond, fewest)]
@@ -113,10 +149,12 @@ class Composer:
         """Lines under each other, a little askew."""
         strokes, y, rng = [], 0.0, self.pen.rng
         for line in lines:
-            y -= self.pitch * line[0].unit / 2
+            formulas = [stroke for stroke in line if stroke.kind == Kind.formula]
+            (_, low), (_, high) = bounds(formulas) if formulas else np.zeros((2, 2))
+            y -= max(self.pitch * line[0].unit / 2, high + rng.uniform(0, 0.8))
             shear, shift = np.array([[1, rng.normal(0, 0.008)], [0, 1]]), np.array([rng.normal(0, 0.3), y])
             strokes += [replace(stroke, xy=stroke.xy @ shear + shift) for stroke in line]
-            y -= self.pitch * line[0].unit / 2 * rng.uniform(0.9, 1.15)
+            y -= max(self.pitch * line[0].unit / 2 * rng.uniform(0.9, 1.15), rng.uniform(0, 0.8) - low)
         return strokes
 
     def paragraph(self, width: float, most: int = 4) -> list[Stroke]:
@@ -129,6 +167,43 @@ class Composer:
             lines.insert(pen.whole(1, len(lines)), [replace(s, late=late) for s in moved(small, indent)])
         return self._stacked(lines)
 
+    def derivation(self, width: float) -> list[Stroke]:
+        """Formulas on lines of their own, among lines of prose."""
+        pen, lines = self.pen, []
+        indent, share = pen.pick([0, pen.between(1, 15)]), pen.pick([0.3, 0.5, 0.9])
+        for _ in range(pen.whole(2, 5)):
+            is_formula = pen.chance(share)
+            line = self.formula(width) if is_formula else self.phrase(width * pen.rng.uniform(0.4, 1.05))
+            lines.append(moved(line, np.array([indent * is_formula, 0])))
+        return self._stacked(lines)
+
+    def word_list(self, width: float) -> list[Stroke]:
+        """Single words, numbers or characters under each other."""
+        pen, sources = self.pen, self.sources
+        characters = pen.pick([string.digits, string.ascii_uppercase, string.ascii_letters + string.digits])
+        words = pen.pick(sources.words)
+        make = pen.pick(
+            [
+                lambda: self.spelled(pen.pick(characters)),
+                lambda: self.spelled(pen.pick(characters)),
+                lambda: self.spelled(str(pen.whole(0, 10 ** pen.whole(1, 4)))),
+                lambda: list(straight_line(pen.pick(words))),
+                lambda: list(straight_line(pen.pick(words))),
+                lambda: [],
+            ]
+        )
+        count = pen.pick([2, 2, 3, 4, pen.whole(5, 20)])
+        lines = [self.phrase(0.1, start=make()) for _ in range(count)]
+        if pen.chance(0.5):
+            return self._stacked(lines)
+        strokes, top, gap, centred = [], 0.0, pen.between(0.25, 3), pen.chance(0.3)
+        for line in lines:
+            strokes += placed(
+                line, pen.rng.normal(0, 0.15) - centred * np.ptp(bounds(line), axis=0)[0] / 2, top
+            )
+            top -= np.ptp(bounds(line), axis=0)[1] + gap * pen.rng.uniform(0.8, 1.25)
+        return strokes
+
     def heading(self, width: float) -> list[Stroke]:
         scale = self.pen.pick([self.pen.between(1, 2), self.pen.between(1.3, 5.5)])
         line = self.phrase(max(width / scale, 14) * self.pen.rng.uniform(0.4, 1), self.pen.chance(0.3))
@@ -136,14 +211,17 @@ class Composer:
 
     def items(self, width: float) -> list[Stroke]:
         pen, lines = self.pen, []
-        styles = [pen.pick([*marks.BULLETS, "9.", "9.", "9)", "none"]) for _ in range(2)]
+        styles = [pen.pick([*marks.BULLETS, "arrow", "9.", "9.", "9)", "none"]) for _ in range(2)]
         gap, size, indent, depth = pen.between(0.6, 2.4), pen.between(0.7, 1.5), pen.between(1.5, 5), 0
-        late = new_number() * pen.chance(0.2)
+        late, is_real = new_number() * pen.chance(0.2), pen.chance(0.7)
         for number in range(1, pen.whole(2, 6)):
             style, shift = styles[depth], np.array([depth * indent, 0])
             start = self.spelled(style.replace("9", str(number))) if "9" in style else []
             line = self.phrase(max(width * pen.between(0.3, 1.1), 9 * bool(start)), pen.chance(0.05), start)
             marker = marks.bullet(line, pen, style, gap, size) if style in marks.BULLETS else []
+            if style == "arrow" and is_real:
+                arrow = [Stroke(s.xy, Kind.bullet, line[0].line) for s in self.arrow()]
+                marker = moved(arrow, np.array([-gap - bounds(arrow)[1][0], 0]))
             ticked = late or new_number() * pen.chance(0.7)
             marker = [replace(s, late=ticked if s.kind == Kind.tick else late) for s in marker]
             lines.append(moved(marker + line, shift))
@@ -246,15 +324,22 @@ class Composer:
             return drawn(pen.box(centre - half, centre + half), Kind.box) + name
         if pen.chance(0.35):
             return drawn(pen.box(origin, sides), Kind.box)
-        return drawn(pen.outline(sides) if pen.chance(0.8) else self._traced(size), Kind.drawing)
+        paths = pen.outline(sides) if pen.chance(0.8) else self._traced(size)
+        for _ in range(pen.pick([0, 0, 1, 2])):  # a terminal or a joint
+            xy, radius = np.concatenate(paths), size * pen.between(0.05, 0.2)
+            centre = xy[(xy @ pen.pick([[1, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])).argmax()]
+            paths.append(
+                pen.pick([pen.ring(centre - radius, centre + radius, 1.1), pen.blob(centre, radius / 2)])
+            )
+        return drawn(paths, Kind.drawing)
 
     def block_diagram(self, width: float) -> list[Stroke]:
         """Rows of parts that wires or arrows join, with labels at their ends."""
-        pen, size, pointed = self.pen, self.pen.between(2, 9), self.pen.chance(0.5)
+        pen, size, pointed = self.pen, self.pen.between(1.3, 9), self.pen.chance(0.35)
         parts, wires, labels, top = [], [], [], 0.0
         for _ in range(pen.pick([1, 1, 2, 3])):
             end = np.array([pen.rng.uniform(0, size), top])
-            label = self._name if pen.chance(0.5) else lambda: self.phrase(pen.between(4, 12))
+            label = self._name if pen.chance(0.7) else lambda: self.phrase(pen.between(4, 12))
             row = [
                 label(),
                 *(self._part(size * pen.between(0.7, 1.3)) for _ in range(pen.whole(1, 3))),
@@ -262,7 +347,7 @@ class Composer:
             ]
             for number, part in enumerate(row):
                 (wide, high), is_label = np.ptp(bounds(part), axis=0), number in (0, len(row) - 1)
-                step = np.array([pen.between(2, 12), pen.pick([0, 0, pen.rng.normal(0, size / 2)])])
+                step = np.array([size * pen.between(0.4, 3), pen.pick([0, pen.rng.normal(0, size)])])
                 start = end + step * bool(number)
                 for drop in pen.pick([[0], [0], [-high / 4, high / 4]]) * bool(number):
                     wire = pen.wire(np.add(end, [0, drop]), np.add(start, [0, drop]), pointed)
@@ -372,7 +457,9 @@ class Composer:
         pen, strokes, top = self.pen, [], 0.0
         makers = [self.paragraph] * 5 + [self.items] * 6 + [self.heading] * 3 + [self.diagram] * 3
         makers += [self.table, self.table, self.drawing, self.drawing, self.divider, self.chart, self.tree]
-        makers += [self.block_diagram] * 2
+        makers += (
+            [self.block_diagram] * 2 + [self.derivation] * 5 * bool(self.sources.formulas) + [self.word_list]
+        )
         for _ in range(count):
             section = placed(pen.pick(makers)(width), pen.pick([0, 0, pen.between(0.5, 8)]), top)
             if pen.chance(0.2):
@@ -380,6 +467,14 @@ class Composer:
                 beside = self.sketch(float(np.clip(high[1] - low[1], 2.5, 20)) * pen.between(0.6, 1.5))
                 left = high[0] + gap if pen.chance(0.7) else low[0] - gap - np.ptp(bounds(beside), axis=0)[0]
                 section += placed(beside, left, top)
+            elif pen.chance(0.12):  # a side note
+                (low, high), gap = bounds(section), pen.between(2.5, 9)
+                note = moved(self.paragraph(pen.between(6, 16), most=3), scale=pen.between(0.6, 1.1))
+                left = high[0] + gap if pen.chance(0.7) else low[0] - gap - np.ptp(bounds(note), axis=0)[0]
+                late = new_number() * pen.chance(0.5)
+                section += [
+                    replace(s, late=late) for s in placed(note, left, pen.rng.uniform(low[1], high[1]))
+                ]
             elif pen.chance(0.1) and np.ptp(bounds(section), axis=0)[1] > 5:
                 (low, high), side = bounds(section), pen.pick([1, -1])
                 x = (high if side > 0 else low)[0] + side * pen.between(0.8, 2.5)

@@ -1,10 +1,11 @@
-"""The real ink from which synthetic pages are composed: lines, words, characters, drawings and flowcharts.
+"""The real ink from which synthetic pages are composed: lines, words, characters, formulas and drawings.
 
 Lengths are in stroke heights, a little more than the height of an `x`, and y points up.
 """
 
 import gzip
 import json
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +23,7 @@ from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.tables import read_object
 from pyhwr.ink.ink import Ink
 from pyhwr.ink.synthetic import Hand, printed_character, synthesize
-from pyhwr.reader.layout.network import Kind
+from pyhwr.reader.layout.kinds import Kind
 from pyhwr.reader.layout.shapes import page_frame
 
 FLOWCHARTS, QUICK_DRAW = "pages_flowcharts_nantes.jsonl.gz", "drawings_quickdraw.jsonl.gz"
@@ -34,11 +35,16 @@ _FLOWCHART_KINDS = {
     "connection": Kind.ring,
 }
 _WIDEST_GAP = 4.0  # a sample with a wider one was written in the boxes of a form
+WORD = re.compile(r"[^\W\d_]{3}")
+STACKED = re.compile(
+    r"\\(d?frac|sqrt|sum|prod|int|lim|binom|begin)"
+)  # LaTeX for more than an exponent or index
 new_number = count().__next__
 
 Forms = Annotated[Path, typer.Argument(help="A data directory of IAM-OnDB's lines.")]
 Tablet = Annotated[Path, typer.Argument(help="The folder that pyhwr prepare-unipen made.")]
 Drawings = Annotated[Path, typer.Argument(help="The folder of drawings and flowcharts.")]
+Notes = Annotated[Path, typer.Argument(help="The folder that local/english/prepare_notes.py made.")]
 Weights = Annotated[Path, typer.Option(help="A layout model.", show_default="the shipped one")]
 
 
@@ -53,6 +59,8 @@ class Stroke:
     unit: float = 1.0  # the size of its line
     orientation: int = 0
     late: int = 0  # strokes that share a number above 0 were added later, together
+    also: tuple[Kind, ...] = ()  # what else it may be, where the label is not sure
+    row: int = -1  # lines that share a number from 0 up may be pieces of one
 
 
 class Sample(NamedTuple):
@@ -130,6 +138,15 @@ def straight_line(sample: Sample | FontSample) -> tuple[Stroke, ...]:
     return tuple(Stroke(xy, word=int(word)) for xy, word in zip(ink.strokes, words, strict=True))
 
 
+@cache
+def formula_of(sample: Sample) -> tuple[Stroke, ...]:
+    """From x = 0, with its middle on y = 0."""
+    ink = sample.ink()
+    origin, unit = page_frame(ink)
+    xy = (ink.xy - [ink.xy[:, 0].min(), origin[1]]) / unit
+    return tuple(Stroke(path, Kind.formula, word=0) for path in ink.moved_to(xy.astype(np.float32)).strokes)
+
+
 def real_page(lines: Sequence[Sample]) -> list[Stroke]:
     """Lines of one form, where they were written."""
     inks = [line.ink() for line in lines]
@@ -203,14 +220,31 @@ def samples_by_form(folder: Path) -> list[list[Sample]]:
 class Sources:
     """The ink of one part, `train` or `valid`. Each list of lists has a list for each form or writer."""
 
-    def __init__(self, forms: Path, tablet: Path, drawings: Path, part: str) -> None:
+    def __init__(
+        self, forms: Path, tablet: Path, drawings: Path, part: str, notes: Path | None = None
+    ) -> None:
+        """Without `notes`, there are no formulas, signs, accents or lines of notebooks."""
+
+        def of_notes(name: str) -> list[list[Sample]]:
+            return samples_by_writer(notes / name) if notes else []
+
         self.forms = samples_by_form(forms)
         # Reading ink costs more than composing with it, so each writer and character gives only some.
         self.lines = [_spread(samples, 30) for samples in samples_by_writer(tablet / f"{part}_lines")]
         self.words = [_spread(samples, 40) for samples in samples_by_writer(tablet / f"{part}_words")]
         self.characters = [s for writer in samples_by_writer(tablet / f"{part}_characters") for s in writer]
+        self.accented = [_spread(samples, 20) for samples in of_notes(f"vietnamese_{part}")]
+        self.notes = [
+            worded
+            for samples in of_notes(f"notebooks_{part}")
+            if (worded := [s for s in samples if WORD.search(s.text) and s.text[0].isalnum()])
+        ]
+        self.formulas = [s for writer in of_notes(f"formulas_{part}") for s in writer]
+        self.stacked_formulas = [sample for sample in self.formulas if STACKED.search(sample.text)]
+        self.maths = [s for writer in of_notes("maths") for s in writer]
+        signs = [s for writer in of_notes("signs") for s in writer if not s.text.isascii()]
         glyphs = defaultdict(list)
-        for sample in self.characters:
+        for sample in self.characters + signs:
             glyphs[sample.text].append(sample)
         self.glyphs = {character: _spread(samples, 120) for character, samples in glyphs.items()}
         self.flowcharts = [flowchart_page(record) for record in read_flowcharts(drawings, part)]

@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
-"""Train the stroke classifier on the pages of make_pages.py."""
+"""Train the stroke classifier on the pages of make_pages.py. It keeps the shipped weights for headings."""
 
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -17,9 +18,11 @@ from torch.nn import functional
 from pyhwr.cli.script import run_script
 from pyhwr.nnet.muon import Muon
 from pyhwr.reader.layout.graph import NEIGHBOURS, StrokeGraph
-from pyhwr.reader.layout.network import ORIENTATIONS, Kind, Scores, forward, save_weights
+from pyhwr.reader.layout.kinds import SYMBOLS, Kind
+from pyhwr.reader.layout.model import LayoutModel, load_layout_model, save_layout_model
+from pyhwr.reader.layout.network import ORIENTATIONS, Scores, forward
 
-NODE_WIDTH, HIDDEN_WIDTH, EDGE_WIDTH, LAYERS = 80, 128, 32, 4
+NODE_WIDTH, HIDDEN_WIDTH, EDGE_WIDTH, LAYERS = 96, 144, 32, 6
 BATCH_STROKES = 1300
 # The neighbours that each pool starts with: earlier, later, larger, near, left and right.
 POOLS = ([0, 2], [1, 3], [4, 5], [6, 7, 8, 9, 14, 15], [10, 11], [12, 13])
@@ -87,27 +90,46 @@ def run(weights: dict[str, Tensor], batch: dict[str, Tensor]) -> Scores:
     return forward(weights, graph, lambda x: member @ (pool @ x), TORCH)
 
 
+def allowed_kinds(batch: dict[str, Tensor]) -> Tensor:
+    """(strokes, kinds) whether a stroke's label allows each."""
+    return (batch["kinds"].long()[:, None] >> torch.arange(len(Kind)) & 1).bool()
+
+
 def loss(scores: Scores, batch: dict[str, Tensor]) -> Tensor:
     """Summed over strokes. Those of small pages count more, or single characters would hardly count."""
-    kinds, links, member = batch["kinds"].long(), batch["links"], batch["member"].float()
+    allowed, links, member = allowed_kinds(batch), batch["links"], batch["member"].float()
     weight = (8 / (member @ member.sum(0))).clamp(min=1)
     log_kinds = scores.kinds.log_softmax(1)
-    is_writing = torch.where(kinds == Kind.writing, log_kinds[:, 0], log_kinds[:, 1:].logsumexp(1))
-    total = 0.5 * functional.nll_loss(log_kinds, kinds, reduction="none") - is_writing
+    # Writing and formulas are what matters most, so the other kinds count once more as one.
+    marks = ~torch.isin(torch.arange(len(Kind)), torch.tensor(SYMBOLS))
+    roughly = allowed | (marks & (allowed & marks).any(1, keepdim=True))
+    total = -sum(
+        share * log_kinds.masked_fill(~mask, -1e4).logsumexp(1)
+        for share, mask in ((0.5, allowed), (1, roughly))
+    )
+    writing = batch["kinds"] == 1 << Kind.writing
     turns = functional.cross_entropy(scores.orientations, batch["orientations"].long(), reduction="none")
-    lone = functional.binary_cross_entropy_with_logits(scores.lone, batch["lone"].float(), reduction="none")
+    lone = functional.binary_cross_entropy_with_logits(
+        scores.single_word, batch["lone"].float(), reduction="none"
+    )
     linked = functional.binary_cross_entropy_with_logits(scores.links, (links == 1).float(), reduction="none")
-    total = total + 0.2 * turns * (kinds == Kind.writing) + 0.4 * lone + 0.25 * (linked * (links >= 0)).sum(1)
+    total = total + 0.2 * turns * writing + 0.4 * lone + 0.25 * (linked * (links >= 0)).sum(1)
     return (weight * total).sum() / BATCH_STROKES
 
 
 @torch.no_grad()
 def report(weights: dict[str, Tensor], pages: Sequence[Example]) -> str:
-    wrong: dict[str, list[Tensor]] = {"kinds": [], "writing or not": [], "links": [], "orientations": []}
+    wrong: dict[str, list[Tensor]] = defaultdict(list)
     for batch in batches(pages):
-        scores, writing = run(weights, batch), batch["kinds"] == Kind.writing
-        wrong["kinds"].append(scores.kinds.argmax(1) != batch["kinds"])
-        wrong["writing or not"].append((scores.kinds.argmax(1) == Kind.writing) != writing)
+        scores, allowed, writing = (
+            run(weights, batch),
+            allowed_kinds(batch),
+            batch["kinds"] == 1 << Kind.writing,
+        )
+        best = scores.kinds.argmax(1)
+        wrong["kinds"].append(~allowed[torch.arange(len(best)), best])
+        wrong["writing"].append(best[writing] != Kind.writing)
+        wrong["formulas"].append(best[batch["kinds"] == 1 << Kind.formula] != Kind.formula)
         wrong["links"].append(((scores.links > 0) != batch["links"])[batch["links"] >= 0])
         wrong["orientations"].append((scores.orientations.argmax(1) != batch["orientations"])[writing])
     return ", ".join(f"{name} {torch.cat(parts).float().mean():.2%}" for name, parts in wrong.items())
@@ -150,7 +172,8 @@ def main(
     pages, held_out = [page for path in training for page in read_pages(path)], read_pages(valid)
     weights = {name: w.requires_grad_() for name, w in initial_weights(pages[0]).items()}
     for epoch in train(weights, pages, epochs, rate, seed):
-        save_weights({name: w.detach().numpy() for name, w in weights.items()}, model)
+        arrays = {name: w.detach().numpy() for name, w in weights.items()}
+        save_layout_model(LayoutModel(arrays, load_layout_model().headings), model)
         errors = report(weights, held_out)
         print(f"epoch {epoch}, {time.process_time():.0f} s; validation errors: {errors}", flush=True)
 

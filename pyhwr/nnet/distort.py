@@ -43,7 +43,12 @@ def distort(ink: Ink, strength: float, rng: np.random.Generator) -> Ink:
     xy = np.column_stack([x * np.exp(0.15 * width), y + shift]) * np.exp(0.15 * size) + [0, 0.5 + 0.08 * lift]
 
     xy += (0.05 * local * rng.standard_normal((ink.num_strokes, 2)))[ink.stroke_of_point]
-    device = rng.random(3) < 0.2 * min(strength, 1.0)
+    return ink.moved_to(as_another_device(ink, xy, 0.2 * min(strength, 1.0), rng))
+
+
+def as_another_device(ink: Ink, xy: np.ndarray, chance: float, rng: np.random.Generator) -> np.ndarray:
+    """The ink's points `xy`, each with this chance: smoothed, sampled less often, and on a grid of pixels."""
+    device = rng.random(3) < chance
     if device[0]:
         for _ in range(rng.choice([1, 1, 2, 4])):  # some note apps smooth heavily
             xy = _smoothed(ink, xy)
@@ -52,7 +57,7 @@ def distort(ink: Ink, strength: float, rng: np.random.Generator) -> Ink:
     if device[2]:
         pixel = rng.uniform(0.02, 0.08)
         xy = np.round(xy / pixel) * pixel
-    return ink.moved_to(xy)
+    return xy
 
 
 def _with_other_gaps(ink: Ink, rng: np.random.Generator) -> np.ndarray:

@@ -1,6 +1,7 @@
 """A picture of a page as it was understood: strokes by kind, and blocks in order with their text."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -17,15 +18,23 @@ _COLOURS = {
     "writing": "#111111", "unread": "#d00000", "drawing": "#a0522d", "rule": "#2a9d3f", "box": "#e08a00",
     "ring": "#c9a800", "arrow": "#8e44ad", "bullet": "#00a5b5", "check_box": "#008080", "tick": "#6ab000",
     "strike_through": "#e0245e", "struck_out": "#aaaaaa", "stray": "#ff00ff", "copy": "#dddddd",
+    "formula": "#f2542d",
 }  # fmt: skip
 _EVERY_OTHER_LINE, _BLOCK_COLOUR = "#1b4fa8", "#5b8fc9"
+_WRITERS = ("#1b4fa8", "#111111", "#007a4d", "#b0006d", "#7a5c00", "#00849c", "#5b2a9d", "#8c1c13")
 _INK_WIDTH, _TEXT_WIDTH, _HEIGHTS, _ROW_HEIGHT = 7.5, 4.5, (2.0, 16.0), 0.15  # inches
 _MOST_CHARACTERS, _MOST_ROWS = 72, 150
 
 
+class ShownLine(NamedTuple):
+    text: str
+    strokes: np.ndarray
+    writer: str | None = None
+
+
 class ShownBlock(NamedTuple):
     title: str
-    lines: Sequence[tuple[str, np.ndarray]]  # the text, and the indices of its strokes
+    lines: Sequence[ShownLine]
 
 
 def _draw_strokes(axes: Axes, ink: Ink, colours: Sequence[str]) -> None:
@@ -48,13 +57,15 @@ def _frame(axes: Axes, xy: np.ndarray, number: int, margin: float) -> None:
 
 
 def draw_page(ink: Ink, kinds: Sequence[str], blocks: Sequence[ShownBlock]) -> Figure:
-    """kinds: of each stroke. Written lines are black and blue by turns, on the page and in the text."""
+    """kinds: of each stroke. Written lines have their writer's colour, or are black and blue by turns."""
     colours = [_COLOURS[kind] for kind in kinds]
-    rows, count = [], 0
+    writers = dict.fromkeys(line.writer for block in blocks for line in block.lines if line.writer)
+    of_writer, rows, count = dict(zip(writers, cycle(_WRITERS))), [], 0
     for number, block in enumerate(blocks, 1):
         rows.append((f"{number}  {block.title}", _BLOCK_COLOUR))
-        for text, strokes in block.lines:
+        for text, strokes, writer in block.lines:
             colour, count = _EVERY_OTHER_LINE if count % 2 else _COLOURS["writing"], count + 1
+            colour = of_writer[writer] if writer else colour
             rows.append(("     " + text[:_MOST_CHARACTERS] + "…" * (len(text) > _MOST_CHARACTERS), colour))
             for stroke in strokes:
                 colours[stroke] = colour
@@ -70,12 +81,13 @@ def draw_page(ink: Ink, kinds: Sequence[str], blocks: Sequence[ShownBlock]) -> F
         listing.set_axis_off()
         _draw_strokes(page, ink, colours)
         for number, block in enumerate(blocks, 1):
-            strokes = np.concatenate([strokes for _, strokes in block.lines])
+            strokes = np.concatenate([line.strokes for line in block.lines])
             _frame(page, ink.select(strokes).xy, number, max(width, height) / 250)
         listing.set_ylim(inches / _ROW_HEIGHT, -1)
         for row, (text, colour) in enumerate(rows or [("no text", _BLOCK_COLOUR)]):
             listing.text(0, row, text, color=colour, va="center", clip_on=True)
-        shown = [kind for kind in _COLOURS if kind in set(kinds)]
-        keys = [Line2D([], [], color=_COLOURS[kind], label=kind.replace("_", " ")) for kind in shown]
-        figure.legend(handles=keys, loc="outside lower left", ncols=7, frameon=False)
+        shown = [kind for kind in _COLOURS if kind in set(kinds) and not (writers and kind == "writing")]
+        keys = [*of_writer.items(), *((kind.replace("_", " "), _COLOURS[kind]) for kind in shown)]
+        handles = [Line2D([], [], color=colour) for _, colour in keys]
+        figure.legend(handles, [label for label, _ in keys], loc="outside lower left", ncols=7, frameon=False)
     return figure

@@ -1,7 +1,8 @@
 """Reading a page: which way up it lies, which of its lines are writing, and their text in blocks."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from pyhwr.reader.describe import ALTERNATIVES
 from pyhwr.reader.detection import Candidate
 from pyhwr.reader.layout.blocks import TextBlock, arrange
 from pyhwr.reader.layout.grouping import WrittenLine, left_to_right
-from pyhwr.reader.layout.network import COPY, Kind
+from pyhwr.reader.layout.kinds import COPY, SYMBOLS, Kind
 from pyhwr.reader.layout.page import Layout, analyse
 from pyhwr.reader.line_reader import LineReader
 from pyhwr.reader.reading import Reading, ScoredLine
@@ -32,6 +33,7 @@ _WORD_WIDTH = 8.0  # in heights
 _UNREADABLE = 20.0
 
 Candidates = tuple[Candidate, ...]
+Authors = tuple[str, ...]  # who wrote each stroke of a page; empty if that is not asked
 
 
 class View(NamedTuple):
@@ -57,7 +59,7 @@ def views_of(page: Page, evidence: float | None, tuning: Tuning) -> list[View]:
     given = analyse(page)
     likely = given.orientations[: 4 if evidence is None else None]
     costs = {0: 0.0}
-    if given.lines and not given.lone:
+    if given.lines and not given.is_single_word:
         turns = [0, *np.flatnonzero(likely > _LIKELY_TURN).tolist()]
         costs = {turn: -tuning.rotation_weight * max(float(likely[turn]), -5) for turn in turns}
     if evidence is not None and evidence < _CLEAR_DIRECTION and given.lines:
@@ -85,16 +87,24 @@ class Piece(NamedTuple):
 
 
 class ReadPage(NamedTuple):
-    """rows: the pieces of each line of the result, from left to right."""
+    """rows: the pieces of each line of the result, from left to right.
+
+    doubtful: gives readings of the drawings and formulas that may be writing, for search.
+    """
 
     result: Result
     rows: list[list[Piece]]
+    doubtful: Callable[[], list[Piece]] = list
+    orientation: int = 0  # in which the page was found to lie
 
     def with_pieces(self, rows: Sequence[Sequence[Piece]]) -> "ReadPage":
-        """The page with another `line` and `reading` for each piece, which keeps its place and rotation."""
+        """The page with another `line` and `reading` for each piece, which keeps all else."""
         placed = [
             [
-                old._replace(line=replace(new.line, rotation=old.line.rotation), reading=new.reading)
+                old._replace(
+                    line=replace(new.line, rotation=old.line.rotation, writer=old.line.writer),
+                    reading=new.reading,
+                )
                 for old, new in zip(*both, strict=True)
             ]
             for both in zip(self.rows, rows, strict=True)
@@ -108,7 +118,7 @@ class ReadPage(NamedTuple):
             )
             for block in self.result.blocks
         )
-        return ReadPage(replace(self.result, lines=lines, blocks=blocks), placed)
+        return self._replace(result=replace(self.result, lines=lines, blocks=blocks), rows=placed)
 
 
 class _Attempt(NamedTuple):
@@ -128,7 +138,7 @@ def _likeliest_turn(line: WrittenLine) -> int:
 
 def _is_drawing(line: WrittenLine, attempt: _Attempt, tuning: Tuning) -> bool:
     """Whether a line reads too badly for the classifier's belief in it, which counts more if it is long."""
-    belief = line.evidence * (1 + (line.right - line.left) / line.height / _WORD_WIDTH)
+    belief = line.evidence * (1 + line.width / line.height / _WORD_WIDTH)
     cost = 2 * tuning.drawing_cost if isinstance(attempt.reading, InputError) else attempt.cost
     return cost > max(tuning.drawing_cost + tuning.text_log_odds_weight * belief, tuning.clear_writing_cost)
 
@@ -155,12 +165,17 @@ def _cells(rows: Sequence[Sequence[Piece]]) -> tuple[tuple[str, ...], ...]:
 
 @dataclass
 class PageReader:
-    """page: with y up. as_given: the same in the input's coordinates. number: its place in the input."""
+    """page: with y up. as_given: the same in the input's coordinates. number: its place in the input.
+
+    adapted: what reads the lines of some of the `authors`. It differs from `lines` only in its model.
+    """
 
     page: Page
     as_given: Page
     number: int
     lines: LineReader
+    authors: Authors = ()
+    adapted: Mapping[str, LineReader] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._scores: dict[tuple[WrittenLine, int], ScoredLine | InputError] = {}
@@ -181,7 +196,7 @@ class PageReader:
 
     def read(self, view: View, advance: Callable[[int], None] = lambda strokes: None) -> ReadPage:
         """`advance` is told of each line's strokes: half when it is scored, and half when it is decoded."""
-        kinds, unread = view.layout.kinds.copy(), []
+        kinds, unread, doubtful = view.layout.kinds.copy(), [], list(view.layout.doubtful_formulas)
         read: dict[WrittenLine, tuple[Page, Reading]] = {}
         for line in view.layout.lines:
             self._scored(view, line, _likeliest_turn(line))
@@ -191,10 +206,12 @@ class PageReader:
             strokes, turn, reading = attempt = self._attempt(view, line, languages.get(line))
             if _is_drawing(line, attempt, self.lines.tuning):
                 kinds[strokes] = Kind.drawing
+                doubtful.append(line)
             elif isinstance(reading, InputError):
                 unread.append(UnreadLine(self.number, *self._place(strokes), str(reading)))
             else:
-                read[replace(line, orientations=np.eye(4)[turn])] = self.as_given.select(strokes), reading
+                settled = replace(line, orientations=np.eye(4)[turn], writer=self._author(line))
+                read[settled] = self.as_given.select(strokes), reading
             advance(len(strokes) - len(strokes) // 2)
         repeated = self.lines.with_repeats([reading for _, reading in read.values()])
         read = {line: (read[line][0], reading) for line, reading in zip(read, repeated, strict=True)}
@@ -209,18 +226,43 @@ class PageReader:
             pieces = map(partial(self._piece, view), written, (read[line][0] for line in written), readings)
             rows += [list(islice(pieces, len(row))) for row in block.rows]
             blocks.append(self._block(block, len(rows)))
-        without_text = Result((), None, tuple(unread), tuple(blocks), tuple(self._drawings(kinds)))
-        return ReadPage(without_text, rows).with_pieces(rows)
+        formulas = (Drawing(Kind.formula.name, self.number, *self._place(f)) for f in view.layout.formulas)
+        drawings = sorted([*self._drawings(kinds), *formulas], key=lambda drawing: drawing.strokes)
+        without_text = Result((), None, tuple(unread), tuple(blocks), tuple(drawings))
+        return ReadPage(
+            without_text, rows, partial(self._pieces, view, doubtful, languages), view.orientation
+        ).with_pieces(rows)
+
+    def _pieces(
+        self, view: View, lines: Sequence[WrittenLine], languages: dict[WrittenLine, Candidates]
+    ) -> list[Piece]:
+        """Of those lines that can be read."""
+        attempts = ((line, self._attempt(view, line, languages.get(line))) for line in lines)
+        return [
+            self._piece(view, line, self.as_given.select(strokes), reading)
+            for line, (strokes, _, reading) in attempts
+            if isinstance(reading, Reading)
+        ]
 
     def _piece(self, view: View, line: WrittenLine, ink: Page, reading: Reading) -> Piece:
         rotation = 90 * ((view.turns + int(line.orientations.argmax())) % 4)
-        text = replace(self.lines.describe(reading, ink, self.number), rotation=rotation)
+        text = replace(
+            self.lines.describe(reading, ink, self.number), rotation=rotation, writer=self._author(line)
+        )
         return Piece(text, reading, ink, line.cell.column if line.cell else None)
+
+    def _author(self, line: WrittenLine) -> str | None:
+        return Counter(self.authors[n] for n in line.strokes).most_common(1)[0][0] if self.authors else None
+
+    def _reader_of(self, line: WrittenLine) -> LineReader:
+        return self.adapted.get(self._author(line) or "", self.lines)
 
     def _scored(self, view: View, line: WrittenLine, turn: int) -> ScoredLine | InputError:
         if (line, turn) not in self._scores:
             try:
-                self._scores[line, turn] = self.lines.score(upright_ink(self.page, view, line, turn)[1])
+                self._scores[line, turn] = self._reader_of(line).score(
+                    upright_ink(self.page, view, line, turn)[1]
+                )
             except InputError as error:
                 self._scores[line, turn] = error
         return self._scores[line, turn]
@@ -243,7 +285,7 @@ class PageReader:
                 return _Attempt(strokes, turn, scored)
             try:
                 candidates = languages or self.lines.candidates([scored])[0]
-                return _Attempt(strokes, turn, self.lines.decode(scored, candidates))
+                return _Attempt(strokes, turn, self._reader_of(line).decode(scored, candidates))
             except InputError as error:
                 return _Attempt(strokes, turn, error)
 
@@ -275,7 +317,7 @@ class PageReader:
         )
 
     def _drawings(self, kinds: np.ndarray) -> Iterator[Drawing]:
-        """Each run of strokes of one kind that lie close together."""
+        """Each run of strokes of one kind that lie close together, formulas aside."""
         ink = self.page.ink
         low, high = np.minimum.reduceat(ink.xy, ink.starts[:-1]), np.maximum.reduceat(ink.xy, ink.starts[:-1])
         sizes, gaps = (
@@ -284,5 +326,5 @@ class PageReader:
         )
         apart = (np.diff(kinds) != 0) | (gaps > np.maximum(sizes[1:], sizes[:-1]))
         for run in np.split(np.arange(len(kinds)), np.flatnonzero(apart) + 1):
-            if (kind := kinds[run[0]]) != Kind.writing:
+            if (kind := kinds[run[0]]) not in SYMBOLS:
                 yield Drawing("copy" if kind == COPY else Kind(kind).name, self.number, *self._place(run))

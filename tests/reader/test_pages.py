@@ -191,7 +191,7 @@ def test_a_character_alone_is_one_unturned_line(recognizer, name):
 @pytest.mark.parametrize("log_odds", [-3.0, -1.9, -0.1, 1.0])
 def test_a_line_alone_is_read_however_much_it_looks_like_one_word(recognizer, monkeypatch, log_odds):
     def scores(*given):
-        return (found := classify(*given))._replace(lone=np.full_like(found.lone, log_odds))
+        return (found := classify(*given))._replace(single_word=np.full_like(found.single_word, log_odds))
 
     monkeypatch.setattr("pyhwr.reader.layout.page.classify", scores)
     assert recognizer.recognize(flat(write(TEXTS[0])), "up").text == TEXTS[0]

@@ -3,11 +3,13 @@
 import json
 import lzma
 import random
+import sys
 import tarfile
 
 import numpy as np
 
 from pyhwr.ink.synthetic import synthesize
+from tests.recipes.shell import ROOT, run
 
 LINES = ["we should meet again", "call the bank today", "x = 2"]
 WORDS = {"de": "wir gehen über die alte Brücke und sehen uns", "vi": "tôi và bạn đi học với nhau"}
@@ -35,7 +37,7 @@ def notebook_page(writer, seed):
     return {"writer": writer, "page": 0, "language": "en", "lines": lines, "deltas": deltas(strokes)}
 
 
-def formula(symbols):
+def formula(symbols, latex=None, writer="w1"):
     traces, groups = [], ""
     for place, symbol in enumerate(symbols):
         own = [stroke * [100, -100] + [300 * place, 0] for stroke in synthesize(symbol).strokes]
@@ -43,7 +45,8 @@ def formula(symbols):
         groups += f'<traceGroup><annotation type="truth">{symbol}</annotation>{views}</traceGroup>'
         traces += [",".join(f"{x:.0f} {y:.0f}" for x, y in stroke) for stroke in own]
     return (
-        f'<ink xmlns="http://www.w3.org/2003/InkML"><annotation type="truth">${symbols}$</annotation>'
+        f'<ink xmlns="http://www.w3.org/2003/InkML"><annotation type="truth">${latex or symbols}$</annotation>'
+        f'<annotation type="writer">{writer}</annotation>'
         + "".join(f'<trace id="{n}">{points}</trace>' for n, points in enumerate(traces))
         + f'<traceGroup><annotation type="truth">Segmentation</annotation>{groups}</traceGroup></ink>'
     )
@@ -70,9 +73,12 @@ def write_note_corpora(root):
     write_records(root / "signs/detexify.jsonl.xz", [{"text": "\\rightarrow", "deltas": arrow}])
     alpha = deltas(synthesize("a").strokes)
     write_records(root / "signs/omniglot_greek.jsonl.xz", [{"writer": "1", "text": "α", "deltas": alpha}])
-    (root / "formula").write_text(formula("1+2"))
+    formulas = {"train/1": formula("1+2"), "test2014/4": formula("3/4", r"\frac{3}{4}")}
+    formulas |= {f"train/{n}": formula(f"1/{n}", rf"\frac{{1}}{{{n}}}", f"w{n}") for n in (2, 3)}
     with tarfile.open(root / "signs/crohme.tar.xz", "w:xz") as archive:
-        archive.add(root / "formula", "train/00001.inkml")
+        for name, content in formulas.items():
+            (root / "formula").write_text(content)
+            archive.add(root / "formula", f"{name}.inkml")
 
     chance = random.Random(0)
     for code, words in WORDS.items():
@@ -83,3 +89,11 @@ def write_note_corpora(root):
     return [
         part for name in ("notebooks", "accents", "signs", "languages") for part in (f"--{name}", root / name)
     ]
+
+
+def prepared_notes(root):
+    """The data directories that the recipes take as --notes."""
+    write_note_corpora(root)
+    folders = (root / name for name in ("notebooks", "accents", "signs", "notes"))
+    run(sys.executable, ROOT / "local/english/prepare_notes.py", *folders)
+    return root / "notes"

@@ -9,14 +9,17 @@ import pytest
 from pyhwr.data.ink_dir import InkLine, write_ink_dir
 from pyhwr.ink.synthetic import printed_character, synthesize
 from pyhwr.reader.layout.graph import StrokeGraph
-from pyhwr.reader.layout.network import Kind, classify, load_weights
+from pyhwr.reader.layout.kinds import Kind
+from pyhwr.reader.layout.model import load_layout_model
+from pyhwr.reader.layout.network import classify
+from tests.recipes.note_corpora import prepared_notes
 from tests.recipes.shell import run_tiny
 
 
 def write_tablet(folder):
     rng = np.random.default_rng(0)
     texts = {"lines": ["we should meet", "it is late"], "words": ["hello", "again"], "characters": "AB12.)"}
-    for part in ("train", "valid"):
+    for part in ("train", "valid", "test"):
         for name, samples in texts.items():
             inks = [printed_character(t, rng) if name == "characters" else synthesize(t) for t in samples]
             lines = [
@@ -46,16 +49,19 @@ def write_drawings(folder):
 
 
 @pytest.mark.recipes
-def test_the_recipe_trains_a_model_that_numpy_runs_alike(tmp_path, tiny_corpus):
+@pytest.mark.parametrize("with_notes", [False, True])
+def test_the_recipe_trains_a_model_that_numpy_runs_alike(tmp_path, tiny_corpus, with_notes):
     pytest.importorskip("torch")
     tablet, drawings = write_tablet(tmp_path / "tablet"), write_drawings(tmp_path / "my drawings")
     work = tmp_path / "work"
+    more = ["--notes", prepared_notes(tmp_path), "--notebooks", tmp_path / "notebooks"] if with_notes else []
     out = run_tiny(
-        "layout", "--corpus", tiny_corpus, "--tablet", tablet, "--drawings", drawings, "--work", work
+        "layout", "--corpus", tiny_corpus, "--tablet", tablet, "--drawings", drawings, "--work", work, *more
     ).stdout
     assert "flowcharts (report)" in out and "| whole pages |" in out
+    assert ("fractions, roots and sums" in out) == ("headings are true" in out) == with_notes
 
-    pages, weights = dict(np.load(work / "layout_valid.npz")), load_weights(work / "layout.hwr")
+    pages, weights = dict(np.load(work / "layout_valid.npz")), load_layout_model(work / "layout.hwr").weights
     wrong = []
     for page in np.split(np.arange(len(pages["kinds"])), pages["sizes"].cumsum()[:-1]):
         nodes, edges = (pages[name][page].astype(np.float32) for name in ("nodes", "edges"))

@@ -1,12 +1,12 @@
-"""Markdown with the files that it links: drawings, pictures, and the ink of doubtful words."""
+"""Markdown with the files that it links: drawings, formulas, pictures, and the ink of doubtful words."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 
-from pyhwr.apps.export.figures import figures, ink_of_words
+from pyhwr.apps.export.figures import figures, ink_of
 from pyhwr.apps.export.flow import Token
-from pyhwr.apps.export.markdown import Insert, to_markdown
+from pyhwr.apps.export.markdown import FORMULA, Insert, to_markdown
 from pyhwr.apps.export.sheets import Sheet, outline, sheets
 from pyhwr.base.errors import InputError
 from pyhwr.ink.contents import Picture
@@ -46,7 +46,7 @@ def illustrated(
     names: dict[bytes, str] = {}
 
     def attached(kind: str, suffix: str, content: bytes) -> str:
-        if kind == "drawing" or content not in names:
+        if kind in ("drawing", "formula") or content not in names:
             counts[kind] += 1
             names[content] = attach(f"{kind}-{counts[kind]}{suffix}", content)
         return names[content]
@@ -59,12 +59,15 @@ def illustrated(
     def link(token: Token) -> str:
         page = token.written[0][0]
         words = [word for its_page, word in token.written if its_page == page]
-        return attached("word", ".svg", ink_of_words(sheet_of(page), words).encode())
+        return attached("word", ".svg", ink_of(sheet_of(page), words).encode())
 
     for number, page in enumerate(document.pages):
         if page.pictures or (number in pages and pages[number].drawings):
-            sheet = sheet_of(number)
-            for box, svg in figures(sheet, pages.get(number, Result(()))):
+            sheet, own = sheet_of(number), pages.get(number, Result(()))
+            for formula in (drawing for drawing in own.drawings if drawing.kind == "formula"):
+                file = attached("formula", ".svg", ink_of(sheet, [formula]).encode())
+                inserts.append(Insert(number, formula.box, FORMULA, file))
+            for box, svg in figures(sheet, own):
                 file = attached("drawing", ".svg", svg.encode())
                 inserts.append(Insert(number, sheet.box_as_given(box), "Drawing", file))
             for picture, content, suffix in _pictures(sheet, missing):

@@ -129,9 +129,7 @@ def figures(sheet: Sheet, page: Result) -> Iterator[tuple[np.ndarray, str]]:
         yield box, _svg(sheet, _strokes_in(sheet, box, words), box, labels)
 
 
-def ink_of_words(sheet: Sheet, words: Sequence[Word]) -> str:
+def ink_of(sheet: Sheet, parts: Sequence[Word | Drawing]) -> str:
     """As SVG."""
-    chosen = np.flatnonzero(
-        np.isin(sheet.stroke_numbers, [number for word in words for number in word.strokes])
-    )
-    return _svg(sheet, chosen, sheet.boxes([word.box for word in words]).reshape(-1, 2))
+    chosen = np.flatnonzero(np.isin(sheet.stroke_numbers, [n for part in parts for n in part.strokes]))
+    return _svg(sheet, chosen, sheet.boxes([part.box for part in parts]).reshape(-1, 2))

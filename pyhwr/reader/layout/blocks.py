@@ -2,23 +2,18 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pyhwr.reader.layout.grouping import WrittenLine
-from pyhwr.reader.layout.network import Kind
+from pyhwr.reader.layout.headings import Headings, Place, is_heading
+from pyhwr.reader.layout.kinds import FIGURES, Kind
 from pyhwr.reader.layout.order import reading_order
 from pyhwr.reader.layout.page import Layout
 from pyhwr.reader.layout.rows import Row, find_rows, pitch, table_rows
 
-# Lengths are in heights of the writing.
-_LABEL_WIDTH, _LABEL_REACH = 28.0, 2.0
-_INDENT = 1.5
-_WIDEST_PITCH = 8.0
-_PARAGRAPH_PITCH = 1.45  # times the usual distance between lines
-_HEADING_SIZES = (1.45, 1.9)  # times the usual height: for a line that stands apart, and for any
 _ROWS_NEARBY = 40  # among so many, from the top down, lies the row under a row
 _LIST_NUMBER = re.compile(r"\(?(\d{1,2}|[a-z]|[ivx]{2,4})\)|(\d{1,2}|[a-z])\.(?!\w)")
 
@@ -35,7 +30,7 @@ class TextBlock:
 def _usual_height(lines: Sequence[WrittenLine]) -> float:
     """The median, in which a line counts by its number of letters."""
     ordered = sorted(lines, key=lambda line: line.height)
-    weights = np.cumsum([(line.right - line.left) / line.height + 1 for line in ordered])
+    weights = np.cumsum([line.width / line.height + 1 for line in ordered])
     return ordered[int(np.searchsorted(weights, weights[-1] / 2))].height
 
 
@@ -50,27 +45,57 @@ def _rows_beneath(blocks: Sequence[TextBlock]) -> dict[TextBlock, tuple[TextBloc
     return beneath
 
 
-class _Sheet:
+class Sheet:
     """The lines of a page, or of one layer of it, among its figures."""
 
     def __init__(
         self, layout: Layout, lines: Sequence[WrittenLine], texts: Mapping[WrittenLine, str]
     ) -> None:
-        self.layout, self.texts, self.height = layout, texts, _usual_height(lines)
-        boxes = np.hstack([layout.shapes.low, layout.shapes.high])
-        self.rules = boxes[layout.kinds == Kind.rule]
-        self.figures = boxes[np.isin(layout.kinds, [Kind.box, Kind.ring, Kind.arrow, Kind.drawing])]
+        self.layout, self.texts, self.height, self.limits = (
+            layout,
+            texts,
+            _usual_height(lines),
+            layout.thresholds,
+        )
+        low, high = layout.shapes.low, layout.shapes.high
+        self.rules = np.hstack([low, high])[layout.kinds == Kind.rule]
+        self.figures = np.hstack([low, high])[np.isin(layout.kinds, FIGURES)]
+        self.formulas = np.reshape(
+            [(low[f].min(axis=0), high[f].max(axis=0)) for f in layout.formulas], (-1, 4)
+        )
         self.parts = self._parts(lines)
         self.beneath = _rows_beneath(self.parts)
-        usual = np.quantile([pitch for _, pitch in self.beneath.values()], 0.3) if self.beneath else np.inf
-        self.widest_pitch = min(_PARAGRAPH_PITCH * float(usual), _WIDEST_PITCH * self.height)
+        pitches = [pitch for _, pitch in self.beneath.values()]
+        self.usual_pitch = float(np.quantile(pitches, 0.3)) if pitches else np.inf
+        self.widest_pitch = min(
+            self.limits.paragraph_pitch * self.usual_pitch, self.limits.widest_pitch * self.height
+        )
+        rows = [part.rows[0] for part in self.parts]
+        self.headings = Headings(
+            layout, [" ".join(texts.get(line, "") for line in row) for row in rows], rows
+        )
+
+    def heading_evidence(self) -> Iterator[tuple[TextBlock, dict[str, float] | None]]:
+        """For each row that is neither in a table, nor turned, nor behind a bullet or check box."""
+        above: dict[TextBlock, float] = {}
+        for below, distance in self.beneath.values():
+            above[below] = min(distance, above.get(below, np.inf))
+        top = max(part.rows[0][0].y for part in self.parts)
+        usual = min(self.usual_pitch, self.limits.widest_pitch * self.height)
+        for number, part in enumerate(self.parts):
+            if part.kind == "paragraph" or part.marker == "number":
+                below, distance = self.beneath.get(part, (part, np.inf))
+                is_top = part not in above and part.rows[0][0].y > top - usual
+                row_below = below.rows[0] if below is not part else None
+                place = Place(above.get(part, np.inf) / usual, distance / usual, is_top, row_below)
+                yield part, self.headings.evidence(number, place)
 
     def blocks(self) -> list[TextBlock]:
-        parts, blocks = self._in_reading_order(), list[TextBlock]()
-        for part in parts:
-            apart = not blocks or pitch(blocks[-1].rows[-1], part.rows[0]) > self.widest_pitch
-            if part.kind == "paragraph" and self._is_heading(part, apart):
-                part.kind = "heading"
+        for part, evidence in list(self.heading_evidence()):
+            if is_heading(evidence, self.layout.model):
+                part.kind, part.marker = "heading", None
+        blocks: list[TextBlock] = []
+        for part in self._in_reading_order():
             if blocks and self._goes_on(blocks[-1], part):
                 blocks[-1].rows += part.rows
             else:
@@ -89,7 +114,8 @@ class _Sheet:
                 tables[line.cell.table].append(line)
         free = [line for line in lines if not line.cell]
         items = {line for line in free if self._start([line]).kind == "item"}
-        parts = [self._start(row) for row in find_rows(free, np.vstack([self.rules, self.figures]), items)]
+        rows = find_rows(free, np.vstack([self.rules, self.figures]), items, self.limits)
+        parts = list(map(self._start, rows))
         for number, cells in tables.items():
             parts.append(
                 TextBlock("table", table_rows(cells, len(self.layout.tables[number].horizontals) == 1))
@@ -121,7 +147,7 @@ class _Sheet:
         return np.concatenate([xy.min(axis=0), xy.max(axis=0)])
 
     def _stacks(self) -> list[list[TextBlock]]:
-        """Runs of rows close under each other, with no other text in their box."""
+        """Runs of rows close under each other, with little other text in their box."""
         stack_of: dict[TextBlock, list[TextBlock]] = {}
         stacks, ordered = [], sorted(self.parts, key=lambda part: -part.rows[0][0].y)
         for part in ordered:
@@ -132,54 +158,33 @@ class _Sheet:
                 stack_of[part].append(below)
                 stack_of[below] = stack_of[part]
         centres = np.array([self._box(part).reshape(2, 2).mean(axis=0) for part in self.parts])
-        clear = []
+        widths = np.array([sum(line.width for row in part.rows for line in row) for part in self.parts])
+        width_of, clear = dict(zip(self.parts, widths, strict=True)), []
         for stack in stacks:
             box = self._box(*stack)
-            within = ((centres >= box[:2]) & (centres <= box[2:])).all(axis=1).sum()
-            clear += [stack] if within <= len(stack) else [[part] for part in stack]
+            within = widths @ ((centres >= box[:2]) & (centres <= box[2:])).all(axis=1)
+            is_whole = within <= (1 + self.limits.side_note_share) * sum(map(width_of.__getitem__, stack))
+            clear += [stack] if is_whole else [[part] for part in stack]
         return clear
 
     def _in_reading_order(self) -> list[TextBlock]:
         stacks = self._stacks()
         ends = [np.array([row[0].ends[0], row[-1].ends[1]]) for row in (stack[0].rows[0] for stack in stacks)]
-        order = reading_order(np.array([self._box(*stack) for stack in stacks]), ends, self.height)
-        return [part for number in order for part in stacks[number]]
-
-    def _is_heading(self, part: TextBlock, apart: bool) -> bool:
-        """apart: whether there is free space above it."""
-        line = part.rows[0][0]
-        if line.right - line.left < 2.5 * line.height or len(self.parts) == 1:
-            return False
-        if line.height > _HEADING_SIZES[1] * self.height:
-            return True
-        if not apart or self._is_underlined(part.rows[0]) or part not in self.beneath:
-            return apart and self._is_underlined(part.rows[0])
-        below, distance = self.beneath[part]
-        first = below.rows[0][0]
-        runs_on = (
-            below.kind == "paragraph"
-            and distance < self.widest_pitch
-            and self.texts.get(first, "")[:1].islower()
+        order = reading_order(
+            np.array([self._box(*stack) for stack in stacks]), ends, self.height, self.limits
         )
-        larger = line.height > _HEADING_SIZES[0] * max(self.height, first.height)
-        return larger and not runs_on and not self._is_label(part)
-
-    def _is_underlined(self, row: Row) -> bool:
-        left, low, right, high = self.rules.T
-        drop, width = row[0].y - (low + high) / 2, row[-1].right - row[0].left
-        covered = np.minimum(right, row[-1].right) - np.maximum(left, row[0].left)
-        close = (drop > 0) & (drop < 2.2 * row[0].height) & (right - left < 1.6 * width)
-        return bool(covered[close].clip(0).sum() > 0.8 * width)
+        return [part for number in order for part in stacks[number]]
 
     def _is_label(self, block: TextBlock) -> bool:
         """Whether it is short, and lies in or beside a drawing."""
-        box, reach = self._box(block), _LABEL_REACH * self.height
+        box, reach = self._box(block), self.limits.label_reach * self.height
         near = (self.figures[:, :2] < box[2:] + reach) & (self.figures[:, 2:] > box[:2] - reach)
         # A ring or a box around some of its words is no diagram.
         figures = self.figures[near.all(axis=1)]
         within = (figures[:, :2] > box[:2] - reach) & (figures[:, 2:] < box[2:] + reach)
         partial = within.all(axis=1) & (figures[:, 2] - figures[:, 0] < box[2] - box[0])
-        return len(block.rows) <= 3 and box[2] - box[0] < _LABEL_WIDTH * self.height and not partial.all()
+        is_short = len(block.rows) <= 3 and box[2] - box[0] < self.limits.label_width * self.height
+        return is_short and not partial.all()
 
     def _framed_apart(self, above: Row, below: Row) -> bool:
         """Whether a figure holds one of two rows and not the other."""
@@ -189,6 +194,11 @@ class _Sheet:
             for row in (above, below)
         ]
         return bool((holds[0] != holds[1]).any())
+
+    def _formula_between(self, above: Row, below: Row) -> bool:
+        left, low, right, high = self.formulas.T
+        under = (left < max(above[-1].right, below[-1].right)) & (right > min(above[0].left, below[0].left))
+        return bool((under & (high < above[0].y) & (low > below[0].y)).any())
 
     def _indent(self, block: TextBlock) -> float:
         line = block.rows[0][0]
@@ -201,8 +211,10 @@ class _Sheet:
         scale = max(1, min(above[0].height, row[0].height) / self.height / 1.25)
         if pitch(above, row) > scale * self.widest_pitch or self._framed_apart(above, row):
             return False
+        if self._formula_between(above, row) or above[0].writer != row[0].writer:
+            return False
         if block.kind == single.kind == "heading":
-            return 0.8 < above[0].height / row[0].height < 1.25 and not self._is_underlined(above)
+            return 0.8 < above[0].height / row[0].height < 1.25 and not self.headings.is_underlined(above)
         if block.kind not in ("paragraph", "item") or single.kind != "paragraph":
             return False
         return block.kind == "paragraph" or row[0].left > self._indent(block) + self.height / 2
@@ -215,7 +227,7 @@ class _Sheet:
                 indents = []
             if block.kind == "item":
                 left = self._indent(block)
-                indents = [indent for indent in indents if indent < left - _INDENT * self.height] + [left]
+                indents = [x for x in indents if x < left - self.limits.indent * self.height] + [left]
                 block.depth = len(indents) - 1
 
 
@@ -226,6 +238,4 @@ def arrange(
     sheets = defaultdict(list)
     for line in lines:
         sheets[0 if layout.sheets is None else layout.sheets[line.strokes[0]]].append(line)
-    return [
-        block for sheet in sorted(sheets) for block in _Sheet(layout, sheets[sheet], texts or {}).blocks()
-    ]
+    return [block for sheet in sorted(sheets) for block in Sheet(layout, sheets[sheet], texts or {}).blocks()]

@@ -1,20 +1,33 @@
 """From the classifier's scores to written lines, each with its strokes in the order for reading."""
 
-from bisect import bisect
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from pyhwr.features.normalize.order import timely_order
 from pyhwr.ink.direction import ORIENTATION_MATRICES
+from pyhwr.ink.ink import Ink
 from pyhwr.ink.strokes import usual_height
-from pyhwr.reader.layout.network import Kind, Scores
-from pyhwr.reader.layout.shapes import Shapes
+from pyhwr.reader.layout.kinds import SYMBOLS
+from pyhwr.reader.layout.network import Scores
+from pyhwr.reader.layout.shapes import POINTS, Shapes
+from pyhwr.reader.layout.thresholds import Thresholds
 
 _SURE_LINK = 4.0  # log odds; such links are followed first
-_SMALL = 0.3  # of a line's height: dots, bars and commas are lower
-_LATE_LETTER, _LATE_DOT = 0.7, 8.0  # line heights behind the pen; writers dot their i's after the word
+_LATE_LETTER = 0.7  # line heights behind the pen; on a page, people add words and letters later
 _LONG = 8.0  # a line this many times as wide as high shows its slope
+
+
+class Strokes(NamedTuple):
+    """A page's strokes, while their kinds are being settled."""
+
+    shapes: Shapes
+    neighbours: np.ndarray
+    scores: Scores
+    kinds: np.ndarray  # (strokes,) a `Kind`, or COPY
+    height: float  # the usual one of its writing
+    thresholds: Thresholds
 
 
 class Cell(NamedTuple):
@@ -30,10 +43,11 @@ class WrittenLine:
     strokes: np.ndarray  # in writing order
     ends: np.ndarray  # (2, 2) the left and the right end of its middle
     height: float  # about that of an `x`, or of capitals
-    evidence: float  # the log odds that it is writing
+    evidence: float  # the log odds that it is no drawing
     orientations: np.ndarray  # (4,) the mean log probability of each quarter turn
     marker: np.ndarray  # the strokes of a bullet or check box before it
     cell: Cell | None = None
+    writer: str | None = None
 
     @property
     def left(self) -> float:
@@ -44,12 +58,16 @@ class WrittenLine:
         return float(self.ends[1, 0])
 
     @property
+    def width(self) -> float:
+        return self.right - self.left
+
+    @property
     def y(self) -> float:
         return float(self.ends[0, 1] + self.ends[1, 1]) / 2
 
     @property
     def is_long(self) -> bool:
-        return self.right - self.left > _LONG * self.height
+        return self.width > _LONG * self.height
 
     @property
     def is_turned(self) -> bool:
@@ -110,14 +128,15 @@ def _middle(points: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, float]
     return np.column_stack([ends, y @ weights + slope * (ends - x @ weights)]), max(float(height), 1e-3)
 
 
-def make_line(strokes: np.ndarray, marker: np.ndarray, shapes: Shapes, scores: Scores) -> WrittenLine:
+def make_line(page: Strokes, strokes: np.ndarray, marker: np.ndarray | None = None) -> WrittenLine:
+    shapes, scores, marker = page.shapes, page.scores, strokes[:0] if marker is None else marker
     weights = np.minimum(shapes.length[strokes], 10 * shapes.unit[strokes]) + 1e-6
     path = shapes.path[strokes]
     ends, height = _middle(path.reshape(-1, 2), np.repeat(shapes.length[strokes] + 1e-6, path.shape[1]))
     share = weights / weights.sum()
     # A bent line widens the band, and long ascenders lengthen the strokes, so both measures count.
     height = float(np.sqrt(height * usual_height(shapes.height[strokes] + 1e-3)))
-    writing = float(np.clip(np.exp(scores.kinds[strokes, Kind.writing]) @ share, 1e-4, 1 - 1e-4))
+    writing = float(np.clip(np.exp(scores.kinds[strokes][:, SYMBOLS]).sum(axis=1) @ share, 1e-4, 1 - 1e-4))
     orientations = share @ scores.orientations[strokes, :4]
     return WrittenLine(strokes, ends, height, np.log(writing / (1 - writing)), orientations, marker)
 
@@ -126,32 +145,4 @@ def left_to_right(strokes: np.ndarray, shapes: Shapes, orientation: int = 0) -> 
     """A line's strokes in writing order, but with words that were added later in their places."""
     path = shapes.path[strokes] @ ORIENTATION_MATRICES[orientation].T
     height = _middle(path.reshape(-1, 2), np.repeat(shapes.length[strokes] + 1e-6, path.shape[1]))[1]
-    left, right = path[..., 0].min(axis=1) / height, path[..., 0].max(axis=1) / height
-    small = np.ptp(path[..., 1], axis=1) < _SMALL * height
-    done, waiting = [], [np.arange(len(strokes))]
-    while waiting:
-        run = waiting.pop()
-        places = _places(left[run], right[run], small[run])
-        if (places % 2).all():
-            done.append(run)
-        elif len(done) + len(waiting) > len(strokes) or (places % 2 == 0).mean() > 0.98:
-            done.append(run[np.argsort(left[run], kind="stable")])  # the file does not keep the order
-        else:
-            waiting += members_of(places, run)[::-1]
-    return strokes[np.concatenate(done)]
-
-
-def _places(left: np.ndarray, right: np.ndarray, small: np.ndarray) -> np.ndarray:
-    """(strokes,) 2n + 1 for the nth timely stroke, and 2n for the late strokes that belong before it."""
-    centre = (left + right) / 2
-    places, passed = np.zeros(len(left), int), [-np.inf]  # how far the pen had come after each timely stroke
-    front, was_late = -np.inf, False
-    for stroke in range(len(left)):
-        behind = front - centre[stroke]
-        if behind > (0 if was_late else _LATE_DOT if small[stroke] else _LATE_LETTER):
-            places[stroke], was_late = 2 * (bisect(passed, centre[stroke]) - 1), was_late or not small[stroke]
-            continue
-        places[stroke], was_late = 2 * len(passed) - 1, False
-        passed.append(max(passed[-1], centre[stroke]))
-        front = front if small[stroke] else max(front, left[stroke])
-    return places
+    return strokes[timely_order(Ink(path.reshape(-1, 2) / height, np.arange(len(path) + 1) * POINTS), _LATE_LETTER)]

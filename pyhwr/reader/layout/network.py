@@ -4,40 +4,15 @@
 """
 
 from collections.abc import Callable, Mapping
-from enum import IntEnum
-from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyhwr.base.store import Arrays, Format
+from pyhwr.base.store import Arrays
 from pyhwr.ink.direction import ORIENTATION_MATRICES
 from pyhwr.reader.layout.graph import StrokeGraph
 
-FORMAT = Format("layout model", 1)
-SHIPPED = Path(__file__).parents[2] / "models" / "layout.hwr"
 ORIENTATIONS = len(ORIENTATION_MATRICES)
-
-
-class Kind(IntEnum):
-    """What a stroke is. Those up to `tick` belong to a written line."""
-
-    writing = 0
-    struck_out = 1
-    strike_through = 2
-    bullet = 3
-    check_box = 4
-    tick = 5
-    rule = 6
-    box = 7
-    ring = 8
-    arrow = 9
-    drawing = 10
-    stray = 11
-
-
-COPY = len(Kind)  # stands among the kinds for a stroke that repeats another
 
 
 class Scores(NamedTuple):
@@ -45,7 +20,7 @@ class Scores(NamedTuple):
 
     kinds: Any  # (strokes, kinds)
     orientations: Any  # (strokes, ORIENTATIONS)
-    lone: Any  # (strokes,) that the whole page is one word or character
+    single_word: Any  # (strokes,) that the whole page is one word or character
     links: Any  # (strokes, NEIGHBOURS) that a neighbour is in the same line, if both are in lines
 
 
@@ -78,16 +53,6 @@ def forward(
     state = normed(nodes)
     links = linear("links", messages("pairs", state, edges))[..., 0].T
     return Scores(linear("kinds", state), linear("orientations", state), linear("lone", state)[:, 0], links)
-
-
-def save_weights(weights: Arrays, path: Path) -> None:
-    FORMAT.save(path, {}, {name: array.astype(np.float16) for name, array in weights.items()}, compress=("",))
-
-
-@cache
-def load_weights(path: Path = SHIPPED) -> Arrays:
-    with FORMAT.open(path) as (_, arrays):
-        return {name: array.astype(np.float32) for name, array in arrays.items()}
 
 
 def log_softmax(logits: np.ndarray) -> np.ndarray:

@@ -5,15 +5,14 @@ from functools import cmp_to_key
 
 import numpy as np
 
-_GUTTER = 1.0  # the least width between columns, in heights of the writing
-_BREAK = 5.0  # heights of free space, which end a column that has no other beside it any more
+from pyhwr.reader.layout.thresholds import Thresholds
 
 
-def _columns(boxes: np.ndarray, height: float) -> list[np.ndarray]:
+def _columns(boxes: np.ndarray, gutter: float) -> list[np.ndarray]:
     """The indices of (boxes, 4) in each run of x that they fill."""
     order = np.argsort(boxes[:, 0], kind="stable")
     gaps = boxes[order[1:], 0] - np.maximum.accumulate(boxes[order[:-1], 2])
-    return np.split(order, np.flatnonzero(gaps > _GUTTER * height) + 1)
+    return np.split(order, np.flatnonzero(gaps > gutter) + 1)
 
 
 def _strips(boxes: np.ndarray) -> list[np.ndarray]:
@@ -24,9 +23,9 @@ def _strips(boxes: np.ndarray) -> list[np.ndarray]:
     )
 
 
-def _side_by_side(boxes: np.ndarray, height: float) -> list[np.ndarray]:
+def _side_by_side(boxes: np.ndarray, gutter: float) -> list[np.ndarray]:
     """Columns. What lies to the right but wholly above or below is no column."""
-    columns = _columns(boxes, height)
+    columns = _columns(boxes, gutter)
     merged = [columns[0]]
     for column in columns[1:]:
         before, after = boxes[merged[-1]], boxes[column]
@@ -37,17 +36,17 @@ def _side_by_side(boxes: np.ndarray, height: float) -> list[np.ndarray]:
     return merged
 
 
-def _sections(boxes: np.ndarray, height: float) -> list[np.ndarray]:
+def _sections(boxes: np.ndarray, height: float, limits: Thresholds) -> list[np.ndarray]:
     """Runs of strips that share a gutter, and the strips between them."""
     strips = _strips(boxes)
     sections = [strips[0]]
     for strip in strips[1:]:
         above, joined = sections[-1], np.concatenate([sections[-1], strip])
-        columns = _columns(boxes[joined], height)
+        columns = _columns(boxes[joined], limits.gutter * height)
         begins_left = columns[0].min() < len(above) or boxes[above, 1].min() - boxes[strip, 3].max() < height
         ended = (
-            boxes[above, 1].min() - boxes[strip, 3].max() > _BREAK * height
-            and len(_columns(boxes[strip], height)) == 1
+            boxes[above, 1].min() - boxes[strip, 3].max() > limits.column_break * height
+            and len(_columns(boxes[strip], limits.gutter * height)) == 1
         )
         if len(columns) > 1 and begins_left and not ended:
             sections[-1] = joined
@@ -56,10 +55,10 @@ def _sections(boxes: np.ndarray, height: float) -> list[np.ndarray]:
     return sections
 
 
-def _cut(boxes: np.ndarray, height: float) -> list[np.ndarray]:
-    if len(sections := _sections(boxes, height)) > 1:
+def _cut(boxes: np.ndarray, height: float, limits: Thresholds) -> list[np.ndarray]:
+    if len(sections := _sections(boxes, height, limits)) > 1:
         return sections
-    columns = _side_by_side(boxes, height)
+    columns = _side_by_side(boxes, limits.gutter * height)
     return columns if len(columns) > 1 else _strips(boxes)
 
 
@@ -70,13 +69,15 @@ def _compare(first: np.ndarray, second: np.ndarray) -> int:
     return int(np.sign(first[0, 0] - second[0, 0] if left > right and abs(drop) < 1 else drop))
 
 
-def reading_order(boxes: np.ndarray, ends: Sequence[np.ndarray], height: float) -> list[int]:
+def reading_order(
+    boxes: np.ndarray, ends: Sequence[np.ndarray], height: float, limits: Thresholds
+) -> list[int]:
     """A recursive X-Y cut of (boxes, 4) left, low, right, high. Where none fits, the lines' `ends` decide."""
     ordered, waiting = [], [np.arange(len(boxes))] if len(boxes) else []
     place = cmp_to_key(_compare)
     while waiting:
         region = waiting.pop()
-        parts = _cut(boxes[region], height) if len(region) > 1 else []
+        parts = _cut(boxes[region], height, limits) if len(region) > 1 else []
         if len(parts) > 1:
             waiting += [region[part] for part in reversed(parts)]
         else:

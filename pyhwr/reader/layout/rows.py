@@ -6,12 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from pyhwr.reader.layout.grouping import Cell, WrittenLine
-
-# Lengths are in heights of the writing.
-_PROSE_WIDTH = 14.0  # lines as wide as this, side by side, are columns even if written row by row
-_SIGN = 4.0  # a figure no larger than this, such as an arrow between two words, does not part them
+from pyhwr.reader.layout.thresholds import Thresholds
 
 Row = list[WrittenLine]  # from left to right
+
+
+def row_strokes(row: Row) -> np.ndarray:
+    return np.concatenate([line.strokes for line in row])
 
 
 def pitch(above: Row, below: Row) -> float:
@@ -23,24 +24,38 @@ def pitch(above: Row, below: Row) -> float:
     return drop if drop > 0 else np.inf
 
 
-def _continues(before: WrittenLine, line: WrittenLine, figures: np.ndarray) -> bool:
+def _continues(before: WrittenLine, line: WrittenLine, figures: np.ndarray, limits: Thresholds) -> bool:
     """Whether a line goes on at the height of another, with none of the (boxes, 4) `figures` between."""
     y, height = before.y_at(before.right), max(before.height, line.height)
-    if line.cell or before.cell or line.is_turned or before.is_turned:
+    if line.cell or before.cell or line.is_turned or before.is_turned or line.writer != before.writer:
         return False
-    if line.left < before.right - height or abs(line.y_at(line.left) - y) > 1.1 * height:
+    if line.left < before.right - height or abs(line.y_at(line.left) - y) > limits.row_drop * height:
         return False
     left, low, right, high = figures.T
     crosses = (left < line.left) & (right > before.right) & (low < y + height / 2) & (high > y - height / 2)
-    crosses &= np.maximum(right - left, high - low) > _SIGN * height
+    crosses &= np.maximum(right - left, high - low) > limits.largest_sign * height
     return not (crosses & ((left > before.left) | (right < line.right))).any()
 
 
-def find_rows(lines: Sequence[WrittenLine], figures: np.ndarray, items: Collection[WrittenLine]) -> list[Row]:
+def _begins_side_note(before: WrittenLine, line: WrittenLine, following: WrittenLine) -> bool:
+    """Whether the writing goes on close under `line`, and not back under the line before it."""
+    is_under = (
+        pitch([line], [following]) < 5 * line.height and abs(following.left - line.left) < 3 * line.height
+    )
+    return is_under and following.left > before.right
+
+
+def find_rows(
+    lines: Sequence[WrittenLine], figures: np.ndarray, items: Collection[WrittenLine], limits: Thresholds
+) -> list[Row]:
     """Join what was written straight on after a wide gap, unless it makes columns of prose or is an item."""
     timed = sorted(lines, key=lambda line: line.strokes[len(line.strokes) // 2])
-    joins = [line not in items and _continues(before, line, figures) for before, line in pairwise(timed)]
-    wide = [line.right - line.left > _PROSE_WIDTH * line.height for line in timed]
+    joins = [
+        line not in items and _continues(before, line, figures, limits) for before, line in pairwise(timed)
+    ]
+    for place in np.flatnonzero(joins[:-1]):
+        joins[place] = not _begins_side_note(*timed[place : place + 3])
+    wide = [line.width > limits.prose_width * line.height for line in timed]
     runs: list[list[int]] = []  # of joins in successive rows, before pieces that begin under each other
     for join in np.flatnonzero(joins).tolist():
         last, piece = runs[-1][-1] if runs else -9, timed[join + 1]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyhwr.features.normalize.clean import remove_spikes
 from pyhwr.ink.ink import Ink
 from pyhwr.ink.strokes import pen_steps, stroke_heights, usual_height
 
@@ -11,8 +12,7 @@ POINTS = 37  # of a resampled stroke
 OUTLINE = slice(None, None, 3)  # the 13 of them that stand for its shape
 _DIRECTIONS = 8
 _CONTEXT = 5  # strokes before and after, which give a stroke its local unit
-_SPIKE = 12  # a step this many times a stroke's usual one is the sensor's fault
-_MOST_SPIKE_POINTS = 6
+_JUMP = 12  # a step this many times the page's usual one may be the sensor's fault
 _DOT = 0.25  # local units; the shape of anything smaller is noise
 
 
@@ -37,26 +37,16 @@ class Shapes(NamedTuple):
 
 
 def _without_spikes(ink: Ink) -> Ink:
-    """Drop the few points far off to which a densely sampled stroke jumps."""
+    """Each stroke that jumps is cleaned alone, since a page's other strokes may have any size."""
     steps = np.hypot(*np.diff(ink.xy, axis=0, append=ink.xy[-1:]).T)
     steps[ink.starts[1:] - 1] = 0
     if not steps.any():
         return ink
-    kept, page_step = np.ones(len(steps), bool), np.median(steps[steps > 0])
-    longest, counts = np.maximum.reduceat(steps, ink.starts[:-1]), np.diff(ink.starts)
-    for stroke in np.flatnonzero((longest > _SPIKE * page_step) & (counts >= 6)):
-        span = slice(ink.starts[stroke], ink.starts[stroke + 1])
-        limit = _SPIKE * max(page_step, np.quantile(steps[span][:-1], 0.3))
-        jumps = np.flatnonzero(steps[span] > limit)
-        if not len(jumps):
-            continue
-        xy, firsts = ink.xy[span], np.concatenate([[0], jumps + 1])
-        sizes = np.diff(firsts, append=len(xy))
-        main = xy[firsts[sizes.argmax()] :][: sizes.max()]
-        off = np.maximum(main.min(axis=0) - xy[firsts], xy[firsts] - main.max(axis=0)).max(axis=1) > limit / 2
-        if sizes.max() >= 4:
-            kept[span] = ~np.repeat(off & (sizes <= min(_MOST_SPIKE_POINTS, sizes.max() / 2)), sizes)
-    return ink.without_points(~kept)
+    jumps = np.maximum.reduceat(steps, ink.starts[:-1]) > _JUMP * np.median(steps[steps > 0])
+    if not jumps.any():
+        return ink
+    pairs = zip(ink.strokes, jumps, strict=True)
+    return Ink.from_strokes(remove_spikes(Ink.from_strokes([xy])).xy if has else xy for xy, has in pairs)
 
 
 def _resampled(ink: Ink) -> tuple[np.ndarray, np.ndarray]:

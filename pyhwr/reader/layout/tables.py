@@ -5,11 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhwr.reader.layout.grouping import cluster, members_of
+from pyhwr.reader.layout.thresholds import Thresholds
 
-# Lengths are in heights of the writing.
-_SHORTEST_RULE, _TOUCH = 2.5, 0.8
 _STRAIGHT = 0.5  # a step of a rule goes at most this far sideways for each unit along it
-_SPAN = 0.6  # of the table, that a rule between rows or columns must cover
 _MOST_RULES = 1500  # in each direction; the longest count
 
 
@@ -52,19 +50,19 @@ def straight_runs(paths: np.ndarray, axis: int, shortest: float) -> np.ndarray:
     return runs[longest[np.abs(lengths[longest]) > shortest]]
 
 
-def _dividers(rules: np.ndarray, writing: np.ndarray, axis: int, span: float) -> np.ndarray:
+def _dividers(rules: np.ndarray, writing: np.ndarray, axis: int, shortest: float) -> np.ndarray:
     """Of long rules with the same writing on each side, one."""
-    rules = rules[rules[:, 1, axis] - rules[:, 0, axis] > _SPAN * span]
+    rules = rules[rules[:, 1, axis] - rules[:, 0, axis] > shortest]
     beyond, first = np.unique((_offsets(rules, writing, axis) > 0).sum(axis=1), return_index=True)
     return rules[first[(beyond > 0) & (beyond < len(writing))]]
 
 
-def find_tables(paths: np.ndarray, writing: np.ndarray, height: float) -> list[Table]:
+def find_tables(paths: np.ndarray, writing: np.ndarray, height: float, limits: Thresholds) -> list[Table]:
     """paths: (strokes, points, 2) of possible rules. writing: (strokes, 2) centres. height: its size."""
-    across, down = (straight_runs(paths, axis, _SHORTEST_RULE * height) for axis in (0, 1))
+    across, down = (straight_runs(paths, axis, limits.shortest_rule * height) for axis in (0, 1))
     rules = np.concatenate([across, down])
-    low, high, split = rules.min(axis=1) - _TOUCH * height, rules.max(axis=1), len(across)
-    high += _TOUCH * height
+    low, high, split = rules.min(axis=1) - limits.rule_gap * height, rules.max(axis=1), len(across)
+    high += limits.rule_gap * height
     crossing = ((low[:split, None] < high[split:]) & (high[:split, None] > low[split:])).all(axis=2)
     pairs = np.array(np.nonzero(crossing)) + np.array([[0], [split]])
     tables = []
@@ -72,7 +70,7 @@ def find_tables(paths: np.ndarray, writing: np.ndarray, height: float) -> list[T
         if len(grid) < 2:
             continue
         frame = Table(rules[grid].min(axis=(0, 1)), rules[grid].max(axis=(0, 1)), rules[:0], rules[:0])
-        inside, sides = writing[frame.holds(writing)], frame.high - frame.low
+        inside, sides = writing[frame.holds(writing)], limits.rule_span * (frame.high - frame.low)
         horizontals = _dividers(rules[grid[grid < split]], inside, 0, sides[0])
         verticals = _dividers(rules[grid[grid >= split]], inside, 1, sides[1])
         if len(horizontals) and len(verticals):

@@ -1,5 +1,7 @@
 """The parts of layout that need no trained model, each against a plain statement of its job."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy.sparse import coo_matrix
@@ -9,10 +11,12 @@ from pyhwr.ink.ink import Ink
 from pyhwr.ink.synthetic import synthesize
 from pyhwr.reader.layout import graph
 from pyhwr.reader.layout.copies import find_copies
+from pyhwr.reader.layout.formulas import best_runs
 from pyhwr.reader.layout.grouping import cluster, left_to_right
 from pyhwr.reader.layout.order import reading_order
 from pyhwr.reader.layout.shapes import measure
 from pyhwr.reader.layout.tables import find_tables
+from pyhwr.reader.layout.thresholds import Thresholds
 
 LINE = synthesize("nine quiet sailors jump in", seed=1).strokes
 HEIGHT = 100.0  # of an x
@@ -100,7 +104,7 @@ def test_a_grid_is_a_table_and_two_boxes_are_none():
 
     def tables(*strokes):
         ends = np.linspace(0, 1, 10)[:, None]
-        return find_tables(np.array([np.add(a, ends * np.subtract(b, a)) for a, b in strokes]), writing, 1.0)
+        return find_tables(np.array([np.add(a, ends * np.subtract(b, a)) for a, b in strokes]), writing, 1.0, Thresholds())
 
     (table,) = tables([(0, -5), (20, -5.4)], [(10, 0), (10.3, -10)])
     assert table.cells(writing).tolist() == [[0, 0], [0, 1], [1, 0], [1, 1]]
@@ -119,5 +123,13 @@ def test_a_grid_is_a_table_and_two_boxes_are_none():
 def test_reading_order(lines):
     shuffled = np.random.default_rng(0).permutation(len(lines))
     boxes = np.array([[left, y - 0.5, right, y + 0.5] for left, right, y in lines])[shuffled]
-    order = reading_order(boxes, list(boxes.reshape(-1, 2, 2)), 1.0)
+    order = reading_order(boxes, list(boxes.reshape(-1, 2, 2)), 1.0, Thresholds())
     assert shuffled[order].tolist() == list(range(len(lines)))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_runs_of_a_formula_are_the_best_of_all_choices(seed):
+    rng = np.random.default_rng(seed)
+    odds, costs = rng.normal(0, 3, 9), rng.uniform(0, 4, 8)
+    best = max(product([0, 1], repeat=9), key=lambda chosen: odds @ chosen - costs @ np.abs(np.diff(chosen)))
+    assert best_runs(odds, costs).tolist() == list(map(bool, best))

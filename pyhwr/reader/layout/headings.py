@@ -1,0 +1,120 @@
+"""The evidence that a row is a heading. A logistic regression in the layout model weighs it."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pyhwr.reader.layout.kinds import Kind
+from pyhwr.reader.layout.model import LayoutModel
+from pyhwr.reader.layout.page import Layout
+from pyhwr.reader.layout.rows import Row, row_strokes
+
+_TALL = frozenset("bdfghjklpqty()[]/")
+# What a line all of capitals and digits, and one all of tall letters, add to the logs of a line's height and
+# of its width per character. They are least-squares fits to the notebooks' training lines.
+_OF_CAPITALS, _OF_TALL = np.array([0.4, 0.25]), np.array([0.45, 0.0])
+_FEWEST_LETTERS = 3
+_LONG = 30  # characters
+_MOST_SPACE = 3.0  # usual distances between lines
+
+
+class Place(NamedTuple):
+    """Where a row stands. Space is in usual distances between lines, and infinite if no row is there."""
+
+    space_above: float
+    space_below: float
+    is_top: bool
+    below: Row | None
+
+
+class Headings:
+    """Compares each row of a page with the others."""
+
+    def __init__(self, layout: Layout, texts: Sequence[str], rows: Sequence[Row]) -> None:
+        self.layout, self.rows, self.texts = layout, rows, texts
+        boxes = np.hstack([layout.shapes.low, layout.shapes.high])
+        self.rules = boxes[layout.kinds == Kind.rule]
+        self.frames = boxes[np.isin(layout.kinds, [Kind.box, Kind.ring])]
+        self.sizes = np.array(list(map(self._sizes, rows, texts)))
+        self.weights = np.array([len(text) + 1 for text in texts])
+        self.orders = np.argsort(self.sizes, axis=0).T
+        self.main_colour = self._colour(np.concatenate(list(map(row_strokes, rows))))
+
+    @staticmethod
+    def _sizes(row: Row, text: str) -> np.ndarray:
+        """The logs of its height and of its width per character, as if it had only small letters."""
+        letters = text.replace(" ", "") or " "
+        capitals = np.mean([letter.isupper() or letter.isdigit() for letter in letters])
+        tall = np.mean([letter in _TALL for letter in letters])
+        width = sum(line.width for line in row) / max(len(text), 1)
+        return np.log([row[0].height, width + 1e-3]) - capitals * _OF_CAPITALS - tall * _OF_TALL
+
+    def _colour(self, strokes: np.ndarray) -> int:
+        if self.layout.colours is None:
+            return 0
+        colours, counts = np.unique(self.layout.colours[strokes], return_counts=True)
+        return int(colours[counts.argmax()])
+
+    def _relative_size(self, number: int) -> float:
+        """The log of its size in the median of the other rows', in which each counts by its characters."""
+        totals = (self.weights[self.orders] * (self.orders != number)).cumsum(axis=1)
+        middles = self.orders[[0, 1], (totals < totals[:, -1:] / 2).sum(axis=1)]
+        return float((self.sizes[number] - self.sizes[middles, [0, 1]]) @ [0.6, 0.4])
+
+    def is_underlined(self, row: Row) -> bool:
+        left, low, right, high = self.rules.T
+        width, height = row[-1].right - row[0].left, row[0].height
+        drop = np.interp((left + right) / 2, *row[0].ends.T) - (low + high) / 2
+        covered = np.minimum(right, row[-1].right) - np.maximum(left, row[0].left)
+        close = (
+            (drop > 0) & (drop < self.layout.thresholds.underline_drop * height) & (right - left < 2 * width)
+        )
+        return bool(covered[close].clip(0).sum() > 0.7 * width)
+
+    def _is_framed(self, row: Row) -> bool:
+        left, low, right, high = self.frames.T
+        line, width = row[0], row[-1].right - row[0].left
+        holds = (left < line.left + line.height) & (right > row[-1].right - line.height)
+        snug = (high - low < 7 * line.height) & (right - left < width + 8 * line.height)
+        return bool((holds & snug & (low < line.y) & (high > line.y)).any())
+
+    def _has_own_colour(self, row: Row, below: Row | None) -> bool:
+        colour = self._colour(row_strokes(row))
+        return below is not None and colour not in (self.main_colour, self._colour(row_strokes(below)))
+
+    def evidence(self, number: int, place: Place) -> dict[str, float] | None:
+        """None unless it stands out from other rows by its size, an underline, a frame or its colour."""
+        row, text = self.rows[number], self.texts[number]
+        if len(self.rows) < 2 or sum(map(str.isalpha, text)) < _FEWEST_LETTERS:
+            return None
+        size, is_underlined, is_framed = (
+            self._relative_size(number),
+            self.is_underlined(row),
+            self._is_framed(row),
+        )
+        has_colour = self._has_own_colour(row, place.below)
+        if size < np.log(self.layout.thresholds.heading_size) and not (
+            is_underlined or is_framed or has_colour
+        ):
+            return None
+        return {
+            "size": 4 * float(np.clip(size, -0.3, 1)),
+            "underline": is_underlined,
+            "frame": is_framed,
+            "colour": has_colour,
+            "top": place.is_top,
+            "space above": min(place.space_above, _MOST_SPACE) - 1,
+            "nothing below": place.space_below > _MOST_SPACE,
+            "long": max(len(text) / _LONG - 1, 0),
+            "begins in lower case": text[:1].islower(),
+            "signs": 3 * float(np.mean([not (letter.isalpha() or letter.isspace()) for letter in text])),
+            "bias": 1,
+        }
+
+
+def is_heading(evidence: Mapping[str, float] | None, model: LayoutModel) -> bool:
+    if not (evidence and model.headings):
+        return False
+    weights = model.headings | {"colour": model.thresholds.heading_colour}
+    return sum(weights[name] * value for name, value in evidence.items()) > 0
