@@ -219,18 +219,32 @@ class Tables:
         return table(["ink", "measure", "size", "per cent"], rows, 2)
 
     def profiles(self) -> Iterator[str]:
-        sets = {"`valid1`": "valid1", "tablet lines": "valid_lines", "tablet words": "valid_words"}
+        sets = {"`valid2`": "valid2", "notebooks": "notebooks_valid"}
+        sets |= {"tablet lines": "valid_lines", "tablet words": "valid_words"}
+        systems = "english", "english+profile", "english+untranscribed"
         rows = (
             [
                 label,
-                *(
-                    self._ranged(s, "enrolled", each, "CER", form=".2f")
-                    for s in ("english", "english+profile")
-                ),
+                self._count("english", "enrolled", each, "CER", unit="samples"),
+                *(self._value(system, "enrolled", each, "CER", form=".2f") for system in systems),
             ]
             for label, each in sets.items()
         )
-        return table(["validation set", "CER without", "with a profile"], rows)
+        return table(["ink", "read", "CER without", "with a profile", "from no transcript"], rows)
+
+    def boards(self) -> Iterator[str]:
+        sets = {"`valid2`": "valid2", "tablet lines": "test_lines", "notebooks": "notebooks_valid"}
+        measures = {
+            "lines with the right writer, nobody enrolled": "right, nobody enrolled",
+            "the same, three writers in four enrolled": "right, enrolled",
+            "one person's pages that have one writer": "one writer",
+            "equal error rate, one line against one profile": "EER",
+        }
+        rows = (
+            [label, *(self._value("embedding", "boards", each, measure) for each in sets.values())]
+            for label, measure in measures.items()
+        )
+        return table(["per cent", *sets], rows)
 
     def neural(self) -> Iterator[str]:
         def change(task: str, data_set: str, measure: str) -> str:

@@ -7,6 +7,7 @@ import typer
 
 from pyhwr.base.errors import InputError
 from pyhwr.cli.ink import YAxisOption
+from pyhwr.cli.recognizer_options import ByWriterOption, ProfilesOption, reader_of
 from pyhwr.ink.y_axis import YAxis
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ def _line_of_file(path: str, number: str, y_axis: YAxis) -> "tuple[Ink, str]":
 
 @app.command()
 def plot(
+    context: typer.Context,
     source: Annotated[str, typer.Argument(help="An ink file, or lines of ink such as scp:ink.scp.")],
     picture: Annotated[Path, typer.Argument(help="The .png or .svg file to write.")],
     line: Annotated[
@@ -60,6 +62,8 @@ def plot(
     ] = None,
     text: Annotated[str | None, typer.Option(help="The line's text, or a table such as ark:text.")] = None,
     y_axis: YAxisOption = YAxis.auto,
+    by_writer: ByWriterOption = False,
+    profiles: ProfilesOption = None,
 ) -> None:
     """Draw a line's normalisation, script lines, features and alignment, or a page's layout."""
     from pyhwr.features.frontend import parse_frontend
@@ -74,7 +78,7 @@ def plot(
             raise InputError("--show page takes an ink file, and no other view beside it.")
         from pyhwr.reader.page_picture import page_picture
 
-        return save_picture(page_picture(source, page, model, y_axis), picture)
+        return save_picture(page_picture(source, page, y_axis, reader_of(context)), picture)
     hmms = load_model(model) if model else None
     trained_on = hmms.frontend if hmms else None
     settings = trained_on if trained_on and not frontend else parse_frontend(frontend or "baseline")

@@ -13,6 +13,7 @@ from pyhwr.base.files import atomic_write
 from pyhwr.cli.ink import YAxisOption
 from pyhwr.cli.progress import FileProgress
 from pyhwr.cli.recognizer_options import (
+    ByWriterOption,
     CacheOption,
     IndexOption,
     JobsOption,
@@ -97,6 +98,7 @@ def recognize(
     profiles: ProfilesOption = None,
     writer: WriterOption = None,
     nearest: NearestOption = False,
+    by_writer: ByWriterOption = False,
     y_axis: YAxisOption = YAxis.auto,
     jobs: JobsOption = None,
     cache: CacheOption = True,

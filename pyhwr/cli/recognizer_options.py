@@ -37,6 +37,9 @@ ProfilesOption = Annotated[
 ]
 WriterOption = Annotated[str | None, typer.Option(help="Use this writer's profile.")]
 NearestOption = Annotated[bool, typer.Option(help="Give an unknown writer the nearest known style.")]
+ByWriterOption = Annotated[
+    bool, typer.Option(help="Find who wrote each line: an enrolled writer, or Writer 1, Writer 2 and so on.")
+]
 JobsOption = Annotated[
     int | None, typer.Option(min=1, help="Processes that read new pages.", show_default="one a core")
 ]
@@ -59,6 +62,7 @@ def expected_words(words: Path | None) -> list[str]:
 def options_of(context: typer.Context) -> ReaderOptions:
     """From those of these options that the command has."""
     given = {name: value for name, value in context.params.items() if name in ReaderOptions.__annotations__}
+    given["by_writer"] = bool(given.get("by_writer") or context.params.get("author"))
     return ReaderOptions.of(**given | {"words": expected_words(given.get("words"))})
 
 

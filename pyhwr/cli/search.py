@@ -16,6 +16,7 @@ from pyhwr.base.files import atomic_write, printable
 from pyhwr.cli.ink import YAxisOption
 from pyhwr.cli.progress import FileProgress
 from pyhwr.cli.recognizer_options import (
+    ByWriterOption,
     CacheOption,
     IndexOption,
     JobsOption,
@@ -44,7 +45,7 @@ def _rows(hits: list[Hit]) -> Iterator[str]:
     for hit in hits:
         if (place := (hit.file, hit.page, hit.line, hit.kind)) not in shown:
             shown.add(place)
-            text = printable(hit.text.replace("\n", " / "))
+            text = printable(f"{hit.writer}: " * bool(hit.writer) + hit.text.replace("\n", " / "))
             yield f"{printable(hit.file)}:{hit.page + 1}:{hit.line + 1}:{hit.score:.2f}: {text}"
 
 
@@ -92,6 +93,10 @@ def search(
     lm: LmOption = None,
     profiles: ProfilesOption = None,
     writer: WriterOption = None,
+    by_writer: ByWriterOption = False,
+    author: Annotated[
+        str | None, typer.Option(help="Find only what this writer wrote, as --by-writer names them.")
+    ] = None,
     y_axis: YAxisOption = YAxis.auto,
 ) -> None:
     """Find a word or phrase in handwriting, even where it is misread, and in typed text.
@@ -101,7 +106,9 @@ def search(
     bar, loose = FileProgress(), Looseness(prefix, near, all_words)
     with library_of(context) as library:
         with bar.showing("Reading new pages"):
-            found = finder.search(library, query, listing := notes_in(paths), threshold, loose, bar.update)
+            found = finder.search(
+                library, query, listing := notes_in(paths), threshold, loose, bar.update, author
+            )
         is_whole = not found.failures
         if draw and found.hits:
             from pyhwr.apps.export.hits import draw_hits

@@ -9,6 +9,7 @@ import typer
 
 from pyhwr.base.errors import missing_extra
 from pyhwr.cli.recognizer_options import (
+    ByWriterOption,
     CacheOption,
     IndexOption,
     LanguageOption,
@@ -59,6 +60,7 @@ def serve(
     neural_lm: NeuralLmOption = None,
     profiles: ProfilesOption = None,
     writer: WriterOption = None,
+    by_writer: ByWriterOption = False,
     nearest: NearestOption = False,
     cache: CacheOption = True,
     index: IndexOption = None,

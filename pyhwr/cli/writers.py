@@ -51,7 +51,7 @@ def enrol(
     ] = None,
     transcripts: Annotated[bool, typer.Option(help="Use the transcripts that there are.")] = True,
     method: Annotated[
-        Method, typer.Option(help="What is adapted. A profile that is added to keeps its own.")
+        Method, typer.Option(help="What is adapted; by default, all that can be. A profile keeps its own.")
     ] = Method.full,
     tau: Annotated[
         float | None, typer.Option(min=0.01, max=1e6, help="MAP's prior, in frames.", show_default="tuned")
@@ -61,18 +61,28 @@ def enrol(
     ] = True,
     y_axis: YAxisOption = YAxis.auto,
     replace: Annotated[bool, typer.Option(help="Discard the writer's profile, and start anew.")] = False,
+    found: Annotated[
+        str | None,
+        typer.Option(help='Take only the lines that recognize --by-writer gives to, say, "Writer 2".'),
+    ] = None,
     *,
     search: SearchOptions,
 ) -> None:
     """Make a writer's profile from their ink, with or without transcripts, or add to the one they have."""
-    from pyhwr.reader.enrolment import load_for_enrolment
+    from pyhwr.reader.enrolment import load_for_enrolment, page_reading
     from pyhwr.reader.layout.lines import split_lines
     from pyhwr.writers import enrol as enrolment
     from pyhwr.writers.profile import ProfileStore
     from pyhwr.writers.sources import SourceReader, by_writer
 
     system, store = load_for_enrolment(model, background, graph, search), ProfileStore(profiles)
-    reader, origin = SourceReader(split_lines, transcripts, y_axis), context.get_parameter_source("method")
+    if found and not (writer and len(sources) == 1 and sources[0].is_file()):
+        raise InputError(
+            "--found takes one ink file, since labels differ between files, and a name in --writer."
+        )
+    read = page_reading(model, profiles, bool(found)) if found or not graph else None
+    reader = SourceReader(split_lines, transcripts, y_axis, read, found)
+    origin = context.get_parameter_source("method")
     chosen = None if origin and origin.name == "DEFAULT" else method
     writers, failed = by_writer(reader.groups(sources), writer), 0
     for name, samples in writers.items():

@@ -152,6 +152,11 @@ def _labelled_lines(document: Document, split_lines: LineSplitter) -> Iterator[t
             yield " ".join(lines), ink
 
 
+def page_transcript(file: Path, given: Transcript) -> list[str]:
+    """The lines that a table, or else a text file of the same name, gives for all of a file."""
+    return _text_lines("\n".join(given.lines)) or _text_lines(_text_beside(file))
+
+
 def transcribed_lines(
     file: Path, document: Document, given: Transcript, split_lines: LineSplitter
 ) -> list[tuple[str, Ink]] | None:
@@ -160,8 +165,7 @@ def transcribed_lines(
     That comes from a table, else from a text file of the same name, else from the ink file: its own
     transcript, or those of its groups of strokes.
     """
-    lines = _text_lines("\n".join(given.lines)) or _text_lines(_text_beside(file))
-    own = _text_lines(document.text or "")
+    lines, own = page_transcript(file, given), _text_lines(document.text or "")
     try:
         if lines or own:
             return _pair(lines or own, [page.ink for page in document.pages], split_lines)

@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from cachetools import LRUCache
 
 from pyhwr.ink.document import Document, Page, YAxis
 from pyhwr.lm.arpa import read_arpa
@@ -14,10 +16,22 @@ from pyhwr.lm.tokens import normalize_spacing, tokenize
 from pyhwr.reader.bundle import load_bundle
 from pyhwr.reader.line_reader import LineReader
 from pyhwr.reader.options import ReaderOptions
-from pyhwr.reader.pages import MIRRORED, PageReader, ReadPage, View, upright_ink, views_of, y_evidence
+from pyhwr.reader.pages import (
+    MIRRORED,
+    Authors,
+    PageReader,
+    ReadPage,
+    View,
+    upright_ink,
+    views_of,
+    y_evidence,
+)
 from pyhwr.reader.report import report
 from pyhwr.reader.result import Line, Result
 from pyhwr.reader.whole import whole_result
+
+if TYPE_CHECKING:
+    from pyhwr.writers.profile import Profile
 
 Progress = Callable[[int, int], None]
 
@@ -25,6 +39,13 @@ _LONGEST_NGRAM = 3  # of a user's model; the graph grows with every n-gram
 _BEFORE_HYPHEN, _LETTERS = re.compile(r"([^\W\d_]+)-$"), re.compile(r"[^\W\d_]{3,}")
 
 log = logging.getLogger(__name__)
+
+
+class Hands(NamedTuple):
+    """Who wrote a page. writer: whose profile reads all of it, if anyone's."""
+
+    writer: str | None = None
+    authors: Authors = ()
 
 
 class DocumentReader:
@@ -44,7 +65,9 @@ class DocumentReader:
             from pyhwr.writers.profile import ProfileStore
 
             self.profiles = ProfileStore(given.profiles)
-        self._writer = given.writer
+        self._writer, self.by_writer = given.writer, given.by_writer
+        self.expects_writers_words = True  # which costs a graph for each set of writers
+        self._with_words: LRUCache[frozenset[str], LineReader] = LRUCache(2)
         if self.profiles and given.writer:
             self.profiles.get(given.writer)  # an unknown name is an error now, not at the first page
         self.lines = self._line_reader(given.words)
@@ -61,6 +84,13 @@ class DocumentReader:
         """The same reader with this writer's profile or, for None, with the general model."""
         other = copy(self)
         other._writer, other.profiles = writer, self.profiles if writer else None
+        other.by_writer = self.by_writer and not writer
+        return other
+
+    def finding_writers(self, by_writer: bool) -> "DocumentReader":
+        """The same reader, which does or does not find each line's writer."""
+        other = copy(self)
+        other.by_writer, other._writer = by_writer, None if by_writer else self._writer
         return other
 
     def unknown(self, words: Iterable[str], language: str | None = None) -> list[str]:
@@ -80,8 +110,9 @@ class DocumentReader:
         """The same reader, with these words to expect in place of its own."""
         if set(words) == set(self.options.words):
             return self
-        other = copy(self)
-        other.options, other.lines = replace(self.options, words=tuple(words)), self._line_reader(words)
+        other, key = copy(self), frozenset(words)
+        other.options = replace(self.options, words=tuple(words))
+        other.lines = self._with_words[key] = self._with_words.get(key) or self._line_reader(words)
         return other
 
     def read(self, document: Document, name: str, progress: Progress | None = None) -> Result:
@@ -98,11 +129,12 @@ class DocumentReader:
         numbers = range(len(document.pages)) if numbers is None else numbers
         inked = [(n, page) for n in numbers if (page := document.pages[n]).ink.num_strokes]
         views: Iterable[list[View]] = (views_of(page, evidence, self.bundle.tuning) for _, page in inked)
-        writer = self._writer
-        if self.profiles and not writer:
+        hands = [Hands(self._writer)] * len(inked)
+        if self.must_find_hands:
             views = list(views)
-            writer = self.identify(zip((page for _, page in inked), views, strict=True))
-        lines, done, total = self.lines_of(writer), 0, sum(page.ink.num_strokes for _, page in inked)
+            hands = self.find_hands(list(zip((page for _, page in inked), views, strict=True)))
+        reader = self.expecting(self.words_of(hands)) if self.expects_writers_words else self
+        done, total = 0, sum(page.ink.num_strokes for _, page in inked)
 
         def advance(strokes: int) -> None:
             nonlocal done
@@ -110,46 +142,63 @@ class DocumentReader:
                 done += strokes
                 progress(done, total)
 
-        for (number, page), its_views in zip(inked, views, strict=True):
+        for (number, page), its_views, its_hands in zip(inked, views, hands, strict=True):
             page_end = done + page.ink.num_strokes
-            read = self.read_page(page, document.y_axis, its_views, lines, number, advance)
+            yield reader.read_page(page, document.y_axis, its_views, its_hands, number, advance)
             advance(page_end - done)
-            yield read._replace(result=replace(read.result, writer=self.name_of(writer)))
 
-    def identify(self, pages: Iterable[tuple[Page, list[View]]]) -> str | None:
-        """Who among the profiles wrote these pages."""
+    @property
+    def must_find_hands(self) -> bool:
+        return not self._writer and bool(self.by_writer or self.profiles)
+
+    def find_hands(self, pages: Sequence[tuple[Page, list[View]]]) -> list[Hands]:
+        """For each of a document's pages: who wrote each stroke or, without `by_writer`, all of them."""
+        if self.by_writer:
+            from pyhwr.reader.authors import authors_of_pages
+
+            found = authors_of_pages(
+                [(page, views[0]) for page, views in pages], self.profiles, self.options.nearest
+            )
+            return [Hands(None, authors) for authors in found]
         written = [upright_ink(page, v[0], line)[1] for page, v in pages for line in v[0].layout.lines]
         profile = self.profiles.choose(written, self.options.nearest) if self.profiles and written else None
-        return profile.name if profile else None
+        return [Hands(profile.name if profile else None)] * len(pages)
 
-    def name_of(self, writer: str | None) -> str | None:
-        """As the profile spells it."""
-        return self.profiles.get(writer).name if self.profiles and writer else None
+    def _profiles_of(self, hands: Iterable[Hands]) -> "dict[str, Profile]":
+        names = {name for each in hands for name in (each.writer, *each.authors) if name}
+        return {name: found for name in names if self.profiles and (found := self.profiles.find(name))}
 
-    def lines_of(self, writer: str | None) -> LineReader:
-        """What reads this writer's lines or, for None, anyone's."""
-        if not (self.profiles and writer):
-            return self.lines
-        return replace(self.lines, model=self.profiles.get(writer).apply(self.lines.model))
+    def words_of(self, hands: Iterable[Hands]) -> list[str]:
+        """Those that these writers were enrolled with, and that the model can write."""
+        alphabet, profiles = set(self.bundle.model.topology.characters), self._profiles_of(hands).values()
+        return sorted({word for profile in profiles for word in profile.words if alphabet.issuperset(word)})
 
     def read_page(
         self,
         page: Page,
         y_axis: YAxis,
         views: list[View],
-        lines: LineReader,
+        hands: Hands,
         number: int = 0,
         advance: Callable[[int], None] = lambda strokes: None,
     ) -> ReadPage:
         """y_axis: that of the page's document. advance: is told the strokes of each line that is done."""
-        reader = PageReader(page, page.flipped() if y_axis == YAxis.down else page, number, lines)
+        profiles = self._profiles_of([hands])
+        adapted = {
+            name: replace(self.lines, model=each.apply(self.lines.model)) for name, each in profiles.items()
+        }
+        lines, as_given = (
+            adapted.get(hands.writer or "", self.lines),
+            page.flipped() if y_axis == YAxis.down else page,
+        )
+        reader = PageReader(page, as_given, number, lines, hands.authors, adapted)
         view = reader.choose(views)
         read = reader.read(view, advance)
         read = self.rescorer(read, lines) if self.rescorer else read
         found = "down" if (y_axis == YAxis.down) != (view.orientation >= MIRRORED) else "up"
-        return read._replace(
-            result=replace(read.result, y_axis=found, lines=self._hyphens_judged(read.result.lines))
-        )
+        writer = profiles[hands.writer].name if hands.writer in profiles else None
+        judged = self._hyphens_judged(read.result.lines)
+        return read._replace(result=replace(read.result, y_axis=found, lines=judged, writer=writer))
 
     def _ends_in_compound(self, line: Line, following: Line) -> bool:
         """A hyphen at a line's end is a compound's if the halves are words, and the whole is none."""

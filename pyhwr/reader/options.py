@@ -22,10 +22,15 @@ class ReaderOptions:
     writer: str | None = None
     nearest: bool = False
     neural_lm: Path | str | None = None
+    by_writer: bool = False
 
     def __post_init__(self) -> None:
         if self.profiles is None and (self.writer or self.nearest):
             raise InputError("choosing a writer needs the folder of profiles too.")
+        if self.by_writer and self.writer:
+            raise InputError(
+                "one writer is named for all the ink, and yet each line's is to be found. Choose one."
+            )
 
     @classmethod
     def of(

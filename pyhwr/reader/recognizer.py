@@ -24,6 +24,7 @@ class Recognizer:
     words: names and terms to expect. lm: an ARPA file to use in place of the model's own.
     profiles: a folder from `pyhwr enrol`. The writer of each input is then identified, unless `writer`
     names one. A stranger gets the general model or, with `nearest`, the nearest known style.
+    by_writer: find who wrote each line, for `Line.writer`. It needs no profiles.
     neural_lm: a causal language model that chooses among each line's best texts; its folder, or its name on
     the Hugging Face hub. It needs the `neural` extra.
     """
@@ -39,6 +40,7 @@ class Recognizer:
         writer: str | None = None,
         nearest: bool = False,
         neural_lm: Path | str | None = None,
+        by_writer: bool = False,
     ) -> None:
         self._reader = DocumentReader(
             model,
@@ -49,6 +51,7 @@ class Recognizer:
             writer=writer,
             nearest=nearest,
             neural_lm=neural_lm,
+            by_writer=by_writer,
         )
 
     def recognize(

@@ -28,6 +28,7 @@ class Line:
     rotation: 0, 90, 180 or 270; the degrees by which the writing lies turned anticlockwise, as one sees it.
     language: the code of the language in which it was read, such as "de"; empty if the model names none.
     ends_in_compound: the hyphen at its end belongs to the word, as in `well-` before `known`.
+    writer: with `by_writer`, the name of a profile, or a label such as "Writer 1" for a stranger.
     """
 
     text: str
@@ -37,6 +38,7 @@ class Line:
     rotation: int = 0
     language: str = ""
     ends_in_compound: bool = False
+    writer: str | None = None
 
 
 @dataclass(frozen=True)
@@ -63,8 +65,8 @@ class Block:
 class Drawing:
     """Strokes that were not read as text. box and strokes are as in `Word`.
 
-    kind: "drawing", "rule", "box", "ring", "arrow", "bullet", "check_box", "tick", "strike_through",
-    "struck_out" (the writing under it), "stray" or "copy".
+    kind: "formula", "drawing", "rule", "box", "ring", "arrow", "bullet", "check_box", "tick",
+    "strike_through", "struck_out" (the writing under it), "stray" or "copy".
     """
 
     kind: str

@@ -55,6 +55,7 @@ class Background:
     feature_set: FeatureSet
     mixture: GaussianEmission
     backend: BackEnd | None = None  # without one, writers are ranked by their ratios, as in the paper
+    embedding: bool = False  # the writer embedding takes the place of both
 
     def __post_init__(self) -> None:
         if self.backend and len(self.backend.mean) != self.mixture.means.size + len(self.mixture.means):
@@ -136,12 +137,15 @@ class Background:
 
     def pack(self) -> tuple[Header, Arrays]:
         backend = with_prefix("backend", asdict(self.backend)) if self.backend else {}
-        return {"features": self.feature_set}, self.mixture.arrays() | backend
+        return {"features": self.feature_set} | (
+            {"embedding": True} if self.embedding else {}
+        ), self.mixture.arrays() | backend
 
     @classmethod
     def unpack(cls, header: Header, arrays: Arrays) -> "Background":
         backend = BackEnd(**parts) if (parts := under_prefix("backend", arrays)) else None
-        return cls(FeatureSet(header["features"]), GaussianEmission.from_arrays(arrays), backend)
+        mixture = GaussianEmission.from_arrays(arrays)
+        return cls(FeatureSet(header["features"]), mixture, backend, bool(header.get("embedding")))
 
 
 def save_background(background: Background, path: Path | str) -> None:

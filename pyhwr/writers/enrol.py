@@ -1,28 +1,29 @@
 """From a writer's ink to a profile."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pyhwr.base.errors import InputError
 from pyhwr.decoder.decoder import frame_scores
-from pyhwr.features.extract import extract
-from pyhwr.hmm.adapt import MAX_PASSES, TAU, TAUS, TranscribedLine, adapt, check_fit, choose_tau, gaussians_of
+from pyhwr.hmm.adapt import TAU, TranscribedLine, check_fit
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.model_file import fingerprint
 from pyhwr.ink.ink import Ink
 from pyhwr.lm.tokens import normalize_spacing
+from pyhwr.nnet.adapt import HELD_OUT, NetworkUpdate
+from pyhwr.writers.adapting import EnrolledLine, adapt_to_lines, features_for, method_for, most_steps
 from pyhwr.writers.background import Background
+from pyhwr.writers.embedding import load_writer_model
 from pyhwr.writers.options import Method
-from pyhwr.writers.profile import EnrolledLine, Profile, tidy_name
+from pyhwr.writers.profile import Profile, tidy_name
 from pyhwr.writers.same_ink import StrokeShapes
 
 MIN_FRAMES = 20  # of a line: about two letters
 MIN_TOTAL_FRAMES = 150  # of a writer: about three words
 MAX_LINES = 5000
-_HELD_OUT = 4  # every fourth line chooses τ, if there are two such lines
 _TYPOGRAPHIC = dict(zip("‘’‚ʼ“”„‐‑–—", "''''\"\"\"----", strict=True)) | {"…": "..."}
 
 Transcriber = Callable[[Ink], str]  # raises InputError if it is unsure of the line
@@ -43,12 +44,6 @@ class Sample(NamedTuple):
     is_checked: bool = True
 
 
-def features_for(model: Model, ink: Ink) -> np.ndarray:
-    if model.frontend is None:
-        raise InputError("the model has no front end, so it cannot read ink. Use one that pyhwr trained.")
-    return extract(ink, model.frontend).matrix
-
-
 def example_of(model: Model, features: np.ndarray, text: str) -> TranscribedLine:
     """A line to adapt to. InputError says why it will not do."""
     text = normalize_spacing(
@@ -64,19 +59,6 @@ def _no_graph(ink: Ink) -> str:
 
 def _log_refusal(sample: Sample, reason: str) -> None:
     log.warning("%s is skipped: %s", sample.label, reason)
-
-
-class _Counted(list[TranscribedLine]):
-    """Lines that report each one that a pass takes."""
-
-    def __init__(self, lines: Iterable[TranscribedLine], step: Callable[[], None]) -> None:
-        super().__init__(lines)
-        self._step = step
-
-    def __iter__(self) -> Iterator[TranscribedLine]:
-        for line in super().__iter__():
-            self._step()
-            yield line
 
 
 def _merged(earlier: Sequence[EnrolledLine], new: Sequence[tuple[EnrolledLine, bool]]) -> list[EnrolledLine]:
@@ -99,16 +81,6 @@ def _merged(earlier: Sequence[EnrolledLine], new: Sequence[tuple[EnrolledLine, b
     return lines
 
 
-def _tuned_tau(
-    model: Model, examples: list[TranscribedLine], method: Method, step: Callable[[], None]
-) -> float:
-    held_out = examples[_HELD_OUT - 1 :: _HELD_OUT]
-    rest = [example for number, example in enumerate(examples, 1) if number % _HELD_OUT]
-    if len(held_out) < 2:
-        return TAU
-    return choose_tau(model, _Counted(rest, step), _Counted(held_out, step), method.steps)
-
-
 def enrol(
     name: str,
     samples: Iterable[Sample],
@@ -129,7 +101,7 @@ def enrol(
     progress: is told the steps done, and the most that there will be.
     """
     name, samples = earlier.name if earlier else tidy_name(name), list(samples)
-    gaussians_of(model)  # a model that cannot be adapted is refused before any work
+    method = method_for(model, method or (earlier.method if earlier else Method.full))
     if earlier and not earlier.enrolled:
         raise InputError(
             f"the profile of {name!r} keeps no ink, so nothing can be added to it. Use another name, or "
@@ -138,22 +110,21 @@ def enrol(
     old = [*earlier.enrolled, *(EnrolledLine(ink, "") for ink in earlier.untranscribed)] if earlier else []
     if len(old) + len(samples) > MAX_LINES:
         raise InputError(f"{name!r} would have more than the limit of {MAX_LINES:,} lines. Enrol with fewer.")
-    method = method or (earlier.method if earlier else Method.full)
-    if tau is None and earlier and (earlier.tau != TAU or earlier.lines >= 2 * _HELD_OUT):
+    if tau is None and earlier and (earlier.tau != TAU or earlier.lines >= 2 * HELD_OUT):
         tau = earlier.tau  # otherwise there were too few lines to choose it
-    passes = 2 + MAX_PASSES + (1 + len(TAUS) // _HELD_OUT if tau is None else 0)
-    done, total = 0, passes * (len(old) + len(samples))
+    count = len(old) + len(samples)
+    done, total = 0, 2 * count + most_steps(count, method, tau)
 
     def step() -> None:
         nonlocal done
         progress(done := min(done + 1, total), total)
 
     new: list[tuple[EnrolledLine, bool]] = []
-    known: dict[Ink, np.ndarray] = {}  # the features of the new lines
+    frames: dict[Ink, int] = {}  # of the new lines
     for sample in samples:
         step()
         try:
-            known[sample.ink] = features = features_for(model, sample.ink)
+            frames[sample.ink] = len(features := features_for(model, sample.ink))
             if len(features) < MIN_FRAMES:
                 raise InputError("it has too little ink.")
             background.frames(sample.ink)
@@ -163,24 +134,26 @@ def enrol(
         except InputError as error:
             refuse(sample, str(error))
 
-    lines, points, examples = _merged(old, new), [], []
-    for ink, text in lines:
+    lines, points = _merged(old, new), []
+    for ink, _ in lines:
         step()
         points.append(background.frames(ink))
-        if text:
-            examples.append(TranscribedLine(known[ink] if ink in known else features_for(model, ink), text))
-    usable = sum(bool(line.text) for line, _ in new)
-    if not usable or sum(len(example.features) for example in examples) < MIN_TOTAL_FRAMES:
+    examples, usable = [line for line in lines if line.text], sum(bool(line.text) for line, _ in new)
+    if not usable or sum(frames.get(ink, MIN_TOTAL_FRAMES) for ink, _ in examples) < MIN_TOTAL_FRAMES:
         raise InputError(
             f"{name!r} is not enrolled: {usable} of {len(samples)} lines can be used, which is too "
             "little ink. Give a full line at least, and better a page."
         )
-    tau = _tuned_tau(model, examples, method, step) if tau is None else tau
-    adaptation = adapt(model, _Counted(examples, step), method.steps, tau)
-    kept = lines if keep_ink else []
+    adaptation, tau = adapt_to_lines(model, examples, method, tau, step)
+    if isinstance(adaptation, NetworkUpdate) and not adaptation.steps:
+        log.info(
+            "Adapting the network to %r was not seen to help, so it stays as it is. More lines may.", name
+        )
+    kept, writers = lines if keep_ink else [], load_writer_model()
     return Profile(
         *(name, fingerprint(model), background, background.writer_gmm(points), adaptation, method, tau),
         lines=len(examples),
         enrolled=tuple(line for line in kept if line.text),
         untranscribed=tuple(line.ink for line in kept if not line.text),
+        hands={writers.fingerprint: writers.hands([ink for ink, _ in lines]).summed()},
     )

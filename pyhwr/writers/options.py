@@ -13,12 +13,13 @@ class FeatureSet(StrEnum):
 
 
 class Method(StrEnum):
-    """How the Gaussians are adapted."""
+    """How a model is adapted: its Gaussians, or the weights of its network."""
 
     map = "map"
     mllr = "mllr"
     mllr_map = "mllr+map"
     full = "mllr+map+weights"
+    network = "network"
 
     @property
     def steps(self) -> frozenset[str]:

@@ -3,11 +3,13 @@
 import hashlib
 import json
 import logging
+import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,20 +17,23 @@ from pyhwr.base.cache import cached
 from pyhwr.base.errors import InputError
 from pyhwr.base.files import private_folder
 from pyhwr.base.store import Arrays, Format, Header, under_prefix, with_prefix
-from pyhwr.features.extract import extract
-from pyhwr.hmm.adapt import Adaptation, TranscribedLine, adapt
+from pyhwr.hmm.adapt import Adaptation
 from pyhwr.hmm.model import Model
 from pyhwr.hmm.model_file import fingerprint, load_model
 from pyhwr.ink.ink import Ink
+from pyhwr.nnet.adapt import NetworkUpdate
+from pyhwr.writers.adapting import EnrolledLine, adapt_to_lines, method_for
 from pyhwr.writers.backend import Supervector
 from pyhwr.writers.background import Background, Match, WriterGmm, load_background, save_background
+from pyhwr.writers.embedding import Hand, WriterModel, load_writer_model
 from pyhwr.writers.options import THRESHOLD, Method
 
-FORMAT = Format("profile", 2, in_place=True, private=True)
+FORMAT = Format("profile", 3, in_place=True, private=True)
 SUFFIX = ".profile"
 # Fingerprints of earlier releases' English models. Even with a profile, each reads worse than today's.
-_FORMERLY_SHIPPED = frozenset({"0b30a0462a06f929"})
-_CACHED_ADAPTATIONS = 500
+_FORMERLY_SHIPPED = frozenset({"0b30a0462a06f929", "dd25da1e78ea62fd"})
+_CACHED_ADAPTATIONS = 100
+_WORD = re.compile(r"\b[^\W\d_]{3,}\b")
 
 T = TypeVar("T")
 
@@ -43,9 +48,8 @@ def tidy_name(name: str) -> str:
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in tidy)
 
 
-class EnrolledLine(NamedTuple):
-    ink: Ink
-    text: str
+def _adaptation(method: Method, arrays: Arrays) -> Adaptation | NetworkUpdate:
+    return NetworkUpdate.from_arrays(arrays) if method == Method.network else Adaptation(**arrays)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,20 +60,34 @@ class Profile:
     model: str  # the fingerprint of the model that was adapted
     background: Background
     writer_gmm: WriterGmm
-    adaptation: Adaptation
+    adaptation: Adaptation | NetworkUpdate
     method: Method
     tau: float
     lines: int  # that the model was adapted to
     enrolled: tuple[EnrolledLine, ...] = ()  # those lines, from which any other model can be adapted
     untranscribed: tuple[Ink, ...] = ()  # lines that serve only to identify the writer
+    hands: dict[str, Hand] = field(default_factory=dict)  # by the fingerprint of a writer model
     _applied: dict[str, Model] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def words(self) -> frozenset[str]:
+        """Those of the enrolled lines."""
+        return frozenset(word for _, text in self.enrolled for word in _WORD.findall(text))
+
+    def hand(self, model: WriterModel) -> Hand | None:
+        """None if the profile was made without this model, and keeps no ink."""
+        if model.fingerprint not in self.hands and self.enrolled:
+            inks = [*(ink for ink, _ in self.enrolled), *self.untranscribed]
+            self.hands[model.fingerprint] = model.hands(inks).summed()
+        return self.hands.get(model.fingerprint)
 
     def apply(self, model: Model) -> Model:
         """The writer's own version of the model."""
-        if (given := fingerprint(model)) == self.model:
-            return self.adaptation.apply(model)
-        if given not in self._applied:
-            self._applied[given] = self._apply_to_another(model, given)
+        if (given := fingerprint(model)) not in self._applied:
+            is_own = given == self.model
+            self._applied[given] = (
+                self.adaptation.apply(model) if is_own else self._apply_to_another(model, given)
+            )
         return self._applied[given]
 
     def _apply_to_another(self, model: Model, given: str) -> Model:
@@ -87,18 +105,16 @@ class Profile:
         )
         return model
 
-    def _rebuilt(self, model: Model, given: str) -> Adaptation:
+    def _rebuilt(self, model: Model, given: str) -> Adaptation | NetworkUpdate:
+        method = method_for(model, self.method)
+
         def build() -> tuple[Header, Arrays]:
             log.info("Adapting this model to %r, from the ink in the profile. This happens once.", self.name)
-            assert model.frontend is not None
-            lines = [
-                TranscribedLine(extract(ink, model.frontend).matrix, text) for ink, text in self.enrolled
-            ]
-            return {}, adapt(model, lines, self.method.steps, self.tau).arrays()
+            return {}, adapt_to_lines(model, self.enrolled, method, self.tau)[0].arrays()
 
-        settings = json.dumps([given, self.method, self.tau, [text for _, text in self.enrolled]]).encode()
+        settings = json.dumps([given, method, self.tau, [text for _, text in self.enrolled]]).encode()
         key = [settings, *(ink.to_matrix().tobytes() for ink, _ in self.enrolled)]
-        return Adaptation(**cached("adaptation", key, build, _CACHED_ADAPTATIONS)[1])
+        return _adaptation(method, cached("adaptation", key, build, _CACHED_ADAPTATIONS)[1])
 
     def save(self, path: Path) -> None:
         background, arrays = replace(self.background, backend=None).pack()
@@ -111,6 +127,9 @@ class Profile:
         arrays |= {
             f"untranscribed/{number}": _anonymous(ink) for number, ink in enumerate(self.untranscribed)
         }
+        header["hands"] = {
+            name: [hand.total.tolist(), float(hand.weight)] for name, hand in self.hands.items()
+        }
         if vector := self.writer_gmm.supervector:
             header["points"], arrays["supervector"] = vector.points, vector.values
         FORMAT.save(path, header, arrays | {"signature": self.writer_gmm.means}, compress=("",))
@@ -122,6 +141,7 @@ class Profile:
             means = arrays["signature"].reshape(background.mixture.means.shape)
             texts = enumerate(header.get("texts", ()))  # version 1 has none
             untranscribed, vector = range(header.get("untranscribed", 0)), None
+            hands = header.get("hands", {})  # from version 3
             if "points" in header:
                 vector = Supervector(
                     arrays["supervector"].reshape(means.size + len(means)), int(header["points"])
@@ -131,12 +151,13 @@ class Profile:
                 header["model"],
                 background,
                 WriterGmm(means, float(header["usual_ratio"]), vector),
-                Adaptation(**under_prefix("adaptation", arrays)),
+                _adaptation(Method(header["method"]), under_prefix("adaptation", arrays)),
                 Method(header["method"]),
                 float(header["tau"]),
                 int(header["lines"]),
                 tuple(EnrolledLine(Ink.from_matrix(arrays[f"ink/{n}"]), str(text)) for n, text in texts),
                 tuple(Ink.from_matrix(arrays[f"untranscribed/{n}"]) for n in untranscribed),
+                {name: Hand(*(np.array(part, float) for part in hand)) for name, hand in hands.items()},
             )
 
 
@@ -152,7 +173,7 @@ class ProfileStore:
     def __init__(self, folder: Path | str) -> None:
         self.folder = Path(folder)
         self._loaded: dict[Path, tuple[tuple[int, int, int], Any]] = {}
-        self._strays: set[Path] = set()
+        self._warnings: set[str] = set()
 
     def _path(self, name: str) -> Path:
         return self.folder / (hashlib.sha256(tidy_name(name).casefold().encode()).hexdigest()[:24] + SUFFIX)
@@ -182,22 +203,33 @@ class ProfileStore:
             raise InputError(f"{self.folder}: is not a folder of profiles. pyhwr enrol makes one.")
         found = []
         for path in self.folder.glob(f"[!.]*{SUFFIX}"):
-            profile = self._load(path, Profile.load)
+            try:
+                profile = self._load(path, Profile.load)
+            except (InputError, OSError) as error:
+                self._warn_once(f"A profile is left out. {error}")
+                continue
             if path == (proper := self._path(profile.name)):
                 found.append(profile)
-            elif path not in self._strays:
-                self._strays.add(path)
-                log.warning(
-                    "%s: holds the profile of %r, and is ignored. To use it, name it %s.",
-                    *(path, profile.name, proper.name),
+            else:
+                self._warn_once(
+                    f"{path}: holds the profile of {profile.name!r}, and is ignored. "
+                    f"To use it, name it {proper.name}."
                 )
         return {profile.name: profile for profile in sorted(found, key=lambda p: p.name.casefold())}
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warnings:
+            self._warnings.add(message)
+            log.warning("%s", message)
+
+    def has(self, name: str) -> bool:
+        return self._path(name).is_file()
 
     def get(self, name: str) -> Profile:
         return self._load(self._existing(name), Profile.load)
 
     def find(self, name: str) -> Profile | None:
-        return self.get(name) if self._path(name).is_file() else None
+        return self.get(name) if self.has(name) else None
 
     def rename(self, name: str, new_name: str) -> None:
         profile, old_path, path = self.get(name), self._path(name), self._path(new_name)
@@ -230,12 +262,24 @@ class ProfileStore:
                     "different background models, whose scores cannot be compared. Enrol one of them again."
                 )
         path = self._backend_path(first.background)
-        return self._load(path, load_background) if path.exists() else first.background
+        shared = self._load(path, load_background) if path.exists() else first.background
+        return replace(shared, embedding=any(each.background.embedding for each in (first, *others)))
+
+    def _by_embedding(self, lines: Sequence[Ink]) -> dict[str, float] | None:
+        """Each writer's score, the best first. None if the profiles are not to be compared so."""
+        if not self.background.embedding:
+            return None
+        model = load_writer_model()
+        hands = {name: hand for name, profile in self.profiles.items() if (hand := profile.hand(model))}
+        if len(hands) < len(self.profiles) or not (hand := model.hands(lines).summed()).weight:
+            return None
+        scores = {name: float(model.score(hand, own)) for name, own in hands.items()}
+        return dict(sorted(scores.items(), key=lambda pair: -pair[1]))
 
     def rank(self, lines: Iterable[Ink], backend: bool = True) -> list[Match]:
         """All writers, the likeliest first, for lines by one person. Empty if no line says anything."""
         background = self.background if backend else replace(self.background, backend=None)
-        frames, refusals = [], set()
+        frames, refusals, lines = [], set(), list(lines)
         for ink in lines:
             try:
                 frames.append(background.frames(ink))
@@ -244,7 +288,13 @@ class ProfileStore:
         if not frames:
             log.warning("The writer cannot be told: %s", " ".join(sorted(refusals)) or "there is no ink.")
             return []
-        return background.rank({name: profile.writer_gmm for name, profile in self.profiles.items()}, frames)
+        matches = background.rank(
+            {name: profile.writer_gmm for name, profile in self.profiles.items()}, frames
+        )
+        if backend and (scores := self._by_embedding(lines)):
+            ratios = {match.writer: match.ratio for match in matches}
+            return [Match(name, ratios[name], score) for name, score in scores.items()]
+        return matches
 
     def choose(
         self, lines: Iterable[Ink], nearest: bool = False, threshold: float = THRESHOLD
@@ -252,7 +302,6 @@ class ProfileStore:
         """The profile of whoever wrote the lines. A stranger gets None or, with `nearest`, the nearest."""
         if self._loaded and not self.profiles:  # the last one was deleted while the store was in use
             return None
-        matches = self.rank(lines)
-        if matches and (nearest or matches[0].score >= threshold):
-            return self.get(matches[0].writer)
-        return None
+        scores = self._by_embedding(lines := list(lines)) or {m.writer: m.score for m in self.rank(lines)}
+        best = next(iter(scores), None)
+        return self.get(best) if best and (nearest or scores[best] >= threshold) else None

@@ -2,15 +2,18 @@
 
 import logging
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from pyhwr.base.errors import InputError
 from pyhwr.base.walk import files_in
-from pyhwr.data.transcripts import Transcript, folder_transcripts, transcribed_lines
+from pyhwr.data.line_breaks import cut_as_read
+from pyhwr.data.transcripts import Transcript, folder_transcripts, page_transcript, tidy, transcribed_lines
 from pyhwr.formats.codecs import MATRIX
 from pyhwr.formats.keyed import read_keyed
 from pyhwr.formats.tables import read_table
+from pyhwr.ink.document import Document
 from pyhwr.ink.files.notes import Note, find_notes, notes_in
 from pyhwr.ink.files.read import log_losses
 from pyhwr.ink.files.source import NotInkError
@@ -21,6 +24,18 @@ from pyhwr.writers.profile import tidy_name
 log = logging.getLogger(__name__)
 
 Group = tuple[str, list[Sample]]  # lines that one person wrote, with a label for them all
+
+
+class ReadLine(NamedTuple):
+    """An upright line as a recogniser finds it. is_sure: its text can stand in for a transcript."""
+
+    ink: Ink
+    text: str
+    is_sure: bool
+    writer: str | None
+
+
+PageReading = Callable[[Document], list[ReadLine]]
 
 
 def data_dir_groups(folder: Path) -> Iterator[Group]:
@@ -40,9 +55,21 @@ def data_dir_groups(folder: Path) -> Iterator[Group]:
 
 
 class SourceReader:
-    """Reads lines from files, folders and data directories. What is unreadable is named, and counted."""
+    """Reads lines from files, folders and data directories. What is unreadable is named, and counted.
 
-    def __init__(self, split_lines: LineSplitter, transcripts: bool = True, y_axis: str = "auto") -> None:
+    read: finds a file's lines in place of `split_lines`, so that a transcript can be cut to fit them.
+    found: take only the lines that `read` gives to this writer.
+    """
+
+    def __init__(
+        self,
+        split_lines: LineSplitter,
+        transcripts: bool = True,
+        y_axis: str = "auto",
+        read: PageReading | None = None,
+        found: str | None = None,
+    ) -> None:
+        self._read, self._found = read, found
         self._split_lines, self._transcripts, self._y_axis = split_lines, transcripts, y_axis
         self._unreadable = 0
 
@@ -83,12 +110,39 @@ class SourceReader:
     def _group(self, note: Note, given: Transcript) -> Group:
         file, document, split = note.name, note.read(self._y_axis), self._split_lines
         log_losses(document.losses, file)
-        pairs = transcribed_lines(file, document, given, split) if self._transcripts else None
-        if pairs is None:
-            pairs = [("", page.ink.select(line)) for page in document.pages for line in split(page.ink)]
+        samples = None if self._read is None else self._as_read(file, document, given, self._read)
+        if samples is None:
+            pairs = transcribed_lines(file, document, given, split) if self._transcripts else None
+            if pairs is None:
+                pairs = [("", page.ink.select(line)) for page in document.pages for line in split(page.ink)]
+            samples = [Sample(f"{file}:{n}", ink, text) for n, (text, ink) in enumerate(pairs, 1)]
         self._unreadable += any(loss.is_damage for loss in document.losses)
-        writer = given.writer or document.writer or ""
-        return str(file), [Sample(f"{file}:{n}", ink, text, writer) for n, (text, ink) in enumerate(pairs, 1)]
+        return str(file), [
+            sample._replace(writer=given.writer or document.writer or "") for sample in samples
+        ]
+
+    def _as_read(
+        self, file: Path, document: Document, given: Transcript, read: PageReading
+    ) -> list[Sample] | None:
+        """None if the file itself says which strokes have which text, or is one line."""
+        texts = page_transcript(file, given) if self._transcripts else []
+        if self._transcripts and not texts:
+            if document.labels and not self._found:
+                return None
+            texts = list(filter(None, map(tidy, (document.text or "").splitlines())))
+        lines = read(document)
+        if len(texts) == len(lines) == 1 and not self._found:
+            return None
+        texts = cut_as_read(texts, [line.text for line in lines]) if texts and lines else [""] * len(lines)
+        samples = [
+            Sample(f"{file}:{number}", line.ink, text or line.text * line.is_sure, is_checked=bool(text))
+            for number, (line, text) in enumerate(zip(lines, texts, strict=True), 1)
+            if not self._found or tidy_name(self._found).casefold() == (line.writer or "").casefold()
+        ]
+        if self._found and not samples:
+            writers = ", ".join(dict.fromkeys(line.writer or "" for line in lines)) or "nobody"
+            raise InputError(f"{file}: has no line by {self._found!r}. It was written by {writers}.")
+        return samples
 
 
 def line_by_line(groups: Iterable[Group]) -> Iterator[Group]:

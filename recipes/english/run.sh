@@ -103,7 +103,8 @@ if [[ -n $neural_lm ]]; then
     "$iam/valid2" "$work/results/neural.tsv"
 fi
 stage 5 profiles --after tune \
-  local/english/evaluate_profiles.py "$work/english.hwr" "${tuning[@]:0:3}" "$work/results/profiles.tsv"
+  local/english/evaluate_profiles.py "$work/english.hwr" "$iam/valid2" "${tuning[@]:1:2}" \
+  ${notebooks:+"$real/notebooks_valid"} "$work/results/profiles.tsv"
 stage 5 search --after tune \
   local/search/evaluate.py --model="$work/english.hwr" "$iam/valid2" "$iam/train" "$work/results/search.tsv"
 if $test; then

@@ -19,10 +19,10 @@ from pyhwr.base.files import write_text
 from pyhwr.cli.script import Work, run_script
 from pyhwr.formats.keyed import write_keyed
 from pyhwr.ink.ink import Ink
-from pyhwr.reader.bundle import load_bundle
 from pyhwr.scoring.figures import Figure, blocks_by, rate, write_figures
 from pyhwr.scoring.markdown import as_markdown
 from pyhwr.writers.background import Background, load_background
+from pyhwr.writers.embedding import Hand, load_writer_model
 from pyhwr.writers.options import THRESHOLD
 
 PAPERS_METHOD = "gmm_ubm"
@@ -43,7 +43,26 @@ def as_from_another_device(ink: Ink) -> Ink:
     return Ink.from_strokes(np.vstack([stroke[:-1:2], stroke[-1]]) * 0.037 for stroke in ink.strokes)
 
 
-def frames_of(background: Background, inks: dict[str, Ink]) -> dict[str, np.ndarray]:
+class Embedding:
+    """The shipped writer model, with the methods of a `Background`."""
+
+    def __init__(self) -> None:
+        self.model = load_writer_model()
+
+    def frames(self, ink: Ink) -> tuple[np.ndarray, int]:
+        return self.model.vector(ink)
+
+    def writer_gmm(self, lines: Sequence[tuple[np.ndarray, int]]) -> Hand:
+        return self.model.hands_of(*map(np.array, zip(*lines, strict=True))).summed()
+
+    def compare(
+        self, writers: Sequence[Hand], lines: Sequence, groups: Sequence
+    ) -> tuple[np.ndarray, np.ndarray]:
+        tested = Hand.stacked([self.writer_gmm([lines[n] for n in group]) for group in groups]).as_column()
+        return self.model.log_odds(tested, known := Hand.stacked(writers)), self.model.score(tested, known)
+
+
+def frames_of(background: Background | Embedding, inks: dict[str, Ink]) -> dict[str, np.ndarray]:
     frames = {}
     for key, ink in inks.items():
         with suppress(InputError):
@@ -52,7 +71,7 @@ def frames_of(background: Background, inks: dict[str, Ink]) -> dict[str, np.ndar
 
 
 def run_trials(
-    background: Background,
+    background: Background | Embedding,
     writers: Sequence[Writer],
     inks: dict[str, Ink],
     change: Callable[[Ink], Ink] | None = None,
@@ -103,8 +122,7 @@ def main(work: Work, sets: list[str]) -> None:
     inks = {
         key: Ink.from_matrix(m) for key, m in read_matrices(work / "data", sets, "ink.scp", wanted).items()
     }
-    shipped = load_bundle().background
-    assert shipped is not None
+    shipped = Embedding()
     results = {
         PAPERS_METHOD: run_trials(load_background(folder / "background_device.mdl"), writers, inks),
         "backend": run_trials(load_background(folder / "backend_device.mdl"), writers, inks),

@@ -17,10 +17,14 @@ _CONJUNCTIONS = frozenset(["and", "or", "und", "oder"])
 
 
 class Token(NamedTuple):
-    """A word as it is typed, and the written words that it was made of, each with its page."""
+    """A word as it is typed, and the written words that it was made of, each with its page.
+
+    is_markup: it is no word, and stands in the output as it is.
+    """
 
     text: str
     written: tuple[tuple[int, Word], ...] = ()
+    is_markup: bool = False
 
 
 class Row(NamedTuple):
@@ -105,6 +109,8 @@ def flowed(result: Result) -> list[list[Row]]:
         if not last or "table" in kinds or (before != number and kinds != ("paragraph", "paragraph")):
             continue
         holder, upper, lower = blocks[last[0]][last[1]], blocks[before][above], blocks[number][place]
+        if upper.line and lower.line and upper.line.writer != lower.line.writer:
+            continue
         first, second = holder.tokens[-1], lower.tokens[0]
         is_compound = bool(upper.line and upper.line.ends_in_compound)
         if word := _rejoined(first.text, second.text, is_compound, before == number):

@@ -20,6 +20,9 @@ _NEW_LIST, _LINE_BREAK = "<!-- -->", "  \n"
 # Below these confidences, a word is doubtful. No language model vouches for a number.
 _SURE, _SURE_OF_NUMBER = 0.8, 0.95
 
+FORMULA = "Formula"  # the title of an insert that may stand within a line
+_FORMULA_GAP = 3.0  # at most, from the words of that line, in their height
+
 InkLink = Callable[[Token], str | None]  # gives the name of a file that shows a word's ink, if there is one
 
 
@@ -30,6 +33,10 @@ class Insert(NamedTuple):
     box: Sequence[float]
     title: str
     file: str
+
+    @property
+    def markup(self) -> str:
+        return f"![{self.title}]({_target(self.file)})"
 
 
 def _plain(text: str) -> str:
@@ -51,6 +58,8 @@ def _escaped(word: str) -> str:
 
 
 def _word(token: Token, link: InkLink | None) -> str:
+    if token.is_markup:
+        return token.text
     confidence = min((word.confidence for _, word in token.written), default=1.0)
     if not link or confidence >= (_SURE_OF_NUMBER if re.search(r"\d", token.text) else _SURE):
         return _escaped(token.text)
@@ -146,15 +155,20 @@ def _parts(
 ) -> Iterator[str]:
     """waiting: in order, the parts that are no handwriting, each with the place of the block that follows."""
     items: list[tuple[int, _Item]] = []
+    writer = None
     for place, (block, rows) in enumerate([*blocks, (None, ())]):
         if block and not any(row.tokens for row in rows):
             continue
         is_item = block is not None and block.kind == "item"
-        if items and not is_item:
+        own = next((row.line.writer for row in rows if row.line), None)
+        takes_turn, writer = own not in (None, writer), own or writer
+        if items and (takes_turn or not is_item):
             yield "\n".join(_list_lines(items))
             items = []
         while waiting and waiting[0][0] <= place and not items:  # a picture would cut a list in two
             yield waiting.pop(0)[1]
+        if own and takes_turn:
+            yield f"**{_plain(own)}:**"
         if block and is_item:
             items.append((block.depth, _item(block, rows, link)))
         elif block and block.cells:
@@ -163,12 +177,31 @@ def _parts(
             yield "# " * (block.kind == "heading") + _text(rows, link)
 
 
+def _set_in_line(formula: Insert, blocks: Sequence[tuple[Block, Sequence[Row]]]) -> bool:
+    """Put it among the words of the line in which it stands. Says whether there is one."""
+    left, low, right, high = formula.box
+    hosts = []
+    for row in (row for block, rows in blocks if not block.cells for row in rows):
+        for place, token in enumerate(row.tokens):
+            if token.written and row.line and not row.line.rotation:
+                x0, y0, x1, y1 = token.written[0][1].box
+                if low < (y0 + y1) / 2 < high and (gap := max(x0 - right, left - x1)) < _FORMULA_GAP * (
+                    y1 - y0
+                ):
+                    hosts.append((gap, place + (x0 + x1 < left + right), row.tokens))
+    if hosts:
+        _, place, tokens = min(hosts, key=lambda host: host[0])
+        tokens.insert(place, Token(formula.markup, is_markup=True))
+    return bool(hosts)
+
+
 def _pages(result: Result, inserts: Iterable[Insert], link: InkLink | None) -> Iterator[str]:
     written, others = defaultdict(list), defaultdict(list)
     for block, rows in zip(result.blocks, flowed(result), strict=True):
         written[block.page].append((block, rows))
     for insert in inserts:
-        others[insert.page].append((insert.box, f"![{insert.title}]({_target(insert.file)})"))
+        if not (insert.title == FORMULA and _set_in_line(insert, written.get(insert.page, ()))):
+            others[insert.page].append((insert.box, insert.markup))
     for typed in result.typed:
         others[typed.page].append((typed.box, _typed(typed.text)))
     for count, page in enumerate(sorted({*written, *others})):

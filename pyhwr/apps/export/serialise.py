@@ -36,7 +36,8 @@ def rendered(
         from pyhwr.apps.export.markdown import to_markdown
 
         return to_markdown(result, (), (lambda token: None) if style.mark_doubtful else None).encode(), []
-    return f"{result.text}\n".encode() if result.lines else b"", []
+    lines = (f"{line.writer}: {line.text}" if line.writer else line.text for line in result.lines)
+    return "".join(f"{line}\n" for line in lines).encode(), []
 
 
 def log_missing(missing: list[str], name: object) -> None:

@@ -44,7 +44,7 @@ class Findings(NamedTuple):
     suggestions: dict[Looseness, list[Hit]]
 
 
-def _texts(read: ReadNote) -> list[Text]:
+def _texts(read: ReadNote, author: str | None) -> list[Text]:
     name, written = read.listed.name, []
     for number, first, key in read.record.pages:
         page = IndexedPage(read.pages["postings"][key])
@@ -54,8 +54,8 @@ def _texts(read: ReadNote) -> list[Text]:
     typed = groupby(read.rest.typed, lambda block: block.page)
     title = TypedBlock(printable(read.listed.place.stem), 0, (0, 0, 0, 0))
     return [
-        Text(name, written),
-        Text(name, [PlacedPage(page, 0, typed_page(blocks)) for page, blocks in typed], "typed"),
+        Text(name, written, author=author),
+        Text(name, [PlacedPage(page, 0, typed_page(blocks)) for page, blocks in typed], "typed", author),
         Text(name, [PlacedPage(0, 0, typed_page([title]))], "name"),
     ]
 
@@ -77,6 +77,7 @@ def search(
     threshold: float = THRESHOLD,
     loose: Looseness = EXACT,
     progress: Progress | None = None,
+    author: str | None = None,
 ) -> Findings:
     """What cannot be read is logged and counted, and the rest is searched."""
     wanted = parse_query(query)
@@ -97,7 +98,7 @@ def search(
             for warning in warnings_of(read.rest):
                 warnings.append(f"{printable(listed.name)}: {warning}")
                 log.warning("%s", warnings[-1])
-            if found := hits_in(texts := _texts(read), wanted, threshold, loose):
+            if found := hits_in(texts := _texts(read, author), wanted, threshold, loose):
                 hits += found
                 notes[listed.name], room = listed, 0
             elif (room := room - len(record.pages)) >= 0:
@@ -129,6 +130,8 @@ def find(
     lm: Path | str | None = None,
     profiles: Path | str | None = None,
     writer: str | None = None,
+    by_writer: bool = False,
+    author: str | None = None,
     y_axis: str = "auto",
     jobs: int = 1,
     progress: Callable[[int, int], None] | None = None,
@@ -142,12 +145,19 @@ def find(
     all_words: the words may stand anywhere on a page, or in the note's name.
     index: the file that keeps what was read; by default, one in the user's cache.
     cache: whether to keep anything; by default, yes, unless PYHWR_CACHE is false and no index is named.
-    model, words, language, lm, profiles, writer, y_axis: as for `Recognizer` and its `recognize`.
+    model, words, language, lm, profiles, writer, by_writer, y_axis: as for `Recognizer` and its `recognize`.
+    author: find only what this writer wrote, as `by_writer` names them.
     jobs: how many processes read new pages. With more than one, a script needs `if __name__ == "__main__"`.
     progress: is called while new files are read, with the number of their bytes done and of all their bytes.
     """
     options = ReaderOptions.of(
-        model=model, words=words, language=language, lm=lm, profiles=profiles, writer=writer
+        model=model,
+        words=words,
+        language=language,
+        lm=lm,
+        profiles=profiles,
+        writer=writer,
+        by_writer=by_writer or bool(author),
     )
     roots = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if absent := [root for root in roots if not os.path.lexists(root)]:
@@ -156,4 +166,6 @@ def find(
         cache = index is not None or os.environ.get("PYHWR_CACHE", "").lower() not in _FALSE
     listing = notes_in(roots)
     with Library(options, y_axis, place=index, cache=cache, jobs=jobs) as library:
-        return search(library, query, listing, threshold, Looseness(prefix, near, all_words), progress).hits
+        return search(
+            library, query, listing, threshold, Looseness(prefix, near, all_words), progress, author
+        ).hits

@@ -26,6 +26,7 @@ class Hit:
     read_as: the words of that reading that it covers. boxes: one for each of its lines, and pages: the page
     of each box. Boxes and strokes are as in `Word`.
     kind: "handwriting"; "typed", whose lines are counted apart; or "name", for a word of the note's name.
+    writer: as in `Line`.
     """
 
     file: str
@@ -38,6 +39,7 @@ class Hit:
     strokes: tuple[int, ...]
     pages: tuple[int, ...] = ()
     kind: str = "handwriting"
+    writer: str | None = None
 
 
 class Looseness(NamedTuple):
@@ -77,6 +79,10 @@ def near_terms(term: str, among: Iterable[str]) -> Iterator[tuple[str, int]]:
             yield other, int(edits)
 
 
+def _folded(name: str | None) -> list[str]:
+    return unicodedata.normalize("NFC", name or "").casefold().split()
+
+
 def _box(words: Iterable[PlacedWord]) -> Box:
     left, low, right, high = zip(*(word.box for word in words), strict=True)
     return min(left), min(low), max(right), max(high)
@@ -89,6 +95,7 @@ class Text:
     file: str
     pages: Sequence[PlacedPage]
     kind: str = "handwriting"
+    author: str | None = None  # only this writer's words count
 
     @cached_property
     def _starts(self) -> list[int]:
@@ -132,6 +139,8 @@ class Text:
         for _, start, stop, score in sorted(matches, key=lambda match: match.start):
             if score >= threshold:
                 covered = self._covered(start, stop, words_on)
+                if self.author and any(_folded(word.writer) != _folded(self.author) for _, word in covered):
+                    continue
                 lines = {
                     line: [word for _, word in same]
                     for line, same in groupby(covered, lambda each: (each[0], each[1].line))
@@ -156,6 +165,7 @@ class Text:
                     if self.kind == "name"
                     else tuple(self.pages[place].number for place, _ in lines),
                     kind=self.kind,
+                    writer=covered[0][1].writer,
                 )
 
     def _covered(

@@ -34,6 +34,7 @@ class PlacedWord(NamedTuple):
     stop: int
     box: tuple[float, float, float, float]
     strokes: tuple[int, ...]
+    writer: str | None = None
 
 
 def _joined(firsts: list[Posting], seconds: list[Posting]) -> list[Posting]:

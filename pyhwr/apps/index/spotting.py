@@ -163,7 +163,7 @@ class Spotter:
     def pieces(self, rows: Rows) -> Iterator[Candidates]:
         """In reading order."""
         pieces = [(number, line, reading) for number, row in enumerate(rows) for line, reading in row]
-        placed = placed_words((number, line.words) for number, line, _ in pieces)
+        placed = placed_words((number, line.words, line.writer) for number, line, _ in pieces)
         for (_, line, reading), words in zip(pieces, placed, strict=True):
             yield self._of(line.language).candidates(reading, words)
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import count, pairwise, repeat
 
 from pyhwr.apps.index.postings import SLACK, IndexedPage, PlacedWord, Posting, chained
 from pyhwr.apps.index.terms import terms
@@ -11,14 +11,14 @@ from pyhwr.reader.result import Line, TypedBlock, Word
 _SHORTEST_DIVIDED = 7  # letters; shorter ones, such as `a way`, are more often two words
 
 
-def placed_words(pieces: Iterable[tuple[int, Iterable[Word]]]) -> Iterator[list[PlacedWord]]:
-    """For each piece of a page, which comes with the number of its line, in reading order."""
+def placed_words(pieces: Iterable[tuple[int, Iterable[Word], str | None]]) -> Iterator[list[PlacedWord]]:
+    """For each piece of a page, which comes with the number of its line and its writer, in reading order."""
     place = 0
-    for line, words in pieces:
+    for line, words, writer in pieces:
         placed = []
         for word in words:
             start, place = place, place + len(terms(word.text))
-            placed.append(PlacedWord(word.text, line, start, place, word.box, word.strokes))
+            placed.append(PlacedWord(word.text, line, start, place, word.box, word.strokes, writer))
         yield placed
 
 
@@ -70,7 +70,7 @@ def typed_page(blocks: Iterable[TypedBlock]) -> IndexedPage:
         for block in blocks
         for row in block.text.split("\n")
     )
-    return plain_page([word for line in placed_words(enumerate(lines)) for word in line])
+    return plain_page([word for line in placed_words(zip(count(), lines, repeat(None))) for word in line])
 
 
 def corrected_page(page: IndexedPage, lines: Sequence[Line], first_stroke: int) -> IndexedPage:
@@ -82,7 +82,8 @@ def corrected_page(page: IndexedPage, lines: Sequence[Line], first_stroke: int) 
         [Word(w.text, w.confidence, w.box, tuple(n - first_stroke for n in w.strokes)) for w in line.words]
         for line in lines
     )
-    words = [word for line in placed_words(enumerate(own)) for word in line]
+    placed = placed_words(zip(count(), own, (line.writer for line in lines)))
+    words = [word for line in placed for word in line]
     sure = [word.confidence == 1 for line in lines for word in line.words]
     old = {(word.text, tuple(word.strokes)): word for word in page.words()}
     shifts: dict[int, int] = {}  # how far each unchanged term has moved

@@ -25,7 +25,8 @@ MAX_BODY_BYTES, MAX_UNPACKED_BYTES = 2**25, 2**27
 MAX_STROKES, MAX_POINTS, MAX_ELEMENTS = 50_000, 2_000_000, 2_500_000
 MAX_TEXT = 500  # characters of an option, a correction or a line's transcript
 
-_OPTIONS = ("format", "name", "writer", "y_axis")
+_TEXT_OPTIONS = ("format", "name", "writer", "y_axis")
+_OPTIONS = (*_TEXT_OPTIONS, "by_writer")
 _FIELDS = ("strokes", "file", "corrections", *_OPTIONS)
 _UNNAMED = "the request"
 
@@ -39,6 +40,7 @@ class Body:
     format: str | None
     writer: str | None
     corrections: Any
+    by_writer: bool | None = None  # None leaves it to the server
 
     @property
     def label(self) -> str:
@@ -97,6 +99,15 @@ def _decoded(file: Any) -> bytes:
         raise InputError("file must be the file's content in base64. The server opens no path.") from None
 
 
+def _flag(fields: Mapping[str, Any], key: str) -> bool | None:
+    """As JSON or a query string gives it."""
+    if fields.get(key) is None:
+        return None
+    if (value := str(fields[key]).lower()) not in ("true", "1", "false", "0"):
+        raise InputError(f"{key} must be true or false.")
+    return value in ("true", "1")
+
+
 def _has_objects(strokes: Any) -> bool:
     """Whether strokes or points are objects, as in the JSON ink files of other programs."""
     for _ in range(2):
@@ -134,7 +145,9 @@ def read_body(content: bytes, media_type: str, query: Mapping[str, str]) -> Body
         source = Source.from_bytes(content, checked_text(query.get("name", ""), "name").strip() or _UNNAMED)
         value: Any = None if media_type == "application/octet-stream" else parse_json(source.content)
         fields = {**query, **(value if (is_request := _is_request(value)) else {})}
-        options = {key: checked_text(fields[key], key) for key in _OPTIONS if fields.get(key) is not None}
+        options = {
+            key: checked_text(fields[key], key) for key in _TEXT_OPTIONS if fields.get(key) is not None
+        }
         name, y_axis = " ".join(options.get("name", "").split()), options.get("y_axis", "auto")
         if not source.content.strip() or (is_request and ("strokes" in fields) == ("file" in fields)):
             raise InputError("the body must be an ink file, or a JSON object with either strokes or file.")
@@ -146,4 +159,11 @@ def read_body(content: bytes, media_type: str, query: Mapping[str, str]) -> Body
                 source = Source.from_bytes(_decoded(fields["file"]), name or _UNNAMED)
             source.name = name or _UNNAMED
             document = read_source(source, y_axis)
-    return Body(document, name, options.get("format"), options.get("writer"), fields.get("corrections", []))
+    return Body(
+        document,
+        name,
+        options.get("format"),
+        options.get("writer"),
+        fields.get("corrections", []),
+        _flag(fields, "by_writer"),
+    )

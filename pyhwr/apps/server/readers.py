@@ -9,7 +9,7 @@ from dataclasses import replace
 from cachetools import LRUCache
 
 from pyhwr.base.errors import InputError
-from pyhwr.reader.documents import DocumentReader
+from pyhwr.reader.documents import DocumentReader, Hands
 from pyhwr.reader.line_reader import LineMemory
 from pyhwr.writers.profile import Profile
 
@@ -21,6 +21,7 @@ Words = tuple[str, ...]
 class Readers:
     def __init__(self, reader: DocumentReader) -> None:
         self.base = reader
+        reader.expects_writers_words = False  # `get` adds them, so that no request waits for a graph
         self._builder, self._lock = ThreadPoolExecutor(1, "graphs"), threading.Lock()
         self._expecting: LRUCache[Words, Future[DocumentReader]] = LRUCache(_KEPT_GRAPHS)
         self._local = threading.local()
@@ -36,6 +37,7 @@ class Readers:
         writer: None to leave it to the server; empty for no profile.
         """
         alphabet = set(self.base.bundle.model.topology.characters)
+        expected = [*expected, *self.base.words_of([Hands(writer or self.base.options.writer)])]
         given = (word for phrase in expected for word in phrase.split() if alphabet.issuperset(word))
         wanted = tuple(self.base.unknown(given))
         words, shared = self._nearest_built(wanted)
@@ -45,7 +47,7 @@ class Readers:
             own[words].lines = replace(shared.lines, memory=LineMemory())
         if writer and not (self.base.profiles and self.base.profiles.find(writer)):
             raise InputError(f"the writer {writer!r} is not among the server's --profiles.")
-        is_left_open = writer is None and self.profiles
+        is_left_open = writer is None and bool(self.profiles)
         return own[words] if is_left_open else own[words].for_writer(writer or None), words == wanted
 
     def _nearest_built(self, wanted: Words) -> tuple[Words, DocumentReader]:

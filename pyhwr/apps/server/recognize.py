@@ -35,7 +35,13 @@ def recognize(readers: Readers, body: Body, job: Job) -> tuple[bytes, str, list[
     """The output, its media type, and the warnings about the file."""
     if (form := body.format or Format.json) not in list(Format):
         raise InputError(f"the format is one of {', '.join(Format)}, not {form!r}.")
+    if body.by_writer and body.writer:
+        raise InputError(
+            "writer names one writer for all the ink, and by_writer finds each line's. Choose one."
+        )
     reader, document = readers.get(body.writer)[0], body.document
+    if body.by_writer is not None:
+        reader = reader.finding_writers(body.by_writer)
     result = corrected(reader.read(document, body.label, job.step), document, document.corrections)
     result = _with_replaced_words(result, body.corrections) if body.corrections else result
     return serialise(result, document, Format(form), body.name), Format(form).media_type, warnings_of(result)
