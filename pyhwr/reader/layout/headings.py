@@ -13,10 +13,15 @@ from pyhwr.reader.layout.rows import Row, row_strokes
 _TALL = frozenset("bdfghjklpqty()[]/")
 # What a line all of capitals and digits, and one all of tall letters, add to the logs of a line's height and
 # of its width per character. They are least-squares fits to the notebooks' training lines.
-_OF_CAPITALS, _OF_TALL = np.array([0.4, 0.25]), np.array([0.45, 0.0])
+_OF_CAPITALS, _OF_TALL = np.array([0.55, 0.14]), np.array([1.14, 0.06])
 _FEWEST_LETTERS = 3
 _LONG = 30  # characters
 _MOST_SPACE = 3.0  # usual distances between lines
+_SIZE_SHARES = np.array([0.5, 0.5])  # of the height and the width
+_LEAST_SPREAD = 0.1  # of the logs of the rows' sizes
+_MOST_SPREADS = 10.0
+_MOST_SIGNS = 0.15  # with a greater share of signs, a row is large because it is maths
+_MANY_FRAMES = 3  # so many are the boxes of a diagram
 
 
 class Place(NamedTuple):
@@ -39,6 +44,8 @@ class Headings:
         self.sizes = np.array(list(map(self._sizes, rows, texts)))
         self.weights = np.array([len(text) + 1 for text in texts])
         self.orders = np.argsort(self.sizes, axis=0).T
+        sizes = self.sizes @ _SIZE_SHARES
+        self.spread = _LEAST_SPREAD + float(np.quantile(np.abs(sizes - np.median(sizes)), 0.5, method="lower"))
         self.main_colour = self._colour(np.concatenate(list(map(row_strokes, rows))))
 
     @staticmethod
@@ -60,7 +67,7 @@ class Headings:
         """The log of its size in the median of the other rows', in which each counts by its characters."""
         totals = (self.weights[self.orders] * (self.orders != number)).cumsum(axis=1)
         middles = self.orders[[0, 1], (totals < totals[:, -1:] / 2).sum(axis=1)]
-        return float((self.sizes[number] - self.sizes[middles, [0, 1]]) @ [0.6, 0.4])
+        return float((self.sizes[number] - self.sizes[middles, [0, 1]]) @ _SIZE_SHARES)
 
     def is_underlined(self, row: Row) -> bool:
         left, low, right, high = self.rules.T
@@ -85,7 +92,7 @@ class Headings:
 
     def evidence(self, number: int, place: Place) -> dict[str, float] | None:
         """None unless it stands out from other rows by its size, an underline, a frame or its colour."""
-        row, text = self.rows[number], self.texts[number]
+        row, text, limits = self.rows[number], self.texts[number], self.layout.thresholds
         if len(self.rows) < 2 or sum(map(str.isalpha, text)) < _FEWEST_LETTERS:
             return None
         size, is_underlined, is_framed = (
@@ -94,21 +101,27 @@ class Headings:
             self._is_framed(row),
         )
         has_colour = self._has_own_colour(row, place.below)
-        if size < np.log(self.layout.thresholds.heading_size) and not (
+        if size < np.log(limits.heading_size) and not (
             is_underlined or is_framed or has_colour
         ):
             return None
+        signs = float(np.mean([not (letter.isalpha() or letter.isspace()) for letter in text]))
+        below, is_words = place.below, signs < _MOST_SIGNS
         return {
-            "size": 4 * float(np.clip(size, -0.3, 1)),
+            "size": is_words * float(np.clip(size / self.spread, 0, _MOST_SPREADS)) / 2,
             "underline": is_underlined,
-            "frame": is_framed,
+            "frame": is_framed and len(self.frames) < _MANY_FRAMES,
+            "frame among many": is_framed and len(self.frames) >= _MANY_FRAMES,
             "colour": has_colour,
+            "towers": is_words and place.is_top and size > np.log(limits.towering_size),
             "top": place.is_top,
             "space above": min(place.space_above, _MOST_SPACE) - 1,
             "nothing below": place.space_below > _MOST_SPACE,
+            "longer row below": below is not None and below[-1].right - below[0].left > row[-1].right - row[0].left,
+            "one short word": len(text) < 6,
             "long": max(len(text) / _LONG - 1, 0),
-            "begins in lower case": text[:1].islower(),
-            "signs": 3 * float(np.mean([not (letter.isalpha() or letter.isspace()) for letter in text])),
+            "begins with a capital": text[:1].isupper(),
+            "signs": 3 * signs,
             "bias": 1,
         }
 
@@ -116,5 +129,5 @@ class Headings:
 def is_heading(evidence: Mapping[str, float] | None, model: LayoutModel) -> bool:
     if not (evidence and model.headings):
         return False
-    weights = model.headings | {"colour": model.thresholds.heading_colour}
+    weights = model.headings | dict.fromkeys(("colour", "towers"), model.thresholds.rare_heading_cue)
     return sum(weights[name] * value for name, value in evidence.items()) > 0

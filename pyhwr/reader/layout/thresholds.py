@@ -63,5 +63,6 @@ class Thresholds:
 
     # Headings.
     heading_size: float = 1.2  # times the other lines'; a smaller one needs an underline, a box or a colour
-    heading_colour: float = 3.0  # log odds; the labelled pages have no colours to learn them from
+    towering_size: float = 2.5  # the same, at which the top line of a page needs little more evidence
+    rare_heading_cue: float = 3.0  # log odds for that and for a colour, which the labels have too few of
     underline_drop: float = 2.2  # at most, below the middle of the line
