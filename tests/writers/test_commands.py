@@ -182,7 +182,9 @@ def test_unsound_folders_of_profiles_are_refused_by_name(room, enrol, pyhwr, sto
     copy = shutil.copy(next(store.folder.iterdir()), store.folder / "copy.profile")
     assert "copy.profile: holds the profile of" in pyhwr("list-profiles").err
     copy.write_bytes(copy.read_bytes()[:999])
-    assert "copy.profile: is damaged" in pyhwr("list-profiles", ok=False).err
+    listed = pyhwr("list-profiles")
+    assert "copy.profile: is damaged" in listed.err
+    assert [row[0] for row in rows(listed)] == ["ann", "bob", "eve"]
 
 
 def test_ink_that_says_nothing_gets_the_general_model(room, store):
