@@ -14,7 +14,7 @@ from pyhwr.writers.embedding import Hand, WriterModel
 from pyhwr.writers.grouping import group_lines
 
 PAGE = 8  # lines, from which a writer is enrolled
-FEWEST_LINES = PAGE + 6
+FEWEST_LINES = PAGE + 6  # both shrink for a set that has no two such writers
 
 
 class Lines(NamedTuple):
@@ -23,6 +23,7 @@ class Lines(NamedTuple):
     vectors: np.ndarray
     points: np.ndarray
     writers: list[np.ndarray]
+    page: int
 
 
 class Board(NamedTuple):
@@ -41,10 +42,10 @@ def embedded(folder: Path, model: WriterModel) -> Lines:
         except InputError:
             found.append((np.zeros(len(model.weights["embed.bias"])), 0))
         rows[writer].append(len(found) - 1)
-    writers = [np.array(own) for own in rows.values() if len(own) >= FEWEST_LINES]
-    if len(writers) < 2:
-        raise InputError(f"{folder}: needs two writers with {FEWEST_LINES} lines each.")
-    return Lines(*map(np.array, zip(*found, strict=True)), writers)
+    if (fewest := min(FEWEST_LINES, sorted([0, 0, *map(len, rows.values())])[-2])) < 2:
+        raise InputError(f"{folder}: needs two writers with several lines each.")
+    writers = [np.array(own) for own in rows.values() if len(own) >= fewest]
+    return Lines(*map(np.array, zip(*found, strict=True)), writers, PAGE * fewest // FEWEST_LINES)
 
 
 def boards(lines: Lines, count: int, rng: np.random.Generator) -> Iterator[Board]:
@@ -55,12 +56,14 @@ def boards(lines: Lines, count: int, rng: np.random.Generator) -> Iterator[Board
     for _ in range(count):
         size = min(rng.integers(1, 5), len(lines.writers))
         chosen = [lines.writers[n] for n in rng.permutation(len(lines.writers))[: size + 1]]
-        waiting = [list(np.roll(own[PAGE:], -rng.integers(len(own)))) for own in chosen[:size]]
+        waiting = [list(np.roll(own[lines.page :], -rng.integers(len(own)))) for own in chosen[:size]]
         rows, truth = [], []
         for writer in np.concatenate([rng.permutation(size) for _ in range(rng.integers(2, 5))]):
             turn = [waiting[writer].pop(0) for _ in range(min(rng.integers(1, 4), len(waiting[writer])))]
             rows, truth = rows + turn, truth + [writer] * len(turn)
-        pages = [own[: PAGE * (number == size or rng.random() < 0.75)] for number, own in enumerate(chosen)]
+        pages = [
+            own[: lines.page * (number == size or rng.random() < 0.75)] for number, own in enumerate(chosen)
+        ]
         yield Board(np.array(rows), np.array(truth), pages)
 
 
@@ -102,9 +105,9 @@ def alone(lines: Lines, model: WriterModel) -> list[bool]:
 
 def trials(lines: Lines, model: WriterModel) -> tuple[np.ndarray, np.ndarray]:
     """The log odds of each later line against each writer's first page, and whether it is that writer's."""
-    later = [own[PAGE:] for own in lines.writers]
+    later = [own[lines.page :] for own in lines.writers]
     tested = _hands(lines, model, np.concatenate(later))
-    known = _known(lines, model, [own[:PAGE] for own in lines.writers])
+    known = _known(lines, model, [own[: lines.page] for own in lines.writers])
     truth = np.repeat(np.arange(len(later)), list(map(len, later)))
     odds = model.log_odds(tested.as_column(), known)
     return odds, truth[:, None] == np.arange(len(later))

@@ -33,7 +33,9 @@ def timely_order(ink: Ink, late_letter: float = LATE_DOT) -> np.ndarray:
 
     late_letter: how far behind the pen a stroke that is not small must lie, to be late.
     """
-    (left, low), (right, high) = (edge.reduceat(ink.xy, ink.starts[:-1]).T for edge in (np.minimum, np.maximum))
+    (left, low), (right, high) = (
+        edge.reduceat(ink.xy, ink.starts[:-1]).T for edge in (np.minimum, np.maximum)
+    )
     small = high - low < _SMALL
     reach = np.where(small, LATE_DOT, late_letter)
     done, waiting = [], [np.arange(ink.num_strokes)]

@@ -1,9 +1,13 @@
 """The classifier judges each stroke alone. These rules make the kinds within a line agree, in place."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from pyhwr.reader.layout.grouping import Strokes, WrittenLine, make_line
 from pyhwr.reader.layout.kinds import COPY, LETTERS, MARKERS, Kind
+
+_LEAST_GAP = 0.15  # between two characters of a column, in its width; the strokes of one may not quite meet
 
 
 def _settle_strikes(page: Strokes, strokes: np.ndarray) -> None:
@@ -68,6 +72,27 @@ def settle_markers(page: Strokes, groups: list[np.ndarray]) -> None:
             kinds[firsts[line]] = MARKERS[markers[line].argmax()]
         else:
             kinds[strokes[np.isin(kinds[strokes], MARKERS)]] = Kind.writing
+
+
+def stacked_characters(page: Strokes, strokes: np.ndarray) -> list[np.ndarray]:
+    """A narrow, upright group in parts, if whole characters stand over each other in it.
+
+    A dot, a bar or an accent is too low to be one, and goes with the nearer character.
+    """
+    low, high = page.shapes.low[strokes], page.shapes.high[strokes]
+    width, height = high.max(axis=0) - low.min(axis=0)
+    if width > height or page.scores.orientations[strokes].sum(axis=0).argmax():
+        return [strokes]
+    order = np.argsort(low[:, 1])
+    bottoms, tops = low[order, 1], np.maximum.accumulate(high[order, 1])
+    starts = np.flatnonzero(np.append(True, bottoms[1:] > tops[:-1] + _LEAST_GAP * width))
+    bottoms, tops = bottoms[starts], np.maximum.reduceat(tops, starts)
+    whole = np.flatnonzero(tops - bottoms > page.thresholds.least_character * max(width, *(tops - bottoms)))
+    if len(whole) < 2 or (tops - bottoms).sum() < 0.4 * height:  # the dots of a colon are mostly gap
+        return [strokes]
+    gaps = bottoms[1:] - tops[:-1]
+    cuts = [starts[lower + 1 + gaps[lower:upper].argmax()] for lower, upper in pairwise(whole)]
+    return [np.sort(part) for part in np.split(strokes[order], cuts)]
 
 
 def settled_line(page: Strokes, strokes: np.ndarray) -> WrittenLine | None:

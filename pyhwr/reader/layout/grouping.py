@@ -145,4 +145,6 @@ def left_to_right(strokes: np.ndarray, shapes: Shapes, orientation: int = 0) -> 
     """A line's strokes in writing order, but with words that were added later in their places."""
     path = shapes.path[strokes] @ ORIENTATION_MATRICES[orientation].T
     height = _middle(path.reshape(-1, 2), np.repeat(shapes.length[strokes] + 1e-6, path.shape[1]))[1]
-    return strokes[timely_order(Ink(path.reshape(-1, 2) / height, np.arange(len(path) + 1) * POINTS), _LATE_LETTER)]
+    return strokes[
+        timely_order(Ink(path.reshape(-1, 2) / height, np.arange(len(path) + 1) * POINTS), _LATE_LETTER)
+    ]

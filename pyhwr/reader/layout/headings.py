@@ -45,7 +45,9 @@ class Headings:
         self.weights = np.array([len(text) + 1 for text in texts])
         self.orders = np.argsort(self.sizes, axis=0).T
         sizes = self.sizes @ _SIZE_SHARES
-        self.spread = _LEAST_SPREAD + float(np.quantile(np.abs(sizes - np.median(sizes)), 0.5, method="lower"))
+        self.spread = _LEAST_SPREAD + float(
+            np.quantile(np.abs(sizes - np.median(sizes)), 0.5, method="lower")
+        )
         self.main_colour = self._colour(np.concatenate(list(map(row_strokes, rows))))
 
     @staticmethod
@@ -101,9 +103,7 @@ class Headings:
             self._is_framed(row),
         )
         has_colour = self._has_own_colour(row, place.below)
-        if size < np.log(limits.heading_size) and not (
-            is_underlined or is_framed or has_colour
-        ):
+        if size < np.log(limits.heading_size) and not (is_underlined or is_framed or has_colour):
             return None
         signs = float(np.mean([not (letter.isalpha() or letter.isspace()) for letter in text]))
         below, is_words = place.below, signs < _MOST_SIGNS
@@ -117,7 +117,8 @@ class Headings:
             "top": place.is_top,
             "space above": min(place.space_above, _MOST_SPACE) - 1,
             "nothing below": place.space_below > _MOST_SPACE,
-            "longer row below": below is not None and below[-1].right - below[0].left > row[-1].right - row[0].left,
+            "longer row below": below is not None
+            and below[-1].right - below[0].left > row[-1].right - row[0].left,
             "one short word": len(text) < 6,
             "long": max(len(text) / _LONG - 1, 0),
             "begins with a capital": text[:1].isupper(),

@@ -18,6 +18,7 @@ from pyhwr.reader.layout.corrections import (
     join_late_words,
     settle_markers,
     settled_line,
+    stacked_characters,
 )
 from pyhwr.reader.layout.formulas import find_formulas, formula_odds
 from pyhwr.reader.layout.graph import NEIGHBOURS, StrokeGraph, edge_features, find_neighbours
@@ -41,7 +42,7 @@ class Layout:
     lines: Sequence[WrittenLine] = ()  # in the order in which they were begun
     tables: Sequence[Table] = ()
     formulas: Sequence[np.ndarray] = ()  # the strokes of each
-    doubtful_formulas: Sequence[WrittenLine] = ()  # those that may be writing after all
+    doubtful_formulas: Sequence[WrittenLine] = ()  # the lines of those that may be writing after all
     is_single_word: bool = False  # or a single character
     sheets: np.ndarray | None = None  # (strokes,) where layers hold separate texts, the layer of each
     colours: np.ndarray | None = None  # as in `Page`
@@ -128,7 +129,7 @@ def _settled_lines(page: Strokes, group: np.ndarray, cells: np.ndarray) -> list[
     adopt_specks(page, group)
     groups, lines = _groups_of(page, group, [kind for kind in IN_LINES if kind != Kind.formula]), []
     settle_markers(page, groups)
-    for strokes in groups:
+    for strokes in (part for strokes in groups for part in stacked_characters(page, strokes)):
         if line := settled_line(page, strokes):
             cell = Cell(*np.sort(cells[line.strokes], axis=0)[len(line.strokes) // 2].tolist())
             lines.append(replace(line, cell=cell) if cell.table >= 0 else line)
@@ -150,7 +151,8 @@ def _with_lines(layout: Layout, page: Strokes) -> Layout:
     tables = find_tables(page.shapes.path[rules], page.shapes.centre[symbols], page.height, limits)
     group, cells = _cut_at_columns(page, group, tables)
     formulas = find_formulas(page, group)
-    doubtful = [make_line(page, f) for f in formulas if formula_odds(page, f).mean() < limits.sure_formula]
+    unsure = (f for f in formulas if formula_odds(page, f).mean() < limits.sure_formula)
+    doubtful = [make_line(page, line) for f in unsure for line in members_of(group[f], f)]
     lines = _settled_lines(page, group, cells)
     return replace(
         layout, shapes=page.shapes, lines=lines, tables=tables, formulas=formulas, doubtful_formulas=doubtful
@@ -162,6 +164,8 @@ def _single_word_evidence(page: Strokes, strokes: np.ndarray) -> float | None:
     shapes, kinds, limits = page.shapes, page.kinds[strokes], page.thresholds
     evidence = float(page.scores.single_word[strokes].mean())
     if (kinds == Kind.formula).all() and len(strokes) >= limits.formula_strokes and evidence < 0:
+        return None
+    if len(stacked_characters(page, strokes)) > 1:
         return None
     size = (shapes.high[strokes].max(axis=0) - shapes.low[strokes].min(axis=0)).max()
     # With nothing to compare it with, a ring is an O and a rule is a dash.

@@ -29,7 +29,8 @@ def _continues(before: WrittenLine, line: WrittenLine, figures: np.ndarray, limi
     y, height = before.y_at(before.right), max(before.height, line.height)
     if line.cell or before.cell or line.is_turned or before.is_turned or line.writer != before.writer:
         return False
-    if line.left < before.right - height or abs(line.y_at(line.left) - y) > limits.row_drop * height:
+    overlap = min(height, before.width / 2, line.width / 2)  # at most; a column of characters is no row
+    if line.left < before.right - overlap or abs(line.y_at(line.left) - y) > limits.row_drop * height:
         return False
     left, low, right, high = figures.T
     crosses = (left < line.left) & (right > before.right) & (low < y + height / 2) & (high > y - height / 2)

@@ -28,6 +28,7 @@ class Thresholds:
     speck_reach: float = 2.5  # within which a speck joins a line
     most_specks: int = 3
     touching: float = 0.6  # a dot so close to writing is part of it
+    least_character: float = 0.4  # of the tallest in a column; anything lower is a dot or an accent
     widest_letter: float = 3.0
     word_gap: float = 2.0
     late_word_width: float = 12.0  # at most, of words that join a line beside them
@@ -62,7 +63,7 @@ class Thresholds:
     column_break: float = 5.0  # free space that ends a column with no other beside it any more
 
     # Headings.
-    heading_size: float = 1.2  # times the other lines'; a smaller one needs an underline, a box or a colour
+    heading_size: float = 1.4  # times the other lines'; a smaller one needs an underline, a box or a colour
     towering_size: float = 2.5  # the same, at which the top line of a page needs little more evidence
     rare_heading_cue: float = 3.0  # log odds for that and for a colour, which the labels have too few of
     underline_drop: float = 2.2  # at most, below the middle of the line

@@ -104,7 +104,9 @@ def test_a_grid_is_a_table_and_two_boxes_are_none():
 
     def tables(*strokes):
         ends = np.linspace(0, 1, 10)[:, None]
-        return find_tables(np.array([np.add(a, ends * np.subtract(b, a)) for a, b in strokes]), writing, 1.0, Thresholds())
+        return find_tables(
+            np.array([np.add(a, ends * np.subtract(b, a)) for a, b in strokes]), writing, 1.0, Thresholds()
+        )
 
     (table,) = tables([(0, -5), (20, -5.4)], [(10, 0), (10.3, -10)])
     assert table.cells(writing).tolist() == [[0, 0], [0, 1], [1, 0], [1, 1]]
