@@ -27,12 +27,15 @@ def main(
     packs: Annotated[list[Path], typer.Argument(help="From make_lm.py and pyhwr make-language.")],
     output: Annotated[Path, typer.Argument(help="The recogniser to write.")],
     fragments: Annotated[Path, typer.Option(help="From make_fragments.py, for pyhwr make-language.")],
-    background: Annotated[Path | None, typer.Option(help="For enrolling writers.")] = None,
+    background: Annotated[
+        Path | None, typer.Option(help="A recogniser whose background model is kept.")
+    ] = None,
 ) -> None:
     first, *others = map(load_pack, packs)
     languages = first, *(replace(pack, prior=OTHER_LANGUAGE_PRIOR) for pack in others)
     network = with_self_loop(load_model(model), SELF_LOOP)
-    bundle = Bundle(network, languages, TUNING, load_any_background(background) if background else None)
+    writers = load_any_background(background) if background else None
+    bundle = Bundle(network, languages, TUNING, writers and replace(writers, backend=None, embedding=True))
     save_bundle(bundle, output, list(read_lines([fragments])))
 
 

@@ -4,7 +4,7 @@
 Only terms that are real words count, written or not, since nobody searches for a misspelling.
 """
 
-import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -13,8 +13,8 @@ import typer
 from forms import Data, Model, Others, absent_words, figures, read_forms, written_terms
 
 from pyhwr.apps.index.spotting import Spotter, indexed
-from pyhwr.base.files import write_text
 from pyhwr.cli.script import run_script
+from pyhwr.reader.bundle import load_bundle, load_fragments, save_bundle
 from pyhwr.reader.confidence import fit_logistic
 from pyhwr.reader.documents import DocumentReader
 from pyhwr.scoring.figures import Figure
@@ -25,7 +25,7 @@ from pyhwr.scoring.markdown import as_markdown
 def main(
     data: Data,
     others: Others,
-    output: Annotated[Path, typer.Argument(help="The weights. pyhwr's are pyhwr/apps/index/weights.json.")],
+    output: Annotated[Path, typer.Argument(help="The recogniser to write, with these weights.")],
     model: Model = None,
 ) -> None:
     spotter, forms = Spotter(DocumentReader(model)), read_forms(data)
@@ -42,7 +42,9 @@ def main(
     hits, right = zip(*judged(rows, truth), strict=True)
     fitted = fit_logistic(np.array([rows[hit] for hit in hits]), right).round(4).tolist()
     weights = dict(zip(next(filter(None, pages))[0].evidence, fitted, strict=True))
-    write_text(output, json.dumps(weights, indent=2) + "\n")
+    bundle = load_bundle(model)
+    tuned = replace(bundle, tuning=replace(bundle.tuning, keyword_weights=weights))
+    save_bundle(tuned, output, load_fragments(model))
     searched = [indexed(pieces, weights, spotter.known()) for pieces in pages]
     print(as_markdown([Figure._fields, *figures(data, forms, searched, others, spotter.known())], names=5))
 

@@ -7,6 +7,22 @@ from pyhwr.features.frontend import FrontEnd
 from pyhwr.lattice.text_rescore import RescoreOptions
 
 SIZES = ("one", "cramped", "several")
+_KEYWORD_WEIGHTS = {
+    "word": -0.0073,
+    "word's rivals": -0.2226,
+    "ink": -0.0836,
+    "ink's rivals": 0.0749,
+    "best word": -0.6682,
+    "is the best word": -0.2223,
+    "posterior": 1.8011,
+    "ink's posterior": 1.1302,
+    "best ink": 0.5899,
+    "length": 1.2107,
+    "known": 0.7433,
+    "word, if known": 0.4205,
+    "ink, if known": 0.2064,
+    "bias": -2.0212,
+}
 
 
 @dataclass(frozen=True)
@@ -41,6 +57,8 @@ class Tuning:
     prior_lines: float = 1.0  # the packs' priors count as this many lines of a page
 
     neural: RescoreOptions = field(default_factory=RescoreOptions)
+    # Of the logistic regression that scores a keyword, by the name of the evidence.
+    keyword_weights: dict[str, float] = field(default_factory=_KEYWORD_WEIGHTS.copy, hash=False)
 
     def __post_init__(self) -> None:
         if self.sizes not in SIZES:

@@ -78,9 +78,6 @@ for count in $epochs; do
 done
 
 packed=$work/exp/packed pack=(local/english/pack.py --fragments="$lm/fragments.txt")
-# The earlier model's mixture is kept, so that old and new profiles can be compared.
-stage 4 backend --after "iamondb,repair${round}_lines" \
-  pyhwr train-backend "$start_from" "$iam/train" "$dir/lines" "$packed/background.mdl"
 stage 4 gaussians --after "$trained" add_gaussians "$network" "$packed" "$iam/train_clean" "$dir/lines" \
   ${notebooks:+"$real/notebooks_train" "$real/vietnamese_train"}
 stage 4 english_only --after gaussians,en "${pack[@]}" "$packed/final.mdl" "$lm/en.pack" "$packed/english_only.hwr"
@@ -90,9 +87,11 @@ for code in "${codes[@]}"; do
     make_language "$packed/english_only.hwr" "$languages/$code" "$real" "$lm/$code.pack"
   packs+=("$lm/$code.pack") made+=,$code
 done
-stage 4 pack --after "backend,$made" \
-  "${pack[@]}" --background="$packed/background.mdl" "$packed/final.mdl" "${packs[@]}" "$packed/untuned.hwr"
-stage 4 tune --after pack local/english/tune.py "$packed/untuned.hwr" "${tuning[@]}" "$work/english.hwr"
+# The earlier model's mixture is kept, so that old and new profiles can be compared.
+stage 4 pack --after "$made" \
+  "${pack[@]}" --background="$start_from" "$packed/final.mdl" "${packs[@]}" "$packed/untuned.hwr"
+stage 4 weights --after pack local/english/tune.py "$packed/untuned.hwr" "${tuning[@]}" "$packed/tuned.hwr"
+stage 4 tune --after weights local/search/tune.py --model="$packed/tuned.hwr" "$iam"/{valid1,train} "$work/english.hwr"
 
 stage 5 validate --after tune \
   local/english/evaluate.py "$work/english.hwr" "${tuning[@]}" "$iam/valid2" "$work/results/valid"

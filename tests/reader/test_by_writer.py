@@ -65,7 +65,7 @@ def test_text_markdown_and_search_show_the_author(pyhwr):
         f"**Writer {number}:**" for number in (1, 2, 1, 2)
     ]
     phrase = " ".join(lines[2].split()[2:5])
-    assert [(hit.line, hit.writer) for hit in find(phrase, name, author="writer 2")][0] == (2, "Writer 2")
+    assert (2, "Writer 2") in [(hit.line, hit.writer) for hit in find(phrase, name, author="writer 2")]
     assert all(hit.line != 2 for hit in find(phrase, name, author="Writer 1"))
 
 

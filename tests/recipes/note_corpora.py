@@ -45,7 +45,8 @@ def formula(symbols, latex=None, writer="w1"):
         groups += f'<traceGroup><annotation type="truth">{symbol}</annotation>{views}</traceGroup>'
         traces += [",".join(f"{x:.0f} {y:.0f}" for x, y in stroke) for stroke in own]
     return (
-        f'<ink xmlns="http://www.w3.org/2003/InkML"><annotation type="truth">${latex or symbols}$</annotation>'
+        '<ink xmlns="http://www.w3.org/2003/InkML">'
+        f'<annotation type="truth">${latex or symbols}$</annotation>'
         f'<annotation type="writer">{writer}</annotation>'
         + "".join(f'<trace id="{n}">{points}</trace>' for n, points in enumerate(traces))
         + f'<traceGroup><annotation type="truth">Segmentation</annotation>{groups}</traceGroup></ink>'

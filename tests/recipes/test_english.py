@@ -1,6 +1,5 @@
 """The English recipe on tiny synthetic corpora, starting from the shipped model."""
 
-import json
 import lzma
 import math
 import sys
@@ -8,7 +7,6 @@ import sys
 import pytest
 
 from pyhwr import Recognizer
-from pyhwr.apps.index.spotting import WEIGHTS
 from pyhwr.ink.synthetic import synthesize
 from pyhwr.reader.bundle import load_bundle
 from pyhwr.scoring.figures import read_figures
@@ -52,7 +50,7 @@ def test_it_builds_a_recogniser_in_rounds_that_resume(tiny_corpus, tiny_text, ti
         tuning[2],
         tmp_path / "gains",
     )
-    assert "english+profile" in run(sys.executable, *profiles, "--least=2").stdout
+    assert "english+profile" in run(sys.executable, *profiles, "--samples=2").stdout
     bundle = load_bundle(work / "english.hwr")
     assert bundle.calibration and bundle.model.frontend.any_ink and "<" in bundle.model.topology.characters
     assert [pack.code for pack in bundle.packs] == ["en", "de", "vi"] and bundle.model.frontend.marks
@@ -64,7 +62,5 @@ def test_it_builds_a_recogniser_in_rounds_that_resume(tiny_corpus, tiny_text, ti
     assert bundle.background.fingerprint == load_bundle().background.fingerprint
     strokes = synthesize("we should meet again", seed=3).strokes
     assert Recognizer(work / "english.hwr").recognize(strokes, "up").text == "we should meet again"
-    weights, sets = tmp_path / "weights.json", (tuning[2], work / "data/iamondb/train")
-    tuned = run(sys.executable, ROOT / "local/search/tune.py", *sets, weights).stdout
-    assert json.loads(weights.read_text()).keys() == json.loads(WEIGHTS.read_text()).keys()
-    assert "search_known" in tuned
+    fitted, shipped = bundle.tuning.keyword_weights, load_bundle().tuning.keyword_weights
+    assert fitted.keys() == shipped.keys() and fitted != shipped

@@ -5,12 +5,10 @@ of free characters knows only the ink, and so holds names and jargon, and speaks
 suits the language model. A logistic regression weighs a term's posteriors in both.
 """
 
-import json
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +26,6 @@ from pyhwr.reader.documents import DocumentReader
 from pyhwr.reader.reading import Reading, ScaledDecode
 from pyhwr.reader.result import Line
 
-WEIGHTS = Path(__file__).with_name("weights.json")  # from local/search/tune.py
 _WORD_FLOOR, _INK_FLOOR = 1e-5, 1e-4  # the least posteriors that are followed up
 _UNKNOWN_FLOOR = 2e-3  # the same for unknown words, which would otherwise fill the index
 _INK_BEAM = 12.0
@@ -146,7 +143,7 @@ class _LanguageSpotter:
 
 class Spotter:
     def __init__(self, reader: DocumentReader) -> None:
-        self.reader, self._weights = reader, json.loads(WEIGHTS.read_bytes())
+        self.reader, self._weights = reader, reader.bundle.tuning.keyword_weights
         self._spotters: dict[str | None, _LanguageSpotter] = {}
 
     def _of(self, language: str | None) -> _LanguageSpotter:

@@ -63,8 +63,8 @@ def _of_model(path: Path) -> bytes:
 @cache
 def _of_pyhwr() -> bytes:
     """Of all its code and models, as they were when the process began, and of the plug-ins that read ink."""
-    plugins, weights = json.dumps(INK_FORMATS.versions()).encode(), _PACKAGE / "apps/index/weights.json"
-    return digest(code_digest("pyhwr"), plugins, _of_model(_PACKAGE / "models"), file_digest(weights))
+    plugins = json.dumps(INK_FORMATS.versions()).encode()
+    return digest(code_digest("pyhwr"), plugins, _of_model(_PACKAGE / "models"))
 
 
 def _named(options: ReaderOptions) -> dict[str, Any]:

@@ -58,6 +58,14 @@ def test_strokes_give_each_format_with_its_corrections(client):
     assert client.send({"strokes": []})[1]["lines"] == []
 
 
+def test_each_line_gets_a_writer_on_request(client):
+    body = {"strokes": strokes_of(*LINES), "y_axis": "down"}
+    for wanted, writer in ((True, "Writer 1"), (False, None)):
+        assert [line["writer"] for line in client.send(body | {"by_writer": wanted})[1]["lines"]] == [
+            writer
+        ] * 2
+
+
 @pytest.mark.parametrize(
     ("body", "cause"),
     [
@@ -71,6 +79,7 @@ def test_strokes_give_each_format_with_its_corrections(client):
         ({"strokes": [], "format": "doc"}, "'doc'"),
         ({"strokes": [], "y_axis": "left"}, "'left'"),
         ({"strokes": [], "writer": "nobody"}, "--profiles"),
+        ({"strokes": [], "by_writer": "perhaps"}, "true or false"),
         ({"strokes": [], "corrections": [[0, 0, "a"]]}, "corrections"),
         ({"strokes": [], "format": "text", "id": 7}, "no field 'id'"),
         ({"strokes": [], "writer": "nobody", "id": 7}, "no field 'id'"),
