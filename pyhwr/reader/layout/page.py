@@ -129,7 +129,7 @@ def _settled_lines(page: Strokes, group: np.ndarray, cells: np.ndarray) -> list[
     adopt_specks(page, group)
     groups, lines = _groups_of(page, group, [kind for kind in IN_LINES if kind != Kind.formula]), []
     settle_markers(page, groups)
-    for strokes in (part for strokes in groups for part in stacked_characters(page, strokes)):
+    for strokes in (part for each in groups for part in stacked_characters(page, each)):
         if line := settled_line(page, strokes):
             cell = Cell(*np.sort(cells[line.strokes], axis=0)[len(line.strokes) // 2].tolist())
             lines.append(replace(line, cell=cell) if cell.table >= 0 else line)
