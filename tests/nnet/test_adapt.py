@@ -35,6 +35,6 @@ def test_the_network_learns_a_writers_own_letter(model):
 
 
 def test_it_stays_as_it_is_if_the_held_out_line_does_not_gain(model):
-    ink, text = LINES[0]
-    assert not adapt_network(model, [*[(ink, text.upper())] * 3, (ink, text.replace("e", "x"))]).steps
+    ink = synthesize(text := "the people think that")
+    assert not adapt_network(model, [*[(ink, text.upper())] * 3, (ink, text)]).steps
     assert not adapt_network(model, LINES[:3]).steps  # too few to hold one out

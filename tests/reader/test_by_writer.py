@@ -60,7 +60,7 @@ def test_text_markdown_and_search_show_the_author(pyhwr):
     name = save("minutes.json", board())
     lines = pyhwr("recognize", "--by-writer", name).out.splitlines()
     assert [line.partition(": ")[0] for line in lines] == LABELS
-    markdown = pyhwr("recognize", "--by-writer", "--format=md", name).out
+    markdown = pyhwr("recognize", "--by-writer", "--format=markdown", name).out
     assert [line for line in markdown.splitlines() if line.startswith("**")] == [
         f"**Writer {number}:**" for number in (1, 2, 1, 2)
     ]

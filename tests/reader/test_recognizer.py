@@ -92,7 +92,6 @@ def test_numbers_codes_and_single_characters_are_read(recognizer, text):
 
 
 MISREAD_IN_PRINT = {
-    "in 1987": "a 1 or a 4 for this font's 7",
     "3:45pm": "3:45 pm",
     "file_name.py": "file name.py, among others",
     "info@example.org": "into@example.org",

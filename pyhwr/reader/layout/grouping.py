@@ -137,7 +137,11 @@ def make_line(page: Strokes, strokes: np.ndarray, marker: np.ndarray | None = No
     # A bent line widens the band, and long ascenders lengthen the strokes, so both measures count.
     height = float(np.sqrt(height * usual_height(shapes.height[strokes] + 1e-3)))
     writing = float(np.clip(np.exp(scores.kinds[strokes][:, SYMBOLS]).sum(axis=1) @ share, 1e-4, 1 - 1e-4))
-    orientations = share @ scores.orientations[strokes, :4]
+    orientations, (across, up) = share @ scores.orientations[strokes, :4], np.ptp(path, axis=(0, 1))
+    if (
+        across > page.thresholds.level_width * up
+    ):  # so it does not run up or down, whatever its strokes look like
+        orientations[0], orientations[1::2] = np.logaddexp.reduce(orientations[[0, 1, 3]]), -np.inf
     return WrittenLine(strokes, ends, height, np.log(writing / (1 - writing)), orientations, marker)
 
 

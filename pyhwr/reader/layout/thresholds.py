@@ -23,6 +23,7 @@ class Thresholds:
 
     # Lines.
     least_slope: float = 0.05  # radians; a page that slopes more is levelled
+    level_width: float = 2.0  # in times its height; a line that is wider is not turned by a quarter
     layer_overlap: float = 0.3  # if this share of a layer's writing lies on another's, they are two texts
     speck: float = 0.5  # a line of nothing larger is no line
     speck_reach: float = 2.5  # within which a speck joins a line

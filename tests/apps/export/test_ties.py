@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pikepdf
@@ -274,7 +275,8 @@ def test_watching_keeps_an_export_up_to_date_and_waits_for_a_half_written_note(e
         "W",
         "M",
     ]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as watcher:
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c) as watcher:
         guard = threading.Timer(120, watcher.kill)
         guard.start()
         try:
@@ -288,7 +290,7 @@ def test_watching_keeps_an_export_up_to_date_and_waits_for_a_half_written_note(e
             wait_for("Watching")
             assert vault() == {"a.txt": C}
             watcher.send_signal(signal.SIGINT)
-            assert "Traceback" not in watcher.stderr.read()
+            assert "Traceback" not in watcher.stderr.read() and watcher.wait() != -signal.SIGKILL
         finally:
             guard.cancel()
             watcher.kill()

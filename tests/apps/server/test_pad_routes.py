@@ -82,10 +82,10 @@ def test_a_lesson_reports_its_progress_and_stops_when_abandoned(client):
 
     def watch():
         shares.append(job.share_done)
-        job.is_abandoned = len(shares) == 6  # by then it is adapting
+        job.is_abandoned = len(shares) == 12  # by then it is adapting
 
     with pytest.raises(AbandonedError):
-        client.service.lessons.prepare(lesson(*LINES), job := Job(watch))
+        client.service.lessons.prepare(lesson(*LINES, "there is nothing", "it is late"), job := Job(watch))
     assert shares == sorted(set(shares)) and 0 < shares[0] < shares[-1] < 1
 
 
