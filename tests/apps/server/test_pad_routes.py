@@ -41,12 +41,12 @@ def test_lessons_only_add_and_keep_the_name_and_tau(client, profiles):
     profiles.save(replace(profiles.get("Synthetic"), tau=7.0))
     refused = teach(
         client,
-        (LINES[0], f"→ {LINES[0]}"),
+        (LINES[0], f"☃ {LINES[0]}"),
         ("it's there now", "it’s there now"),
         "there is nothing",
         writer="SYNTHETIC",
     )
-    assert refused == {"0": "the model has no character '→'."}
+    assert refused == {"0": "the model has no character '☃'."}
     assert not teach(client, (LINES[1], "we should meat again"), is_checked=False)  # a misreading
     profile = profiles.get("Synthetic")
     assert (profile.name, profile.tau) == ("Synthetic", 7)
