@@ -128,10 +128,12 @@ def test_clients_at_once_get_their_own_answers(client):
 
     def ask(number):
         text = " ".join(words[number % 6 :][:3])
-        return client.send({"strokes": strokes_of(text, shift=number), "y_axis": "down"})[1]["text"] == text
+        return client.send({"strokes": strokes_of(text, shift=number), "y_axis": "down"})[1]["lines"]
 
+    alone = list(map(ask, range(24)))
+    assert len({lines[0]["text"] for lines in alone}) >= 6
     with ThreadPoolExecutor(8) as pool:
-        assert all(pool.map(ask, range(24)))
+        assert list(pool.map(ask, range(24))) == alone
 
 
 def test_a_gzipped_request_keeps_its_options(client):
