@@ -10,6 +10,7 @@ import pytest
 
 from pyhwr.base.errors import InputError
 from pyhwr.lm.neural import NeuralLm
+from tests.recipes.corpus import write_inkml
 
 
 def plain_cost(tokenizer, model, text):
@@ -64,9 +65,11 @@ def test_a_model_that_cannot_be_had_is_named_before_any_work(pyhwr, tiny_neural_
     shutil.copytree(tiny_neural_lm, cut := tmp_path / "cut short")
     (cut / "model.safetensors").write_bytes(b"\0" * 9)
     shutil.copytree(tiny_neural_lm, mute := tmp_path / "no tokenizer", ignore=lambda *_: ["tokenizer.json"])
+    write_inkml(note := tmp_path / "note.inkml", ["we should meet again"])
     for folder in (tmp_path, cut, mute, tmp_path / "absent"):
-        message = pyhwr("recognize", "--neural-lm", folder, "absent.inkml", ok=False).err
-        assert str(folder) in message and "SmolLM2" in message and "absent.inkml" not in message
+        outcome = pyhwr("recognize", "--neural-lm", folder, note, ok=False)
+        assert str(folder) in outcome.err and "SmolLM2" in outcome.err
+        assert "note.inkml" not in outcome.err and not outcome.out
 
 
 def test_a_masked_model_is_refused(tmp_path):
