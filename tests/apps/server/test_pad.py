@@ -274,6 +274,7 @@ def test_a_lesson_corrects_the_note_and_goes_to_the_writer_in_view(pad, client, 
     button(pad, f"Remove {name}")
     pad.says("is removed", "#writers")
     pad.click("#close-writers")
+    pad.shows("we took the boat again")  # until then there is nothing to teach
     begin()
     assert pad.value("#name") == "Bea" and list(profiles.profiles) == ["Bea"]
 
