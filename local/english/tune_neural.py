@@ -29,7 +29,7 @@ def tables(bundle: Bundle, model: NeuralLm, samples: list[InkLine]) -> Iterator[
     options, scales, grammar = RescoreOptions(), bundle.search.scales, bundle.decoder().grammar
     for _, block in groupby(readings(bundle, samples), lambda pair: block_of(pair[0].key)):
         context, (lines, read) = Context(), zip(*block, strict=True)
-        lattices = in_context(grammar, [reading.lattice for reading in read], scales)
+        lattices = in_context(grammar, [reading.lattice for reading in read], scales, bundle.tuning)
         rivals = [candidates(lattice, scales, grammar.text, options) for lattice in lattices]
         following = [*(found[0].text for found in rivals[1:]), ""]
         for sample, lattice, found, after in zip(lines, lattices, rivals, following, strict=True):

@@ -35,12 +35,12 @@ from pyhwr.reader.layout.page import analyse
 
 
 def between_prose(formulas: list[Sample], forms: list[list[Sample]], model: LayoutModel, pen: Pen) -> str:
-    marked, whole, prose = [], [], []
+    marked, whole, prose, longest = [], [], [], max(map(len, forms))
     for sample in formulas:
-        form = pen.pick([form for form in forms if len(form) > 3])
+        form = pen.pick([form for form in forms if len(form) >= min(4, longest)])
         page = real_page(form[:2])
         formula = moved(formula_of(sample), scale=pen.between(0.9, 1.5))
-        for part, indent in ((formula, pen.rng.uniform(0, 10)), (real_page(form[2:4]), 0)):
+        for part, indent in ((formula, pen.rng.uniform(0, 10)), (real_page(form[-2:]), 0)):
             (left, bottom), _ = bounds(page)
             page += placed(part, left + indent, bottom - pen.between(0.5, 2))
         layout = analyse(Page(Ink.from_strokes(s.xy for s in page), np.arange(len(page))), model=model)

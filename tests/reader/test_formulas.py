@@ -107,3 +107,12 @@ def test_a_layout_model_of_version_1_opens_and_finds_no_formula(tmp_path):
     old = layout_model.load_layout_model(tmp_path / "layout.hwr")
     layout = analyse(Page(ink, np.arange(ink.num_strokes)), model=old)
     assert len(layout.lines) >= len(TEXTS) and Kind.formula not in layout.kinds
+
+
+def test_a_ruled_table_of_digits_is_no_matrix(recognizer):
+    rows = ["AB", "00", "01", "10", "11"]
+    digits = [s for n, row in enumerate(rows) for m, c in enumerate(row) for s in printed(c, 3 * m, -2.4 * n)]
+    rules = [np.linspace([-1.5, -1.2], [4.5, -1.2], 12), np.linspace([1.5, 1.2], [1.5, -11], 12)]
+    result = recognizer.recognize([*rules, *digits], "up")
+    [table] = result.blocks
+    assert np.shape(table.cells) == (5, 2) and {drawing.kind for drawing in result.drawings} == {"rule"}

@@ -30,6 +30,8 @@ from pyhwr.reader.layout.shapes import Shapes, measure, shape_features
 from pyhwr.reader.layout.tables import Table, find_tables
 from pyhwr.reader.layout.thresholds import Thresholds
 
+_NEVER = -60.0  # a log probability
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -124,6 +126,27 @@ def _cut_at_columns(
     return np.unique(group * (cells[:, 2].max() + 2) + cells[:, 2], return_inverse=True)[1], cells
 
 
+def _tables_of(page: Strokes, group: np.ndarray) -> list[Table]:
+    """A table of digits looks like a matrix, but no formula has rules that cross. `group` is set to agree."""
+    kinds, shapes, limits = page.kinds, page.shapes, page.thresholds
+    doubted = (kinds == Kind.formula) & (shapes.size > limits.rule_in_formula * page.height)
+    rules = doubted | np.isin(kinds, [Kind.rule, Kind.box, Kind.drawing])
+    symbols = np.isin(kinds, SYMBOLS) & ~doubted
+    zeros = np.isin(kinds, [Kind.ring, Kind.drawing]) & (shapes.size < limits.shortest_rule * page.height)
+    tables = find_tables(shapes.path[rules], shapes.centre[symbols], page.height, limits)
+    for table in tables:
+        inside = table.holds(shapes.centre)
+        is_matrix = (kinds[inside & symbols] == Kind.formula).mean() > limits.matrix_share
+        cells = np.flatnonzero(inside & (zeros | (symbols if is_matrix else kinds == Kind.writing)))
+        kinds[cells] = Kind.writing
+        page.scores.kinds[cells] = np.where(np.arange(len(Kind)) == Kind.writing, 0, _NEVER)
+        if is_matrix:
+            kinds[inside & doubted], order = Kind.rule, cells[np.argsort(shapes.low[cells, 1])]
+            is_new_row = shapes.centre[order[1:], 1] > np.maximum.accumulate(shapes.high[order[:-1], 1])
+            group[order] = group.max() + 1 + np.append(0, is_new_row.cumsum())
+    return tables
+
+
 def _settled_lines(page: Strokes, group: np.ndarray, cells: np.ndarray) -> list[WrittenLine]:
     adopt_dashes(page, group)
     adopt_specks(page, group)
@@ -147,8 +170,7 @@ def _with_lines(layout: Layout, page: Strokes) -> Layout:
     linked = member[own] & member[neighbours]
     group = cluster(len(kinds), np.array([own[linked], neighbours[linked]]), page.scores.links[linked])
     page = _levelled(page, group)
-    rules, symbols = np.isin(kinds, [Kind.rule, Kind.box, Kind.drawing]), np.isin(kinds, SYMBOLS)
-    tables = find_tables(page.shapes.path[rules], page.shapes.centre[symbols], page.height, limits)
+    tables = _tables_of(page, group)
     group, cells = _cut_at_columns(page, group, tables)
     formulas = find_formulas(page, group)
     unsure = (f for f in formulas if formula_odds(page, f).mean() < limits.sure_formula)
@@ -197,7 +219,7 @@ def analyse(page: Page, orientation: int = 0, model: LayoutModel | None = None) 
         scores = _scores(shapes, neighbours, model.weights)
 
     tool = np.zeros(len(copies), bool) if page.shapes is None else page.shapes
-    scores.kinds[np.ix_(tool, np.array(LETTERS))] = -60
+    scores.kinds[np.ix_(tool, np.array(LETTERS))] = _NEVER
     scores.kinds[tool] = log_softmax(scores.kinds[tool])
     kinds = np.where(copies, COPY, _likeliest_kinds(scores, limits))
     votes = np.exp(scores.kinds[:, Kind.writing]) * np.minimum(shapes.length, 10 * shapes.unit) + 1e-9

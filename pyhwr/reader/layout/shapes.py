@@ -13,6 +13,7 @@ OUTLINE = slice(None, None, 3)  # the 13 of them that stand for its shape
 _DIRECTIONS = 8
 _CONTEXT = 5  # strokes before and after, which give a stroke its local unit
 _JUMP = 12  # a step this many times the page's usual one may be the sensor's fault
+_FEWEST_USUAL_STEPS, _SPIKE_CONTEXT = 3, 3
 _DOT = 0.25  # local units; the shape of anything smaller is noise
 
 
@@ -37,16 +38,26 @@ class Shapes(NamedTuple):
 
 
 def _without_spikes(ink: Ink) -> Ink:
-    """Each stroke that jumps is cleaned alone, since a page's other strokes may have any size."""
+    """A stroke that jumps is cleaned among its neighbours in time, which stand for its line."""
     steps = np.hypot(*np.diff(ink.xy, axis=0, append=ink.xy[-1:]).T)
     steps[ink.starts[1:] - 1] = 0
     if not steps.any():
         return ink
-    jumps = np.maximum.reduceat(steps, ink.starts[:-1]) > _JUMP * np.median(steps[steps > 0])
-    if not jumps.any():
+    jump = _JUMP * np.median(steps[steps > 0])
+    jumps, usual = (
+        np.add.reduceat(mask, ink.starts[:-1]) for mask in (steps > jump, (steps > 0) & (steps < jump / 4))
+    )
+    # A stroke of long steps alone is a shape, or was simplified.
+    if not len(jumping := np.flatnonzero((jumps > 0) & (usual >= _FEWEST_USUAL_STEPS))):
         return ink
-    pairs = zip(ink.strokes, jumps, strict=True)
-    return Ink.from_strokes(remove_spikes(Ink.from_strokes([xy])).xy if has else xy for xy, has in pairs)
+    strokes = list(ink.strokes)
+    for stroke in jumping:
+        first = max(stroke - _SPIKE_CONTEXT, 0)
+        around = Ink.from_strokes(strokes[first : stroke + _SPIKE_CONTEXT + 1])
+        strokes[stroke] = remove_spikes(remove_spikes(around)).strokes[
+            stroke - first
+        ]  # one spike may hide another
+    return Ink.from_strokes(strokes)
 
 
 def _resampled(ink: Ink) -> tuple[np.ndarray, np.ndarray]:

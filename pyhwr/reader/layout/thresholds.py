@@ -47,6 +47,8 @@ class Thresholds:
 
     # Tables.
     shortest_rule: float = 2.5
+    rule_in_formula: float = 3.5  # a longer stroke of what looks like a formula may be a table's rule
+    matrix_share: float = 0.25  # if more of a table looks like a formula, its cells were taken for a matrix
     rule_gap: float = 0.8  # rules that come so close cross
     rule_span: float = 0.6  # the share of a table that a rule between rows or columns must cover
 
