@@ -17,7 +17,8 @@ from pyhwr.hmm import model_file
 from pyhwr.ink.ink import Ink
 from pyhwr.lattice.algorithms import best_path
 from pyhwr.reader import bundle
-from pyhwr.writers import background, profile
+from pyhwr.reader.layout.model import load_layout_model
+from pyhwr.writers import background, embedding, profile
 
 MODEL = Path(__file__).with_name("fixtures") / "version1.mdl"
 PROFILE = MODEL.with_suffix(".profile")
@@ -68,6 +69,35 @@ def test_a_profile_of_version_2_holds_its_ink():
     assert_means(writer.apply(model_file.load_model(MODEL)), [1.5, 2.5, 3.5])
     ((ink, text),) = writer.enrolled
     assert ([stroke.tolist() for stroke in ink.strokes], text) == ([[[0, 0], [1, 2]], [[3, 1]]], "é é")
+
+
+def test_a_profile_of_version_3_changes_a_network():
+    writer, model = (
+        profile.Profile.load(PROFILE.with_stem("version3")),
+        model_file.load_model(MODEL.with_suffix(".hwr")),
+    )
+    before, after = (each.emission.weights["stem.bias"] for each in (model, writer.apply(model)))
+    np.testing.assert_allclose(after - before, 0.5, atol=1e-6)
+    assert writer.hands["0123456789abcdef"].total.tolist() == [0.5, -1] and len(writer.enrolled) == 1
+
+
+def test_a_writer_model_of_version_1_gives_the_vector_that_it_first_gave():
+    """Profiles store such vectors, so the features must stay as they are too."""
+    model, turn = embedding.load_writer_model(MODEL.with_suffix(".writers")), np.linspace(0, 6 * np.pi, 90)
+    vector, points = model.vector(
+        Ink.from_strokes([np.column_stack([0.4 * turn + np.sin(turn), -np.cos(turn)])])
+    )
+    np.testing.assert_allclose(vector, [0.972, -0.235], atol=1e-3)
+    assert (points, model.scoring.turn_cost) == (71, 1.25)
+
+
+def test_a_layout_model_of_version_2():
+    model = load_layout_model(MODEL.with_name("version2.layout"))
+    assert (model.headings, model.thresholds.word_gap, model.weights["kinds/bias"][12]) == (
+        {"bias": -1.5},
+        2.25,
+        12,
+    )
 
 
 def test_a_background_of_version_1():
