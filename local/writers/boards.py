@@ -49,7 +49,7 @@ def embedded(folder: Path, model: WriterModel) -> Lines:
 
 
 def boards(lines: Lines, count: int, rng: np.random.Generator) -> Iterator[Board]:
-    """One to four writers take two to four turns each, of one to three lines. Three in four are enrolled.
+    """One to four writers take one to four turns each, of one to three lines. Three in four are enrolled.
 
     A writer enrols from their first lines. One more enrolled writer is not on the board.
     """
@@ -58,7 +58,7 @@ def boards(lines: Lines, count: int, rng: np.random.Generator) -> Iterator[Board
         chosen = [lines.writers[n] for n in rng.permutation(len(lines.writers))[: size + 1]]
         waiting = [list(np.roll(own[lines.page :], -rng.integers(len(own)))) for own in chosen[:size]]
         rows, truth = [], []
-        for writer in np.concatenate([rng.permutation(size) for _ in range(rng.integers(2, 5))]):
+        for writer in np.concatenate([rng.permutation(size) for _ in range(rng.integers(1, 5))]):
             turn = [waiting[writer].pop(0) for _ in range(min(rng.integers(1, 4), len(waiting[writer])))]
             rows, truth = rows + turn, truth + [writer] * len(turn)
         pages = [
@@ -109,5 +109,5 @@ def trials(lines: Lines, model: WriterModel) -> tuple[np.ndarray, np.ndarray]:
     tested = _hands(lines, model, np.concatenate(later))
     known = _known(lines, model, [own[: lines.page] for own in lines.writers])
     truth = np.repeat(np.arange(len(later)), list(map(len, later)))
-    odds = model.log_odds(tested.as_column(), known)
+    odds = model.known_odds(tested.as_column(), known)
     return odds, truth[:, None] == np.arange(len(later))

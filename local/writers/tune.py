@@ -7,13 +7,20 @@ from typing import Annotated
 
 import numpy as np
 import typer
-from boards import alone, boards, embedded, right_enrolled, right_unenrolled
+from boards import alone, boards, embedded, right_enrolled, right_unenrolled, trials
 
 from pyhwr.cli.script import run_script
 from pyhwr.writers.embedding import WriterModel, load_writer_model, save_writer_model
 
 FACTORS = ("between", "occasion", "half_weight_points", "scale", "turn_cost", "least_weight")
 OFFSETS = ("same_writer", "known_writer", "absent_cost")
+
+
+def identification_margin(sets: list[tuple[np.ndarray, np.ndarray]]) -> float:
+    """Where as many lines are called unknown as would be called known without their writer's profile."""
+    own = np.concatenate([odds[is_own] for odds, is_own in sets])
+    others = np.concatenate([np.where(is_own, -np.inf, odds).max(axis=1) for odds, is_own in sets])
+    return round(float(np.median(np.concatenate([own, others]))), 3)
 
 
 def main(
@@ -28,13 +35,11 @@ def main(
     composed = [list(boards(lines, count, np.random.default_rng(0))) for lines in sets]
 
     def errors(tried: WriterModel) -> float:
-        """The shares of wrong lines without and with profiles, and half that of split pages."""
+        """The shares of wrong lines without and with profiles, and that of split pages."""
         total = 0.0
         for lines, own in zip(sets, composed, strict=True):
             right = sum(right_unenrolled(lines, tried, b) + right_enrolled(lines, tried, b) for b in own)
-            total += (
-                2 - right / sum(len(board.rows) for board in own) + (1 - np.mean(alone(lines, tried))) / 2
-            )
+            total += 3 - right / sum(len(board.rows) for board in own) - np.mean(alone(lines, tried))
         return total / len(sets)
 
     least = errors(best)
@@ -49,7 +54,8 @@ def main(
                         break
                     best, least = tried, found
         print(f"{least:.2%} with {best.scoring}", flush=True)
-    save_writer_model(best, output)
+    margin = identification_margin([trials(lines, best) for lines in sets])
+    save_writer_model(replace(best, scoring=replace(best.scoring, identification_margin=margin)), output)
 
 
 if __name__ == "__main__":

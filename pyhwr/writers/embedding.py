@@ -89,14 +89,15 @@ class Scoring:
 
     between: float = 2.0  # the variance of writers
     occasion: float = 0.15  # the variance that all lines of one occasion and subject share
-    half_weight_points: float = 700.0  # a line of so many points has half the weight of a very long one
+    half_weight_points: float = 440.0  # a line of so many points has half the weight of a very long one
     scale: float = 0.15  # the dimensions are far from independent
     same_writer: float = 0.0  # log odds above which two groups of lines are one writer's
     known_writer: float = 0.0  # and above which ink is an enrolled writer's
+    identification_margin: float = 0.0  # added to that for ink that is judged with no other hand beside it
     turn_cost: float = 1.0  # for a change of writer between two lines
     colour_share: float = 0.3  # what is left of that cost if the pen's colour changes too
     absent_cost: float = 2.0  # for giving a line to an enrolled writer who has no group of lines
-    least_weight: float = 0.3  # less ink than this makes no further writer
+    least_weight: float = 0.5  # less ink than this makes no further writer
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,9 +149,16 @@ class WriterModel:
         joint = evidence(square_a + square_b + 2 * product, precision_a + precision_b)
         return scoring.scale * (joint - evidence(square_a, precision_a) - evidence(square_b, precision_b))
 
-    def score(self, ink: Hand, enrolled: Hand) -> np.ndarray:
-        """From 0 to 1, and `THRESHOLD` where the enrolled writer is as likely as a stranger."""
-        lead = (self.log_odds(ink, enrolled) - self.scoring.known_writer) / _ODDS_PER_SCORE
+    def known_odds(self, ink: Hand, enrolled: Hand) -> np.ndarray:
+        """(..., enrolled) the log odds of each of these writers against a stranger.
+
+        They share one prior, or a stranger would pass more easily with every profile.
+        """
+        return self.log_odds(ink, enrolled) - self.scoring.known_writer - np.log(len(enrolled.weight))
+
+    def scores(self, ink: Hand, enrolled: Hand) -> np.ndarray:
+        """(..., enrolled) from 0 to 1, and `THRESHOLD` where a writer is as likely as a stranger."""
+        lead = (self.known_odds(ink, enrolled) - self.scoring.identification_margin) / _ODDS_PER_SCORE
         return THRESHOLD / (THRESHOLD + (1 - THRESHOLD) * np.exp(-lead.clip(-50, 30)))
 
 

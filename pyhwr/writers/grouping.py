@@ -108,8 +108,8 @@ def group_lines(
     group = _clustered(model, lines, turn_costs, _numbered(group))
     if enrolled:
         groups = _sums(lines, group, group.max() + 1)
-        odds = model.log_odds(groups.as_column(), known)
-        is_known = all_known | (odds.max(axis=1) > model.scoring.known_writer)
+        odds = model.known_odds(groups.as_column(), known)
+        is_known = all_known | (odds.max(axis=1) > 0)
         group = np.where(is_known[group], odds.argmax(axis=1)[group], enrolled + group)
         group = _reassigned(model, lines, turn_costs, group, known)
         group[group >= enrolled] = enrolled + _numbered(group[group >= enrolled])

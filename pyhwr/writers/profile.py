@@ -273,8 +273,8 @@ class ProfileStore:
         hands = {name: hand for name, profile in self.profiles.items() if (hand := profile.hand(model))}
         if len(hands) < len(self.profiles) or not (hand := model.hands(lines).summed()).weight:
             return None
-        scores = {name: float(model.score(hand, own)) for name, own in hands.items()}
-        return dict(sorted(scores.items(), key=lambda pair: -pair[1]))
+        scores = zip(hands, model.scores(hand, Hand.stacked(hands.values())).tolist(), strict=True)
+        return dict(sorted(scores, key=lambda pair: -pair[1]))
 
     def rank(self, lines: Iterable[Ink], backend: bool = True) -> list[Match]:
         """All writers, the likeliest first, for lines by one person. Empty if no line says anything."""

@@ -28,7 +28,8 @@ stage 1 embedding --after data,formulas local/writers/train.py --steps "$steps" 
   "$data/train:0.3" "$tablet/train_lines:0.27" "$tablet/train_words:0.17" "$notes/vietnamese_train:0.14" \
   "$notes/notebooks_train:0.04" "$work/formulas:0.08" "$work/untuned.hwr"
 
-stage 2 scoring --after embedding local/writers/tune.py "$work/untuned.hwr" "$data/valid1" "$model"
+stage 2 scoring --after embedding local/writers/tune.py "$work/untuned.hwr" \
+  "$data/valid1" "$tablet/valid_lines" "$model"
 
 stage 3 boards --after scoring local/writers/evaluate.py --count "$boards" "$model" \
   "$data/valid2" "$tablet/test_lines" "$notes/notebooks_valid" "$work/results.tsv"

@@ -13,7 +13,7 @@ from pyhwr.writers.embedding import load_writer_model
 from tests.recipes.shell import run_tiny
 
 SETS = {
-    "tablet": ("train_lines", "train_words", "test_lines"),
+    "tablet": ("train_lines", "train_words", "valid_lines", "test_lines"),
     "notes": ("vietnamese_train", "notebooks_train", "formulas_train", "notebooks_valid"),
 }
 

@@ -59,7 +59,7 @@ class Embedding:
         self, writers: Sequence[Hand], lines: Sequence, groups: Sequence
     ) -> tuple[np.ndarray, np.ndarray]:
         tested = Hand.stacked([self.writer_gmm([lines[n] for n in group]) for group in groups]).as_column()
-        return self.model.log_odds(tested, known := Hand.stacked(writers)), self.model.score(tested, known)
+        return self.model.log_odds(tested, known := Hand.stacked(writers)), self.model.scores(tested, known)
 
 
 def frames_of(background: Background | Embedding, inks: dict[str, Ink]) -> dict[str, np.ndarray]:
