@@ -6,11 +6,13 @@ from scipy.special import softmax
 from scipy.stats import norm
 
 from pyhwr.base.errors import InputError
+from pyhwr.ink.synthetic import Hand, synthesize
 from pyhwr.reader.bundle import load_bundle
 from pyhwr.writers.backend import BackEnd, Supervector
 from pyhwr.writers.enrol import Sample, enrol
 from pyhwr.writers.options import THRESHOLD
 from pyhwr.writers.profile import ProfileStore
+from tests.writers.conftest import TEXTS
 
 SIZE, CONTENT = 40, np.random.default_rng(0).normal(size=(4, 40))
 
@@ -72,10 +74,15 @@ def test_too_few_writers_are_refused():
 
 
 def test_a_folder_uses_the_back_end_unless_a_profile_is_too_old_for_it(system, write, tmp_path):
-    store, shipped = ProfileStore(tmp_path), load_bundle().background
+    store, plain, rng = ProfileStore(tmp_path), load_bundle().background, np.random.default_rng(0)
+    cohort = [
+        [plain.supervector([plain.frames(synthesize(text, hand))]) for text in TEXTS[:5]]
+        for hand in (Hand.random(rng) for _ in range(12))
+    ]
+    background = replace(plain, backend=BackEnd.train(cohort), embedding=False)
     for name in ("ann", "bob"):
         store.save(
-            enrol(name, [Sample(x.key, x.ink, x.text) for x in write(name, 0, 8)], system.model, shipped)
+            enrol(name, [Sample(x.key, x.ink, x.text) for x in write(name, 0, 8)], system.model, background)
         )
     assert store.get("ann").background.backend is None and store.background.backend
     inks = [line.ink for line in write("bob", 8, 12)]
@@ -84,3 +91,14 @@ def test_a_folder_uses_the_back_end_unless_a_profile_is_too_old_for_it(system, w
     ann = store.get("ann")
     store.save(replace(ann, writer_gmm=ann.writer_gmm._replace(supervector=None)))
     assert store.rank(inks)[0] == papers
+
+
+def test_the_shipped_model_identifies_by_the_embedding_with_or_without_the_ink(system, write, tmp_path):
+    store = ProfileStore(tmp_path)
+    for name in ("ann", "bob"):
+        samples = [Sample(x.key, x.ink, x.text) for x in write(name, 0, 8)]
+        store.save(enrol(name, samples, system.model, load_bundle().background, keep_ink=name == "ann"))
+    inks = [line.ink for line in write("bob", 8, 12)]
+    best, other = store.rank(inks)
+    assert best.writer == store.choose(inks).name == "bob" and best.score > THRESHOLD > other.score
+    assert best.score != store.rank(inks, backend=False)[0].score
