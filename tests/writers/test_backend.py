@@ -76,7 +76,7 @@ def test_too_few_writers_are_refused():
 def test_a_folder_uses_the_back_end_unless_a_profile_is_too_old_for_it(system, write, tmp_path):
     store, plain, rng = ProfileStore(tmp_path), load_bundle().background, np.random.default_rng(0)
     cohort = [
-        [plain.supervector([plain.frames(synthesize(text, hand))]) for text in TEXTS[:5]]
+        np.array([plain.supervector([plain.frames(synthesize(text, hand))]).values for text in TEXTS[:5]])
         for hand in (Hand.random(rng) for _ in range(12))
     ]
     background = replace(plain, backend=BackEnd.train(cohort), embedding=False)
