@@ -64,7 +64,7 @@ def today():
     return interface(ROOT)
 
 
-@pytest.mark.parametrize("release", ["release1", "release2"])
+@pytest.mark.parametrize("release", ["release1", "release2", "release3"])
 def test_the_interface_of_a_release_still_stands(release, today):
     lines = (ROOT / f"tests/fixtures/{release}.interface").read_text().splitlines()
     assert set(breaks(dict(map(json.loads, lines)), today)) - CORRECTED == set()

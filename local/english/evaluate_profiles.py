@@ -40,9 +40,7 @@ def main(
     samples: Annotated[
         int, typer.Option(min=1, help="How many to enrol from. As many are read, at most.")
     ] = 30,
-    writers: Annotated[
-        int, typer.Option(min=1, help="The most of each directory, those with most ink.")
-    ] = 12,
+    writers: Annotated[int, typer.Option(min=1, help="The most of each directory, those with most ink.")] = 8,
 ) -> None:
     logging.getLogger("pyhwr.writers.enrol").setLevel(logging.ERROR)
     general, rows = DocumentReader(model), []

@@ -77,7 +77,7 @@ def test_a_folder_uses_the_back_end_unless_a_profile_is_too_old_for_it(system, w
     store, plain, rng = ProfileStore(tmp_path), load_bundle().background, np.random.default_rng(0)
     cohort = [
         np.array([plain.supervector([plain.frames(synthesize(text, hand))]).values for text in TEXTS[:5]])
-        for hand in (Hand.random(rng) for _ in range(12))
+        for hand in (Hand.random(rng) for _ in range(40))
     ]
     background = replace(plain, backend=BackEnd.train(cohort), embedding=False)
     for name in ("ann", "bob"):

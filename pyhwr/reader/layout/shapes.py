@@ -51,7 +51,7 @@ def _without_spikes(ink: Ink) -> Ink:
     if not len(jumping := np.flatnonzero((jumps > 0) & (usual >= _FEWEST_USUAL_STEPS))):
         return ink
     strokes = list(ink.strokes)
-    for stroke in jumping:
+    for stroke in jumping.tolist():
         first = max(stroke - _SPIKE_CONTEXT, 0)
         around = Ink.from_strokes(strokes[first : stroke + _SPIKE_CONTEXT + 1])
         strokes[stroke] = remove_spikes(remove_spikes(around)).strokes[
