@@ -21,11 +21,14 @@ ROUNDS, REPEATED_BELOW_SECONDS = 2, 5
 SAME_ENTRIES = 0.995
 
 
+def _shape(arcs):
+    """States count by rank, since some builds of Kaldi keep those that pruning leaves without an arc."""
+    ranks = np.unique([arcs.source, arcs.target], return_inverse=True)[1]
+    return np.concatenate([ranks.ravel(), arcs.word, arcs.frames])
+
+
 def _same_lattice(ours, theirs):
-    names = "source", "target", "word", "frames"
-    return all(
-        np.array_equal(getattr(ours.arcs, name), getattr(theirs.arcs, name)) for name in names
-    ) and all(
+    return np.array_equal(_shape(ours.arcs), _shape(theirs.arcs)) and all(
         abs(getattr(ours.arcs, name) - getattr(theirs.arcs, name)).max() < 0.1
         for name in ("graph_cost", "acoustic_cost")
     )
