@@ -32,6 +32,7 @@ _MAX_ERROR_NORM = 5.0  # so that a line with a wrong transcript does not outweig
 _DISTORTION = 0.7
 _TRAINED_SELF_LOOP = 0.5  # a recogniser's own holds its insertion bonus, which must not be unlearnt
 _MOST_LOSS = 3.0  # nats per character that one held-out line can count
+_LEAST_GAIN = 0.08  # nats per character; on the tuning sets, smaller gains came with more errors, not fewer
 _MOST_CHECKED = 50  # held-out lines
 
 
@@ -148,7 +149,7 @@ def adapt_network(
     checked = held_out[:: 1 + len(held_out) // _MOST_CHECKED]
     before = learner.loss(checked)
     learner.train([line for number, line in enumerate(ready, 1) if number % HELD_OUT], trial_steps, step)
-    if not learner.loss(checked) < before:
+    if not before - learner.loss(checked) > _LEAST_GAIN * sum(len(line.text) for line in checked):
         return NetworkUpdate({}, {})
     learner.train([*ready, *held_out], final_steps, step)  # the held-out lines catch up
     return NetworkUpdate.between(learner.emission.weights, learner.weights)
