@@ -81,6 +81,32 @@ def _merged(earlier: Sequence[EnrolledLine], new: Sequence[tuple[EnrolledLine, b
     return lines
 
 
+def _new_lines(
+    samples: Iterable[Sample],
+    model: Model,
+    background: Background,
+    transcribe: Transcriber,
+    refuse: Callable[[Sample, str], None],
+    step: Callable[[], None],
+) -> tuple[list[tuple[EnrolledLine, bool]], dict[Ink, int]]:
+    """The usable samples, as `_merged` takes them, and the number of frames of each ink."""
+    new: list[tuple[EnrolledLine, bool]] = []
+    frames: dict[Ink, int] = {}
+    for sample in samples:
+        step()
+        try:
+            frames[sample.ink] = len(features := features_for(model, sample.ink))
+            if len(features) < MIN_FRAMES:
+                raise InputError("it has too little ink.")
+            background.frames(sample.ink)
+            new.append((EnrolledLine(sample.ink, ""), False))  # identification needs no transcript
+            text = example_of(model, features, sample.text or transcribe(sample.ink)).text
+            new[-1] = EnrolledLine(sample.ink, text), sample.is_checked and bool(sample.text)
+        except InputError as error:
+            refuse(sample, str(error))
+    return new, frames
+
+
 def enrol(
     name: str,
     samples: Iterable[Sample],
@@ -119,21 +145,7 @@ def enrol(
         nonlocal done
         progress(done := min(done + 1, total), total)
 
-    new: list[tuple[EnrolledLine, bool]] = []
-    frames: dict[Ink, int] = {}  # of the new lines
-    for sample in samples:
-        step()
-        try:
-            frames[sample.ink] = len(features := features_for(model, sample.ink))
-            if len(features) < MIN_FRAMES:
-                raise InputError("it has too little ink.")
-            background.frames(sample.ink)
-            new.append((EnrolledLine(sample.ink, ""), False))  # identification needs no transcript
-            text = example_of(model, features, sample.text or (transcribe or _no_graph)(sample.ink)).text
-            new[-1] = EnrolledLine(sample.ink, text), sample.is_checked and bool(sample.text)
-        except InputError as error:
-            refuse(sample, str(error))
-
+    new, frames = _new_lines(samples, model, background, transcribe or _no_graph, refuse, step)
     lines, points = _merged(old, new), []
     for ink, _ in lines:
         step()

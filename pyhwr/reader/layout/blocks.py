@@ -51,15 +51,9 @@ class Sheet:
     def __init__(
         self, layout: Layout, lines: Sequence[WrittenLine], texts: Mapping[WrittenLine, str]
     ) -> None:
-        self.layout, self.texts, self.height, self.limits = (
-            layout,
-            texts,
-            _usual_height(lines),
-            layout.thresholds,
-        )
-        low, high = layout.shapes.low, layout.shapes.high
-        self.rules = np.hstack([low, high])[layout.kinds == Kind.rule]
-        self.figures = np.hstack([low, high])[np.isin(layout.kinds, FIGURES)]
+        self.layout, self.texts, self.limits = layout, texts, layout.thresholds
+        self.height, low, high = _usual_height(lines), layout.shapes.low, layout.shapes.high
+        self.rules, self.figures = layout.boxes_of([Kind.rule]), layout.boxes_of(FIGURES)
         self.formulas = np.reshape(
             [(low[f].min(axis=0), high[f].max(axis=0)) for f in layout.formulas], (-1, 4)
         )

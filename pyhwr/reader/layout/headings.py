@@ -38,9 +38,7 @@ class Headings:
 
     def __init__(self, layout: Layout, texts: Sequence[str], rows: Sequence[Row]) -> None:
         self.layout, self.rows, self.texts = layout, rows, texts
-        boxes = np.hstack([layout.shapes.low, layout.shapes.high])
-        self.rules = boxes[layout.kinds == Kind.rule]
-        self.frames = boxes[np.isin(layout.kinds, [Kind.box, Kind.ring])]
+        self.rules, self.frames = layout.boxes_of([Kind.rule]), layout.boxes_of([Kind.box, Kind.ring])
         self.sizes = np.array(list(map(self._sizes, rows, texts)))
         self.weights = np.array([len(text) + 1 for text in texts])
         self.orders = np.argsort(self.sizes, axis=0).T

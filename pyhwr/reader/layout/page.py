@@ -53,6 +53,11 @@ class Layout:
     def thresholds(self) -> Thresholds:
         return self.model.thresholds
 
+    def boxes_of(self, kinds: Sequence[Kind]) -> np.ndarray:
+        """(strokes, 4) the left, bottom, right and top of the strokes of these kinds."""
+        chosen = np.isin(self.kinds, kinds)
+        return np.hstack([self.shapes.low[chosen], self.shapes.high[chosen]])
+
 
 def _scores(shapes: Shapes, neighbours: np.ndarray, weights: Arrays) -> Scores:
     return classify(
