@@ -2,6 +2,7 @@
 
 import lzma
 import math
+import re
 import sys
 
 import pytest
@@ -24,10 +25,11 @@ def test_it_builds_a_recogniser_in_rounds_that_resume(tiny_corpus, tiny_text, ti
     options = ["--corpus", tiny_corpus, "--unipen", unipen, "--text", tiny_text, "--modern-text", modern]
     options += ["--shares=1 0.35 0.2 0.2", *write_note_corpora(tmp_path / "note ink")]
     run_tiny("english", *options, "--work", work, "--stop-stage=3")
-    log = run_tiny(
+    second = run_tiny(
         "english", *options, "--work", work, "--epochs=1 1", "--test=true", "--neural-lm", tiny_neural_lm
-    ).stderr
-    assert "round1: up to date" in log and "round2: running" in log
+    )
+    assert "round1: up to date" in second.stderr and "round2: running" in second.stderr
+    assert re.search(r"search_known +\| valid1", second.stdout)  # from fitting the keyword weights
 
     found = {
         each.key: float(each.value) for path in work.glob("results/**/*.tsv") for each in read_figures(path)
