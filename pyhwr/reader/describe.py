@@ -26,10 +26,25 @@ def _pen_lifts(row_strokes: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.diff(row_strokes < 0, prepend=False, append=False)).reshape(-1, 2)
 
 
-def _border(lifts: np.ndarray, start: int, stop: int) -> float:
-    """The row between two words: in the pen-up move that fills most of their gap's surroundings, if any."""
-    overlap = np.minimum(lifts[:, 1], stop + _SLACK) - np.maximum(lifts[:, 0], start - _SLACK)
-    return float(lifts[overlap.argmax()].mean() if (overlap > 0).any() else (start + stop) / 2)
+def word_borders(row_strokes: np.ndarray, gaps: Sequence[tuple[int, int]]) -> list[float]:
+    """The row between each two words, from the first and last row of their gap.
+
+    It lies in a pen-up move that fills much of the gap's surroundings, if there is one. No move serves two
+    gaps, since the word between them, such as an `=`, would be left without ink.
+    """
+    lifts = _pen_lifts(row_strokes)
+    # For each place of the latest border: the greatest sum of overlaps up to it, and those borders.
+    best: list[tuple[float, list[float]]] = [(0.0, [-1.0])]
+    for start, stop in gaps:
+        overlaps = np.minimum(lifts[:, 1], stop + _SLACK) - np.maximum(lifts[:, 0], start - _SLACK)
+        near = overlaps > 0
+        places = [*zip(lifts[near].mean(axis=1).tolist(), overlaps[near].tolist(), strict=True)]
+        best = [
+            max((total + overlap, [*rows, row]) for total, rows in before)
+            for row, overlap in [*places, ((start + stop) / 2, 0)]
+            if (before := [each for each in best if each[1][-1] < row])
+        ]
+    return max(best)[1][1:]
 
 
 def word_lattices(
@@ -99,8 +114,7 @@ def describe(
     rows = subsampling * np.concatenate([[0], lattice.frames[path].cumsum()])
     gaps = [(rows[run[-1] + 1], rows[after[0]]) for run, after in pairwise(runs)]
 
-    lifts = _pen_lifts(reading.row_strokes)
-    borders = sorted(_border(lifts, *gap) for gap in gaps)
+    borders = word_borders(reading.row_strokes, gaps)
     # A word owns the strokes of which it has a fair share.
     drawn = np.flatnonzero(reading.row_strokes >= 0)
     shares = np.zeros((len(runs), reading.row_strokes.max() + 1))
