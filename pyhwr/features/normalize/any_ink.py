@@ -8,6 +8,7 @@ import numpy as np
 
 from pyhwr.features.normalize.histogram import (
     FINE_STEP,
+    MAX_SKEW,
     core_band,
     rotation,
     shear,
@@ -21,6 +22,11 @@ from pyhwr.ink.ink import Ink
 # Ratios of width to height over which a correction grows from nothing to all of the estimate.
 _SKEW_ASPECTS = (1.5, 5.0)
 _SLANT_ASPECTS = (1.0, 3.0)
+# Ratios of length to thickness over which a slope past MAX_SKEW is believed. In a shorter word, a tall
+# first letter or a last descender looks like one.
+_STEEP_ASPECTS = (3.0, 5.0)
+_STEEPEST = np.radians(45.0)  # beyond it, layout turns a line by a quarter
+_FEWEST_CROSSINGS = 4.0  # of the line's thickness by the pen; with fewer, it may be one leaning character
 # Lengths are in core heights.
 _LEAST_HEIGHT = 2.0  # that of capitals, so that they get as many frames alone as among small letters
 _MOST_HEIGHTS = (3.0, 9.0)  # over the range of _SKEW_ASPECTS, since a long line may wander
@@ -43,11 +49,29 @@ def _sized_by_width(ink: Ink) -> Ink | None:
     return ink.moved_to((ink.xy - [low[0], (low[1] + high[1] - core) / 2]) / core)
 
 
+def _steep_slope(ink: Ink) -> float:
+    """The rise in radians of a line that is too steep for `skew_angle`, such as an arrow's label; or 0."""
+    xy = (ink.xy - ink.xy[0]) / (np.ptp(ink.xy, axis=0).max() or 1)
+    drawn = np.diff(ink.stroke_of_point) == 0
+    steps, middles = np.diff(xy, axis=0)[drawn], (xy[1:] + xy[:-1])[drawn] / 2
+    if not (lengths := np.hypot(*steps.T)).any():
+        return 0.0
+    centred = middles - np.average(middles, axis=0, weights=lengths)
+    variances, axes = np.linalg.eigh(centred.T * (lengths / lengths.sum()) @ centred)
+    across, along = axes.T
+    slope = (np.arctan2(along[1], along[0]) + np.pi / 2) % np.pi - np.pi / 2
+    if not MAX_SKEW < abs(slope) < _STEEPEST:
+        return 0.0
+    if np.abs(steps @ across).sum() <= _FEWEST_CROSSINGS * np.ptp(xy @ across) + 1e-6:
+        return 0.0
+    return float(slope * np.interp(np.sqrt(variances[1] / max(variances[0], 1e-12)), _STEEP_ASPECTS, (0, 1)))
+
+
 def normalize_any_ink(ink: Ink) -> dict[str, Ink]:
     """The ink after each correction, as `normalize_line` gives it."""
     if flat := _sized_by_width(ink):
         return {"skew": ink, "slant": ink, "size": flat}
-    rough = to_rough_size(ink)
+    rough = to_rough_size(ink.moved_to(ink.xy @ rotation(_steep_slope(ink))))
     width, height = np.ptp(rough.xy, axis=0)
     aspect = width / height if height else 0.0
     points, directions = segments(rough, FINE_STEP)

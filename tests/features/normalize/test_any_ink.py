@@ -3,7 +3,8 @@ import pytest
 
 from pyhwr.features.extract import extract, normalized
 from pyhwr.features.frontend import parse_frontend
-from pyhwr.features.normalize.any_ink import resample_any_ink
+from pyhwr.features.normalize.any_ink import normalize_any_ink, resample_any_ink
+from pyhwr.features.normalize.histogram import rotation
 from pyhwr.ink.ink import Ink
 from pyhwr.ink.synthetic import synthesize
 
@@ -52,3 +53,17 @@ def test_strokes_that_a_device_broke_up_give_the_same_path():
 def test_a_full_stop_gets_frames_of_its_own():
     path = resample_any_ink(Ink.from_strokes([[(0, 0), (0, 2), (1, 0)], [(1.3, 0)]]), 0.25)
     assert path.stroke[-5:].tolist() == [0, 1, 1, 1, 1]
+
+
+@pytest.mark.parametrize("degrees", [-40, -20, 12, 25, 40])
+def test_a_steep_line_is_levelled(degrees):
+    ink = synthesize("a label on an arrow")
+    steep = ink.moved_to(ink.xy @ rotation(-np.radians(degrees)))
+    level, levelled = (normalize_any_ink(each)["size"].xy[:, 1] for each in (ink, steep))
+    assert np.abs(level - levelled).max() < 0.3
+
+
+@pytest.mark.parametrize("stroke", [[[0, 0], [9, 6]], [[0, 0], [4, 4], [5, 3], [9, 7]]])
+def test_a_leaning_character_keeps_its_slope(stroke):
+    first, last = normalize_any_ink(Ink.from_strokes([stroke]))["skew"].xy[[0, -1]]
+    assert (last - first)[1] > 0.6 * (last - first)[0]
