@@ -8,7 +8,7 @@ import numpy as np
 from pyhwr.ink.ink import Ink
 
 
-def _wave(x: np.ndarray, spacing: float, rng: np.random.Generator) -> np.ndarray:
+def wave(x: np.ndarray, spacing: float, rng: np.random.Generator) -> np.ndarray:
     """Noise of unit size that changes gradually, over about `spacing` along the line."""
     place = (x - x.min()) / spacing + rng.random()
     knots = rng.standard_normal(int(place.max()) + 2)
@@ -36,10 +36,10 @@ def distort(ink: Ink, strength: float, rng: np.random.Generator) -> Ink:
     # Longer or shorter ascenders and descenders; then size, slant and height that drift along the line.
     core = y.clip(-0.5, 0.5)
     y = core + (y - core) * np.exp(0.2 * reach)
-    y = y * np.exp(0.12 * local * _wave(x, 3.0, rng))
-    leaning = 0.18 * slant + 0.12 * local * _wave(x, 3.0, rng)
-    shift = local * (0.12 * _wave(x, 7.0, rng) + 0.05 * _wave(x, 1.5, rng)) + 0.004 * skew * (x - x.mean())
-    x = x + 0.13 * local * _wave(x, 1.5, rng) + leaning * y
+    y = y * np.exp(0.12 * local * wave(x, 3.0, rng))
+    leaning = 0.18 * slant + 0.12 * local * wave(x, 3.0, rng)
+    shift = local * (0.12 * wave(x, 7.0, rng) + 0.05 * wave(x, 1.5, rng)) + 0.004 * skew * (x - x.mean())
+    x = x + 0.13 * local * wave(x, 1.5, rng) + leaning * y
     xy = np.column_stack([x * np.exp(0.15 * width), y + shift]) * np.exp(0.15 * size) + [0, 0.5 + 0.08 * lift]
 
     xy += (0.05 * local * rng.standard_normal((ink.num_strokes, 2)))[ink.stroke_of_point]

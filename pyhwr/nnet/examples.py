@@ -11,8 +11,11 @@ from pyhwr.base.errors import InputError
 from pyhwr.features.extract import features_of_normalized, normalized
 from pyhwr.features.frontend import FrontEnd
 from pyhwr.hmm.topology import Topology
+from pyhwr.ink.ink import Ink
 from pyhwr.nnet.aligned import AlignedLine
 from pyhwr.nnet.distort import add_faults, distort
+from pyhwr.nnet.glyphs import has_known_size
+from pyhwr.nnet.habits import add_habits
 from pyhwr.nnet.network import SUBSAMPLING
 from pyhwr.nnet.options import TrainingOptions
 from pyhwr.nnet.training_set import SYNTHETIC, TrainingSet
@@ -63,14 +66,20 @@ class Examples:
                 line.words(int(rng.integers(line.num_words)), int(rng.integers(1, 3)))
             )
 
+    def _changed(self, line: AlignedLine, rng: np.random.Generator) -> Ink:
+        if not (strength := self.options.distortion):
+            return line.ink
+        if not self.options.mixed:
+            return distort(line.ink, strength, rng)
+        return add_faults(distort(add_habits(line.ink, has_known_size(line), rng), strength, rng), rng)
+
     def _distorted(self, pool: np.ndarray, rng: np.random.Generator) -> list[Example]:
-        examples, strength = [], self.options.distortion
+        examples = []
         for index in pool:
             with suppress(InputError):  # a distorted copy may be past a limit that the line was not
                 for line in self._versions(index, rng):
-                    ink = distort(line.ink, strength, rng) if strength else line.ink
-                    ink = add_faults(ink, rng) if strength and self.options.mixed else ink
-                    examples.append(example(replace(line, ink=ink), self.frontend, self.topology))
+                    copy = replace(line, ink=self._changed(line, rng))
+                    examples.append(example(copy, self.frontend, self.topology))
         return [e for e in examples if len(e.labels) >= len(e.chain)]
 
     def batches(self, epoch: int, rng: np.random.Generator) -> Iterator[tuple[float, list[Example]]]:
