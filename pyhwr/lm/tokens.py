@@ -19,7 +19,8 @@ _COMBINING = "".join(chr(code) for code in range(0x300, 0x2100) if unicodedata.c
 _LETTERS = rf"[^\W_](?:[^\W_]|[{_COMBINING}])*"
 _WORD = re.compile(rf"{_LETTERS}(?:'{_LETTERS})*")
 _TOKEN = re.compile(rf"({_WORD.pattern})|\S")
-_DETACHED_ENDING = re.compile(r"(?<=\w) (?:(') ?(?=(?:s|t|d|m|ll|re|ve)\b)|(?=n't\b))")
+# As corpora of English set them apart. They write `don ' t`, so the Dutch `in 't` can keep its gap.
+_DETACHED_ENDING = re.compile(r"(?<=\w) (?:(')(?: (?=t\b)| ?(?=(?:s|d|m|ll|re|ve)\b))|(?=n't\b))")
 
 
 class Spelling(NamedTuple):

@@ -33,6 +33,7 @@ def test_tokens_spell_the_text(text, tokens):
 
 def test_loose_spacing_and_split_accents_are_mended():
     assert normalize_spacing("He 's  here , is n't  he\u0301 ?") == "He's here, isn't hé?"
+    assert normalize_spacing("don ' t, in 't huis") == "don't, in 't huis"
 
 
 @given(TEXT)
