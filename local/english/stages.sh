@@ -45,18 +45,18 @@ find_languages() {
 }
 
 # make_language RECOGNIZER FOLDER NOTES PACK: from the texts in FOLDER, as a user would.
-# Vietnamese has little text, so it also gets its list of words and each training transcript once.
+# Vietnamese has little text, so it also gets each training transcript once.
 make_language() {
   local code file own=()
   code=$(basename "$2")
   for file in "$2"/*.txt{,.gz,.xz}; do
     [[ ! -f $file || $file == */heldout.* ]] || own+=("$file")
   done
-  if [[ $code == vi && -f $2/word-counts.xz && -d $3/vietnamese_train ]]; then
-    own+=("${4%.pack}_transcripts.txt" "${4%.pack}_words.txt")
-    cut -d ' ' -f 2- "$3/vietnamese_train/text" | sort -u >"${own[-2]}"
-    xz -dc "$2/word-counts.xz" | awk 'NR <= 8000 { for (n = 0; n < $2 / 150; n++) print $1 }' >"${own[-1]}"
+  if [[ $code == vi && -d $3/vietnamese_train ]]; then
+    own+=("${4%.pack}_transcripts.txt")
+    cut -d ' ' -f 2- "$3/vietnamese_train/text" | sort -u >"${own[-1]}"
   fi
+  [[ ! -f $2/word-counts.xz ]] || own+=(--word-list="$2/word-counts.xz")
   pyhwr make-language --model="$1" "$code" "${own[@]}" "$4"
 }
 

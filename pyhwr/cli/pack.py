@@ -69,22 +69,33 @@ def make_language(
     model: Annotated[
         Path | None, typer.Option(help="The recogniser that will use it.", show_default="the shipped one")
     ] = None,
-    words: Annotated[int, typer.Option(min=100, help="The size of the vocabulary.")] = 70_000,
+    words: Annotated[int, typer.Option(min=100, help="Words to take from the texts.")] = 70_000,
     ngrams: Annotated[int, typer.Option(min=100, help="Bigrams and trigrams to keep.")] = 600_000,
+    word_list: Annotated[
+        Path | None, typer.Option(help="More words, one a line, each with or without its count.")
+    ] = None,
+    loanwords: Annotated[
+        int, typer.Option(min=0, help="Words to borrow from the recogniser's main language.")
+    ] = 20_000,
 ) -> None:
     """Make a language pack from plain text."""
     from pyhwr.lm.for_notes import ModelSizes, train_for_notes
+    from pyhwr.lm.rare_words import commonest_words, read_word_list
     from pyhwr.lm.text import read_lines
     from pyhwr.reader.bundle import load_bundle, load_fragments
     from pyhwr.reader.language import FORMAT, LanguagePack, checked_code, save_pack
 
     code, bundle = checked_code(code), load_bundle(model)
     lines = {str(path): list(read_lines([path])) for path in texts}
+    listed, main = read_word_list(word_list) if word_list else {}, bundle.packs[0]
     FORMAT.check_output(pack)
     models = train_for_notes(
-        lines, bundle.model.topology.characters, load_fragments(model), ModelSizes(words, ngrams)
+        lines,
+        bundle.model.topology.characters,
+        load_fragments(model),
+        ModelSizes(words, ngrams),
+        listed=listed,
+        loanwords=commonest_words(main.models().words, loanwords),
     )
-    # The last pack is one that was made in this way, if the recogniser has any, so its weights suit best.
-    like = bundle.packs[-1]
-    save_pack(LanguagePack.of(code, models, like.unknown_cost, like.search), pack)
+    save_pack(LanguagePack.of(code, models, main.unknown_cost, main.search), pack)
     log.info("%s: %d words. Use it with pyhwr recognize --language.", pack, len(models.words.words))

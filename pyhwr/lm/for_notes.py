@@ -20,6 +20,7 @@ from pyhwr.lm.kneser_ney import estimate
 from pyhwr.lm.mix import interpolate, prune, token_probabilities, tune_weights
 from pyhwr.lm.ngram import LanguageModels, NgramModel
 from pyhwr.lm.notes import Lines, among_words, as_written, headings, split_elisions, tokenized
+from pyhwr.lm.rare_words import Weights, with_rare_words
 from pyhwr.lm.text import is_punctuation
 from pyhwr.lm.tokens import is_word, normalize_spacing
 
@@ -122,10 +123,13 @@ def train_for_notes(
     fragments: Sequence[str],
     sizes: ModelSizes,
     transcripts: Mapping[str, Transcripts] | None = None,
+    listed: Weights | None = None,
+    loanwords: Weights | None = None,
 ) -> LanguageModels:
     """`texts` have a sentence or a paragraph on each line, and are named for messages.
 
-    `fragments` are dates, codes, signs and the like, which are set among the texts' words.
+    `fragments` are dates, codes, signs and the like, which are set among the texts' words. `listed` and
+    `loanwords` are as in `with_rare_words`.
     """
     chance = random.Random(0)
     parts = {name: as_written(lines, chance) for name, lines in _sentences(texts, alphabet).items()}
@@ -161,4 +165,5 @@ def train_for_notes(
     spellings = sorted({token for counted in counts.values() for token in counted if is_word(token)})
     letters = estimate(map(list, spellings), 6, None, (1, 1, 1, 2, 2, 3))
     mixed = prune(interpolate(models, weights), sizes.ngrams)
+    mixed = with_rare_words(mixed, alphabet, listed or {}, loanwords or {})
     return LanguageModels(_rounded(mixed), _rounded(prune(letters, sizes.letter_ngrams)))

@@ -94,7 +94,7 @@ def _masses(model: NgramModel, order: int) -> tuple[np.ndarray, np.ndarray, np.n
     return context, lower, left, left_lower
 
 
-def _normalized(words: list[str], orders: list[Ngrams]) -> NgramModel:
+def with_backoffs(words: list[str], orders: list[Ngrams]) -> NgramModel:
     """With the back-off weights under which every context's probabilities sum to 1."""
     model = NgramModel(words, [replace(ngrams, backoff=np.zeros_like(ngrams.log_prob)) for ngrams in orders])
     for order in range(2, len(orders) + 1):
@@ -116,7 +116,7 @@ def interpolate(models: Sequence[NgramModel], weights: np.ndarray) -> NgramModel
             total += weight
         mixed /= total
         orders.append(Ngrams(ids, np.log10(mixed).astype(np.float32), np.zeros(len(ids), np.float32)))
-    return _normalized(models[0].words, orders)
+    return with_backoffs(models[0].words, orders)
 
 
 def pruning_losses(model: NgramModel) -> list[np.ndarray]:
@@ -153,4 +153,4 @@ def prune(model: NgramModel, size: int) -> NgramModel:
         )
         for ngrams, loss in zip(model.orders[1:], losses, strict=True)
     ]
-    return _normalized(model.words, [model.orders[0], *kept])
+    return with_backoffs(model.words, [model.orders[0], *kept])

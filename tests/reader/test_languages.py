@@ -71,6 +71,18 @@ def test_a_language_can_be_fixed_by_its_code_or_given_as_a_file(pyhwr, folder, t
         assert [line["language"] for line in lines] == ["bb", "bb"] and lines[1]["text"] == MIXED[1]
 
 
+def test_a_new_pack_has_the_main_language_s_words_and_weights_and_those_of_its_list(pyhwr, folder, tmp_path):
+    bundle = load_bundle(folder / "two.hwr")
+    packs = bundle.packs[0], replace(bundle.packs[1], unknown_cost=9.0)
+    save_bundle(replace(bundle, packs=packs), tmp_path / "model.hwr", ["12"])
+    (tmp_path / "list").write_text("sprunk 7\n")
+    options = "--model", tmp_path / "model.hwr", "--word-list", tmp_path / "list"
+    pyhwr("make-language", *options, "cc", folder / "bb.txt", tmp_path / "pack")
+    pack = load_pack(tmp_path / "pack")
+    assert {"frish", "mako", "sprunk"} <= set(pack.models().words.words)
+    assert pack.unknown_cost == packs[0].unknown_cost
+
+
 def test_an_unknown_language_is_refused_with_the_known_ones(folder):
     with pytest.raises(InputError, match=r"no language 'xx'\. It has aa, bb\."):
         Recognizer(folder / "two.hwr", language="aa,xx")
