@@ -8,7 +8,7 @@ import numpy as np
 import typer
 from marks import Pen
 from notebooks import Notebooks, is_prose, layout_of, read_notebooks
-from sections import placed
+from scribe import placed
 from sources import (
     STACKED,
     Forms,

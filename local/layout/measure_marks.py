@@ -11,7 +11,8 @@ import pages
 import typer
 from marks import Pen
 from pages import Page, lines_of
-from sections import Composer, placed, turned
+from scribe import placed, turned
+from sections import Composer
 from sources import Drawings, Forms, Sources, Tablet, bounds, moved, real_page
 
 from pyhwr import Recognizer

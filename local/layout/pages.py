@@ -8,7 +8,8 @@ from itertools import pairwise
 import marks
 import numpy as np
 from marks import Pen, drawn
-from sections import Composer, placed, rotation, turned
+from scribe import placed, rotation, turned
+from sections import Composer
 from sources import FontSample, Sample, Sources, Stroke, bounds, moved, new_number, real_page, simplified
 
 from pyhwr.ink.synthetic import Hand
