@@ -10,6 +10,13 @@ from pyhwr.reader.layout.kinds import COPY, LETTERS, MARKERS, Kind
 _LEAST_GAP = 0.15  # between two characters of a column, in its width; the strokes of one may not quite meet
 
 
+def _share_below(page: Strokes, rule: int, letters: np.ndarray) -> float:
+    """Of the ink of some strokes, that which lies under a level one."""
+    path, (x, y) = page.shapes.path[rule], page.shapes.path[letters].T
+    below = y < np.interp(x, *path[path[:, 0].argsort()].T)
+    return float(np.average(below.mean(axis=0), weights=page.shapes.length[letters] + 1e-6))
+
+
 def _settle_strikes(page: Strokes, strokes: np.ndarray) -> None:
     """Within a line, a strike takes out all that it covers or nothing, and nothing goes without one."""
     kinds, shapes, scores, limits = page.kinds, page.shapes, page.scores.kinds, page.thresholds
@@ -20,18 +27,14 @@ def _settle_strikes(page: Strokes, strokes: np.ndarray) -> None:
     for strike in strokes[kinds[strokes] == Kind.strike_through]:
         beyond = np.maximum(shapes.low[strike, 0] - x, x - shapes.high[strike, 0]) / shapes.unit[letters]
         covered, near = beyond < 0, beyond < limits.strike_reach
-        if (odds * shapes.length[letters])[covered].sum() > 0:
+        width, height = shapes.high[strike] - shapes.low[strike]
+        is_level = width > 4 * height and covered.any()
+        if is_level and _share_below(page, strike, letters[covered]) < limits.underlined_share:
+            kinds[strike] = Kind.rule
+        elif (odds * shapes.length[letters])[covered].sum() > 0:
             kinds[letters[covered | (doubted & near)]] = Kind.struck_out
         elif not covered.any() or scores[strike, Kind.writing] > limits.bar:
             kinds[strike] = Kind.writing if near.any() else Kind.drawing
-
-
-def _runs_through(page: Strokes, rule: np.ndarray, letters: np.ndarray) -> bool:
-    """Whether a level path of (points, 2) halves the ink of some strokes."""
-    x, y = page.shapes.path[letters].T
-    below = y < np.interp(x, *rule[rule[:, 0].argsort()].T)
-    share = np.average(below.mean(axis=0), weights=page.shapes.length[letters] + 1e-6)
-    return min(share, 1 - share) > page.thresholds.struck_share
 
 
 def find_missed_strikes(page: Strokes, lines: list[WrittenLine]) -> bool:
@@ -49,7 +52,8 @@ def find_missed_strikes(page: Strokes, lines: list[WrittenLine]) -> bool:
             letters = line.strokes[(x > left) & (x < right) & (line.strokes < rule)]
             covered = shapes.high[letters, 0].max(initial=left) - shapes.low[letters, 0].min(initial=right)
             is_word = covered > max(0.6 * width[rule], page.thresholds.widest_letter * line.height)
-            if is_word and _runs_through(page, shapes.path[rule], letters):
+            least = page.thresholds.struck_share
+            if is_word and least < _share_below(page, rule, letters) < 1 - least:
                 kinds[letters], kinds[rule], found = Kind.struck_out, Kind.strike_through, True
     return found
 

@@ -39,6 +39,7 @@ class Thresholds:
     bar: float = -3.0  # log probability of writing above which a strike that takes out nothing is a bar
     strike_reach: float = 2.0  # beyond its ends
     struck_share: float = 0.3  # of a word's ink, which a strike has at least on each side of it
+    underlined_share: float = 0.12  # with less of it below, the stroke is an underline that cuts the tails
     marker_in_list: float = 3.0  # log odds added to a marker that has others under or over it
     marker_alone: float = -2.0  # and to one that has none
     list_width: float = 1.2  # such markers lie no further apart sideways

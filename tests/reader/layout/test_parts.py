@@ -11,8 +11,11 @@ from pyhwr.ink.ink import Ink
 from pyhwr.ink.synthetic import synthesize
 from pyhwr.reader.layout import graph
 from pyhwr.reader.layout.copies import find_copies
+from pyhwr.reader.layout.corrections import settled_line
 from pyhwr.reader.layout.formulas import best_runs
-from pyhwr.reader.layout.grouping import cluster, left_to_right
+from pyhwr.reader.layout.grouping import Strokes, cluster, left_to_right
+from pyhwr.reader.layout.kinds import Kind
+from pyhwr.reader.layout.network import Scores
 from pyhwr.reader.layout.order import reading_order
 from pyhwr.reader.layout.shapes import measure
 from pyhwr.reader.layout.tables import find_tables
@@ -135,3 +138,16 @@ def test_the_runs_of_a_formula_are_the_best_of_all_choices(seed):
     odds, costs = rng.normal(0, 3, 9), rng.uniform(0, 4, 8)
     best = max(product([0, 1], repeat=9), key=lambda chosen: odds @ chosen - costs @ np.abs(np.diff(chosen)))
     assert best_runs(odds, costs).tolist() == list(map(bool, best))
+
+
+@pytest.mark.parametrize(("level", "kept"), [(-0.1, True), (0.5, False)])
+def test_what_looks_struck_out_is_kept_if_the_stroke_runs_under_it(level, kept):
+    xy = np.concatenate(LINE)
+    base, count = np.percentile(xy[:, 1], 12), len(LINE) + 1
+    shapes = shapes_of([*LINE, [[x, base + level * HEIGHT] for x in (xy[:, 0].min(), xy[:, 0].max())]])
+    kinds = np.array([Kind.struck_out] * len(LINE) + [Kind.strike_through])
+    log_probs = np.where(np.arange(len(Kind)) == kinds[:, None], 0, -9.0)
+    scores = Scores(log_probs, np.zeros((count, 5)), np.zeros(count), np.zeros((count, 1)))
+    page = Strokes(shapes, graph.find_neighbours(shapes), scores, kinds, 1.0, Thresholds())
+    assert (settled_line(page, np.arange(count)) is not None) == kept
+    assert kinds[-1] == (Kind.rule if kept else Kind.strike_through)
