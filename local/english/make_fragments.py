@@ -8,7 +8,7 @@ import calendar
 import random
 import re
 import string
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
@@ -52,6 +52,7 @@ EXTENSIONS = "py txt pdf md js html csv json jpg png docx c h sh zip"
 CHARACTERS = string.digits + string.ascii_letters + string.punctuation
 BULLETS = ("‹1›.", "‹1›.", "‹1›)", "‹c›)", "-", "-", "*", "•", "→", "→", "⇒", "↳", "(‹1›)", "‹1›.‹1›")
 _FOREIGN_LINES = 5000  # from each file
+_FEWEST_PLACES = 50  # of a letter; a rarer one stands only in foreign names
 _SLOT = re.compile("‹(.)›")
 
 
@@ -60,6 +61,13 @@ class Fragments:
         self.chance, self.sentences, self.foreign = random.Random(seed), sentences, foreign
         counts = Counter(word for words in sentences for word in words if re.fullmatch("[a-z]{3,9}", word))
         self.words = [word for word, _ in counts.most_common(8000)]
+        places = defaultdict(list)
+        for words in foreign:
+            for place, word in enumerate(words):
+                for letter in "" if word.isascii() else word:
+                    if letter.islower() and not letter.isascii():
+                        places[letter].append((words, place))
+        self.places = [found for found in places.values() if len(found) >= _FEWEST_PLACES]
         self.patterns = [row.split() for row in KINDS.strip().split("\n")]
         pick, between = self.chance.choice, self.chance.randint
 
@@ -134,13 +142,21 @@ class Fragments:
         sizes = [self.chance.randint(1, 6) for _ in range(self.chance.randint(1, 3))]
         return " ".join("".join(self.chance.choices(pool, k=size)) for size in sizes)
 
+    def _foreign_words(self) -> str:
+        """Mostly around a letter that English lacks. A rare one, such as ß, would else hardly be seen."""
+        words = self.chance.choice(self.foreign)
+        place = self.chance.randrange(len(words))
+        if self.places and self.chance.random() < 0.65:
+            [places] = self.chance.choices(self.places, [len(each) ** 0.3 for each in self.places])
+            words, place = self.chance.choice(places)
+        before, after = (self.chance.choice([0, 1, 1, 2]) for _ in range(2))
+        return " ".join(words[max(place - before, 0) : place + after + 1])
+
     def for_ink(self) -> str:
-        kind = self.chance.randrange(12)
+        kind = self.chance.randrange(14)
         if kind >= 9 and self.foreign:
-            words = self.chance.choice(self.foreign)
-            start = self.chance.randrange(len(words))
-            text = " ".join(words[start : start + self.chance.randint(1, 4)])
-            return self.chance.choices([text, text.title(), text.upper()], [8, 1, 1])[0]
+            text = self._foreign_words()
+            return self.chance.choices([text, text.title(), text.upper()], [10, 1, 1])[0]
         if kind == 0:  # the capitals of Greek letters would mostly be Latin ones
             return "".join(c.upper() if c.isascii() else c for c in self.line())
         return self.scramble() if kind < 3 else self.line()

@@ -15,7 +15,7 @@ from pyhwr.hmm.topology import SPACE
 from pyhwr.ink.synthetic import printed_character
 from pyhwr.nnet.accents import Accents
 from pyhwr.nnet.aligned import AlignedLine, joined
-from pyhwr.nnet.glyphs import FROM_FONT, LONGEST_RUN, Glyph, Hand, collect_hands, has_known_size
+from pyhwr.nnet.glyphs import FROM_FONT, LONGEST_RUN, Glyph, Hand, bent_arrows, collect_hands, has_known_size
 from pyhwr.nnet.letters import parts_of
 from pyhwr.nnet.type_boxes import in_its_box
 
@@ -27,7 +27,7 @@ _LIKE_THEIR_CAPITALS = "vwxz"
 _OWN_SHARE = 0.9  # of glyphs; the others come from anyone, so that a writer's one bad sample does no harm
 _RUN_SHARE = 0.7  # how often a run of joined letters is taken where the writer has one
 _WORD_SHARE = 0.25  # of lines, in which real words take the place of the text's
-_ACCENTED_SHARE = 0.12  # of lines, which are real ones with accents added
+_ACCENTED_SHARE = 0.14  # of lines, which are real ones with accents added
 _LETTERS_PER_ACCENT = 7
 _LEAST_WIDTH = 0.45  # that a stem or a dot takes up
 _PLAIN_WORD = re.compile(r"[^\W\d_]{3,}")
@@ -65,6 +65,10 @@ class Composer:
         for small in _LIKE_THEIR_CAPITALS:
             if small.upper() in self.font:
                 self.anyones[small.upper()] += self.anyones[small][:_ENOUGH_GLYPHS]
+        if self.anyones["ß"]:  # its own samples were drawn with a mouse
+            self.anyones["ß"] += self.anyones["β"]
+        if self.anyones["↳"]:  # and these are mostly hooks
+            self.anyones["↳"] += bent_arrows(self.anyones["→"])
         full = {name: hand for name, hand in hands.items() if hand.characters >= _ENOUGH_CHARACTERS}
         full = full or {"": Hand(self.anyones)}
         # A writer with more glyphs sets more lines, but far less than in proportion.

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhwr.hmm.topology import SPACE
+from pyhwr.ink.ink import Ink
 from pyhwr.nnet.aligned import AlignedLine
 from pyhwr.nnet.network import STATES_PER_CHARACTER
 
@@ -126,3 +127,16 @@ def collect_hands(lines: Sequence[AlignedLine], writers: Sequence[str]) -> dict[
             if is_usual:
                 hands[writer].glyphs[text].append(glyph)
     return dict(hands)
+
+
+def bent_arrows(arrows: Iterable[Glyph]) -> Iterator[Glyph]:
+    """A `↳` from each `→` that begins at its tail: the pen first comes down from above."""
+    rng = np.random.default_rng(0)
+    for ink in (glyph.line.ink for glyph in arrows):
+        width, (shaft, *head) = np.ptp(ink.xy[:, 0]), ink.strokes
+        if shaft[0, 0] - ink.xy[:, 0].min() < 0.1 * width:
+            top = shaft[0] + width * np.array([rng.normal(0, 0.1), rng.uniform(0.4, 1.6)])
+            bent = Ink.from_strokes(
+                [np.vstack([np.linspace(top, shaft[0], 10, endpoint=False), shaft]), *head]
+            )
+            yield Glyph(AlignedLine.unaligned(bent, "↳"), False)

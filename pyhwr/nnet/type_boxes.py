@@ -52,6 +52,8 @@ def in_its_box(ink: Ink, character: str, capital_height: float, rng: np.random.G
     bottom, top, width = _BOXES.get(character, _TALL)
     if character in "ij" and ink.num_strokes == 1:
         top = 1.0  # no dot
+    if character == "ß":
+        bottom *= rng.uniform(0, 2)  # hands differ in how far it descends
     bottom, top = (y if y <= 1 else 1 + (y - 1) * (capital_height - 1) for y in (bottom, top))
     low, high = ink.xy.min(axis=0), ink.xy.max(axis=0)
     spread = 0.08 if character.isalnum() else 0.2

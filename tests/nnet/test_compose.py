@@ -8,7 +8,7 @@ from pyhwr.ink.ink import Ink
 from pyhwr.nnet.accents import Accents
 from pyhwr.nnet.aligned import AlignedLine
 from pyhwr.nnet.compose import Composer
-from pyhwr.nnet.glyphs import cut_glyphs, full_alphabet
+from pyhwr.nnet.glyphs import Glyph, bent_arrows, cut_glyphs, full_alphabet
 from pyhwr.nnet.random_text import random_texts
 
 # Each character is a stroke whose number of points tells which it is.
@@ -86,3 +86,11 @@ def test_a_real_accent_is_cut_out_and_set_on_another_letter():
         line = accents.set_on(printed("bb ab"), {3: "á"}, np.random.default_rng(seed))
         [mark] = [stroke for stroke in line.ink.strokes if len(stroke) == len(acute)]
         assert line.text == "bb áb" and mark[:, 1].min() > 1 and abs(mark[:, 0].mean() - 6.5) < 0.8
+
+
+def test_a_bent_arrow_comes_down_to_the_tail_of_a_straight_one():
+    shaft, head = [[0, 0], [4, 0]], [[3, 1], [4, 0], [3, -1]]
+    arrows = [Ink.from_strokes(strokes) for strokes in ([shaft, head], [head, shaft])]
+    [bent] = bent_arrows(Glyph(AlignedLine.unaligned(ink, "→"), False) for ink in arrows)
+    path, tip = bent.line.ink.strokes
+    assert bent.line.text == "↳" and path[0, 1] > 1.5 and path[-2:].tolist() == shaft and tip.tolist() == head
