@@ -92,7 +92,12 @@ class Detector:
         for _ in range(_ITERATIONS):
             counts = votes * _shares(log_priors + evidence)
             log_priors = np.log(self._prior_counts + np.maximum(counts.sum(axis=0) - counts, 0))
-        return list(map(self._within_beam, log_priors, evidence))
+        # Another language costs a graph and a search. The more lines do without it, the better it must fit.
+        likeliest = (log_priors + evidence).argmax(axis=1)
+        lead = evidence - evidence[np.arange(len(texts)), likeliest, None]
+        fits = lead >= self.tuning.language_lead * (1 - 1 / len(texts))
+        in_play = fits | np.isin(np.arange(len(self.codes)), [0, *likeliest])
+        return list(map(self._within_beam, np.where(in_play, log_priors, -np.inf), evidence))
 
     def _within_beam(self, log_priors: np.ndarray, evidence: np.ndarray) -> tuple[Candidate, ...]:
         odds = log_priors + evidence

@@ -54,6 +54,7 @@ class Tuning:
     )
 
     language_beam: float = 4.0  # a line is decoded in each language that its letters put this near the best
+    language_lead: float = 1.0  # and, on a long page with no line in it, that they fit this much better
     prior_lines: float = 1.0  # the packs' priors count as this many lines of a page
 
     neural: RescoreOptions = field(default_factory=RescoreOptions)

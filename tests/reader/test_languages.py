@@ -137,6 +137,13 @@ def test_the_other_lines_of_a_page_decide_for_a_line_that_could_be_either(folder
         assert detector.candidates([words] * 40 + ["xyz"])[-1] == ((code, 0),)
 
 
+def test_a_language_that_the_page_lacks_is_tried_only_where_the_letters_favour_it(folder):
+    packs, texts = load_bundle(folder / "two.hwr").packs, [WORDS["aa"]] * 3 + ["xyz"]
+    assert len(Detector(packs, Tuning(language_lead=-9)).candidates(texts)[-1]) == 2
+    assert Detector(packs, Tuning()).candidates(texts)[-1] == (("aa", 0),)
+    assert len(Detector(packs, Tuning()).candidates([WORDS["bb"], *texts])[-1]) == 2
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_the_free_text_is_that_of_the_decoders_character_loop(seed):
     rng = np.random.default_rng(seed)
