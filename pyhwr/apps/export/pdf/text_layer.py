@@ -19,7 +19,8 @@ _COVERED = 0.6  # of the height of a word's ink, at least
 
 def _spans(words: Sequence[Word], left: np.ndarray, right: np.ndarray, height: float) -> np.ndarray:
     """(words, 2) where each word's text begins and ends, from where its ink does."""
-    left, right = np.minimum(left, right - _GAP * height), right.copy()
+    padding = np.maximum(_GAP * height - (right - left), 0) / 2  # to both sides, so a dot stays in the middle
+    left, right = left - padding, right + padding
     shared = np.minimum(right[:-1], right[1:]) - np.maximum(left[:-1], left[1:])
     apart = shared < np.minimum((right - left)[:-1], (right - left)[1:]) / 2
     apart |= np.array([set(one.strokes).isdisjoint(other.strokes) for one, other in pairwise(words)], bool)
