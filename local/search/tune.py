@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Fit the weights that turn a term's posteriors into its score, and print the figures on the tuning set.
 
-Only terms that are real words count, written or not, since nobody searches for a misspelling.
+The terms are real words, written or not, and a sample of the lattices' misspellings. Few people search for
+those, but a name may look like one, and without them any unknown term would seem to be right.
 """
 
 from dataclasses import replace
@@ -21,6 +22,8 @@ from pyhwr.scoring.figures import Figure
 from pyhwr.scoring.keywords import Found, judged
 from pyhwr.scoring.markdown import as_markdown
 
+MISSPELLING_STEP = 10  # one in so many
+
 
 def main(
     data: Data,
@@ -32,6 +35,8 @@ def main(
     pages, truth = [list(spotter.pieces(form.rows(spotter.reader))) for form in forms], written_terms(forms)
     present = {term for term, _ in truth}
     queries = present.union(absent_words(others, present, len(present)))
+    offered = {term for pieces in pages for piece in pieces for term in piece.terms}
+    queries.update(sorted(offered - queries - spotter.known())[::MISSPELLING_STEP])
     rows = {
         Found(term, form.key_of(piece.words[0].strokes), row[0] + row[2]): row
         for form, pieces in zip(forms, pages, strict=True)

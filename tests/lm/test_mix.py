@@ -74,7 +74,7 @@ def test_a_loss_is_the_relative_entropy_of_dropping_that_ngram(models):
         rest = Ngrams(
             *(np.delete(part, row, 0) for part in (trigrams.ids, trigrams.log_prob, trigrams.backoff))
         )
-        after = table(mix._normalized(model.words, [*model.orders[:2], rest]))
+        after = table(mix.with_backoffs(model.words, [*model.orders[:2], rest]))
         context = tuple(trigrams.ids[row, :2])
         entropy = contexts[context] * (before[context] * np.log(before[context] / after[context])).sum()
         assert mix.pruning_losses(model)[1][row] == pytest.approx(entropy, rel=1e-2, abs=1e-7)
