@@ -19,7 +19,7 @@ from pyhwr.reader.tuning import Tuning
 SELF_LOOP = 0.38
 OTHER_LANGUAGE_PRIOR = 0.03  # beside 1 for the main one; it only decides where a page has a few words
 # On the tuning sets, a second reading of more lines than these takes time and gains nothing.
-TUNING = Tuning("cramped", unsure_cost=1.2, enough_frames=6.0)
+TUNING = Tuning("cramped", unsure_cost=1.5)
 
 
 def main(
