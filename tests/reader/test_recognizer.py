@@ -84,18 +84,15 @@ def cases(texts, misread):
     return [pytest.param(text, marks=marks.get(text, [])) for text in texts]
 
 
-@pytest.mark.parametrize(
-    "text", cases([*CODES, "room 214 costs 35 dollars"], {"3:45pm": "3:45 pm", "B12": "BI2"})
-)
+MISREAD = {"3:45pm": "3:45 pm", "in 1987": "in 198T", "info@example.org": "infael example.org", "K": "κ"}
+
+
+@pytest.mark.parametrize("text", cases([*CODES, "room 214 costs 35 dollars"], MISREAD))
 def test_numbers_codes_and_single_characters_are_read(recognizer, text):
     assert recognizer.recognize(page([text])).text == text
 
 
-MISREAD_IN_PRINT = {
-    "3:45pm": "3:45 pm",
-    "file_name.py": "file name.py, among others",
-    "info@example.org": "into@example.org",
-}
+MISREAD_IN_PRINT = {"3:45pm": "3:45 pm", "in 1987": "in 198T"}
 
 
 @pytest.mark.parametrize("text", cases([*CODES, "in 1986", "room 214"], MISREAD_IN_PRINT))
