@@ -45,7 +45,9 @@ def find_missed_strikes(page: Strokes, lines: list[WrittenLine]) -> bool:
         line_of[line.strokes] = number
     width, height = (shapes.high - shapes.low).T
     centres = shapes.centre[:, 0]
-    for rule in np.flatnonzero(np.isin(kinds, [Kind.rule, Kind.strike_through]) & (width > 4 * height)):
+    for rule in np.flatnonzero(
+        np.isin(kinds, [Kind.rule, Kind.strike_through]) & (width > 4 * height)
+    ).tolist():
         for number in set(line_of[page.neighbours[rule]].tolist()) - {-1}:
             line, left, right = lines[number], shapes.low[rule, 0], shapes.high[rule, 0]
             x = centres[line.strokes]
