@@ -256,9 +256,11 @@ class Tables:
 
         pages = "some_pages", "valid2"
         measures = "CER", "WER", "wrong names", "wrong numbers", "wrong unknown words"
-        heading = self._count("english", *pages, "CER", unit="of `valid2`'s pages")
+        sets = {"valid2": "of `valid2`'s pages", "test": "of the test pages"}
+        headings = (self._count("english", "some_pages", name, "CER", unit=sets[name]) for name in sets)
         yield from table(
-            ["per cent, without→with", heading], ([each, change(*pages, each)] for each in measures)
+            ["per cent, without→with", *headings],
+            ([each, *(change("some_pages", name, each) for name in sets)] for each in measures),
         )
         times = (
             self._value(s, *pages, "seconds per line", form=".2f") for s in ("english+neural", "english")

@@ -111,6 +111,8 @@ if $test; then
   if [[ -d $iam/test ]]; then
     tests+=("$iam/test")
     stage 6 test_pages --after tune "${pages[@]}" "$iam/test" "$work/results/test_pages.tsv"
+    [[ -z $neural_lm ]] || stage 6 test_neural --after tune "${pages[@]}" --neural-lm="$neural_lm" --every=6 \
+      "$iam/test" "$work/results/test_neural.tsv"
   fi
   stage 6 test --after tune local/english/evaluate.py "$work/english.hwr" "${tests[@]}" "$work/results/test"
   if [[ -n $notes || -d $notebooks/pages ]]; then
