@@ -1,5 +1,6 @@
 """A back-off n-gram model as arrays."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -34,6 +35,11 @@ class NgramModel:
 
     words: list[str]
     orders: list[Ngrams]
+
+    def unigrams(self) -> Counter[str]:
+        """Each word's probability with no history."""
+        shares = 10 ** self.orders[0].log_prob.astype(float)
+        return Counter(dict(zip(self.words, shares.tolist(), strict=True)))
 
 
 class LanguageModels(NamedTuple):

@@ -44,19 +44,15 @@ def read_word_list(path: Path) -> Counter[str]:
     return counts
 
 
-def _unigrams(lm: NgramModel) -> Counter[str]:
-    return Counter(dict(zip(lm.words, (10 ** lm.orders[0].log_prob.astype(float)).tolist(), strict=True)))
-
-
 def commonest_words(lm: NgramModel, count: int) -> dict[str, float]:
     """Those in lower case, each with its probability."""
-    ranked = _unigrams(lm).most_common()
+    ranked = lm.unigrams().most_common()
     return dict([(w, p) for w, p in ranked if len(w) >= _SHORTEST and w.isalpha() and w.islower()][:count])
 
 
 def _in_usual_case(listed: Weights, lm: NgramModel) -> dict[str, float]:
     """Lists are mostly in lower case. A known word takes its usual form, and German nouns their capital."""
-    unigrams, usual = _unigrams(lm).most_common(), dict[str, str]()
+    unigrams, usual = lm.unigrams().most_common(), dict[str, str]()
     for word, _ in unigrams:
         usual.setdefault(word.lower(), word)
     rare = [word for word in [*usual.values()][len(usual) // 10 :] if word.isalpha()]
@@ -77,7 +73,7 @@ def _blended(lm: NgramModel, parts: Iterable[tuple[Weights, float]], alphabet: C
         total = sum(writable.values())
         for word, weight in writable.items():
             added[word] += share * weight / total
-    own, kept = _unigrams(lm), 1 - sum(added.values())
+    own, kept = lm.unigrams(), 1 - sum(added.values())
     words = [*lm.words, *sorted(added.keys() - own.keys())]
     log_prob = np.log10([kept * own[word] + added[word] for word in words]).astype(np.float32)
     unigrams = Ngrams(np.arange(len(words), dtype=np.int32)[:, None], log_prob, np.zeros_like(log_prob))

@@ -77,10 +77,7 @@ class LanguagePack:
     def of(
         cls, code: str, models: LanguageModels, unknown_cost: float, search: SearchOptions
     ) -> "LanguagePack":
-        unigrams = zip(models.words.words, 10 ** models.words.orders[0].log_prob.astype(float), strict=True)
-        words = sorted(
-            ((word, share) for word, share in unigrams if word.isalpha()), key=lambda each: -each[1]
-        )
+        words = [(word, share) for word, share in models.words.unigrams().most_common() if word.isalpha()]
         common = [word for word, _ in words if len(word) > 1 and word.islower()][:_COMMON_WORDS]
         statistics = letter_statistics(words)
         return cls(code, lambda: models, digest_of(*models), unknown_cost, search, statistics, tuple(common))
