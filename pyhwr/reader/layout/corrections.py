@@ -7,6 +7,7 @@ import numpy as np
 from pyhwr.reader.layout.grouping import Strokes, WrittenLine, make_line
 from pyhwr.reader.layout.kinds import COPY, LETTERS, MARKERS, Kind
 
+_LEVEL = 4  # a stroke this many times as wide as high may be a rule
 _LEAST_GAP = 0.15  # between two characters of a column, in its width; the strokes of one may not quite meet
 
 
@@ -28,7 +29,7 @@ def _settle_strikes(page: Strokes, strokes: np.ndarray) -> None:
         beyond = np.maximum(shapes.low[strike, 0] - x, x - shapes.high[strike, 0]) / shapes.unit[letters]
         covered, near = beyond < 0, beyond < limits.strike_reach
         width, height = shapes.high[strike] - shapes.low[strike]
-        is_level = width > 4 * height and covered.any()
+        is_level = width > _LEVEL * height and covered.any()
         if is_level and _share_below(page, strike, letters[covered]) < limits.underlined_share:
             kinds[strike] = Kind.rule
         elif (odds * shapes.length[letters])[covered].sum() > 0:
@@ -44,17 +45,15 @@ def find_missed_strikes(page: Strokes, lines: list[WrittenLine]) -> bool:
     for number, line in enumerate(lines):
         line_of[line.strokes] = number
     width, height = (shapes.high - shapes.low).T
-    centres = shapes.centre[:, 0]
-    for rule in np.flatnonzero(
-        np.isin(kinds, [Kind.rule, Kind.strike_through]) & (width > 4 * height)
-    ).tolist():
+    centres, least = shapes.centre[:, 0], page.thresholds.struck_share
+    is_rule = np.isin(kinds, [Kind.rule, Kind.strike_through]) & (width > _LEVEL * height)
+    for rule in np.flatnonzero(is_rule).tolist():
         for number in set(line_of[page.neighbours[rule]].tolist()) - {-1}:
             line, left, right = lines[number], shapes.low[rule, 0], shapes.high[rule, 0]
             x = centres[line.strokes]
             letters = line.strokes[(x > left) & (x < right) & (line.strokes < rule)]
             covered = shapes.high[letters, 0].max(initial=left) - shapes.low[letters, 0].min(initial=right)
             is_word = covered > max(0.6 * width[rule], page.thresholds.widest_letter * line.height)
-            least = page.thresholds.struck_share
             if is_word and least < _share_below(page, rule, letters) < 1 - least:
                 kinds[letters], kinds[rule], found = Kind.struck_out, Kind.strike_through, True
     return found
