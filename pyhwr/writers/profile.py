@@ -30,7 +30,7 @@ from pyhwr.writers.options import THRESHOLD, Method
 
 FORMAT = Format("profile", 3, in_place=True, private=True)
 SUFFIX = ".profile"
-# Fingerprints of earlier English models. Even with a profile, each reads worse than today's.
+# Fingerprints of earlier English models. A profile of theirs that kept no ink falls back on today's.
 _FORMERLY_SHIPPED = frozenset({"0b30a0462a06f929", "dd25da1e78ea62fd", "99f065c3b25385e5"})
 _CACHED_ADAPTATIONS = 100
 _WORD = re.compile(r"\b[^\W\d_]{3,}\b")
