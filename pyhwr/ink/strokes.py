@@ -8,6 +8,11 @@ _SPIKE = 5  # a step this many times longer than nine in ten is the sensor's fau
 _FEWEST_SAMPLES = 8  # shorter strokes may be ruled lines, whose steps are long by nature
 
 
+def stroke_boxes(ink: Ink) -> tuple[np.ndarray, np.ndarray]:
+    """The lower left and the upper right corner of each stroke, both (strokes, 2)."""
+    return np.minimum.reduceat(ink.xy, ink.starts[:-1]), np.maximum.reduceat(ink.xy, ink.starts[:-1])
+
+
 def pen_steps(ink: Ink) -> np.ndarray:
     """(points, 2) the pen's move from each point. It is zero at a stroke's end and for a spike."""
     steps = np.diff(ink.xy, axis=0, append=ink.xy[-1:])

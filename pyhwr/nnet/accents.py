@@ -11,6 +11,7 @@ import numpy as np
 
 from pyhwr.hmm.topology import SPACE
 from pyhwr.ink.ink import Ink
+from pyhwr.ink.strokes import stroke_boxes
 from pyhwr.nnet.aligned import AlignedLine
 from pyhwr.nnet.glyphs import has_known_size
 from pyhwr.nnet.letters import parts_of
@@ -43,7 +44,7 @@ def _middle(points: np.ndarray) -> float:
 
 def _marks_over(ink: Ink, x: float) -> np.ndarray:
     """The numbers of the small, high strokes near x."""
-    low, high = (extreme.reduceat(ink.xy, ink.starts[:-1]) for extreme in (np.minimum, np.maximum))
+    low, high = stroke_boxes(ink)
     is_small = (high - low < (_WIDEST, _TALLEST)).all(axis=1)
     return np.flatnonzero(is_small & (low[:, 1] > _LOWEST) & (abs((low + high)[:, 0] / 2 - x) < _REACH))
 

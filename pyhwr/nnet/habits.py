@@ -8,15 +8,12 @@ import numpy as np
 from pyhwr.base.jit import kernel
 from pyhwr.features.normalize.histogram import rotation
 from pyhwr.ink.ink import Ink
+from pyhwr.ink.strokes import stroke_boxes
 from pyhwr.nnet.distort import wave
 
 _LONGEST_DRAG = 1.0  # of a pen that is not lifted between two strokes
 _MOST_ROUNDING = 0.38  # the length of path over which a hasty hand cuts corners
 _MOST_RISE = 0.7  # of a sloping line's ends
-
-
-def _boxes(ink: Ink) -> tuple[np.ndarray, np.ndarray]:
-    return np.minimum.reduceat(ink.xy, ink.starts[:-1]), np.maximum.reduceat(ink.xy, ink.starts[:-1])
 
 
 def with_other_reach(ink: Ink, rng: np.random.Generator) -> Ink:
@@ -28,7 +25,7 @@ def with_other_reach(ink: Ink, rng: np.random.Generator) -> Ink:
 
 def with_uneven_strokes(ink: Ink, rng: np.random.Generator) -> Ink:
     """Each stroke stretched and turned about its middle, and a whole word's less than a letter's."""
-    low, high = _boxes(ink)
+    low, high = stroke_boxes(ink)
     spread = rng.uniform(0.05, 0.2) * np.minimum(1.5 / (high - low).clip(1e-6), 1)
     change = np.eye(2) + rng.standard_normal((ink.num_strokes, 2, 2)) * spread[:, :, None]
     middle = ((low + high) / 2)[ink.stroke_of_point]
@@ -37,7 +34,7 @@ def with_uneven_strokes(ink: Ink, rng: np.random.Generator) -> Ink:
 
 def with_dragged_pen(ink: Ink, rng: np.random.Generator) -> Ink:
     """Some strokes joined to the next. Dots and accents stay apart."""
-    low, high = _boxes(ink)
+    low, high = stroke_boxes(ink)
     is_body, inner = (low[:, 1] < 0.7) & (high[:, 1] > 0.4), ink.starts[1:-1]
     is_near = np.hypot(*(ink.xy[inner] - ink.xy[inner - 1]).T) < _LONGEST_DRAG
     joined = is_body[:-1] & is_body[1:] & is_near & (rng.random(len(inner)) < rng.uniform(0.1, 0.7))

@@ -8,6 +8,7 @@ import numpy as np
 
 from pyhwr.decoder.decoder import Decoder
 from pyhwr.ink.document import Page
+from pyhwr.ink.strokes import stroke_boxes
 from pyhwr.lattice.algorithms import nbest, posteriors
 from pyhwr.lattice.lattice import EPSILON, FINAL, CompactLattice, Scales
 from pyhwr.lm.tokens import detokenize
@@ -134,8 +135,7 @@ def describe(
 
 def placed(line: Line, ink: Page, page: int) -> Line:
     """A line from `describe` on its page. `ink` has the input's coordinates and stroke numbers."""
-    xy, firsts = ink.ink.xy, ink.ink.starts[:-1]
-    low, high = np.minimum.reduceat(xy, firsts), np.maximum.reduceat(xy, firsts)
+    low, high = stroke_boxes(ink.ink)
 
     def on_page(word: Word) -> Word:
         strokes = list(word.strokes)

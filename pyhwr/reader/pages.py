@@ -13,6 +13,7 @@ from pyhwr.base.errors import InputError
 from pyhwr.ink.direction import ORIENTATION_MATRICES, upright_evidence
 from pyhwr.ink.document import Document, Page
 from pyhwr.ink.ink import Ink
+from pyhwr.ink.strokes import stroke_boxes
 from pyhwr.reader.describe import ALTERNATIVES
 from pyhwr.reader.detection import Candidate
 from pyhwr.reader.layout.blocks import TextBlock, arrange
@@ -319,7 +320,7 @@ class PageReader:
     def _drawings(self, kinds: np.ndarray) -> Iterator[Drawing]:
         """Each run of strokes of one kind that lie close together, formulas aside."""
         ink = self.page.ink
-        low, high = np.minimum.reduceat(ink.xy, ink.starts[:-1]), np.maximum.reduceat(ink.xy, ink.starts[:-1])
+        low, high = stroke_boxes(ink)
         sizes, gaps = (
             (high - low).max(axis=1),
             np.maximum(low[1:] - high[:-1], low[:-1] - high[1:]).max(axis=1),

@@ -4,15 +4,11 @@ import numpy as np
 
 from pyhwr.features.normalize.resample import PEN_UP, Trajectory, resample
 from pyhwr.ink.ink import Ink
+from pyhwr.ink.strokes import stroke_boxes
 
 _UPPER_REGION = 0.6  # a delayed stroke lies wholly above this height
 _MAX_HEIGHT = 0.8
 _MARGIN = 0.25  # by which a dot may miss its stem
-
-
-def stroke_boxes(ink: Ink) -> tuple[np.ndarray, np.ndarray]:
-    """The lower left and the upper right corner of each stroke, both (strokes, 2)."""
-    return np.minimum.reduceat(ink.xy, ink.starts[:-1]), np.maximum.reduceat(ink.xy, ink.starts[:-1])
 
 
 def is_delayed(ink: Ink) -> np.ndarray:

@@ -8,11 +8,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from pyhwr.features.normalize.delayed import is_delayed, stroke_boxes
+from pyhwr.features.normalize.delayed import is_delayed
 from pyhwr.features.normalize.histogram import MAX_SKEW, rotation, shear, slant_angle
 from pyhwr.features.normalize.resample import resample, segments
 from pyhwr.features.normalize.script_lines import extreme_points
 from pyhwr.ink.ink import Ink
+from pyhwr.ink.strokes import stroke_boxes
 
 MIN_WIDTH = 8.0  # of a part
 CROSSING_WIDTH = 0.75  # the width that a part gets for each time that it crosses the middle of the core

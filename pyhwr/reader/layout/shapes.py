@@ -6,7 +6,7 @@ import numpy as np
 
 from pyhwr.features.normalize.clean import remove_spikes
 from pyhwr.ink.ink import Ink
-from pyhwr.ink.strokes import pen_steps, stroke_heights, usual_height
+from pyhwr.ink.strokes import pen_steps, stroke_boxes, stroke_heights, usual_height
 
 POINTS = 37  # of a resampled stroke
 OUTLINE = slice(None, None, 3)  # the 13 of them that stand for its shape
@@ -89,7 +89,7 @@ def measure(ink: Ink) -> Shapes:
     origin, unit = page_frame(ink)
     ink = ink.moved_to((ink.xy - origin) / unit)
     path, length = _resampled(ink)
-    low, high = np.minimum.reduceat(ink.xy, ink.starts[:-1]), np.maximum.reduceat(ink.xy, ink.starts[:-1])
+    low, high = stroke_boxes(ink)
     rises = np.diff(ink.xy, axis=0, append=ink.xy[-1:])
     rises[ink.starts[1:] - 1] = 0
     heights = stroke_heights(ink, rises)
